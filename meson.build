@@ -1,0 +1,25 @@
+project('platterfs', 'c',
+  version: '1.0.0',
+  license: 'MIT',
+  meson_version: '>=0.61',
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-DPLATTER_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments('-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla', '-Wformat=2',
+    '-Wno-format-nonliteral', '-Wno-format-truncation', '-fvisibility=hidden'),
+  language: 'c',
+)
+
+# A chip NAME is src/chips/NAME, src/host/drivers/NAME*.c (NAME_driver) and tests/chips/NAME.
+chips = []
+foreach chip : ['hd63463', 'hd64950', 'um83c001', 'clsh366', 'am9580']
+  if import('fs').exists('src/chips' / chip / 'meson.build')
+    chips += chip
+  endif
+endforeach
+
+subdir('src')
+subdir('tests')

@@ -1,0 +1,31 @@
+// A refusal: an errno, and a sentence of the form "cause; mend".
+// A function that takes an Error returns 0, or that errno (positive) with the Error filled in.
+#pragma once
+
+#include "util.h"
+#include <errno.h>
+
+typedef struct Error {
+    int code;
+    char text[508];
+} Error;
+
+void error_set(Error *error, int code, const char *format, ...) PRINTF_LIKE(3, 4);
+
+// Puts words before the present text.
+void error_prefix(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
+// "EINVAL" for EINVAL.
+const char *error_name(int code);
+
+// `return FAIL(...)`. A macro, so that static analysis sees which code is returned.
+#define FAIL(error, code, ...) (error_set(error, code, __VA_ARGS__), code)
+#define FAIL_MEMORY(error) FAIL(error, ENOMEM, "the host is out of memory")
+
+// Passes a refusal on to the caller.
+#define TRY(call)                                                                                                      \
+    do {                                                                                                               \
+        const int refused_ = (call);                                                                                   \
+        if (refused_)                                                                                                  \
+            return refused_;                                                                                           \
+    } while (0)

@@ -1,0 +1,115 @@
+#include "options.h"
+
+#include "parse.h"
+#include "text.h"
+#include <stdarg.h>
+#include <stdio.h>
+#include <strings.h>
+
+void options_refuse(Options *options, int code, const char *format, ...) {
+    if (options->code)
+        return;
+    char text[sizeof options->error->text];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    options->code = FAIL(options->error, code, "%s", text);
+}
+
+static int find(const Options *options, const char *key) {
+    for (unsigned i = 0; i < options->count; i++)
+        if (strcasecmp(options->pairs[i].key, key) == 0)
+            return (int)i;
+    return -1;
+}
+
+// Copies the line without the blanks that people type around "=". False if it does not fit.
+static bool copy_tight(char *to, size_t size, const char *line) {
+    size_t length = 0;
+    while (*line && length + 1 < size) {
+        const size_t blanks = strspn(line, " \t");
+        const bool before_sign = line[blanks] == '=';
+        // In "a= b=1" the value is missing; "b=1" is not it.
+        const bool after_sign = length && to[length - 1] == '=' && line[blanks + strcspn(line + blanks, " \t=")] != '=';
+        if (blanks && !before_sign && !after_sign)
+            to[length++] = ' ';
+        else if (!blanks)
+            to[length++] = *line;
+        line += blanks ? blanks : 1;
+    }
+    to[length] = '\0';
+    return !*line;
+}
+
+void options_parse(Options *options, const char *line, Error *error) {
+    options->count = options->known_count = 0;
+    options->error = error;
+    options->code = 0;
+    if (!copy_tight(options->text, sizeof options->text, line))
+        options_refuse(options, EINVAL, "the line is too long; keep it under %zu characters", sizeof options->text);
+    char *cursor = options->text;
+    for (char *word; !options->code && (word = parse_word(&cursor));) {
+        char *sign = strchr(word, '=');
+        if (!sign || sign == word || !sign[1]) {
+            options_refuse(options, EINVAL, "'%.40s' is not a pair; write key=value", word);
+            return;
+        }
+        *sign = '\0';
+        if (find(options, word) >= 0)
+            options_refuse(options, EINVAL, "the key '%.40s' is repeated; give it once", word);
+        if (options->count == OPTIONS_LIMIT) {
+            options_refuse(options, EINVAL, "too many pairs; a line takes %d", OPTIONS_LIMIT);
+            return;
+        }
+        options->pairs[options->count].key = word;
+        options->pairs[options->count].value = sign + 1;
+        options->pairs[options->count++].used = false;
+    }
+}
+
+bool options_has(const Options *options, const char *key) {
+    return find(options, key) >= 0;
+}
+
+const char *options_text(Options *options, const char *key) {
+    if (options->known_count < OPTIONS_LIMIT)
+        options->known[options->known_count++] = key;
+    const int i = find(options, key);
+    if (i < 0)
+        return NULL;
+    options->pairs[i].used = true;
+    return options->code ? NULL : options->pairs[i].value;
+}
+
+uint64_t options_number(Options *options, const char *key, uint64_t min, uint64_t max, uint64_t fallback) {
+    const char *word = options_text(options, key);
+    uint64_t value = 0;
+    if (!word)
+        return fallback;
+    options->code = parse_number(word, key, min, max, &value, options->error);
+    return options->code ? fallback : value;
+}
+
+unsigned options_choice(Options *options, const char *key, const char *const choices[], unsigned fallback) {
+    const char *word = options_text(options, key);
+    unsigned index = 0;
+    if (!word)
+        return fallback;
+    options->code = parse_choice(word, key, choices, &index, options->error);
+    return options->code ? fallback : index;
+}
+
+int options_end(Options *options) {
+    for (unsigned i = 0; !options->code && i < options->count; i++) {
+        if (options->pairs[i].used)
+            continue;
+        Text known = {0};
+        for (unsigned k = 0; k < options->known_count; k++)
+            text_printf(&known, "%s%s", k ? ", " : "use ", options->known[k]);
+        options_refuse(options, EINVAL, "the key '%.40s' is not known here; %s", options->pairs[i].key,
+                       known.length ? known.data : "leave it out");
+        text_free(&known);
+    }
+    return options->code;
+}

@@ -1,0 +1,25 @@
+// FM and MFM: each bit is a clock cell and a data cell. In FM every clock is 1; in MFM only between two 0 bits.
+#pragma once
+
+#include "cells.h"
+
+enum {
+    MFM_MARK_A1 = 0x4489,
+    MFM_MARK_C2 = 0x5224,
+    FM_MARK_ID = 0xf57e,
+    FM_MARK_DATA = 0xf56f,
+    FM_MARK_DELETED = 0xf56a,
+    FM_MARK_INDEX = 0xf77a,
+};
+
+// Two bytes of cells for each byte. `previous` is the data bit before the first.
+void mfm_encode(uint8_t *cells, const uint8_t *data, size_t count, bool previous);
+void mfm_encode_portable(uint8_t *cells, const uint8_t *data, size_t count, bool previous);
+void fm_encode(uint8_t *cells, const uint8_t *data, size_t count);
+
+// The second cell of every pair from `at`, whatever the clocks are. It serves FM too.
+void mfm_decode(uint8_t *data, const uint8_t *cells, size_t at, size_t count);
+void mfm_decode_portable(uint8_t *data, const uint8_t *cells, size_t at, size_t count);
+
+// The byte that sixteen cells stand for: A1 for 4489.
+uint8_t mfm_data_bits(uint16_t cells);

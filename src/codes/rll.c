@@ -1,0 +1,168 @@
+#include "rll.h"
+
+#include "cpu.h"
+#include "mfm.h"
+
+typedef struct Word {
+    uint8_t length, bits, cells[2]; // cells by RllTable
+} Word;
+
+static const Word WORDS[] = {
+    {2, 0x2, {0x04, 0x04}}, {2, 0x3, {0x08, 0x08}}, {3, 0x0, {0x24, 0x04}}, {3, 0x2, {0x04, 0x24}},
+    {3, 0x3, {0x08, 0x08}}, {4, 0x2, {0x24, 0x24}}, {4, 0x3, {0x08, 0x08}},
+};
+
+// The beginnings of words, by state. An RllState is eight times the index, so that it can serve as a shift.
+static const Word BEGUN[] = {{0, 0, {0}}, {1, 0, {0}}, {1, 1, {0}}, {2, 0, {0}}, {2, 1, {0}}, {3, 1, {0}}};
+
+// The cells of a byte depend on the state and on the next two bits.
+static uint16_t encoded[2][COUNT(BEGUN) * 1024];
+static uint64_t next_states[256];
+// The word at the top of eight cells; length 0 if there is none.
+static Word decoded[2][256];
+
+static const Word *word_at(uint32_t bits) {
+    const Word *word = WORDS;
+    while (bits >> (32 - word->length) != word->bits)
+        word++;
+    return word;
+}
+
+static void tabulate(unsigned state, unsigned ten_bits) {
+    const unsigned begun = BEGUN[state].length, end = begun + 8;
+    const uint32_t bits = (uint32_t)(BEGUN[state].bits << 10 | ten_bits) << (22 - begun);
+    uint32_t cells[2] = {0, 0};
+    unsigned at = 0, last = 0;
+    while (at < end) {
+        const Word *word = word_at(bits << at);
+        for (unsigned table = 0; table < 2; table++)
+            cells[table] = cells[table] << 2 * word->length | word->cells[table];
+        last = at;
+        at += word->length;
+    }
+    for (unsigned table = 0; table < 2; table++)
+        encoded[table][state * 1024 + ten_bits] = (uint16_t)(cells[table] >> 2 * (at - end));
+    for (uint64_t next = 1; at > end && next < COUNT(BEGUN); next++)
+        if (BEGUN[next].length == end - last && BEGUN[next].bits == bits << last >> (32 - BEGUN[next].length))
+            next_states[ten_bits >> 2] |= 8 * next << 8 * state;
+}
+
+AT_LOAD static void build_tables(void) {
+    for (unsigned state = 0; state < COUNT(BEGUN); state++)
+        for (unsigned ten_bits = 0; ten_bits < 1024; ten_bits++)
+            tabulate(state, ten_bits);
+    for (unsigned table = 0; table < 2; table++)
+        for (unsigned cells = 0; cells < 256; cells++)
+            for (const Word *word = WORDS; word < WORDS + COUNT(WORDS); word++)
+                if (cells >> (8 - 2 * word->length) == word->cells[table])
+                    decoded[table][cells] = *word;
+}
+
+RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state) {
+    const uint16_t *const rows = encoded[table];
+    uint64_t now = state;
+    size_t i = 0;
+    for (; i + 8 <= count; i += 4) {
+        const uint64_t bits = load_be64(data + i);
+        uint64_t four = 0;
+#pragma GCC unroll 4
+        for (unsigned k = 0; k < 4; k++) {
+            four = four << 16 | rows[(now & 63) * 128 + (bits >> (54 - 8 * k) & 1023)];
+            now = next_states[data[i + k]] >> (now & 63);
+        }
+        store_be64(cells + 2 * i, four);
+    }
+    for (; i + 1 < count; i++) {
+        store_be(cells + 2 * i, 2, rows[(now & 63) * 128 + data[i] * 4 + (data[i + 1] >> 6)]);
+        now = next_states[data[i]] >> (now & 63);
+    }
+    store_be(cells + 2 * i, 2, rows[(now & 63) * 128 + data[i] * 4]);
+    return now & 63;
+}
+
+void rll_decode_plain(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase) {
+    at -= 2 * (size_t)*phase;
+    int held = -*phase; // bits decoded and not yet stored
+    unsigned bits = 0, length = 0;
+    for (size_t i = 0; i < count; i++) {
+        while (held < 8) {
+            const Word *word = &decoded[table][cells_get(cells, at, 8)];
+            length = word->length ? word->length : 1;
+            bits = bits << length | word->bits;
+            held += (int)length;
+            at += 2 * (size_t)length;
+        }
+        held -= 8;
+        data[i] = (uint8_t)(bits >> held);
+        *phase = (uint8_t)(held ? length - (unsigned)held : 0);
+    }
+}
+
+enum { BLOCK = 1020 };
+
+// The first and the second cell of each pair, from one byte before a block to one byte after it.
+typedef struct Planes {
+    uint8_t first[BLOCK + 16], second[BLOCK + 16];
+} Planes;
+
+// Every word ends with the pairs 01 00 (last bit 0) or 10 00 (last bit 1), and no word has those elsewhere. The bit
+// before the last is 1, but in 000; all other bits are 0. So a bit follows from the pairs around it, 48 at a time.
+// Returns whether the cells keep the code. Writes up to 7 bytes past count.
+static bool decode_planes(RllTable table, uint8_t *data, const Planes *planes, size_t count) {
+    uint64_t broken = 0;
+    for (size_t i = 0; i <= count; i += 6) {
+        const uint64_t a = load_be64(planes->first + i), b = load_be64(planes->second + i), z = ~(a | b);
+        const uint64_t zeros = table == RLL_WD ? b & a >> 1 & ~z >> 3 : b & z >> 1 & z >> 2;
+        store_be64(data + i, ((z & a >> 1) | (~z & z << 1 & ~zeros)) << 8);
+        const uint64_t three = z >> 1 & z >> 2 & z >> 3;
+        const uint64_t wrong = (a & b) | (b >> 1 & ~z) | (a >> 1 & a) | (three & ~a) | ((three & a) >> 1 & b);
+        broken |= wrong << 8 >> (64 - 8 * MIN(count + 1 - i, 6U));
+    }
+    return !broken;
+}
+
+static void split(Planes *planes, const uint8_t *cells, size_t at, size_t count) {
+    // mfm_decode() takes second cells, so the first ones are those of the string that starts a cell earlier.
+    mfm_decode(planes->first, cells, at - 1, count);
+    mfm_decode(planes->second, cells, at, count);
+    memset(planes->first + count, 0, 8);
+    memset(planes->second + count, 0, 8);
+}
+
+void rll_decode(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase) {
+    for (size_t part; count; data += part, at += 16 * part, count -= part) {
+        part = MIN(count, (size_t)BLOCK);
+        if (part < 4 || at <= RLL_BEHIND) {
+            rll_decode_plain(table, data, cells, at, part, phase);
+            continue;
+        }
+        Planes planes;
+        uint8_t bits[BLOCK + 16];
+        split(&planes, cells, at - 16, part + 2);
+        // What lies before the present word counts as whole words, 01 00 each.
+        const unsigned begun = (1U << *phase) - 1;
+        planes.first[0] &= begun;
+        planes.second[0] = (uint8_t)((planes.second[0] & begun) | 0xaaU << *phase);
+        if (decode_planes(table, bits, &planes, part)) {
+            const unsigned flux = planes.first[part] | planes.second[part];
+            *phase = (uint8_t)__builtin_ctz(~flux & flux >> 1);
+            memcpy(data, bits, part);
+        } else {
+            rll_decode_plain(table, data, cells, at, part, phase);
+        }
+    }
+}
+
+void rll_decode_roughly(RllTable table, uint8_t *data, const uint8_t *cells, size_t count) {
+    uint8_t phase = 0;
+    size_t done = MIN(count, 2U);
+    rll_decode_plain(table, data, cells, 0, done, &phase);
+    for (size_t part; done < count; done += part) {
+        part = MIN(count - done, (size_t)BLOCK);
+        Planes planes;
+        uint8_t bits[BLOCK + 16];
+        split(&planes, cells, 16 * (done - 1), part + 2);
+        decode_planes(table, bits, &planes, part);
+        memcpy(data + done, bits, part);
+    }
+}

@@ -1,0 +1,31 @@
+// RLL 2,7: words of two to four bits, two cells a bit, which run across byte boundaries.
+#pragma once
+
+#include "cells.h"
+
+// The tables differ in the words for 000 and 010.
+typedef enum RllTable { RLL_WD, RLL_IBM } RllTable;
+
+enum {
+    RLL_MARK_WD = 0x8090,  // F0 less one reversal, as on Western Digital's tracks
+    RLL_MARK_UMC = 0x1008, // 4B less one reversal
+    RLL_BEHIND = 16,       // the decoder may read this many cells before its start,
+    RLL_AHEAD = 32,        // and this many after its end
+};
+
+// The bits of an unfinished word. 0 at the start of a run.
+typedef uint8_t RllState;
+
+// Two bytes of cells for each byte, as if 0 bits followed. Returns the state before the last byte: to continue a run,
+// encode that byte again with those that follow it. count > 0.
+RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state);
+
+// Decodes from `at`, which lies *phase bits into a word, and updates *phase. Where no word fits, two cells give a 0.
+void rll_decode(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase);
+
+// The same a word at a time. rll_decode() comes here where the cells break the code.
+void rll_decode_plain(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase);
+
+// Each bit from the cells around it. It agrees with rll_decode() wherever the cells keep the code, and is quick where
+// they do not.
+void rll_decode_roughly(RllTable table, uint8_t *data, const uint8_t *cells, size_t count);

@@ -1,0 +1,137 @@
+#include "drive.h"
+
+static void report(const Drive *drive, DriveEvent event, Time from, Time to, uint32_t value) {
+    if (drive->on_event)
+        drive->on_event(drive->context, drive, event, from, to, value);
+}
+
+static void leave_track(Drive *drive) {
+    drive->head_valid = false;
+    drive->head.memory = (HeadMemory){.read_end = NO_CELL, .write_end = NO_CELL};
+}
+
+void drive_load(Drive *drive, Medium *medium) {
+    const DriveState old = drive->state;
+    drive->state = (DriveState){
+        .not_ready = old.not_ready, .write_fault = old.write_fault, .seek_error = old.seek_error, .seeks = old.seeks};
+    drive->medium = medium;
+    drive->period = medium ? geometry_period(&medium->geometry) : 0;
+    leave_track(drive);
+    if (medium)
+        medium_restart_weak(medium);
+}
+
+Time drive_index_from(const Drive *drive, Time from) {
+    return drive_ready(drive) ? (from + drive->period - 1) / drive->period * drive->period : NEVER;
+}
+
+// Straight lines through the three published figures; the average seek is a third of the stroke.
+static Time seek_time(const Geometry *geometry, uint32_t distance) {
+    const uint64_t third = MAX(2U, geometry->cylinders / 3), stroke = MAX(third + 1, geometry->cylinders - 1);
+    if (distance <= third)
+        return MICROSECOND * geometry->seek_track +
+               MICROSECOND * (geometry->seek_average - geometry->seek_track) * (MAX(distance, 1U) - 1) / (third - 1);
+    return MICROSECOND * geometry->seek_average +
+           MICROSECOND * (geometry->seek_stroke - geometry->seek_average) * (distance - third) / (stroke - third);
+}
+
+// The heads arrive no sooner than their speed allows, nor than one track's time after the last pulse.
+static void move(Drive *drive, Time now, Time last_pulse, uint32_t cylinder) {
+    DriveState *state = &drive->state;
+    const Geometry *geometry = &drive->medium->geometry;
+    if (cylinder == state->cylinder)
+        return;
+    if (now >= state->seek_end) {
+        state->seek_origin = state->cylinder;
+        state->seek_start = now;
+        state->seeks++;
+    }
+    const uint32_t distance = MAX(cylinder, state->seek_origin) - MIN(cylinder, state->seek_origin);
+    const Time travelled = state->seek_start + seek_time(geometry, distance);
+    state->seek_end = MAX(travelled, last_pulse + MICROSECOND * geometry->seek_track);
+    state->cylinder = cylinder;
+    leave_track(drive);
+    report(drive, DRIVE_SEEK, now, state->seek_end, cylinder);
+}
+
+static bool can_move(const Drive *drive) {
+    return drive_ready(drive) && !drive->state.seek_error;
+}
+
+void drive_step(Drive *drive, Time now, bool inward, uint32_t count, Time interval) {
+    if (!can_move(drive) || !count)
+        return;
+    const Geometry *geometry = &drive->medium->geometry;
+    const uint32_t from = drive->state.cylinder, room = inward ? geometry->cylinders - 1 - from : from;
+    const uint32_t steps = MIN(count, room);
+    drive->state.overrun = inward && count > room && geometry->interface != INTERFACE_FLOPPY;
+    move(drive, now, now + (count - 1) * interval, inward ? from + steps : from - steps);
+}
+
+void drive_seek(Drive *drive, Time now, uint32_t cylinder) {
+    if (!can_move(drive))
+        return;
+    if (cylinder >= drive->medium->geometry.cylinders)
+        drive->state.overrun = true;
+    else if (!drive->state.overrun)
+        move(drive, now, now, cylinder);
+}
+
+void drive_recalibrate(Drive *drive, Time now) {
+    drive->state.overrun = false;
+    drive_seek(drive, now, 0);
+}
+
+void drive_select_head(Drive *drive, Time now, uint32_t head) {
+    if (head == drive->state.head)
+        return;
+    drive->state.head = head;
+    leave_track(drive);
+    report(drive, DRIVE_SELECT, now, now, head);
+}
+
+static Time cell_time(const Drive *drive, Cell cell) {
+    const uint32_t length = drive->head.length;
+    return cell / length * drive->period + (cell % length * drive->period + length - 1) / length;
+}
+
+Time drive_time_of(Drive *drive, Cell cell) {
+    if (cell == NO_CELL)
+        return NEVER;
+    if (cell != drive->timed_cell) {
+        drive->timed_cell = cell;
+        drive->timed_at = cell_time(drive, cell);
+    }
+    return drive->timed_at;
+}
+
+Cell drive_cell_at(const Drive *drive, Time at) {
+    if (at == drive->timed_at)
+        return drive->timed_cell;
+    const uint32_t length = drive->head.length;
+    return at == NEVER ? NO_CELL : at / drive->period * length + at % drive->period * length / drive->period;
+}
+
+static void on_gate(void *context, bool writing, Cell from, Cell to) {
+    const Drive *drive = context;
+    report(drive, writing ? DRIVE_WRITE : DRIVE_READ, cell_time(drive, from), cell_time(drive, to), 0);
+}
+
+Head *drive_head(Drive *drive, Time at) {
+    if (!drive_ready(drive))
+        return NULL;
+    Head *head = &drive->head;
+    if (!drive->head_valid || drive->head_epoch != drive->medium->epoch) {
+        head_open(head, drive->medium, drive->state.cylinder, drive->state.head, HEAD_CHIP);
+        drive->head_valid = true;
+        drive->head_epoch = drive->medium->epoch;
+        drive->timed_cell = drive->timed_at = 0;
+        head->settled = drive_cell_at(drive, drive->state.seek_end);
+    }
+    head->encoding = drive->medium->geometry.encoding;
+    head->can_write = !drive->medium->write_protect && !drive->state.write_fault;
+    head->on_gate = drive->on_event ? on_gate : NULL;
+    head->context = drive;
+    head->at = drive_cell_at(drive, at);
+    return head;
+}

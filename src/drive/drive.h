@@ -1,0 +1,109 @@
+// A drive: spindle, positioner and the signals on its cable, on emulated time. All spindles are at index at time 0.
+#pragma once
+
+#include "esdi.h"
+#include "head.h"
+
+typedef enum DriveEvent {
+    DRIVE_SEEK,   // from, to: the motion; value: the cylinder
+    DRIVE_SELECT, // value: the head
+    DRIVE_READ,   // from, to: a field under read gate
+    DRIVE_WRITE,  // from, to: under write gate
+} DriveEvent;
+
+// Plain data, saved with the chip's state.
+typedef struct DriveState {
+    uint32_t cylinder, head; // while seeking, where the heads are going
+    uint32_t seek_origin;
+    Time seek_start, seek_end;
+    bool overrun;                            // sent past the last cylinder, and not yet brought back
+    bool not_ready, write_fault, seek_error; // set by the user
+    uint64_t seeks;
+    Esdi esdi;
+} DriveState;
+
+typedef struct Drive {
+    Medium *medium; // NULL in an empty drive
+    DriveState state;
+    unsigned unit;
+    Time period; // of one turn
+    void (*on_event)(void *context, const struct Drive *drive, DriveEvent event, Time from, Time to, uint32_t value);
+    void *context;
+
+    Head head;
+    bool head_valid;
+    uint64_t head_epoch;
+    Cell timed_cell; // the last conversion between a cell and its time
+    Time timed_at;
+} Drive;
+
+// Changes the medium, or with NULL empties the drive. The heads are on cylinder 0, and the user's faults stay.
+void drive_load(Drive *drive, Medium *medium);
+
+// ---- The cable's signals ----
+
+static inline bool drive_ready(const Drive *drive) {
+    return drive->medium && !drive->state.not_ready;
+}
+
+static inline bool drive_write_protected(const Drive *drive) {
+    return drive->medium && drive->medium->write_protect;
+}
+
+static inline bool drive_write_fault(const Drive *drive) {
+    return drive->state.write_fault;
+}
+
+// The positioner has failed: the user said so, or it was sent past the last cylinder.
+static inline bool drive_seek_error(const Drive *drive) {
+    return drive->state.seek_error || drive->state.overrun;
+}
+
+// When SEEK COMPLETE comes or came; NEVER in a seek error or an empty drive.
+static inline Time drive_seek_complete_at(const Drive *drive) {
+    return !drive->medium || drive_seek_error(drive) ? NEVER : drive->state.seek_end;
+}
+
+static inline bool drive_seek_complete(const Drive *drive, Time now) {
+    return drive_seek_complete_at(drive) <= now;
+}
+
+static inline bool drive_track0(const Drive *drive) {
+    return drive->medium && drive->state.cylinder == 0 && !drive->state.seek_error;
+}
+
+// The first index pulse at or after `from`; NEVER if the drive is not ready.
+Time drive_index_from(const Drive *drive, Time from);
+
+// ---- The positioner ----
+
+// `count` step pulses, the first now and then one each `interval`. Pulses are buffered: those that come while the heads
+// move make one longer seek. Stepping out stops at cylinder 0. Stepping in past the last cylinder is a seek error until
+// the next step out, but a floppy's heads just stop. With the user's seek error set, the heads do not move.
+void drive_step(Drive *drive, Time now, bool inward, uint32_t count, Time interval);
+
+// A seek by cylinder number, as on SMD and ESDI. Past the last cylinder the heads stay, in a seek error.
+void drive_seek(Drive *drive, Time now, uint32_t cylinder);
+
+// Returns to cylinder 0, which ends a seek error of the drive's own.
+void drive_recalibrate(Drive *drive, Time now);
+
+void drive_select_head(Drive *drive, Time now, uint32_t head);
+
+// ---- Reading and writing ----
+
+// The selected head, placed where the disk is at time `at`; NULL if the drive is not ready. The pointer is for this
+// call into the chip alone: keep times in the chip's state, not cells, as tracks differ in length. Asking for the time
+// at which the head stopped continues the same read or write.
+Head *drive_head(Drive *drive, Time at);
+
+// When a cell of the present track comes under the head. Call drive_head() first. NEVER for NO_CELL.
+Time drive_time_of(Drive *drive, Cell cell);
+
+// The cell that is under the head at a time. Call drive_head() first. NO_CELL for NEVER.
+Cell drive_cell_at(const Drive *drive, Time at);
+
+// The time at which the head stands.
+static inline Time drive_head_time(Drive *drive) {
+    return drive_time_of(drive, drive->head.at);
+}

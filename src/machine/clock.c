@@ -1,0 +1,122 @@
+// Emulated time: runs a chip's events, as far as the mode says and no further than one call can afford.
+#include "machine.h"
+
+// One bus cycle may start a whole disk's formatting. A chip that outlasts that is in a loop, and then gets only a
+// slice for each cycle, so that the cycles which stop it stay quick.
+enum { CYCLE_EVENTS = 1 << 20, RUNAWAY_SHARE = 1024, ADVANCE_EVENTS = 1 << 22 };
+#define CYCLE_TIME (600 * SECOND)
+
+static void watch_pins(Machine *machine) {
+    const uint32_t pins = machine->type->pins(machine->chip), changed = pins ^ machine->pins;
+    if (!changed)
+        return;
+    machine->pins = pins;
+    if (machine_tracing(machine))
+        trace_add(machine->trace, TRACE_PINS, machine->board.now)->value = pins;
+    if (machine->on_pins)
+        machine->on_pins(machine->context, pins, changed);
+}
+
+static void run_event(Machine *machine, Time due) {
+    machine->board.now = MAX(machine->board.now, due);
+    machine->type->event(machine->chip, &machine->board);
+    watch_pins(machine);
+}
+
+void machine_settle(Machine *machine) {
+    const ChipType *type = machine->type;
+    Board *board = &machine->board;
+    const unsigned share = machine->ran_away && !machine->driving ? RUNAWAY_SHARE : 1;
+    board->cycle_start = board->now;
+    machine->ran_away = false;
+    watch_pins(machine);
+    for (unsigned events = 0;; events++) {
+        const Time due = type->next_event(machine->chip);
+        if (due > board->now) {
+            if (due == NEVER || !board->instant || !machine_is_running(machine))
+                return;
+            if (board->now - board->cycle_start > CYCLE_TIME / share ||
+                (type->runs_away && type->runs_away(machine->chip, board)))
+                break;
+        }
+        if (events == CYCLE_EVENTS / share)
+            break;
+        run_event(machine, due);
+    }
+    machine->ran_away = true;
+}
+
+// A trace is replayed in instant time unless it says otherwise, and real time replays as manual time.
+static void trace_mode(Machine *machine) {
+    trace_add(machine->trace, TRACE_MODE, machine->board.now)->value =
+        machine->board.instant ? CLOCK_INSTANT : CLOCK_MANUAL;
+}
+
+static void apply_mode(Machine *machine) {
+    const bool instant = machine->driving || machine->mode == CLOCK_INSTANT,
+               changed = instant != machine->board.instant;
+    machine->board.instant = instant;
+    if (changed && machine->trace && machine->trace_driver)
+        trace_mode(machine);
+}
+
+void machine_set_mode(Machine *machine, ClockMode mode) {
+    const bool was_instant = machine->board.instant;
+    machine->mode = mode;
+    machine->board.instant = mode == CLOCK_INSTANT;
+    if (machine->trace && was_instant != machine->board.instant)
+        trace_mode(machine);
+    machine_settle(machine);
+}
+
+bool machine_advance(Machine *machine, Time until) {
+    Board *board = &machine->board;
+    TraceEntry *entry = NULL;
+    if (until > board->now && machine_tracing(machine)) {
+        // Real time advances at every event, and that is still one line.
+        entry = machine->mode == CLOCK_REAL ? trace_last(machine->trace, TRACE_ADVANCE) : NULL;
+        if (!entry || entry->until != board->now)
+            entry = trace_add(machine->trace, TRACE_ADVANCE, board->now);
+        entry->until = until;
+    }
+    const Time start = board->now;
+    for (unsigned events = 0;; events++) {
+        const Time due = machine->type->next_event(machine->chip);
+        if (due > until)
+            break;
+        if (events == ADVANCE_EVENTS || board->now - start > CYCLE_TIME) {
+            if (entry && entry->kind == TRACE_ADVANCE && entry->until == until)
+                entry->until = board->now;
+            return false;
+        }
+        run_event(machine, due);
+    }
+    board->now = MAX(board->now, until);
+    if (board->instant)
+        machine_settle(machine);
+    return true;
+}
+
+Time machine_next_event(const Machine *machine) {
+    Time next = machine->type->next_event(machine->chip);
+    for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
+        const Time end = drive_seek_complete_at(&machine->board.drives[unit]);
+        if (end > machine->board.now)
+            next = MIN(next, end);
+    }
+    return MAX(next, machine->board.now);
+}
+
+void machine_begin_driver(Machine *machine) {
+    machine->driving = true;
+    apply_mode(machine);
+    machine_watch_drives(machine);
+    if (machine->mode != CLOCK_INSTANT)
+        machine_settle(machine);
+}
+
+void machine_end_driver(Machine *machine) {
+    machine->driving = false;
+    apply_mode(machine);
+    machine_watch_drives(machine);
+}

@@ -1,0 +1,239 @@
+#include "machine.h"
+
+#include <stdlib.h>
+
+static void master_read(void *host, uint32_t address, uint8_t *data, size_t count) {
+    Machine *machine = host;
+    if (machine->driving)
+        bus_memory_read(machine, address, data, count);
+    else
+        memory_read(&machine->memory, address, data, count);
+}
+
+static void master_write(void *host, uint32_t address, const uint8_t *data, size_t count) {
+    Machine *machine = host;
+    Error error;
+    if (!machine->driving) {
+        if (memory_write(&machine->memory, address, data, count, &error) && !machine->fault.code)
+            machine->fault = error;
+    } else if (address < BUS_MEMORY_SIZE) {
+        memcpy(machine->driver_memory + address, data, MIN(count, BUS_MEMORY_SIZE - address));
+    }
+}
+
+// The pairs point into the text, so a plain copy would point into the caller's.
+static void keep_keys(Options *kept, const Options *options) {
+    *kept = *options;
+    kept->error = NULL;
+    for (unsigned i = 0; i < options->count; i++) {
+        kept->pairs[i].key = kept->text + (options->pairs[i].key - options->text);
+        kept->pairs[i].value = kept->text + (options->pairs[i].value - options->text);
+    }
+}
+
+int machine_create(const ChipType *type, bool is_variant, Options *options, Machine **out, Error *error) {
+    Machine *machine = calloc(1, sizeof *machine);
+    if (!machine || !(machine->chip = calloc(1, type->size))) {
+        free(machine);
+        return FAIL_MEMORY(error);
+    }
+    type->configure(machine->chip, is_variant, options);
+    int code = options_end(options);
+    if (!code) {
+        machine->shape = type->shape(machine->chip);
+        if (machine->shape->has_memory && !(machine->driver_memory = calloc(1, BUS_MEMORY_SIZE)))
+            code = FAIL_MEMORY(error);
+    }
+    if (code) {
+        machine_destroy(machine);
+        return code;
+    }
+    machine->type = type;
+    machine->is_variant = is_variant;
+    keep_keys(&machine->keys, options);
+    machine->board.instant = true;
+    machine->board.memory_read = master_read;
+    machine->board.memory_write = master_write;
+    machine->board.host = machine;
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
+        machine->board.drives[unit].unit = unit;
+    machine_reset(machine);
+    *out = machine;
+    return 0;
+}
+
+void machine_destroy(Machine *machine) {
+    if (!machine)
+        return;
+    trace_destroy(machine->trace);
+    memory_free(&machine->memory);
+    free(machine->driver_memory);
+    free(machine->chip);
+    free(machine);
+}
+
+static void after_host(Machine *machine) {
+    machine->touched |= !machine->driving;
+    machine_settle(machine);
+}
+
+static void trace_cycle(Machine *machine, TraceKind kind, Cycle cycle, uint16_t value) {
+    Trace *trace = machine_tracing(machine);
+    if (trace) {
+        TraceEntry *entry = trace_add(trace, kind, machine->board.now);
+        entry->cycle = cycle;
+        entry->value = value;
+    }
+}
+
+static void trace_data(Machine *machine, TraceKind kind, Time at, const uint8_t *data, size_t count) {
+    Trace *trace = machine_tracing(machine);
+    if (!trace)
+        return;
+    // Chips take a byte or a word at a time too, and a line for each would crowd out all else.
+    TraceEntry *last = trace_last(trace, kind);
+    const size_t joined = last ? MIN(count, (size_t)TRACE_DATA - last->length) : 0;
+    if (joined) {
+        memcpy(last->data + last->length, data, joined);
+        last->length += joined;
+    }
+    trace_add_data(trace, kind, at, 0, 0, data + joined, count - joined);
+}
+
+uint16_t machine_read(Machine *machine, Cycle cycle) {
+    const uint16_t value = machine->type->read(machine->chip, &machine->board, cycle) & (cycle.width == 1 ? 0xff : ~0);
+    trace_cycle(machine, TRACE_READ, cycle, value);
+    after_host(machine);
+    return value;
+}
+
+void machine_write(Machine *machine, Cycle cycle, uint16_t value) {
+    trace_cycle(machine, TRACE_WRITE, cycle, value);
+    machine->type->write(machine->chip, &machine->board, cycle, value);
+    after_host(machine);
+}
+
+size_t machine_dma_read(Machine *machine, uint8_t *data, size_t count) {
+    size_t done = 0;
+    for (size_t moved; done < count && machine->shape->has_dma; done += moved) {
+        const Time at = machine->board.now;
+        if (!(moved = machine->type->dma_read(machine->chip, &machine->board, data + done, count - done)))
+            break;
+        trace_data(machine, TRACE_DMA_READ, at, data + done, moved);
+        after_host(machine);
+    }
+    return done;
+}
+
+size_t machine_dma_write(Machine *machine, const uint8_t *data, size_t count) {
+    size_t done = 0;
+    for (size_t moved; done < count && machine->shape->has_dma; done += moved) {
+        const Time at = machine->board.now;
+        if (!(moved = machine->type->dma_write(machine->chip, &machine->board, data + done, count - done)))
+            break;
+        trace_data(machine, TRACE_DMA_WRITE, at, data + done, moved);
+        after_host(machine);
+    }
+    return done;
+}
+
+void machine_reset(Machine *machine) {
+    if (machine_tracing(machine))
+        trace_add(machine->trace, TRACE_RESET, machine->board.now);
+    machine->type->reset(machine->chip, &machine->board);
+    after_host(machine);
+}
+
+void machine_set_pin(Machine *machine, uint32_t bit, bool level) {
+    if (bit == PIN_RESET) {
+        if (level)
+            machine_reset(machine);
+        return;
+    }
+    if (machine_tracing(machine)) {
+        TraceEntry *entry = trace_add(machine->trace, TRACE_SET_PIN, machine->board.now);
+        entry->where = bit;
+        entry->level = level;
+    }
+    if (machine->type->set_pin)
+        machine->type->set_pin(machine->chip, &machine->board, bit, level);
+    after_host(machine);
+}
+
+int machine_write_memory(Machine *machine, uint32_t address, const uint8_t *data, size_t count, Error *error) {
+    if (machine_tracing(machine))
+        trace_add_data(machine->trace, TRACE_MEMORY, machine->board.now, 0, address, data, count);
+    return memory_write(&machine->memory, address, data, count, error);
+}
+
+void machine_write_buffer(Machine *machine, const Buffer *buffer, size_t offset, const uint8_t *data, size_t count) {
+    if (machine_tracing(machine))
+        trace_add_data(machine->trace, TRACE_BUFFER, machine->board.now, (uint8_t)(buffer - machine->shape->buffers),
+                       (uint32_t)offset, data, count);
+    memcpy((uint8_t *)machine->chip + buffer->offset + offset, data, count);
+    machine->touched = true;
+}
+
+void machine_drive_changed(Machine *machine, unsigned unit) {
+    if (machine->type->drive_changed)
+        machine->type->drive_changed(machine->chip, &machine->board, unit);
+    after_host(machine);
+}
+
+void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout) {
+    machine->board.layouts[unit] = layout ? *layout : (Layout){0};
+    machine_drive_changed(machine, unit);
+}
+
+void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layout *layout) {
+    drive_load(&machine->board.drives[unit], medium);
+    machine_set_layout(machine, unit, layout);
+}
+
+int machine_take_fault(Machine *machine, Error *error) {
+    int code = machine->fault.code;
+    if (code)
+        *error = machine->fault;
+    machine->fault.code = 0;
+    for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
+        Medium *medium = machine->board.drives[unit].medium;
+        if (medium && medium_take_fault(medium, error))
+            code = error->code;
+    }
+    return code;
+}
+
+static void trace_drive(void *context, const Drive *drive, DriveEvent event, Time from, Time to, uint32_t value) {
+    static const TraceKind kinds[] = {[DRIVE_SEEK] = TRACE_SEEK,
+                                      [DRIVE_SELECT] = TRACE_SELECT,
+                                      [DRIVE_READ] = TRACE_READ_GATE,
+                                      [DRIVE_WRITE] = TRACE_WRITE_GATE};
+    Trace *trace = context;
+    TraceEntry *entry = trace_last(trace, kinds[event]);
+    const bool goes_on = event >= DRIVE_READ && entry && entry->which == drive->unit && entry->until == from;
+    if (!goes_on)
+        entry = trace_add(trace, kinds[event], from);
+    entry->which = (uint8_t)drive->unit;
+    entry->value = value;
+    entry->until = to;
+}
+
+void machine_watch_drives(Machine *machine) {
+    for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
+        machine->board.drives[unit].on_event = machine_tracing(machine) ? trace_drive : NULL;
+        machine->board.drives[unit].context = machine->trace;
+    }
+}
+
+int machine_start_trace(Machine *machine, Error *error) {
+    if (!(machine->trace = trace_create()))
+        return FAIL_MEMORY(error);
+    machine_clear_trace(machine);
+    machine_watch_drives(machine);
+    return 0;
+}
+
+void machine_clear_trace(Machine *machine) {
+    machine->trace->lines.added = machine->trace->waves.added = 0;
+    trace_add(machine->trace, TRACE_PINS, machine->board.now)->value = machine->pins;
+}

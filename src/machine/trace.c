@@ -1,0 +1,53 @@
+#include "trace.h"
+
+#include <stdlib.h>
+
+const char *const CLOCK_MODES[] = {"instant", "manual", "real", NULL};
+
+Trace *trace_create(void) {
+    Trace *trace = calloc(1, sizeof *trace);
+    // Pages that are never touched take no memory.
+    TraceEntry *entries = malloc(sizeof *entries * 2 * TRACE_LINES);
+    if (!trace || !entries) {
+        free(trace);
+        free(entries);
+        return NULL;
+    }
+    trace->lines.entries = entries;
+    trace->waves.entries = entries + TRACE_LINES;
+    return trace;
+}
+
+void trace_destroy(Trace *trace) {
+    if (trace)
+        free(trace->lines.entries);
+    free(trace);
+}
+
+static TraceRing *ring_for(Trace *trace, TraceKind kind) {
+    return kind >= TRACE_PINS ? &trace->waves : &trace->lines;
+}
+
+TraceEntry *trace_add(Trace *trace, TraceKind kind, Time at) {
+    TraceRing *ring = ring_for(trace, kind);
+    TraceEntry *entry = &ring->entries[ring->added++ % TRACE_LINES];
+    *entry = (TraceEntry){.at = at, .order = trace->order++, .kind = (uint8_t)kind};
+    return entry;
+}
+
+TraceEntry *trace_last(Trace *trace, TraceKind kind) {
+    const TraceRing *ring = ring_for(trace, kind);
+    TraceEntry *entry = ring->added ? &ring->entries[(ring->added - 1) % TRACE_LINES] : NULL;
+    return entry && entry->kind == kind ? entry : NULL;
+}
+
+void trace_add_data(Trace *trace, TraceKind kind, Time at, uint8_t which, uint32_t where, const uint8_t *data,
+                    size_t count) {
+    for (size_t done = 0; done < count; done += TRACE_DATA) {
+        TraceEntry *entry = trace_add(trace, kind, at);
+        entry->which = which;
+        entry->where = where + (uint32_t)done;
+        entry->length = (uint8_t)MIN(count - done, (size_t)TRACE_DATA);
+        memcpy(entry->data, data + done, entry->length);
+    }
+}

@@ -1,0 +1,192 @@
+// The cache of tracks. The flaws are in medium_flaws.c.
+#include "medium.h"
+
+#include <stdlib.h>
+
+enum { CACHE_MIN_TRACKS = 4, CACHE_BYTES = 4 << 20, ALL_CACHES_BYTES = 32 << 20 };
+
+Medium *medium_create(const Geometry *geometry, const Backing *backing) {
+    Medium *medium = calloc(1, sizeof *medium);
+    if (!medium)
+        return NULL;
+    medium->geometry = *geometry;
+    if (backing)
+        medium->backing = *backing;
+    medium->cache = calloc(geometry_tracks(geometry), sizeof(CachedTrack *));
+    Error error;
+    if (!medium->cache || track_erase(&medium->blank, geometry_track_cells(geometry), &error)) {
+        medium_destroy(medium);
+        return NULL;
+    }
+    return medium;
+}
+
+static size_t track_cost(const Medium *medium) {
+    return medium->blank.capacity;
+}
+
+static void unlink_track(Medium *medium, CachedTrack *cached) {
+    *(cached->newer ? &cached->newer->older : &medium->newest) = cached->older;
+    *(cached->older ? &cached->older->newer : &medium->oldest) = cached->newer;
+}
+
+static void link_track(Medium *medium, CachedTrack *cached) {
+    cached->newer = NULL;
+    cached->older = medium->newest;
+    *(medium->newest ? &medium->newest->newer : &medium->oldest) = cached;
+    medium->newest = cached;
+}
+
+static void release_slot(Medium *medium, CachedTrack *cached) {
+    track_free(&cached->track);
+    track_free(&cached->faded);
+    free(cached);
+    medium->cached--;
+    if (medium->backing.cached_bytes)
+        *medium->backing.cached_bytes -= track_cost(medium);
+}
+
+void medium_forget(Medium *medium) {
+    for (CachedTrack *cached = medium->newest, *older; cached; cached = older) {
+        older = cached->older;
+        medium->cache[cached->place] = NULL;
+        release_slot(medium, cached);
+    }
+    medium->newest = medium->oldest = NULL;
+    for (uint32_t place = 0; medium->flaws && place < geometry_tracks(&medium->geometry); place++)
+        flaws_free(&medium->flaws[place]);
+    free(medium->flaws);
+    free(medium->flaws_dirty);
+    medium->flaws = NULL;
+    medium->flaws_dirty = NULL;
+    medium->any_flaws_dirty = false;
+    medium->flaw_count = medium->dirty_tracks = 0;
+    medium->epoch++;
+}
+
+void medium_destroy(Medium *medium) {
+    if (!medium)
+        return;
+    medium_forget(medium);
+    track_free(&medium->blank);
+    free(medium->cache);
+    free(medium);
+}
+
+// A track goes together with the flaws that its writes healed.
+static int save_place(Medium *medium, uint32_t place, Error *error) {
+    CachedTrack *cached = medium->cache[place];
+    const Track *track = cached && cached->dirty ? &cached->track : NULL;
+    const FlawList *flaws = medium->flaws_dirty[place] ? medium_flaws(medium, place) : NULL;
+    if (!track && !flaws)
+        return 0;
+    if (medium->backing.save)
+        TRY(medium->backing.save(medium->backing.self, place, track, flaws, error));
+    medium->flaws_dirty[place] = false;
+    if (track) {
+        cached->dirty = false;
+        medium->dirty_tracks--;
+    }
+    return 0;
+}
+
+int medium_flush(Medium *medium, Error *error) {
+    for (CachedTrack *cached = medium->oldest; cached && medium->dirty_tracks; cached = cached->newer)
+        if (cached->dirty)
+            TRY(save_place(medium, cached->place, error));
+    for (uint32_t place = 0; medium->any_flaws_dirty && place < geometry_tracks(&medium->geometry); place++)
+        TRY(save_place(medium, place, error));
+    medium->any_flaws_dirty = false;
+    return 0;
+}
+
+static bool cache_is_full(const Medium *medium) {
+    if (!medium->backing.save || medium->cached < CACHE_MIN_TRACKS)
+        return false;
+    return medium->cached * track_cost(medium) >= CACHE_BYTES ||
+           (medium->backing.cached_bytes && *medium->backing.cached_bytes >= ALL_CACHES_BYTES);
+}
+
+// A slot that is in no list: the oldest one's, or a new one.
+static int take_slot(Medium *medium, CachedTrack **slot, Error *error) {
+    if (cache_is_full(medium)) {
+        *slot = medium->oldest;
+        if ((*slot)->dirty)
+            TRY(save_place(medium, (*slot)->place, error));
+        unlink_track(medium, *slot);
+        medium->cache[(*slot)->place] = NULL;
+        medium->epoch++;
+        return 0;
+    }
+    if (!(*slot = calloc(1, sizeof **slot)))
+        return FAIL_MEMORY(error);
+    medium->cached++;
+    if (medium->backing.cached_bytes)
+        *medium->backing.cached_bytes += track_cost(medium);
+    return 0;
+}
+
+static int fetch(Medium *medium, uint32_t place, bool load, CachedTrack **out, Error *error) {
+    CachedTrack *cached = medium->cache[place];
+    if (cached) {
+        unlink_track(medium, cached);
+    } else {
+        TRY(medium_load_flaws(medium, error));
+        TRY(take_slot(medium, &cached, error));
+        load = load && medium->backing.load;
+        int code = load ? medium->backing.load(medium->backing.self, place, &cached->track, error) : 0;
+        if (!load || (code == EUCLEAN && medium->replace_damaged))
+            code = track_erase(&cached->track, medium->blank.length, error);
+        if (code) {
+            release_slot(medium, cached);
+            return code;
+        }
+        cached->place = place;
+        cached->faded_valid = false;
+        medium->cache[place] = cached;
+    }
+    link_track(medium, cached);
+    *out = cached;
+    return 0;
+}
+
+int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *error) {
+    return fetch(medium, place, true, cached, error);
+}
+
+void medium_changed(Medium *medium, CachedTrack *cached) {
+    medium->dirty_tracks += !cached->dirty;
+    cached->dirty = true;
+    cached->faded_valid = false;
+}
+
+int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *error) {
+    Track copy = {0};
+    CachedTrack *cached = NULL;
+    int code = track_copy(&copy, track, error);
+    if (!code)
+        code = fetch(medium, place, false, &cached, error);
+    if (code) {
+        track_free(&copy);
+        return code;
+    }
+    track_free(&cached->track);
+    cached->track = copy;
+    medium_changed(medium, cached);
+    medium->epoch++;
+    return 0;
+}
+
+void medium_note_fault(Medium *medium, const Error *error) {
+    if (!medium->fault.code)
+        medium->fault = *error;
+}
+
+int medium_take_fault(Medium *medium, Error *error) {
+    if (!medium->fault.code)
+        return 0;
+    *error = medium->fault;
+    medium->fault.code = 0;
+    medium->epoch++; // so that a head tries the track again
+    return error->code;
+}

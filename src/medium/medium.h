@@ -1,0 +1,90 @@
+// A medium: tracks of cells, held in a bounded cache over a backing, and the flaws that lie on them.
+// A track's `place` is cylinder x heads + head. One thread at a time.
+#pragma once
+
+#include "flaw.h"
+#include "geometry.h"
+#include "track.h"
+#include <stdatomic.h>
+
+// Where tracks and flaws are kept.
+typedef struct Backing {
+    // A track that was never saved comes back erased.
+    int (*load)(void *self, uint32_t place, Track *track, Error *error);
+    // Takes a copy of the track, of all its flaws, or of both. What comes in one call is stored together.
+    int (*save)(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
+    // Fills a list for each place.
+    int (*load_flaws)(void *self, FlawList *lists, Error *error);
+    void *self;
+    atomic_size_t *cached_bytes; // shared by all media of one backing, so that their caches are bounded together
+} Backing;
+
+typedef struct CachedTrack {
+    Track track;
+    uint32_t place;
+    bool dirty;
+    Track faded; // the same with dropouts cleared
+    bool faded_valid;
+    struct CachedTrack *newer, *older;
+} CachedTrack;
+
+typedef struct Medium {
+    Geometry geometry;
+    bool write_protect;
+    bool replace_damaged; // a track whose stored form is damaged comes up erased: for formatting
+    uint64_t epoch;       // changes whenever a pointer to a CachedTrack may have gone stale
+    Error fault;          // the host's first failure under a head; see medium_take_fault()
+
+    Backing backing;
+    CachedTrack **cache, *newest, *oldest;
+    uint32_t cached, dirty_tracks;
+    Track blank;
+
+    FlawList *flaws; // by place; NULL until medium_load_flaws()
+    bool *flaws_dirty, any_flaws_dirty;
+    uint32_t flaw_count;
+} Medium;
+
+// With no backing the medium lives in memory alone. NULL if memory is short.
+Medium *medium_create(const Geometry *geometry, const Backing *backing);
+void medium_destroy(Medium *medium);
+
+static inline uint32_t medium_place(const Medium *medium, uint32_t cylinder, uint32_t head) {
+    return cylinder * medium->geometry.heads + head;
+}
+
+// The pointer is good until `epoch` changes, which takes at least three other tracks.
+int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *error);
+// Call after changing a track's cells or marks.
+void medium_changed(Medium *medium, CachedTrack *cached);
+// Replaces a track, whatever its length was.
+int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *error);
+// The track with its dropouts cleared, and the marks under them gone.
+int medium_faded(Medium *medium, CachedTrack *cached, const Track **faded, Error *error);
+
+// Hands every change to the backing.
+int medium_flush(Medium *medium, Error *error);
+// Drops all that is cached, changed or not, since the backing now holds something else.
+void medium_forget(Medium *medium);
+
+static inline bool medium_is_dirty(const Medium *medium) {
+    return medium->dirty_tracks || medium->any_flaws_dirty;
+}
+
+// A chip cannot be told that the host failed: it sees an erased track. Whoever ran the chip asks here afterwards.
+int medium_take_fault(Medium *medium, Error *error);
+void medium_note_fault(Medium *medium, const Error *error);
+
+// The rest need the flaws loaded, which medium_track() also does.
+int medium_load_flaws(Medium *medium, Error *error);
+FlawList *medium_flaws(Medium *medium, uint32_t place);
+int medium_add_flaw(Medium *medium, uint32_t place, const Flaw *flaw, Error *error);
+// Exchanges a track's flaws with the caller's list.
+void medium_swap_flaws(Medium *medium, uint32_t place, FlawList *list);
+// Removes the soft flaws that lie wholly within one write.
+void medium_heal(Medium *medium, const CachedTrack *cached, uint32_t cell, uint64_t cells);
+// Sends every weak flaw back to its first draw.
+void medium_restart_weak(Medium *medium);
+
+// Where a flaw lies on a track of this length, in cells.
+Mark medium_flaw_cells(const Medium *medium, const Flaw *flaw, uint32_t length);

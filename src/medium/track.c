@@ -1,0 +1,66 @@
+#include "track.h"
+
+#include <stdlib.h>
+
+int track_resize(Track *track, uint32_t length, Error *error) {
+    const size_t bytes = cells_bytes(length);
+    if (!track->cells || bytes > track->capacity) {
+        uint8_t *cells = malloc(bytes + CELLS_SLACK);
+        if (!cells)
+            return FAIL_MEMORY(error);
+        free(track->cells);
+        track->cells = cells;
+        track->capacity = bytes;
+    }
+    memset(track->cells + length / 8, 0, bytes - length / 8 + CELLS_SLACK);
+    track->length = length;
+    track->mark_count = 0;
+    return 0;
+}
+
+int track_erase(Track *track, uint32_t length, Error *error) {
+    TRY(track_resize(track, length, error));
+    memset(track->cells, 0, length / 8);
+    return 0;
+}
+
+int track_copy(Track *to, const Track *from, Error *error) {
+    TRY(track_resize(to, from->length, error));
+    memcpy(to->cells, from->cells, cells_bytes(from->length));
+    for (uint32_t i = 0; i < from->mark_count; i++)
+        TRY(track_add_mark(to, from->marks[i], error));
+    return 0;
+}
+
+void track_free(Track *track) {
+    free(track->cells);
+    free(track->marks);
+    *track = (Track){0};
+}
+
+void track_erase_marks(Track *track, uint32_t cell, uint32_t cells) {
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < track->mark_count; i++)
+        if (!ring_overlap(track->length, cell, cells, track->marks[i].cell, track->marks[i].cells))
+            track->marks[kept++] = track->marks[i];
+    track->mark_count = kept;
+}
+
+int track_add_mark(Track *track, Mark mark, Error *error) {
+    track_erase_marks(track, mark.cell, mark.cells);
+    if (track->mark_count == MARK_LIMIT)
+        return FAIL(error, ERANGE, "too many address marks; a track holds %d", MARK_LIMIT);
+    if (track->mark_count == track->mark_capacity) {
+        const uint32_t capacity = track->mark_capacity * 2 + 64;
+        Mark *marks = realloc(track->marks, capacity * sizeof *marks);
+        if (!marks)
+            return FAIL_MEMORY(error);
+        track->marks = marks;
+        track->mark_capacity = capacity;
+    }
+    uint32_t at = track->mark_count++;
+    for (; at && track->marks[at - 1].cell > mark.cell; at--)
+        track->marks[at] = track->marks[at - 1];
+    track->marks[at] = mark;
+    return 0;
+}

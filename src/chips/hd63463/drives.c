@@ -1,0 +1,210 @@
+// The drive's cable: selection, status, Seek, Recalibrate and Polling.
+#include "model.h"
+
+#define SCP_WAIT (UINT64_C(10000000) * CLK)
+enum { FASTEST_STEPS = 0xff, EXTRA_STEPS = 10, AFTER_STEPS_CLKS = 80 };
+
+static bool cable_fits(const Hdc *chip, const Drive *drive) {
+    return !drive->medium || (drive->medium->geometry.interface == INTERFACE_SMD) == on_smd(chip);
+}
+
+bool hd63463_answers(const Hdc *chip, Board *board) {
+    return !chip->floating && chip->specify[CUL] >> unit_of(chip) & 1 && cable_fits(chip, drive_of(chip, board));
+}
+
+// ---- Seeks ----
+
+static bool parallel(const Hdc *chip) {
+    return chip->specify[OM1] & OM1_PSK;
+}
+
+static uint32_t last_cylinder(const Hdc *chip) {
+    return (uint32_t)load_be(chip->specify + TO_NCH, 2) % MAX_CYLINDERS;
+}
+
+// STPL + STPH.
+static Time step_period(const Hdc *chip) {
+    const Time sl = chip->specify[OM2], sh = chip->specify[SH_RL] >> 3, high = sh ? 3 * sh + 1 : 3;
+    if (!parallel(chip))
+        return CLK * (high + (sl ? (sl - 1) * 1280 + 2364 : 988));
+    return CLK * (sl == FASTEST_STEPS ? 5 + 2 : high + (sl ? 6 * sl + 28 : 27));
+}
+
+static bool in_seek(const Hdc *chip, const Drive *drive, Time now) {
+    const Time end = drive_seek_complete_at(drive);
+    return end == NEVER ? chip->seeking >> drive->unit & 1 : end > now;
+}
+
+static Ssb refuse_seek(const Hdc *chip, const Drive *drive, Time now, uint32_t cylinder) {
+    if (!drive_ready(drive))
+        return SSB_NRY;
+    if (chip->opcode == OP_SEEK && on_smd(chip) && drive_seek_error(drive))
+        return SSB_SKE;
+    if (chip->opcode == OP_SEEK && in_seek(chip, drive, now))
+        return SSB_ISE;
+    if (cylinder > last_cylinder(chip))
+        return SSB_INC;
+    return !on_smd(chip) && !parallel(chip) && chip->specify[OM2] == FASTEST_STEPS ? SSB_ISR : SSB_OK;
+}
+
+// An ST506 drive is stepped from where the chip believes its heads to be.
+static void move_heads(Hdc *chip, Board *board, uint32_t cylinder, bool inward, uint32_t steps) {
+    Drive *drive = drive_of(chip, board);
+    const Ssb refusal = refuse_seek(chip, drive, board->now, cylinder);
+    if (refusal) {
+        hd63463_finish(chip, refusal);
+        return;
+    }
+    Time sent = board->now + (Time)AFTER_STEPS_CLKS * CLK;
+    if (!on_smd(chip)) {
+        drive_step(drive, board->now, inward, steps, step_period(chip));
+        sent += steps * step_period(chip);
+    } else if (chip->opcode == OP_SEEK) {
+        drive_seek(drive, board->now, cylinder);
+    } else {
+        drive_recalibrate(drive, board->now);
+    }
+    chip->cylinders[drive->unit] = (uint16_t)cylinder;
+    chip->seek_deadlines[drive->unit] = sent + SCP_WAIT;
+    chip->seeking |= 1U << drive->unit;
+    chip->fields[VUL] &= ~(1U << drive->unit);
+    schedule(chip, STEP_STEPPED, sent);
+}
+
+void hd63463_seek(Hdc *chip, Board *board) {
+    const uint32_t to = (uint32_t)load_be(chip->fields + CYLH, 2), from = chip->cylinders[unit_of(chip)];
+    move_heads(chip, board, to, to > from, MAX(to, from) - MIN(to, from));
+}
+
+// Slow pulses stop at TRK0. Fast ones are all sent before the heads have gone far.
+void hd63463_recalibrate(Hdc *chip, Board *board) {
+    const Drive *drive = drive_of(chip, board);
+    const uint32_t most = last_cylinder(chip) + EXTRA_STEPS, needed = drive->state.cylinder + drive->state.overrun;
+    move_heads(chip, board, 0, false, parallel(chip) ? most : MIN(most, needed));
+}
+
+static void note_seek_end(Hdc *chip, unsigned unit) {
+    chip->seeking &= ~(1U << unit);
+    chip->fields[VUL] |= 1U << unit;
+    chip->noticed |= STR_SED;
+}
+
+// Ends the command if this unit's seek is over, well or badly. Otherwise brings `due` forward to when it will be.
+static bool watch_seek(Hdc *chip, Board *board, unsigned unit) {
+    const Drive *drive = &board->drives[unit];
+    Ssb ssb = SSB_OK;
+    if (!drive_ready(drive)) {
+        ssb = SSB_NRY;
+    } else if (on_smd(chip) && drive_seek_error(drive)) {
+        ssb = SSB_SKE;
+    } else if (drive_seek_complete(drive, board->now)) {
+        note_seek_end(chip, unit);
+    } else if (board->now >= chip->seek_deadlines[unit]) {
+        ssb = SSB_NSC;
+    } else {
+        chip->due = MIN(chip->due, MIN(drive_seek_complete_at(drive), chip->seek_deadlines[unit]));
+        return false;
+    }
+    if (chip->opcode == OP_POLLING) {
+        chip->fields[US] = (uint8_t)unit;
+        // Polling has no CED, so without DER a failure would not interrupt.
+        chip->noticed |= ssb ? STR_DER : 0;
+    }
+    chip->seeking &= ~(1U << unit);
+    hd63463_finish(chip, ssb);
+    return true;
+}
+
+void hd63463_settle(Hdc *chip, Board *board) {
+    schedule(chip, STEP_SETTLE, NEVER);
+    watch_seek(chip, board, unit_of(chip));
+}
+
+void hd63463_stepped(Hdc *chip, Board *board) {
+    if (parallel(chip))
+        hd63463_finish(chip, SSB_OK);
+    else
+        hd63463_settle(chip, board);
+}
+
+void hd63463_poll(Hdc *chip, Board *board) {
+    chip->str = (chip->str & ~STR_BSY) | STR_POL;
+    schedule(chip, STEP_POLL, NEVER);
+    for (unsigned unit = 0; unit < SMD_UNITS; unit++)
+        if (chip->seeking >> unit & 1 && watch_seek(chip, board, unit))
+            return;
+}
+
+// ---- Status ----
+
+void hd63463_check_drive(Hdc *chip, Board *board) {
+    Drive *drive = drive_of(chip, board);
+    const bool ready = drive_ready(drive), settled = drive_seek_complete(drive, board->now);
+    const bool fault = drive_write_fault(drive), lost = on_smd(chip) && drive_seek_error(drive);
+    if (on_smd(chip)) {
+        chip->fields[DST0] = ready * DST_URDY | settled * DST_OCYL | lost * DST_SKERR | fault * DST_FLT |
+                             drive_write_protected(drive) * DST_WPRT;
+        Head *head = drive_head(drive, board->now);
+        const uint32_t sectors = head ? geometry_hard_sectors(&drive->medium->geometry) : 0;
+        if (sectors)
+            chip->fields[DST2] = MIN(head_offset(head) / 8 / drive->medium->geometry.sector_bytes, sectors - 1) & 0x3f;
+    } else {
+        const bool home = drive_track0(drive) && drive->state.seek_end <= board->now;
+        chip->fields[DST0] = ready * DST_READY | settled * DST_SCP | home * DST_TRK0 | fault * DST_WFLT;
+    }
+    if (fault || lost)
+        chip->noticed |= STR_DER;
+    hd63463_finish(chip, SSB_OK);
+}
+
+Ssb hd63463_drive_fault(const Hdc *chip, Board *board) {
+    const Drive *drive = drive_of(chip, board);
+    const bool writes = chip->traits & WRITES;
+    if (!drive_ready(drive))
+        return SSB_NRY;
+    if (drive_write_fault(drive) && (writes || on_smd(chip)))
+        return SSB_WFL;
+    if (on_smd(chip) && drive_seek_error(drive))
+        return SSB_SKE;
+    if (writes && drive_write_protected(drive))
+        return on_smd(chip) ? SSB_NWR : SSB_WFL;
+    return SSB_OK;
+}
+
+// ---- Disk access ----
+
+bool hd63463_select_head(Hdc *chip, Board *board) {
+    if (chip->fields[PHA] > chip->specify[NH]) {
+        hd63463_finish(chip, SSB_IPH);
+        return false;
+    }
+    drive_select_head(drive_of(chip, board), board->now, chip->fields[PHA]);
+    return true;
+}
+
+bool hd63463_begin_access(Hdc *chip, Board *board) {
+    const Drive *drive = drive_of(chip, board);
+    Ssb ssb = hd63463_drive_fault(chip, board);
+    if (!ssb && in_seek(chip, drive, board->now))
+        ssb = SSB_ISE;
+    if (ssb || !sectors_left(chip)) {
+        hd63463_finish(chip, ssb);
+        return false;
+    }
+    if (!drive_seek_complete(drive, board->now)) {
+        end_at(chip, SSB_NSC, board->now + SCP_WAIT);
+        return false;
+    }
+    if (chip->seeking >> drive->unit & 1)
+        note_seek_end(chip, drive->unit);
+    return hd63463_select_head(chip, board);
+}
+
+Head *hd63463_head(Hdc *chip, Board *board, Time at) {
+    Head *head = drive_head(drive_of(chip, board), at);
+    if (head)
+        head->encoding = chip->specify[OM0] & OM0_MOD ? ENCODING_NRZ : ENCODING_MFM;
+    else
+        hd63463_finish(chip, SSB_NRY);
+    return head;
+}

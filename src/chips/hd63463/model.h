@@ -1,0 +1,227 @@
+// The Hitachi HD63463, with CLK at 8 MHz.
+//
+//   host:   RS, D0-15 (or D0-7), IRQ, DREQ, DACK, DONE, RES
+//   drives: four ST506 with MFM and soft sectors, or eight SMD with NRZ and hard sectors
+//
+// Modelled: every command and error code, both bus widths, PIO and both kinds of DMA, both CRCs, the ECC with automatic
+// correction, step rates, parallel seeks, the time-over, and overruns.
+// Not modelled: the length of bus cycles; write current, precompensation and data strobes, which cells cannot show;
+// the multiplexing of the drive pins; and the faults under the datasheet's "Limitation on use".
+//
+// The chip looks ahead for marks and IDs, but moves a buffer of data at the moment when its last byte has passed the
+// head. So nothing shows early, and a sector of 256 bytes takes one event.
+#pragma once
+
+#include "chip.h"
+#include "track.h"
+
+// The bytes that parameters and results are made of. FLAG to SECTOR are in the order of an ID.
+typedef enum Field {
+    FIELD_END,
+    ZERO,
+    US,
+    PHA,
+    FLAG,
+    CYLH, // LCA or NCA
+    CYLL,
+    LHA,
+    SECTOR, // LSA or PSA
+    OFFSET,
+    SCNTH,
+    SCNTL,
+    POFFH,
+    POFFL,
+    VUL,
+    DST0,
+    DST1,
+    DST2,
+    DST3,
+    EA0,
+    EA1,
+    EP0,
+    EP1,
+    EP2,
+    FIELD_COUNT,
+} Field;
+
+// What happens when `due` comes.
+typedef enum Step {
+    STEP_IDLE,
+    STEP_START,    // the command has been decoded
+    STEP_END,      // it ends with `ssb`
+    STEP_STEPPED,  // the last step pulse has gone
+    STEP_SETTLE,   // the seek of a normal Seek or Recalibrate may have ended
+    STEP_POLL,     // some drive's seek may have ended
+    STEP_LOCATE,   // the search for a sector begins
+    STEP_SEARCH,   // and goes on
+    STEP_GATE,     // its ID has passed, and its buffer must be ready now
+    STEP_READ,     // a buffer's worth of data has passed
+    STEP_WRITE,    // likewise
+    STEP_ID,       // an ID has passed that is to be stored
+    STEP_FORMAT,   // the room for a new sector has passed
+    STEP_LAST_GAP, // index has come round again
+    // These wait for DMA alone:
+    STEP_BUFFER, // for one buffer
+    STEP_GATHER, // for all the IDs to be formatted
+    STEP_DRAIN,  // for the last bytes, and then the command ends with `ssb`
+} Step;
+
+// Traits of a command.
+enum {
+    SETS_CED = 1,
+    SELECTS = 2,    // it addresses a drive
+    HARD_ONLY = 4,  // it is a Skew command
+    WRITES = 8,     // on the disk
+    PHYSICAL = 16,  // it counts sectors from index, and matches no ID
+    TO_HOST = 32,   // its data goes into the buffers
+    FROM_HOST = 64, // or comes out of them
+    IDS_ONLY = 128, // it stores IDs
+};
+
+// The buffers take turns: block n of a command's data is in DBUF(n mod 2).
+typedef struct Dma {
+    bool active, to_host;
+    bool stopped;                   // by DONE
+    bool resting;                   // in cycle steal, DREQ has dropped after a cycle
+    uint32_t moved, granted, total; // blocks that the host has moved, may move by now, and may move in all
+    uint16_t offset;                // within the host's block
+} Dma;
+
+typedef enum Window { WINDOW_PB, WINDOW_DBUF0, WINDOW_DBUF1 } Window;
+
+typedef struct Hdc {
+    uint8_t width; // of the bus, in bytes
+    uint8_t str, cmr;
+    Window window;    // what DTR shows,
+    uint16_t pointer; // and where
+    uint8_t pb[PB_SIZE], dbuf[2][DBUF_SIZE];
+
+    bool specified, floating; // after Specify; after Test
+    uint8_t specify[PB_SIZE];
+    Recording recording;
+
+    uint8_t seeking; // units whose seek has not been seen to end
+    uint16_t cylinders[SMD_UNITS];
+    Time seek_deadlines[SMD_UNITS];
+
+    // The command in flight, or the last one.
+    uint8_t command, traits, given; // its row in the table; the parameter bytes that it got
+    Opcode opcode;
+    uint8_t fields[FIELD_COUNT];
+    Step step;
+    Time due;
+    Ssb ssb;
+    uint8_t noticed; // SED and DER, to be shown at its end
+
+    Time deadline;      // of the search for an ID
+    Time written_to;    // while formatting
+    uint16_t skip;      // IDs to let pass
+    bool after_id;      // the last mark was that of an ID let pass
+    uint16_t id_offset; // of the next ID in the buffers
+    uint8_t id[SMD_ID_SIZE];
+    uint8_t block;   // of the present sector
+    uint32_t blocks; // that the disk side has moved
+    uint32_t check, syndrome;
+    bool differs;
+    Dma dma;
+} Hdc;
+
+typedef void Action(Hdc *chip, Board *board);
+
+static inline bool on_smd(const Hdc *chip) {
+    return chip->specify[OM0] & OM0_DIF;
+}
+
+static inline unsigned unit_of(const Hdc *chip) {
+    return chip->fields[US] & (on_smd(chip) ? SMD_UNITS - 1 : ST506_UNITS - 1);
+}
+
+static inline Drive *drive_of(const Hdc *chip, Board *board) {
+    return &board->drives[unit_of(chip)];
+}
+
+static inline uint32_t sectors_left(const Hdc *chip) {
+    return (uint32_t)chip->fields[SCNTH] << 8 | chip->fields[SCNTL];
+}
+
+static inline void count_down(Hdc *chip) {
+    store_be(chip->fields + SCNTH, 2, sectors_left(chip) - 1);
+}
+
+static inline void schedule(Hdc *chip, Step step, Time due) {
+    chip->step = step;
+    chip->due = due;
+}
+
+static inline void end_at(Hdc *chip, Ssb ssb, Time due) {
+    chip->ssb = ssb;
+    schedule(chip, STEP_END, due);
+}
+
+static inline bool wants_dma(const Hdc *chip) {
+    return chip->dma.moved < chip->dma.granted;
+}
+
+// Whether the disk side may use its next buffer.
+static inline bool buffer_ready(const Hdc *chip) {
+    const Dma *dma = &chip->dma;
+    return !dma->active || dma->stopped || (dma->to_host ? chip->blocks < dma->moved + 2 : chip->blocks < dma->moved);
+}
+
+// Lets the host at the buffer that the disk side has finished with.
+static inline void release_buffer(Hdc *chip) {
+    Dma *dma = &chip->dma;
+    chip->blocks++;
+    if (dma->active && !dma->stopped)
+        dma->granted = MIN(dma->granted + 1, dma->total);
+}
+
+// IDs lie packed in the two buffers, and more than fit go round again.
+static inline uint8_t *next_id_byte(Hdc *chip) {
+    const unsigned offset = chip->id_offset++;
+    return &chip->dbuf[offset / DBUF_SIZE % 2][offset % DBUF_SIZE];
+}
+
+// commands.c
+void hd63463_command(Hdc *chip, Board *board, uint8_t opcode);
+const char *hd63463_command_name(const Hdc *chip);
+// Ends the command, once the host has taken what was read.
+void hd63463_finish(Hdc *chip, Ssb ssb);
+Action hd63463_start;
+
+// drives.c
+Action hd63463_seek, hd63463_recalibrate, hd63463_stepped, hd63463_settle, hd63463_poll, hd63463_check_drive;
+bool hd63463_answers(const Hdc *chip, Board *board);
+// What the selected drive's signals have against the disk access in flight.
+Ssb hd63463_drive_fault(const Hdc *chip, Board *board);
+// Makes the checks that open a disk access, and selects the head. False if that has settled the command.
+bool hd63463_begin_access(Hdc *chip, Board *board);
+// Selects head PHA, or ends the command.
+bool hd63463_select_head(Hdc *chip, Board *board);
+// The selected head at a time; or NULL, and the command has ended.
+Head *hd63463_head(Hdc *chip, Board *board, Time at);
+
+// search.c
+Action hd63463_locate, hd63463_search, hd63463_read_ids, hd63463_store_id;
+// How long an SMD drive takes to offset its heads, if this command asks it to.
+Time hd63463_offset_delay(const Hdc *chip, Board *board);
+// Looks for the next sector, from where the head is now.
+void hd63463_search_on(Hdc *chip, Board *board, Head *head);
+
+// sectors.c
+Action hd63463_transfer, hd63463_gate, hd63463_read, hd63463_write, hd63463_end, hd63463_cut_write;
+// Goes on from the end of the wanted ID.
+void hd63463_open_data(Hdc *chip, Board *board, Head *head);
+bool hd63463_in_data_field(Hdc *chip, Board *board);
+
+// formatting.c
+Action hd63463_write_format, hd63463_format_sector, hd63463_last_gap;
+// Goes on from the pulse at which the next new sector, or gap 1, begins.
+void hd63463_format_from(Hdc *chip, Board *board, Head *head);
+
+// dma.c
+Action hd63463_move_buffer, hd63463_done;
+// Opens the channel for `total` blocks, of which the host may move `granted` at once.
+void hd63463_open_dma(Hdc *chip, uint32_t granted, uint32_t total);
+size_t hd63463_dma_read(void *state, Board *board, uint8_t *data, size_t count);
+size_t hd63463_dma_write(void *state, Board *board, const uint8_t *data, size_t count);

@@ -1,6 +1,6 @@
 cmocka_dep = dependency('cmocka')
 rig_dep = declare_dependency(
-  link_with: static_library('rig', 'support/rig.c', dependencies: [model_dep, cmocka_dep]),
+  link_with: static_library('rig', 'support/rig.c', 'support/reference.c', dependencies: [model_dep, cmocka_dep]),
   include_directories: include_directories('support'),
   dependencies: [model_dep, cmocka_dep],
 )
@@ -30,4 +30,8 @@ foreach chip : chips
   endforeach
   test(chip + '_manual', manual, args: meson.project_source_root() / 'docs' / chip + '.md', env: test_env,
     suite: ['manual', chip], timeout: 120)
+endforeach
+
+foreach name : ['codes', 'head']
+  test(name, executable(name, 'unit' / name + '.c', dependencies: rig_dep), env: test_env, suite: 'unit', timeout: 120)
 endforeach

@@ -61,6 +61,7 @@ void medium_forget(Medium *medium) {
     medium->flaws_dirty = NULL;
     medium->any_flaws_dirty = false;
     medium->flaw_count = medium->dirty_tracks = 0;
+    medium->changes++;
     medium->epoch++;
 }
 
@@ -156,6 +157,7 @@ int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *er
 
 void medium_changed(Medium *medium, CachedTrack *cached) {
     medium->dirty_tracks += !cached->dirty;
+    medium->changes++;
     cached->dirty = true;
     cached->faded_valid = false;
 }

@@ -33,6 +33,7 @@ static void flaws_changed(Medium *medium, uint32_t place) {
     medium->flaws_dirty[place] = medium->any_flaws_dirty = true;
     if (medium->cache[place])
         medium->cache[place]->faded_valid = false;
+    medium->changes++;
     medium->epoch++;
 }
 

@@ -14,7 +14,7 @@ medium_lib = static_library('medium',
   include_directories: medium_inc)
 
 drive_inc = [medium_inc, include_directories('drive')]
-drive_lib = static_library('drive', files('drive/drive.c'), include_directories: drive_inc)
+drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), include_directories: drive_inc)
 
 # Each chip's folder sets chip_sources and driver_sources, and adds the codes that only it uses to codes_sources. Its
 # driver sees the bus, the codes and the chip's include/ folder, which holds what a datasheet tells a programmer.

@@ -1,0 +1,95 @@
+#include "drive.h"
+
+enum { FRAME_BITS = 17, FAULTS = ESDI_BAD_PARITY | ESDI_BAD_COMMAND | ESDI_SEEK_FAULT | ESDI_WRITE_FAULT };
+
+uint16_t esdi_status(const Drive *drive) {
+    const Esdi *esdi = &drive->state.esdi;
+    return esdi->faults | (esdi->cleared ? 0 : ESDI_POWER_ON) | (drive_ready(drive) ? 0 : ESDI_SPINDLE_STOPPED) |
+           (drive_write_protected(drive) ? ESDI_WRITE_PROTECTED : 0) | (drive_seek_error(drive) ? ESDI_SEEK_FAULT : 0) |
+           (drive_write_fault(drive) ? ESDI_WRITE_FAULT : 0);
+}
+
+bool esdi_attention(const Drive *drive) {
+    return drive->medium && esdi_status(drive) & FAULTS;
+}
+
+Time esdi_complete_at(const Drive *drive) {
+    const Esdi *esdi = &drive->state.esdi;
+    return !drive->medium || esdi->bits || esdi->acknowledge ? NEVER : drive->state.seek_end;
+}
+
+static bool configuration(const Geometry *geometry, uint16_t word, uint16_t *answer) {
+    const uint32_t items[] = {
+        [ESDI_GENERAL] = geometry->sector_bytes ? ESDI_HARD_SECTORED : ESDI_SOFT_SECTORED,
+        [ESDI_CYLINDERS] = geometry->cylinders,
+        [ESDI_HEADS] = geometry->heads,
+        [ESDI_TRACK_BYTES] = geometry_track_bytes(geometry),
+        [ESDI_SECTOR_BYTES] = geometry->sector_bytes,
+        [ESDI_SECTORS] = geometry_hard_sectors(geometry),
+    };
+    const unsigned item = word >> 8 & 15;
+    if (item >= COUNT(items) || word & 0xff)
+        return false;
+    *answer = (uint16_t)MIN(items[item], UINT16_MAX);
+    return true;
+}
+
+// The drive knows its size, so it refuses a cylinder that it lacks, and needs no recalibration afterwards.
+static void seek(Drive *drive, Time now, uint32_t cylinder) {
+    if (!drive_ready(drive) || drive_seek_error(drive) || cylinder >= drive->medium->geometry.cylinders)
+        drive->state.esdi.faults |= ESDI_SEEK_FAULT;
+    else
+        drive_seek(drive, now, cylinder);
+}
+
+bool esdi_command(Drive *drive, Time now, uint16_t word, uint16_t *answer) {
+    Esdi *esdi = &drive->state.esdi;
+    if (!drive->medium)
+        return false;
+    if (word == ESDI_REQUEST_STATUS) {
+        *answer = esdi_status(drive);
+        return true;
+    }
+    if ((word & 0xf000) == ESDI_REQUEST_CONFIGURATION && configuration(&drive->medium->geometry, word, answer))
+        return true;
+    if ((word & 0xf000) == ESDI_SEEK) {
+        seek(drive, now, word);
+    } else if (word == ESDI_RECALIBRATE) {
+        drive->state.overrun = false;
+        seek(drive, now, 0);
+    } else if (word == ESDI_CLEAR_STATUS) {
+        esdi->faults = 0;
+        esdi->cleared = true;
+    } else {
+        esdi->faults |= ESDI_BAD_COMMAND;
+    }
+    return false;
+}
+
+static void end_frame(Drive *drive, Time now) {
+    Esdi *esdi = &drive->state.esdi;
+    const uint32_t frame = esdi->shift;
+    uint16_t answer = 0;
+    esdi->bits = 0;
+    esdi->shift = 0;
+    if (esdi->answering) {
+        esdi->answering = false;
+    } else if (!__builtin_parity(frame)) {
+        esdi->faults |= ESDI_BAD_PARITY;
+    } else if (esdi_command(drive, now, (uint16_t)(frame >> 1), &answer)) {
+        esdi->answering = true;
+        esdi->shift = (uint32_t)answer << 1 | !__builtin_parity(answer);
+    }
+}
+
+void esdi_set_lines(Drive *drive, Time now, bool request, bool command_data) {
+    Esdi *esdi = &drive->state.esdi;
+    if (!drive->medium || request == esdi->acknowledge)
+        return;
+    esdi->acknowledge = request;
+    esdi->status_data = request && esdi->answering && esdi->shift >> (FRAME_BITS - 1) & 1;
+    if (request)
+        esdi->shift = esdi->shift << 1 | command_data;
+    else if (++esdi->bits >= FRAME_BITS)
+        end_frame(drive, now);
+}

@@ -1,0 +1,187 @@
+// What the chip tells the rest of the project: its keys, pins, events and state.
+#include "fdp.h"
+
+// No real program takes this long between two cycles of its host, but one can take 64 times longer.
+enum { RUNAWAY_TURNS = 1024 };
+
+// The key only tells our driver what to put in B8: the registers are always 8 bits wide.
+static void configure(void *chip, bool is_variant, Options *options) {
+    static const char *const widths[] = {"8", "16", NULL};
+    (void)is_variant;
+    options_choice(options, "bus", widths, 1);
+    ((Fdp *)chip)->due[DUE_WORD] = NEVER;
+}
+
+static const Shape *shape(const void *chip) {
+    (void)chip;
+    return &hd64950_shape;
+}
+
+static int accepts(const void *chip, const Geometry *geometry, Error *error) {
+    (void)chip;
+    if (geometry->interface != INTERFACE_ESDI)
+        return FAIL(error, EMEDIUMTYPE, "the hd64950 is cabled for ESDI, not %s; use a medium with interface=esdi",
+                    interface_name(geometry->interface));
+    return 0;
+}
+
+static void reset(void *chip, Board *board) {
+    Fdp *fdp = chip;
+    hd64950_cut_word(fdp, board);
+    memset(fdp, 0, offsetof(Fdp, buffers));
+    for (size_t i = 0; i < DUES; i++)
+        fdp->due[i] = NEVER;
+    hd64950_drive_port(fdp, board);
+}
+
+static PioCycle pio_cycle(const void *chip) {
+    const Fdp *fdp = chip;
+    return (PioCycle){.address = fdp->reg[REG_MDR1] & MDR1_DRBF ? BUS_BUF1 : BUS_BUF0, .width = 1};
+}
+
+static uint32_t pins(const void *chip) {
+    const Fdp *fdp = chip;
+    const bool dreq = wants_dma(fdp) && fdp->due[DUE_DREQ] == NEVER && !(fdp->reg[REG_MDR1] & MDR1_MST);
+    return (fdp->cend & CEND_INT ? PIN_IRQ : 0) | (dreq ? PIN_DREQ : 0) | (fdp->dma.dack ? HD64950_PIN_DACK : 0);
+}
+
+static void set_pin(void *chip, Board *board, uint32_t bit, bool level) {
+    if (bit == HD64950_PIN_DONE && level)
+        hd64950_done(chip, board);
+}
+
+// ---- Events ----
+
+static void retries_run_out(Fdp *fdp, Board *board) {
+    hd64950_cut_word(fdp, board);
+    hd64950_finish(fdp, STR1_SNF | fdp->sequencer.retried, STR2_TOB);
+}
+
+static void index_is_missing(Fdp *fdp, Board *board) {
+    hd64950_cut_word(fdp, board);
+    hd64950_finish(fdp, STR1_SNF, STR2_TOC);
+}
+
+static void tma_runs_out(Fdp *fdp, Board *board) {
+    (void)board;
+    fdp->reg[REG_STR2] |= STR2_TOA;
+    fdp->cend |= CEND_ERR;
+}
+
+static void tmd_runs_out(Fdp *fdp, Board *board) {
+    (void)board;
+    fdp->reg[REG_STR2] |= STR2_TOD;
+    fdp->cend |= CEND_ERR;
+}
+
+static Time next_event(const void *chip) {
+    const Time *due = ((const Fdp *)chip)->due;
+    Time next = due[0];
+#pragma GCC unroll 8
+    for (size_t i = 1; i < DUES; i++)
+        next = MIN(next, due[i]);
+    return next;
+}
+
+static void event(void *chip, Board *board) {
+    static void (*const handlers[DUES])(Fdp *, Board *) = {
+        [DUE_WORD] = hd64950_end_word,   [DUE_TMB] = retries_run_out, [DUE_TMC] = index_is_missing,
+        [DUE_STECC] = hd64950_end_stecc, [DUE_TMA] = tma_runs_out,    [DUE_TMD] = tmd_runs_out,
+    };
+    Fdp *fdp = chip;
+    for (size_t i = 0; i < DUES; i++) {
+        if (fdp->due[i] > board->now)
+            continue;
+        fdp->due[i] = NEVER;
+        if (handlers[i])
+            handlers[i](fdp, board);
+        return;
+    }
+}
+
+static Waiting waiting(const void *chip) {
+    const Fdp *fdp = chip;
+    if (wants_dma(fdp))
+        return WAIT_DMA;
+    if (fdp->cend & CEND_BSY)
+        return WAIT_DISK;
+    if (fdp->cend & CEND_HBSY)
+        return WAIT_HOST;
+    return fdp->due[DUE_SEEK] == NEVER ? WAIT_NONE : WAIT_SEEK;
+}
+
+static bool runs_away(const void *chip, const Board *board) {
+    const Fdp *fdp = chip;
+    return board->now - board->cycle_start > RUNAWAY_TURNS * fdp->sequencer.period && fdp->due[DUE_WORD] != NEVER;
+}
+
+static void drive_changed(void *chip, Board *board, unsigned unit) {
+    (void)unit;
+    hd64950_drive_port(chip, board);
+    hd64950_follow_spindle(chip, board);
+}
+
+// ---- state ----
+
+static const char *command(const void *chip) {
+    static const char *const names[] = {
+        [CMR_START] = "start", [CMR_STECC] = "stecc", [CMR_LOAD] = "load", [CMR_STORE] = "store"};
+    const Fdp *fdp = chip;
+    return fdp->cend & (CEND_BSY | CEND_HBSY) ? names[fdp->command] : NULL;
+}
+
+static const char *hint(const Fdp *fdp, const Board *board) {
+    const uint8_t str1 = fdp->reg[REG_STR1];
+    if (wants_dma(fdp))
+        return fdp->dma.flow == FLOW_TO_HOST ? "read the data from dma" : "write the data to dma";
+    if (runs_program(fdp) && !drive_ready(board->drives))
+        return "the program waits for a turning disk; attach a medium and make it ready, or write 0 to cmr";
+    if (fdp->cend & CEND_BSY)
+        return "the command is running; let the clock advance, or write 0 to cmr";
+    if (fdp->cend & CEND_HBSY)
+        return "scnt asked for more sectors than the program moved; write 0 to cmr";
+    if ((str1 & STR1_NO_BUFFER) == STR1_NO_BUFFER)
+        return "DMA had not filled or emptied the buffer in time; write 0 to str1, str2 and cmr";
+    if (str1 & STR1_SNF)
+        return "the word at fbp timed out; compare idr0-5 with the track's map, then write 0 to str1, str2 and cmr";
+    if (str1 & STR1_CCE)
+        return "a check failed; for an ECC write 0 to str1, the reciprocal to ply0-6, and 2 to cmr";
+    if (fdp->cend & CEND_ERR)
+        return "see str1, str2 and fbp for the cause, then write 0 to str1, str2 and cmr";
+    if (fdp->due[DUE_SEEK] != NEVER)
+        return "the heads are moving; let the clock advance until str2 shows CC";
+    return "idle; load a program through fmtb1-3, set fbp to its start, and write 1 to cmr";
+}
+
+static void explain(const void *chip, const Board *board, Text *out) {
+    const Fdp *fdp = chip;
+    const uint8_t code = runs_program(fdp) ? fdp->sequencer.word.code : fdp->program[fdp->reg[REG_FBP]][0];
+    text_printf(out, "word=%s\nhint=%s\n", opcode_of(code)->name, hint(fdp, board));
+}
+
+const ChipType hd64950_chip = {
+    .name = "hd64950",
+    .keys = "[bus=16|8]",
+    .default_medium = "cylinders=306 heads=4 rate=10000000 encoding=nrz sectoring=hard sector_bytes=612",
+    .size = sizeof(Fdp),
+    .format = &hd64950_format,
+    .configure = configure,
+    .shape = shape,
+    .accepts = accepts,
+    .reset = reset,
+    .read = hd64950_read,
+    .write = hd64950_write,
+    .peek = hd64950_peek,
+    .pio_cycle = pio_cycle,
+    .dma_read = hd64950_dma_read,
+    .dma_write = hd64950_dma_write,
+    .pins = pins,
+    .set_pin = set_pin,
+    .next_event = next_event,
+    .event = event,
+    .waiting = waiting,
+    .runs_away = runs_away,
+    .drive_changed = drive_changed,
+    .command = command,
+    .explain = explain,
+};

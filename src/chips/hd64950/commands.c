@@ -1,0 +1,112 @@
+// The direct commands, and the ways in which they end.
+#include "fdp.h"
+
+enum { STECC_CLOCKS = 2048 }; // for each 256 bytes of SRL, and once more
+
+// The reserved ECM = 3 acts as 2.
+static unsigned ecc_bytes(const Fdp *fdp) {
+    static const uint8_t lengths[] = {4, 6, 7, 7};
+    return lengths[fdp->reg[REG_MDR2] >> MDR2_ECM_SHIFT];
+}
+
+// The value in PLY0-6 or ECC0-6.
+static uint64_t gather(const Fdp *fdp, unsigned first) {
+    const unsigned bytes = ecc_bytes(fdp);
+    uint64_t value = 0;
+    for (unsigned n = bytes; n-- > 0;)
+        value = value << 8 | fdp->reg[first + hd64950_ecc_register(bytes, n)];
+    return value;
+}
+
+// The lowest bit is fed back whatever PLY0 says.
+static uint64_t polynomial(const Fdp *fdp) {
+    return gather(fdp, REG_PLY0) | 1;
+}
+
+void hd64950_show_ecc(Fdp *fdp, uint64_t value) {
+    const unsigned bytes = ecc_bytes(fdp);
+    memset(fdp->reg + REG_ECC0, 0, ECC_REGISTERS);
+    for (unsigned n = 0; value; n++, value >>= 8)
+        fdp->reg[REG_ECC0 + hd64950_ecc_register(bytes, n)] = (uint8_t)value;
+}
+
+static void stop(Fdp *fdp, uint8_t busy) {
+    fdp->cend &= ~busy;
+    fdp->due[DUE_WORD] = fdp->due[DUE_TMB] = fdp->due[DUE_TMC] = fdp->due[DUE_STECC] = NEVER;
+}
+
+static void end_abnormally(Fdp *fdp) {
+    stop(fdp, CEND_BSY | CEND_HBSY);
+    fdp->cend |= CEND_ERR | (fdp->reg[REG_MDR1] & MDR1_AIMK ? 0 : CEND_INT);
+}
+
+void hd64950_finish(Fdp *fdp, uint8_t str1, uint8_t str2) {
+    fdp->reg[REG_STR1] |= str1;
+    fdp->reg[REG_STR2] |= str2;
+    if (str1 || str2) {
+        end_abnormally(fdp);
+    } else {
+        stop(fdp, CEND_BSY);
+        fdp->cend |= fdp->reg[REG_MDR1] & MDR1_NIMK ? 0 : CEND_INT;
+    }
+}
+
+void hd64950_abort(Fdp *fdp, Board *board) {
+    hd64950_cut_word(fdp, board);
+    stop(fdp, CEND_BSY | CEND_HBSY);
+    fdp->dma.dack = false;
+}
+
+// A slave takes no notice of DONE outside a transfer, and so none of a DONE that comes with the last byte.
+void hd64950_done(Fdp *fdp, Board *board) {
+    if (!(fdp->cend & CEND_HBSY) && !(fdp->reg[REG_MDR1] & MDR1_MST))
+        return;
+    if (fdp->cend & (CEND_BSY | CEND_HBSY)) {
+        hd64950_cut_word(fdp, board);
+        end_abnormally(fdp);
+    }
+    fdp->cend |= CEND_ERR | CEND_BUSINT;
+    fdp->dma.dack = false;
+}
+
+static void start(Fdp *fdp, Board *board) {
+    const unsigned width = 8 * ecc_bytes(fdp);
+    if (fdp->ecc.width != width || fdp->ecc.polynomial != polynomial(fdp))
+        crc_init(&fdp->ecc, width, polynomial(fdp));
+    fdp->dma.flow = FLOW_NONE;
+    hd64950_start(fdp, board);
+}
+
+static void stecc(Fdp *fdp, Board *board) {
+    static const uint8_t spans[] = {16, 11, 10, 9, 8, 7, 6, 5};
+    fdp->trap = hd64950_trap(gather(fdp, REG_ECC0), 8 * ecc_bytes(fdp), polynomial(fdp),
+                             spans[fdp->reg[REG_MDR2] & MDR2_ZCK], (fdp->reg[REG_SRLL + 1] + 1U) * STECC_CLOCKS);
+    fdp->cend |= CEND_BSY;
+    fdp->due[DUE_STECC] = board->now + clocks_time(fdp->trap.clocks);
+}
+
+void hd64950_end_stecc(Fdp *fdp, Board *board) {
+    (void)board;
+    hd64950_show_ecc(fdp, fdp->trap.value);
+    set_reg16(fdp, REG_RCPL, fdp->trap.clocks);
+    hd64950_finish(fdp, fdp->trap.found ? 0 : STR1_CRFLT, 0);
+}
+
+static void load_or_store(Fdp *fdp, Board *board) {
+    (void)board;
+    if (fdp->reg[REG_MDR1] & MDR1_DMA)
+        hd64950_begin_dma(fdp, fdp->command == CMR_LOAD ? FLOW_TO_HOST : FLOW_FROM_HOST, false);
+}
+
+void hd64950_command(Fdp *fdp, Board *board, uint8_t value) {
+    static void (*const commands[8])(Fdp *, Board *) = {
+        [CMR_ABORT] = hd64950_abort, [CMR_START] = start,         [CMR_STECC] = stecc,
+        [CMR_LOAD] = load_or_store,  [CMR_STORE] = load_or_store,
+    };
+    fdp->cmr = value % COUNT(commands);
+    fdp->cend &= ~(CEND_INT | CEND_BUSINT | (fdp->reg[REG_STR1] || fdp->reg[REG_STR2] ? 0 : CEND_ERR));
+    if (commands[fdp->cmr] && (fdp->cmr == CMR_ABORT || !(fdp->cend & (CEND_BSY | CEND_HBSY)))) {
+        fdp->command = fdp->cmr;
+        commands[fdp->command](fdp, board);
+    }
+}

@@ -1,0 +1,162 @@
+// START: steps through the program a word at a time, with its jumps and retries, under the eyes of TMB and TMC.
+#include "fdp.h"
+
+static Time index_after(Time period, Time at) {
+    return (at / period + 1) * period;
+}
+
+// TMB allows so many index pulses, from START or from the last jump.
+static void arm_tmb(Fdp *fdp, Time now) {
+    Sequencer *sequencer = &fdp->sequencer;
+    if (sequencer->next_index <= now)
+        sequencer->next_index = index_after(sequencer->period, now);
+    fdp->due[DUE_TMB] = sequencer->next_index + (uint8_t)(fdp->reg[REG_TMB] - 1) * sequencer->period;
+}
+
+// TMC starts again at each index, so on a turning disk it runs out in its first turn or two, or never.
+static void arm_tmc(Fdp *fdp, Time from) {
+    const Sequencer *sequencer = &fdp->sequencer;
+    const Time span = clocks_time(fdp->reg[REG_TMC] * timer_tick(fdp, REG_TMC));
+    if (span && (!sequencer->period || from + span < sequencer->next_index))
+        fdp->due[DUE_TMC] = from + span;
+    else
+        fdp->due[DUE_TMC] = span && span < sequencer->period ? sequencer->next_index + span : NEVER;
+}
+
+static void fetch(Fdp *fdp) {
+    const uint8_t fbp = fdp->reg[REG_FBP], *bytes = fdp->program[fbp], sup = bytes[0] & SUP_MASK;
+    const uint16_t length = opcode_of(bytes[0])->traits & IS_FIELD ? load_be(bytes + 1, 2) & LENGTH_LIMIT : bytes[2];
+    fdp->sequencer.word = (Word){.code = bytes[0], .pattern = bytes[1], .length = MAX(length, LENGTH_MIN)};
+    if (sup == SUP_JPS || sup == SUP_JRS || sup == SUP_JRSR)
+        fdp->reg[REG_JMPP] = fbp;
+    if (sup == SUP_RPS || sup == SUP_JRS || sup == SUP_JRSR)
+        fdp->reg[REG_RTYP] = fbp;
+}
+
+// `head` is NULL if the disk stands. Its clock is the sequencer's, so nothing but END can happen then.
+static void begin_word(Fdp *fdp, Drive *drive, Head *head) {
+    fetch(fdp);
+    Word *word = &fdp->sequencer.word;
+    const Opcode *opcode = opcode_of(word->code);
+    if (!opcode->place) {
+        hd64950_finish(fdp, 0, 0);
+    } else if (head) {
+        const Cell end = opcode->place(&(Pass){fdp, head, word, opcode->traits, NO_CELL});
+        word->cells = (uint32_t)(end - head->at);
+        fdp->due[DUE_WORD] = drive_time_of(drive, end);
+    }
+}
+
+// Does the work of the word in hand, which ends at `end`, as far as the head has come. The head stays.
+static uint8_t work(Fdp *fdp, Head *head, Cell end) {
+    Word *word = &fdp->sequencer.word;
+    const Opcode *opcode = opcode_of(word->code);
+    const Cell stop = head->at, from = end - MIN(end, word->cells);
+    if (word->error || !opcode->work || stop <= from)
+        return word->error;
+    head_move(head, from);
+    const uint8_t error = opcode->work(&(Pass){fdp, head, word, opcode->traits, stop});
+    head_move(head, stop);
+    return error;
+}
+
+// A buffer changes sides only when its check is good, so that a retry uses it again and bad data is never sent.
+static void settle_buffer(Fdp *fdp, unsigned traits, bool good) {
+    Sequencer *sequencer = &fdp->sequencer;
+    const bool used = traits & USES_BUFFER, awaits_check = used && next_traits(fdp) & IS_CHECK;
+    if (good && (used || sequencer->turn_ends) && !awaits_check)
+        hd64950_pass_turn(fdp);
+    sequencer->turn_ends = good && awaits_check;
+}
+
+// Moves FBP on, as the supplementary command says. Returns false if the program has stopped.
+static bool choose_next(Fdp *fdp, Time now, uint8_t error) {
+    uint8_t *reg = fdp->reg;
+    const uint8_t sup = fdp->sequencer.word.code & SUP_MASK;
+    if (error && (error == STR1_FLG || (sup != SUP_RTY && sup != SUP_JRSR))) {
+        hd64950_finish(fdp, error, 0);
+        return false;
+    }
+    if (error) {
+        fdp->sequencer.retried |= error;
+        reg[REG_FBP] = reg[REG_RTYP];
+    } else if (sup == SUP_JMP && reg[REG_LPCNT]) {
+        reg[REG_LPCNT]--;
+        reg[REG_FBP] = reg[REG_JMPP];
+        fdp->sequencer.retried = 0;
+        arm_tmb(fdp, now);
+    } else {
+        reg[REG_FBP] = (reg[REG_FBP] + 1) % PROGRAM_WORDS;
+    }
+    return true;
+}
+
+void hd64950_end_word(Fdp *fdp, Board *board) {
+    Drive *drive = board->drives;
+    Sequencer *sequencer = &fdp->sequencer;
+    Head *head = drive_head(drive, board->now);
+    if (!head)
+        return;
+    const unsigned traits = opcode_of(sequencer->word.code)->traits;
+    const uint8_t error = work(fdp, head, head->at);
+    if (!sequencer->word.again) {
+        if (traits & IS_FIELD && traits & READS)
+            fdp->reg[REG_CMP] = sequencer->word.pattern;
+        if (!(traits & IS_FIELD) || error) {
+            preset_checks(fdp);
+            sequencer->late_error = 0;
+        }
+        settle_buffer(fdp, traits, !error);
+        if (!choose_next(fdp, board->now, error))
+            return;
+    }
+    begin_word(fdp, drive, head);
+}
+
+void hd64950_cut_word(Fdp *fdp, Board *board) {
+    if (fdp->due[DUE_WORD] == NEVER || !(opcode_of(fdp->sequencer.word.code)->traits & WRITES))
+        return;
+    Head *head = drive_head(board->drives, board->now);
+    if (head)
+        work(fdp, head, drive_cell_at(board->drives, fdp->due[DUE_WORD]));
+}
+
+// Takes the program up at FBP, on the disk as it now turns or stands. TMC has been running since `watched`.
+static void take_up(Fdp *fdp, Board *board, Time watched) {
+    Drive *drive = board->drives;
+    Sequencer *sequencer = &fdp->sequencer;
+    Head *head = drive_head(drive, board->now);
+    sequencer->period = head ? drive->period : 0;
+    sequencer->next_index = 0;
+    fdp->due[DUE_WORD] = fdp->due[DUE_TMB] = NEVER;
+    if (head)
+        arm_tmb(fdp, board->now);
+    arm_tmc(fdp, watched);
+    begin_word(fdp, drive, head);
+}
+
+void hd64950_start(Fdp *fdp, Board *board) {
+    fdp->cend |= CEND_BSY;
+    fdp->fmtb_read = fdp->fmtb_written = 0;
+    fdp->sequencer = (Sequencer){.turn = fdp->reg[REG_MDR1] & MDR1_DRBF, .started = board->now};
+    preset_checks(fdp);
+    take_up(fdp, board, board->now);
+}
+
+void hd64950_follow_spindle(Fdp *fdp, Board *board) {
+    Sequencer *sequencer = &fdp->sequencer;
+    const Time period = sequencer->period;
+    if (!runs_program(fdp) || period == (drive_ready(board->drives) ? board->drives->period : 0))
+        return;
+    if (period)
+        sequencer->started = MAX(sequencer->started, index_after(period, board->now) - period);
+    take_up(fdp, board, sequencer->started);
+}
+
+bool hd64950_uses_buffer(const Fdp *fdp, const Board *board) {
+    const Word *word = &fdp->sequencer.word;
+    if (fdp->due[DUE_WORD] == NEVER || !(opcode_of(word->code)->traits & USES_BUFFER) || word->error || !word->cells)
+        return false;
+    const Drive *drive = board->drives;
+    return drive_cell_at(drive, board->now) + word->cells > drive_cell_at(drive, fdp->due[DUE_WORD]);
+}

@@ -71,6 +71,8 @@ static int check_drive(const Host *host, unsigned unit, bool writing, Error *err
         return FAIL(error, EROFS, "the medium is write-protected; write write_protect=0 to its info");
     if (host->driver->usable)
         TRY(host->driver->usable(machine, error));
+    if (host->driver->reaches)
+        TRY(host->driver->reaches(unit, &drive->medium->geometry, error));
     const char *command = machine->type->command(machine->chip);
     if (command)
         return FAIL(error, EBUSY, "the command %s is in flight; finish it, or write 1 to pins/reset", command);

@@ -143,6 +143,13 @@ static Ssb go_home(Self *self, Machine *bus) {
     return SSB_NSC;
 }
 
+static int reaches(unsigned unit, const Geometry *geometry, Error *error) {
+    if (geometry->interface != INTERFACE_SMD && unit >= ST506_UNITS)
+        return FAIL(error, EMEDIUMTYPE,
+                    "the hd63463 selects only four ST506 drives; put the medium in drive0 to drive3");
+    return 0;
+}
+
 static Outcome setup(void *state, Machine *bus, const Target *target) {
     Self *self = state;
     *self = (Self){target->geometry.interface == INTERFACE_SMD, (uint8_t)target->unit, UNSET};
@@ -239,6 +246,7 @@ static Transfer write_sectors(void *self, Machine *bus, const Target *target, Ch
 const Driver hd63463_driver = {
     .chip = &hd63463_chip,
     .size = sizeof(Self),
+    .reaches = reaches,
     .setup = setup,
     .format_track = format_track,
     .read = read_sectors,

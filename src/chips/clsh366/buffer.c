@@ -1,0 +1,47 @@
+// The buffer manager's addressing: sizes, segments and wrap-around (sections 4.3 and 5.16).
+#include "model.h"
+
+enum { SMALLEST_WRAP = 0xfff };
+
+static uint32_t segment_mask(const Clsh366 *chip) {
+    const uint32_t size = chip->reg[R_SEGMENT];
+    // A value that the table lacks counts as the next one up.
+    const uint32_t ones = size ? UINT32_MAX >> __builtin_clz(size) : 0;
+    if (is_set(chip, R_BUFFER_MODE, R27_DRAM))
+        return ones == 0xff ? POINTER_MASK : ones << 13 | 0x1fff;
+    return ones ? ones << 8 | 0xff : 0x1ffff;
+}
+
+// The address lines that the chip drives, and that the board has RAM for.
+static uint32_t address_mask(const Clsh366 *chip) {
+    static const uint32_t driven[8] = {0xffff, 0xffff, 0xffff, 0x7ffff, 0x1ffff, 0xfffff, 0x1ffff, POINTER_MASK};
+    return driven[chip->reg[R_BUFFER_MODE] & 7] & ((0x10000U << chip->ram_choice) - 1);
+}
+
+uint8_t *clsh366_buffer_byte(Clsh366 *chip, uint32_t pointer) {
+    return &chip->ram[pointer & address_mask(chip)];
+}
+
+uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count) {
+    const uint32_t first = *pointer, end = chip->pointers[POINTER_END], wrap = segment_mask(chip) | SMALLEST_WRAP;
+    const uint32_t bound = first | (wrap & address_mask(chip));
+    *count = MIN(*count, (size_t)(end >= first ? MIN(end, bound) : bound) - first + 1);
+    const uint32_t next = first + (uint32_t)*count;
+    *pointer = next - 1 == end ? chip->pointers[POINTER_START] : (first & ~wrap) | (next & wrap);
+    return clsh366_buffer_byte(chip, first);
+}
+
+size_t clsh366_bytes_to_stop(const Clsh366 *chip) {
+    if (is_set(chip, R_MISC, R52_NO_STOP) && !chip->pc.stop_loaded)
+        return SIZE_MAX;
+    return ((chip->pointers[POINTER_STOP] - chip->pointers[POINTER_HOST]) & segment_mask(chip)) + 1;
+}
+
+void clsh366_reset_pointers(Clsh366 *chip, bool bounds_too) {
+    chip->pointers[POINTER_DISK] = chip->pointers[POINTER_HOST] = 0;
+    chip->pointers[POINTER_STOP] = 0x1ff;
+    if (bounds_too) {
+        chip->pointers[POINTER_AUTO] = chip->pointers[POINTER_START] = 0;
+        chip->pointers[POINTER_END] = POINTER_MASK;
+    }
+}

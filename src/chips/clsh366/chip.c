@@ -1,0 +1,208 @@
+// The board as the rest of the project sees it: the chip, with its microcontroller run whenever it has cause to.
+#include "model.h"
+
+// How long instant time follows a user's sequencer program, in turns.
+enum { TURNS_WITHOUT_DATA = 3, TURNS_IN_ALL = 512 };
+
+static Mcu mcu_of(Clsh366 *chip, Board *board) {
+    return (Mcu){&chip->firmware, chip, board};
+}
+
+static void serve(Clsh366 *chip, Board *board) {
+    if (chip->has_firmware && (clsh366_int(chip) || chip->firmware.in_reset)) {
+        const Mcu mcu = mcu_of(chip, board);
+        clsh366_firmware_interrupt(&mcu);
+    }
+}
+
+static void tell_firmware_of_drives(Clsh366 *chip, Board *board) {
+    const Mcu mcu = mcu_of(chip, board);
+    if (chip->has_firmware)
+        clsh366_firmware_drives_changed(&mcu);
+}
+
+static void configure(void *self, bool is_variant, Options *options) {
+    static const char *const hosts[] = {"at", "xt", NULL}, *const buses[] = {"16", "8", NULL};
+    static const char *const firmwares[] = {"builtin", "none", NULL}, *const rams[] = {"64k", "128k", "256k", NULL};
+    Clsh366 *chip = self;
+    (void)is_variant;
+    const bool xt = options_choice(options, "host", hosts, 0), narrow = options_choice(options, "bus", buses, xt);
+    if (xt && !narrow)
+        options_refuse(options, EINVAL, "an XT's bus is 8 bits wide; leave out bus=16");
+    chip->slot = xt ? SLOT_XT : narrow ? SLOT_AT8 : SLOT_AT16;
+    chip->has_firmware = !options_choice(options, "firmware", firmwares, 0);
+    chip->ram_choice = (uint8_t)options_choice(options, "ram", rams, 0);
+}
+
+static int accepts(const void *self, const Geometry *geometry, Error *error) {
+    (void)self;
+    if (geometry->interface == INTERFACE_FLOPPY)
+        return FAIL(error, EMEDIUMTYPE, "the CL-SH366 drives no floppies; use an st506, esdi or smd medium");
+    return 0;
+}
+
+static void reset(void *self, Board *board) {
+    Clsh366 *chip = self;
+    const Mcu mcu = mcu_of(chip, board);
+    if (chip->sequencer.running) {
+        clsh366_sequencer_catch_up(chip, board);
+        clsh366_sequencer_start(chip, board, WCS_STOP);
+    }
+    clsh366_reset_registers(chip);
+    chip->inputs = 0;
+    clsh366_write_port(chip, board, PORT_SELECT, 0);
+    if (chip->has_firmware)
+        clsh366_firmware_boot(&mcu, chip->slot == SLOT_XT, chip->slot == SLOT_AT16);
+}
+
+static uint16_t read_cycle(void *self, Board *board, Cycle cycle) {
+    const uint16_t value = cycle.space == SPACE_BUS ? clsh366_host_read(self, board, cycle)
+                                                    : clsh366_local_read(self, board, (uint8_t)cycle.address);
+    serve(self, board);
+    return value;
+}
+
+static void write_cycle(void *self, Board *board, Cycle cycle, uint16_t value) {
+    clsh366_sequencer_catch_up(self, board);
+    if (cycle.space == SPACE_BUS)
+        clsh366_host_write(self, cycle, value);
+    else
+        clsh366_local_write(self, board, (uint8_t)cycle.address, (uint8_t)value);
+    serve(self, board);
+}
+
+static uint16_t peek(const void *self, const Board *board, const Register *reg) {
+    return reg->space == SPACE_BUS ? clsh366_host_peek(self, board, reg->address, reg->access)
+                                   : clsh366_local_peek(self, board, (uint8_t)reg->address);
+}
+
+static PioCycle pio_cycle(const void *self) {
+    const Clsh366 *chip = self;
+    return (PioCycle){is_xt(chip) ? XT_DATA : AT_DATA, chip->slot == SLOT_AT16 && clsh366_moves_words(chip) ? 2 : 1,
+                      false};
+}
+
+static size_t dma(Clsh366 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
+    const size_t moved = clsh366_dreq(chip) ? clsh366_host_move(chip, to, from, count) : 0;
+    serve(chip, board);
+    return moved;
+}
+
+static size_t dma_read(void *self, Board *board, uint8_t *data, size_t count) {
+    return dma(self, board, data, NULL, count);
+}
+
+static size_t dma_write(void *self, Board *board, const uint8_t *data, size_t count) {
+    return dma(self, board, NULL, data, count);
+}
+
+static uint32_t pins(const void *self) {
+    const Clsh366 *chip = self;
+    const bool host_int = is_set(chip, R_MODE, R77_HOST_INT) && is_set(chip, R_MODE, R77_INT) &&
+                          chip->reg[R_PC_EVENTS] & chip->reg[R_PC_ENABLE];
+    return (clsh366_irq(chip) ? PIN_IRQ : 0) | (clsh366_dreq(chip) ? PIN_DREQ : 0) | (clsh366_int(chip) ? PIN_INT : 0) |
+           (host_int ? PIN_HOSTINT : 0) | (output_level(chip) ? PIN_OUTPUT : 0) | chip->inputs;
+}
+
+static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
+    Clsh366 *chip = self;
+    if (level == (bool)(chip->inputs & bit))
+        return;
+    clsh366_sequencer_catch_up(chip, board);
+    chip->inputs ^= bit;
+    if (bit == PIN_HRST && level)
+        clsh366_host_reset(chip, true);
+    if (bit == PIN_INPUT1 && level && !is_set(chip, R_ECC, R71_RESET))
+        chip->reg[R_DISK_EVENTS] |= R7D_INPUT;
+    if (bit == PIN_INPUT2 && level == is_set(chip, R_ECC, R71_INPUT2_RISING))
+        chip->sequencer.input2_edge = true;
+    clsh366_sequencer_look_again(chip, board, false);
+    serve(chip, board);
+}
+
+static Time next_event(const void *self) {
+    const Clsh366 *chip = self;
+    return MIN(chip->sequencer.due, MIN(chip->pulse_due, chip->seek_due));
+}
+
+static void event(void *self, Board *board) {
+    Clsh366 *chip = self;
+    if (chip->pulse_due <= board->now || chip->seek_due <= board->now) {
+        const bool arrived = chip->seek_due <= board->now;
+        clsh366_latch_pulses(chip, board);
+        clsh366_watch_drives(chip, board);
+        if (arrived)
+            tell_firmware_of_drives(chip, board);
+    } else if (chip->sequencer.due <= board->now) {
+        clsh366_sequencer_event(chip, board);
+    }
+    serve(chip, board);
+}
+
+Waiting clsh366_waiting(const void *self) {
+    const Clsh366 *chip = self;
+    const Waiting moving = chip->seek_due != NEVER ? WAIT_SEEK : chip->sequencer.running ? WAIT_DISK : WAIT_NONE;
+    // A user who plays the microcontroller waits for the disk, whatever the PC has been offered.
+    if (moving && !chip->has_firmware)
+        return moving;
+    if (chip->pc.transferring)
+        return clsh366_dreq(chip) ? WAIT_DMA : WAIT_PIO;
+    if (is_xt(chip) && is_set(chip, R_PC_STATUS, X55_LRTRNS))
+        return is_set(chip, R_PC_STATUS, X55_IO) ? WAIT_HOST : WAIT_PARAMETERS;
+    return clsh366_in_host_reset(chip) ? WAIT_HOST : moving;
+}
+
+static bool runs_away(const void *self, const Board *board) {
+    const Clsh366 *chip = self;
+    const Sequencer *s = &chip->sequencer;
+    const Time turn = board->drives[selected_unit(chip)].period;
+    if (!s->running || chip->seek_due != NEVER)
+        return false;
+    return board->now - MAX(board->cycle_start, s->last_progress) > TURNS_WITHOUT_DATA * turn ||
+           (!chip->firmware.job.task && board->now - board->cycle_start > TURNS_IN_ALL * turn);
+}
+
+static void drive_changed(void *self, Board *board, unsigned unit) {
+    Clsh366 *chip = self;
+    if (unit == selected_unit(chip)) {
+        drive_select_head(&board->drives[unit], board->now, chip->reg[PORT_SELECT] & P00_HEAD);
+        clsh366_sequencer_look_again(chip, board, true);
+    }
+    clsh366_watch_drives(chip, board);
+    tell_firmware_of_drives(chip, board);
+    serve(chip, board);
+}
+
+static const char *command(const void *self) {
+    const Clsh366 *chip = self;
+    if (chip->has_firmware)
+        return clsh366_firmware_command(&chip->firmware);
+    return chip->sequencer.running ? "sequencer" : NULL;
+}
+
+const ChipType clsh366_chip = {
+    .name = "clsh366",
+    .keys = "[host=at|xt] [bus=16|8] [firmware=builtin|none] [ram=64k|128k|256k]",
+    .default_medium = "cylinders=400 heads=4 rate=7500000 encoding=rll27",
+    .size = sizeof(Clsh366),
+    .format = &clsh366_format,
+    .configure = configure,
+    .shape = clsh366_shape,
+    .accepts = accepts,
+    .reset = reset,
+    .read = read_cycle,
+    .write = write_cycle,
+    .peek = peek,
+    .pio_cycle = pio_cycle,
+    .dma_read = dma_read,
+    .dma_write = dma_write,
+    .pins = pins,
+    .set_pin = set_pin,
+    .next_event = next_event,
+    .event = event,
+    .waiting = clsh366_waiting,
+    .runs_away = runs_away,
+    .drive_changed = drive_changed,
+    .command = command,
+    .explain = clsh366_explain,
+};

@@ -1,0 +1,190 @@
+// The formatter's data path: what happens to the bytes of a word, the check generators, and the corrector.
+#include "model.h"
+
+#include "crc.h"
+
+enum { SHORT_WORD = 16, CHUNK = 256 };
+
+void clsh366_begin_sector(Clsh366 *chip) {
+    Sequencer *s = &chip->sequencer;
+    const uint32_t length = (uint32_t)load_be(chip->reg + R_LENGTH, 2);
+    s->remaining = length ? length : 0x1000;
+    s->flags = s->splits_in = s->splits_out = 0;
+    s->split_half = s->check.frozen = false;
+}
+
+void clsh366_start_check(Generator *check) {
+    if (!check->frozen)
+        *check = (Generator){.is_crc = check->is_crc, .running = true, .crc = 0xffff};
+}
+
+static void cover(Generator *check, const uint8_t *data, size_t count) {
+    if (!check->running || check->frozen)
+        return;
+    if (check->is_crc)
+        check->crc = (uint16_t)crc_update(crc_named(CRC_CCITT), check->crc, data, count);
+    else
+        rs88_update(&check->ecc, data, count);
+    check->covered += (uint32_t)count;
+}
+
+static void take(Sequencer *s, Head *head, uint8_t *data, size_t count) {
+    clsh366_read_bytes(head, s->sync, data, count);
+    s->sync = SYNC_NONE;
+    if (s->word.control & CONTROL_STACK)
+        for (size_t i = 0; i < count; i++)
+            s->stack[s->stack_top = (s->stack_top + 1) % STACK_DEPTH] = data[i];
+}
+
+// A flag byte, and the one after it, go to the sequencer whether they are read or written.
+static void note_flag(Clsh366 *chip, uint8_t byte) {
+    Sequencer *s = &chip->sequencer;
+    if (s->split_half) {
+        s->splits[s->splits_in++] |= byte;
+        s->split_half = false;
+    } else if (s->word.control & CONTROL_FLAG && is_set(chip, R_AUX1, R4F_MULTISECTOR)) {
+        s->flags |= byte;
+        chip->reg[R_SECTOR_STATUS] |=
+            (byte & FLAG_DEFECT ? R69_DEFECT : 0) | (byte & FLAG_END_OF_TRACK ? R69_END_OF_TRACK : 0);
+        s->split_half = byte & FLAG_SPLIT && s->splits_in < SPLIT_DEPTH;
+        if (s->split_half)
+            s->splits[s->splits_in] = (uint16_t)((byte & 0x0f) << 8);
+    }
+}
+
+static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
+    Sequencer *s = &chip->sequencer;
+    const Word word = s->word;
+    uint8_t bytes[SHORT_WORD];
+    if (s->read_gate) {
+        const uint8_t wanted = word.count & COUNT_TARGET ? chip->reg[R_TARGET] : word.data;
+        take(s, head, bytes, count);
+        for (uint32_t i = 0; i < count && word.control & CONTROL_COMPARE; i++)
+            if (bytes[i] != wanted)
+                put_bits(chip, R_SEQUENCER, R79_EQUAL, false);
+    } else {
+        memset(bytes, word.data, sizeof bytes);
+        if (s->role == ROLE_MARK && !is_set(chip, R_MODE, R77_HARD_SECTOR))
+            for (uint32_t i = 0; i < count; i++)
+                clsh366_write_mark(head, word.data);
+        else
+            head_write(head, bytes, count);
+    }
+    cover(&s->check, bytes, count);
+    for (uint32_t i = 0; i < count && (s->split_half || word.control & CONTROL_FLAG); i++)
+        note_flag(chip, bytes[i]);
+}
+
+// One stretch of a data transfer. `buffer` is the RAM for it, or what stands in for that.
+static void transfer_stretch(Clsh366 *chip, Head *head, uint8_t *buffer, size_t count, bool stores) {
+    Sequencer *s = &chip->sequencer;
+    uint8_t seen[CHUNK], *bytes = s->read_gate && !stores ? seen : buffer;
+    if (s->write_gate)
+        head_write(head, bytes, count);
+    else
+        take(s, head, bytes, count);
+    if (bytes == seen && s->word.control & CONTROL_COMPARE && memcmp(seen, buffer, count) != 0)
+        put_bits(chip, R_SEQUENCER, R79_EQUAL, false);
+    cover(&s->check, bytes, count);
+    s->check.stored += stores ? (uint32_t)count : 0;
+}
+
+static void move_data(Clsh366 *chip, Head *head, uint32_t count) {
+    Sequencer *s = &chip->sequencer;
+    const bool writes_id = s->write_gate && s->check.is_crc;
+    const bool connected = !chip->pc.locked && (writes_id || !is_set(chip, R_OPERATION, R7A_SUPPRESS));
+    const bool stores = connected && s->read_gate && is_set(chip, R_TRANSFER, R53_FROM_DISK);
+    if (!s->check.has_data) {
+        s->check.has_data = true;
+        s->check.before_data = s->check.covered;
+        s->check.address = chip->pointers[POINTER_DISK];
+    }
+    for (size_t part; count; count -= (uint32_t)part) {
+        uint8_t fill[CHUNK];
+        part = stores || (connected && s->write_gate) ? count : MIN(count, (uint32_t)CHUNK);
+        uint8_t *buffer = connected ? clsh366_buffer_take(chip, &chip->pointers[POINTER_DISK], &part)
+                                    : memset(fill, s->word.data, sizeof fill);
+        transfer_stretch(chip, head, buffer, part, stores);
+    }
+}
+
+void clsh366_begin_check_bytes(Clsh366 *chip) {
+    Generator *check = &chip->sequencer.check;
+    check->running = check->frozen = false;
+    memset(check->bytes, 0, sizeof check->bytes);
+    if (chip->sequencer.read_gate)
+        return;
+    if (check->is_crc)
+        store_be(check->bytes, 2, check->crc);
+    else
+        rs88_check_bytes(&check->ecc, check->bytes);
+}
+
+static void move_check(Sequencer *s, Head *head, uint32_t count) {
+    const uint32_t size = s->check.is_crc ? 2 : RS88_CHECK_BYTES,
+                   part = s->done < size ? MIN(count, size - s->done) : 0;
+    if (s->write_gate) {
+        if (part)
+            head_write(head, s->check.bytes + s->done, part);
+        head_fill(head, s->word.data, count - part);
+    } else {
+        if (part)
+            take(s, head, s->check.bytes + s->done, part);
+        head_skip(head, count - part);
+    }
+}
+
+void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count) {
+    Sequencer *s = &chip->sequencer;
+    if (!count || (!s->read_gate && !s->write_gate))
+        head_skip(head, count);
+    else if (s->role == ROLE_TRANSFER)
+        move_data(chip, head, count);
+    else if (s->role == ROLE_CHECK)
+        move_check(s, head, count);
+    else
+        move_plain(chip, head, count);
+    s->done += count;
+}
+
+static void give_up(Clsh366 *chip) {
+    chip->reg[R_SEQUENCER] |= R79_UNCORRECTABLE;
+    chip->reg[R_DISK_EVENTS] |= R7D_ECC;
+}
+
+void clsh366_judge_field(Clsh366 *chip) {
+    Sequencer *s = &chip->sequencer;
+    if (s->check.is_crc) {
+        put_bits(chip, R_SEQUENCER, R79_CRC_ERROR, s->check.crc != load_be(s->check.bytes, 2));
+        return;
+    }
+    const bool wrong = rs88_syndrome(&s->check.ecc, s->check.bytes, s->syndrome);
+    put_bits(chip, R_SEQUENCER, R79_ECC_ERROR, wrong);
+    if (wrong && !is_set(chip, R_ECC, R71_CORRECT))
+        give_up(chip);
+}
+
+static void mend(Clsh366 *chip, size_t offset, uint8_t mask) {
+    uint32_t pointer = chip->sequencer.check.address;
+    for (size_t part; offset; offset -= part) {
+        part = offset;
+        clsh366_buffer_take(chip, &pointer, &part);
+    }
+    *clsh366_buffer_byte(chip, pointer) ^= mask;
+}
+
+void clsh366_correct_field(Clsh366 *chip) {
+    const Generator *check = &chip->sequencer.check;
+    const size_t data_bits = check->has_data ? 8 * (size_t)(check->covered - check->before_data) : 0;
+    const size_t shifts = 2 * load_be(chip->reg + R_OFFSET, 2) + 6;
+    Rs88Errors errors;
+    put_bits(chip, R_SEQUENCER, R79_UNCORRECTABLE | R79_CORRECTED, false);
+    if (!rs88_locate(chip->sequencer.syndrome, check->covered, MIN(data_bits, shifts), RS88_ON_THE_FLY, &errors)) {
+        give_up(chip);
+        return;
+    }
+    for (unsigned i = 0; i < errors.count; i++)
+        if (errors.bytes[i].offset - check->before_data < check->stored)
+            mend(chip, errors.bytes[i].offset - check->before_data, errors.bytes[i].mask);
+    chip->reg[R_SEQUENCER] |= R79_CORRECTED;
+}

@@ -1,0 +1,95 @@
+// The drive's firmware: ours, not any maker's. It is a state machine that runs on INT and when a drive's signals
+// change. It reaches the chip and the drives only through the local bus. The media's layouts stand for its ROM.
+#pragma once
+
+#include "../local.h"
+
+enum { UNITS = 2, RING_SECTORS = 128 };
+
+typedef enum Task {
+    TASK_NONE,
+    TASK_READ,
+    TASK_WRITE,
+    TASK_VERIFY,
+    TASK_FORMAT,
+    TASK_SEEK,
+    TASK_RECALIBRATE,
+    TASK_SEND,    // the buffer's first sector to the host
+    TASK_RECEIVE, // and from it
+} Task;
+
+// The first five are about one sector.
+typedef enum Fault {
+    FAULT_NONE,
+    FAULT_DATA,
+    FAULT_NO_ID,
+    FAULT_NO_MARK,
+    FAULT_BAD_BLOCK,
+    FAULT_ADDRESS,
+    FAULT_NOT_READY,
+    FAULT_WRITE,
+    FAULT_SEEK,
+    FAULT_TRACK_0,
+    FAULT_COMMAND,
+    FAULTS,
+} Fault;
+
+// A command's work, whichever host asked. The disk and the host chase each other round the buffer.
+typedef struct Job {
+    Task task;
+    uint32_t first, count; // sectors by LBA; for formats and seeks, tracks
+    uint8_t block;         // sectors for each data request; 0 for as many as there are
+    uint8_t check_bytes;   // a long command's
+    bool retries, stops_on_correction, offers_bad_sector;
+
+    uint32_t disk_done, host_done;
+    uint32_t run_start, run; // what the sequencer was started for; run is 0 while it stands
+    uint32_t piece;          // what the host was last offered; 0 once that has gone
+    uint8_t run_events;      // the interrupts enabled for the run
+    uint8_t tries;
+    bool on_the_fly, fetching, piece_fails, any_corrected;
+    bool corrected[RING_SECTORS];
+    Fault fault;
+} Job;
+
+typedef struct Unit {
+    Layout layout;
+    uint32_t capacity;       // sectors that fit a track
+    uint32_t heads, sectors; // as the host counts them
+    uint8_t multiple;
+    bool standby;
+} Unit;
+
+// XT: which transfer through the register file is under way.
+typedef enum Exchange { EXCHANGE_NONE, EXCHANGE_COMMAND, EXCHANGE_BYTES, EXCHANGE_STATUS } Exchange;
+
+typedef struct Firmware {
+    bool xt, wide;
+    bool in_reset; // polling for the end of a host reset
+    Unit units[UNITS];
+
+    uint8_t opcode, unit;
+    Job job;
+    uint32_t asked; // sectors
+    bool by_lba, addressed;
+    bool all_check_bytes; // long commands move 11, not 4
+    uint8_t burst;        // bits in the last correction
+
+    Exchange exchange;
+    uint8_t command[XT_COMMAND_BYTES], sense[4];
+
+    // The track to be formatted, in physical order.
+    uint8_t slots, numbers[SECTORS_LIMIT], flags[SECTORS_LIMIT];
+} Firmware;
+
+// The microcontroller, for one call.
+typedef struct Mcu {
+    Firmware *fw;
+    Clsh366 *chip;
+    Board *board;
+} Mcu;
+
+void clsh366_firmware_boot(const Mcu *mcu, bool xt, bool wide);
+void clsh366_firmware_interrupt(const Mcu *mcu);
+void clsh366_firmware_drives_changed(const Mcu *mcu);
+const char *clsh366_firmware_command(const Firmware *fw);

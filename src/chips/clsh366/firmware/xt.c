@@ -1,0 +1,230 @@
+// The commands of the IBM PC XT's fixed disk adapter.
+#include "parts.h"
+
+enum { SHORT_CHECK = 4, PARAMETER_BYTES = 8 };
+
+static const uint8_t SENSES[FAULTS] = {
+    [FAULT_DATA] = SENSE_UNCORRECTABLE,      [FAULT_NO_ID] = SENSE_NOT_FOUND,
+    [FAULT_NO_MARK] = SENSE_NO_DATA_MARK,    [FAULT_BAD_BLOCK] = SENSE_BAD_TRACK,
+    [FAULT_ADDRESS] = SENSE_ILLEGAL_ADDRESS, [FAULT_NOT_READY] = SENSE_NOT_READY,
+    [FAULT_WRITE] = SENSE_WRITE_FAULT,       [FAULT_SEEK] = SENSE_NO_SEEK_COMPLETE,
+    [FAULT_TRACK_0] = SENSE_NO_TRACK_0,      [FAULT_COMMAND] = SENSE_INVALID_COMMAND,
+};
+
+static void exchange(const Mcu *mcu, Exchange kind, uint8_t phase, unsigned count) {
+    mcu->fw->exchange = kind;
+    out(mcu, R_PC_STATUS, R55_BUSY | phase | X55_LRTRNS | (count - 1));
+}
+
+static void send(const Mcu *mcu, const uint8_t *bytes, unsigned count) {
+    for (unsigned i = 0; i < count; i++)
+        out(mcu, R_FILE + i, bytes[i]);
+    exchange(mcu, EXCHANGE_BYTES, X55_IO, count);
+}
+
+// `at` is the sector that the sense bytes are to name, or NULL.
+static void conclude(const Mcu *mcu, uint8_t sense, const Chs *at) {
+    Firmware *fw = mcu->fw;
+    const uint8_t drive = fw->unit ? XT_DRIVE_1 : 0;
+    const Chs place = at ? *at : (Chs){0};
+    fw->sense[0] = sense | (at ? XT_ADDRESS_VALID : 0);
+    fw->sense[1] = (uint8_t)((place.cylinder >> 4 & 0xc0) | drive | place.head);
+    fw->sense[2] = (uint8_t)((place.cylinder >> 2 & 0xc0) | (place.sector & 0x3f));
+    fw->sense[3] = (uint8_t)place.cylinder;
+    out(mcu, R_FILE, drive | (sense ? XT_FAILED : 0));
+    exchange(mcu, EXCHANGE_STATUS, X55_CD | X55_IO, 1);
+}
+
+// Bits that IBM left unused carry the top of larger cylinder and sector numbers.
+static Chs address_of(const uint8_t *command) {
+    return (Chs){(command[1] & 0xc0U) << 4 | (command[2] & 0xc0U) << 2 | command[3], command[1] & 0x1fU,
+                 (command[5] & 0x30U) << 2 | (command[2] & 0x3fU)};
+}
+
+static Job job_on_track(const Mcu *mcu, Task task) {
+    const Layout *layout = &unit_of(mcu)->layout;
+    const Chs at = address_of(mcu->fw->command);
+    const bool exists = at.cylinder < layout->cylinders && at.head < layout->heads;
+    return (Job){.task = task,
+                 .first = at.cylinder * layout->heads + at.head,
+                 .count = 1,
+                 .fault = exists ? FAULT_NONE : FAULT_ADDRESS};
+}
+
+static void transfer(const Mcu *mcu) {
+    Firmware *fw = mcu->fw;
+    const uint32_t sectors = unit_of(mcu)->layout.sectors, sector = address_of(fw->command).sector;
+    const bool writes = fw->opcode == XT_WRITE || fw->opcode == XT_WRITE_LONG;
+    Job job = job_on_track(mcu, writes ? TASK_WRITE : fw->opcode == XT_VERIFY ? TASK_VERIFY : TASK_READ);
+    job.first = job.first * sectors + sector;
+    job.count = fw->command[4] ? fw->command[4] : 256;
+    job.check_bytes = fw->opcode >= XT_READ_LONG ? SHORT_CHECK : 0;
+    job.retries = !(fw->command[5] & XT_NO_RETRY);
+    job.stops_on_correction = true;
+    if (sector >= sectors)
+        job.fault = FAULT_ADDRESS;
+    if (job.check_bytes && job.count != 1)
+        job.fault = FAULT_COMMAND;
+    fw->addressed = !job.fault;
+    clsh366_job_begin(mcu, &job);
+}
+
+static void format(const Mcu *mcu) {
+    Firmware *fw = mcu->fw;
+    Layout layout = unit_of(mcu)->layout;
+    Job job = job_on_track(mcu, TASK_FORMAT);
+    if (fw->opcode == XT_FORMAT_DRIVE && !job.fault)
+        job.count = layout.cylinders * layout.heads - job.first;
+    if (layout.sectors > unit_of(mcu)->capacity)
+        job.fault = FAULT_COMMAND;
+    layout.interleave = MAX(fw->command[4], 1);
+    layout_order(&layout, fw->numbers);
+    fw->slots = (uint8_t)layout.sectors;
+    memset(fw->flags, fw->opcode == XT_FORMAT_BAD ? FLAG_DEFECT : 0, sizeof fw->flags);
+    clsh366_job_begin(mcu, &job);
+}
+
+static void seek(const Mcu *mcu) {
+    const Job job = job_on_track(mcu, TASK_SEEK);
+    clsh366_job_begin(mcu, &job);
+}
+
+static void recalibrate(const Mcu *mcu) {
+    clsh366_job_begin(mcu, &(Job){.task = TASK_RECALIBRATE, .count = 1});
+}
+
+static void move_buffer(const Mcu *mcu) {
+    clsh366_job_begin(mcu, &(Job){.task = mcu->fw->opcode == XT_READ_BUFFER ? TASK_SEND : TASK_RECEIVE, .count = 1});
+}
+
+static void test_ready(const Mcu *mcu) {
+    const uint8_t signals = clsh366_signals_of(mcu, mcu->fw->unit);
+    const Fault fault = !(signals & P03_READY)     ? FAULT_NOT_READY
+                        : signals & P03_FAULT      ? FAULT_WRITE
+                        : signals & P03_SEEK_ERROR ? FAULT_SEEK
+                                                   : FAULT_NONE;
+    conclude(mcu, SENSES[fault], NULL);
+}
+
+static void test_ram(const Mcu *mcu) {
+    uint8_t pattern[SECTOR_LENGTH], seen[SECTOR_LENGTH];
+    for (size_t i = 0; i < sizeof pattern; i++)
+        pattern[i] = (uint8_t)(i & 0x100 ? ~i : i);
+    clsh366_load_buffer(mcu, 0, pattern, sizeof pattern);
+    clsh366_unload_buffer(mcu, 0, seen, sizeof seen);
+    conclude(mcu, memcmp(pattern, seen, sizeof seen) != 0 ? SENSE_RAM_FAILED : 0, NULL);
+}
+
+static void send_sense(const Mcu *mcu) {
+    send(mcu, mcu->fw->sense, sizeof mcu->fw->sense);
+}
+
+static void send_burst(const Mcu *mcu) {
+    send(mcu, &mcu->fw->burst, 1);
+}
+
+// The drive knows its own geometry, so the bytes are only taken.
+static void initialize(const Mcu *mcu) {
+    exchange(mcu, EXCHANGE_BYTES, 0, PARAMETER_BYTES);
+}
+
+static void refuse(const Mcu *mcu) {
+    conclude(mcu, SENSE_INVALID_COMMAND, NULL);
+}
+
+typedef struct Command {
+    uint8_t opcode;
+    const char *name;
+    void (*start)(const Mcu *mcu);
+} Command;
+
+static const Command COMMANDS[] = {
+    {XT_READ, "read", transfer},
+    {XT_WRITE, "write", transfer},
+    {XT_VERIFY, "verify", transfer},
+    {XT_READ_LONG, "read_long", transfer},
+    {XT_WRITE_LONG, "write_long", transfer},
+    {XT_TEST_READY, "test_ready", test_ready},
+    {XT_RECALIBRATE, "recalibrate", recalibrate},
+    {XT_SENSE, "request_sense", send_sense},
+    {XT_FORMAT_DRIVE, "format_drive", format},
+    {XT_FORMAT_TRACK, "format_track", format},
+    {XT_FORMAT_BAD, "format_bad_track", format},
+    {XT_SEEK, "seek", seek},
+    {XT_INITIALIZE, "initialize", initialize},
+    {XT_BURST_LENGTH, "read_burst_length", send_burst},
+    {XT_READ_BUFFER, "read_buffer", move_buffer},
+    {XT_WRITE_BUFFER, "write_buffer", move_buffer},
+    {XT_TEST_RAM, "ram_diagnostic", test_ram},
+    {XT_TEST_DRIVE, "drive_diagnostic", recalibrate},
+    {XT_TEST_CONTROLLER, "controller_diagnostic", test_ram},
+};
+
+static const Command *command_for(uint8_t opcode) {
+    static const Command unknown = {0, "unknown", refuse};
+    for (size_t i = 0; i < COUNT(COMMANDS); i++)
+        if (COMMANDS[i].opcode == opcode)
+            return &COMMANDS[i];
+    return &unknown;
+}
+
+// ---- The protocol ----
+
+static void reset(const Mcu *mcu) {
+    out(mcu, R_DRIVE0, 0);
+    out(mcu, R_PC_STATUS, 0);
+}
+
+static void selected(const Mcu *mcu) {
+    clsh366_job_abandon(mcu);
+    exchange(mcu, EXCHANGE_COMMAND, X55_CD, XT_COMMAND_BYTES);
+}
+
+static void take_command(const Mcu *mcu) {
+    static const uint8_t places[XT_COMMAND_BYTES] = {0x40, 0x41, 0x42, 0x43, 0x45, 0x44};
+    Firmware *fw = mcu->fw;
+    for (size_t i = 0; i < sizeof places; i++)
+        fw->command[i] = in(mcu, places[i]);
+    fw->opcode = fw->command[0];
+    fw->unit = (fw->command[1] & XT_DRIVE_1) != 0;
+    fw->addressed = false;
+    out(mcu, R_PC_STATUS, R55_BUSY);
+    command_for(fw->opcode)->start(mcu);
+}
+
+static void exchanged(const Mcu *mcu) {
+    const Exchange ended = mcu->fw->exchange;
+    mcu->fw->exchange = EXCHANGE_NONE;
+    if (ended == EXCHANGE_COMMAND)
+        take_command(mcu);
+    else if (ended == EXCHANGE_BYTES)
+        conclude(mcu, 0, NULL);
+}
+
+static void requested(const Mcu *mcu, bool corrected) {
+    const Task task = mcu->fw->job.task;
+    (void)corrected;
+    out(mcu, R_PC_STATUS, R55_BUSY | (task == TASK_READ || task == TASK_SEND ? X55_IO : 0));
+}
+
+static void finished(const Mcu *mcu, Task task) {
+    const Job *job = &mcu->fw->job;
+    const Layout *layout = &unit_of(mcu)->layout;
+    const uint8_t sense = job->fault ? SENSES[job->fault] : job->any_corrected ? SENSE_CORRECTED : 0;
+    (void)task;
+    if (!mcu->fw->addressed || !layout->sectors) {
+        conclude(mcu, sense, NULL);
+        return;
+    }
+    Chs at = layout_locate(layout, job->first + (job->fault ? job->disk_done : job->count - 1));
+    at.sector -= layout->first_sector;
+    conclude(mcu, sense, &at);
+}
+
+static const char *command(const Firmware *fw) {
+    if (fw->exchange == EXCHANGE_COMMAND)
+        return "select";
+    return fw->job.task || fw->exchange ? command_for(fw->opcode)->name : NULL;
+}
+
+const Protocol clsh366_xt = {reset, selected, requested, finished, exchanged, command};

@@ -1,0 +1,216 @@
+// The Cirrus Logic CL-SH366, on a board with buffer RAM, a data separator, ports to two drives, and a microcontroller.
+//
+// Modelled: every register on both sides; the sequencer, which interprets the control store; CRC, ECC and the
+// corrector; the buffer manager; the AT and XT interfaces with PIO, DMA, auto-commands, resets, master and slave, and
+// power-down. The microcontroller (firmware/) takes no time, and has only what local.h declares.
+//
+// Only stored: clock dividers, wait states, DRAM timing and refresh, pull-ups, pin polarity, the timing of WAM, and the
+// width of NRZ. The buffer has no parity errors, and neither scheduled accesses nor corrections take time.
+#pragma once
+
+#include "firmware/firmware.h"
+#include "local.h"
+#include "rs88.h"
+#include "track.h"
+
+enum { RAM_LIMIT = 256 * 1024, POINTER_MASK = 0x3fffff, STACK_DEPTH = 8, SPLIT_DEPTH = 8 };
+enum {
+    PIN_INT = PIN_OWN,
+    PIN_HOSTINT = PIN_OWN << 1,
+    PIN_OUTPUT = PIN_OWN << 2,
+    PIN_HRST = PIN_OWN << 3,
+    PIN_INPUT1 = PIN_OWN << 4,
+    PIN_INPUT2 = PIN_OWN << 5
+};
+
+// Places in Clsh366.reg for what has no address of its own.
+enum { SHADOW_53 = 0x10, SHADOW_71 = 0x11, WCS_LATCH = 0x12, UNDECODED = 0x1f };
+
+// In the order of their registers, four addresses apart from 20H.
+typedef enum Pointer {
+    POINTER_DISK,
+    POINTER_HOST,
+    POINTER_STOP,
+    POINTER_AUTO,
+    POINTER_START,
+    POINTER_END,
+    POINTERS
+} Pointer;
+
+typedef enum Slot { SLOT_AT16, SLOT_AT8, SLOT_XT, SLOTS } Slot;
+
+typedef struct Word {
+    uint8_t next, control, count, data;
+} Word;
+
+// What a word does with the bytes that pass.
+typedef enum Role { ROLE_PLAIN, ROLE_MARK, ROLE_TRANSFER, ROLE_CHECK, ROLE_READ_ON } Role;
+
+// How it comes to its end.
+typedef enum Phase {
+    PHASE_COUNT,     // after `length` bytes
+    PHASE_LOOP,      // it jumps to itself, and nothing can change before `due`
+    PHASE_SYNC,      // the sync byte comes at `due`
+    PHASE_HUNT,      // it has not come by `due`, and the hunt goes on
+    PHASE_TIMED_OUT, // the sync timer runs out at `due`
+} Phase;
+
+// The CRC or ECC generator.
+typedef struct Generator {
+    bool is_crc, running, frozen;
+    uint16_t crc;
+    Rs88 ecc;
+    uint32_t covered;     // bytes so far
+    uint32_t before_data; // those that came before the first one transferred
+    uint32_t stored;      // those that went into the buffer,
+    uint32_t address;     // from here
+    bool has_data;
+    uint8_t bytes[RS88_CHECK_BYTES]; // the check bytes, as read or to be written
+} Generator;
+
+typedef struct Sequencer {
+    bool running;
+    Time at;  // the present word has been carried out this far
+    Time due; // its end; NEVER while stopped, or while the drive gives no clock
+    uint8_t address;
+    Word word;
+    Role role;
+    Phase phase;
+    uint32_t length, done; // bytes
+    bool read_gate, write_gate, synchronized;
+    Sync sync;         // the next byte is a sync byte of this kind
+    Time second_index; // NEVER unless the two-index counter is armed
+    Time last_progress;
+    bool input2_edge;
+
+    uint8_t flags;      // of the present sector's ID
+    uint32_t remaining; // bytes of its data
+    uint16_t splits[SPLIT_DEPTH];
+    uint8_t splits_in, splits_out;
+    bool split_half; // the next byte completes a split count
+
+    Generator check;
+    uint8_t syndrome[RS88_SYNDROME_BYTES];
+    uint8_t stack[STACK_DEPTH], stack_top;
+} Sequencer;
+
+typedef struct PcInterface {
+    uint8_t control;   // AT: the fixed disk register. XT: port 3
+    bool transferring; // BTRNS
+    bool past_stop;    // only the check bytes of a long command are left,
+    uint8_t tail;      // this many
+    bool stop_loaded, locked, power_locked, irq, moved_data;
+    uint8_t file_index; // XT: the next byte of a register transfer
+} PcInterface;
+
+struct Clsh366 {
+    // How the board was built.
+    Slot slot;
+    uint8_t ram_choice;
+    bool has_firmware;
+    uint32_t inputs; // the input pins that are asserted
+
+    uint8_t reg[0x80];
+    uint32_t pointers[POINTERS];
+    Sequencer sequencer;
+    PcInterface pc;
+    Time pulses_seen; // index and sector pulses have been latched up to here
+    Time pulse_due;   // the next one that would interrupt
+    Time seek_due;    // the next SEEK COMPLETE
+    Firmware firmware;
+
+    uint8_t wcs[WCS_WORDS][4]; // next, control, count, data
+    uint8_t ram[RAM_LIMIT];
+};
+
+static inline bool is_set(const Clsh366 *chip, uint8_t address, uint8_t bits) {
+    return chip->reg[address] & bits;
+}
+
+static inline void put_bits(Clsh366 *chip, uint8_t address, uint8_t bits, bool on) {
+    chip->reg[address] = (uint8_t)(on ? chip->reg[address] | bits : chip->reg[address] & ~bits);
+}
+
+static inline bool is_xt(const Clsh366 *chip) {
+    return is_set(chip, R_PC_MODE, R58_XT);
+}
+
+static inline unsigned selected_unit(const Clsh366 *chip) {
+    return is_set(chip, PORT_SELECT, P00_DRIVE_1);
+}
+
+static inline bool output_level(const Clsh366 *chip) {
+    return is_set(chip, R_MODE, R77_OUTPUT) && chip->sequencer.word.control & CONTROL_OUTPUT;
+}
+
+// ---- chip.c, describe.c ----
+
+Waiting clsh366_waiting(const void *self);
+const Shape *clsh366_shape(const void *self);
+void clsh366_explain(const void *self, const Board *board, Text *out);
+
+// ---- local.c ----
+
+uint8_t clsh366_local_peek(const Clsh366 *chip, const Board *board, uint8_t address);
+void clsh366_reset_registers(Clsh366 *chip);
+
+// ---- board.c ----
+
+uint8_t clsh366_drive_signals(const Clsh366 *chip, const Board *board);
+void clsh366_write_port(Clsh366 *chip, Board *board, uint8_t address, uint8_t value);
+// R7D_INDEX and R7D_SECTOR, for pulses that have come and are not yet latched.
+uint8_t clsh366_new_pulses(const Clsh366 *chip, const Board *board);
+void clsh366_latch_pulses(Clsh366 *chip, const Board *board);
+// Works out pulse_due and seek_due.
+void clsh366_watch_drives(Clsh366 *chip, const Board *board);
+
+// ---- buffer.c ----
+
+// The RAM at a pointer: cuts *count to the bytes that lie together there, and moves the pointer past them.
+uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count);
+uint8_t *clsh366_buffer_byte(Clsh366 *chip, uint32_t pointer);
+// Bytes from the host pointer to the stop pointer, inclusive, if the buffer's end does not come between.
+size_t clsh366_bytes_to_stop(const Clsh366 *chip);
+void clsh366_reset_pointers(Clsh366 *chip, bool bounds_too);
+
+// ---- host.c ----
+
+uint16_t clsh366_host_read(Clsh366 *chip, const Board *board, Cycle cycle);
+void clsh366_host_write(Clsh366 *chip, Cycle cycle, uint16_t value);
+uint8_t clsh366_host_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access);
+// Moves bytes of the transfer in progress into `to`, or else from `from`, and returns how many.
+size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count);
+void clsh366_start_transfer(Clsh366 *chip);
+void clsh366_host_reset(Clsh366 *chip, bool by_pin);
+uint8_t clsh366_pc_status(const Clsh366 *chip);
+void clsh366_write_pc_status(Clsh366 *chip, uint8_t value);
+bool clsh366_in_host_reset(const Clsh366 *chip);
+bool clsh366_moves_words(const Clsh366 *chip);
+bool clsh366_irq(const Clsh366 *chip);
+bool clsh366_dreq(const Clsh366 *chip);
+
+// ---- sequencer.c ----
+
+void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address);
+void clsh366_sequencer_event(Clsh366 *chip, Board *board);
+// Carries out the part of the present word that has passed under the head.
+void clsh366_sequencer_catch_up(Clsh366 *chip, Board *board);
+// Something has changed that a loop, or with `new_track` a hunt or a stalled word, may be waiting for.
+void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track);
+// The first pulse after a cell that a branch on index would see.
+Cell clsh366_pulse_after(const Clsh366 *chip, const Head *head, Cell cell);
+
+// ---- branch.c: the address that follows the present word, which has just ended ----
+
+uint8_t clsh366_branch(Clsh366 *chip, const Head *head);
+
+// ---- fields.c ----
+
+void clsh366_begin_sector(Clsh366 *chip);
+void clsh366_start_check(Generator *check);
+void clsh366_begin_check_bytes(Clsh366 *chip);
+// The next bytes of the present word.
+void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count);
+// Sets the error flags from the check bytes that were read.
+void clsh366_judge_field(Clsh366 *chip);
+void clsh366_correct_field(Clsh366 *chip);

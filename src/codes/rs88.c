@@ -1,0 +1,210 @@
+#include "rs88.h"
+
+#include "cpu.h"
+
+enum { ORDER = 1023, FIELD_POLYNOMIAL = 0x409, FIRST_ROOT = 508, DEGREE = 8, SOLVES = DEGREE / 2 };
+enum { SYMBOL_BITS = 10, BLOCK = 10 }; // a block of ten bytes is eight whole symbols
+
+static uint16_t powers[2 * ORDER], logs[ORDER + 1];
+// What each byte of the register leaves when the register is multiplied by x^8.
+static uint64_t high_of[BLOCK][256];
+static uint16_t low_of[BLOCK][256];
+
+static uint16_t times(uint16_t a, uint16_t b) {
+    return a && b ? powers[logs[a] + logs[b]] : 0;
+}
+
+static uint16_t over(uint16_t a, uint16_t b) {
+    return a ? powers[logs[a] + ORDER - logs[b]] : 0;
+}
+
+// A polynomial, lowest term first, at a^power.
+static uint16_t evaluate(const uint16_t *terms, unsigned count, unsigned power) {
+    uint16_t sum = 0;
+    while (count--)
+        sum = times(sum, powers[power % ORDER]) ^ terms[count];
+    return sum;
+}
+
+// Moves the register up by a symbol, and returns the one that leaves.
+static uint16_t shift_in(Rs88 *code, uint16_t symbol) {
+    const uint16_t top = (uint16_t)(code->high >> (64 - SYMBOL_BITS));
+    code->high = code->high << SYMBOL_BITS | code->low >> (16 - SYMBOL_BITS);
+    code->low = (uint16_t)(code->low << SYMBOL_BITS | symbol);
+    return top;
+}
+
+static void add_byte(Rs88 *code, unsigned place, uint8_t byte) {
+    if (place < 8)
+        code->high ^= (uint64_t)byte << (56 - 8 * place);
+    else
+        code->low ^= (uint16_t)(byte << (72 - 8 * place));
+}
+
+static void tabulate_bit(const uint16_t *generator, unsigned place, unsigned bit) {
+    Rs88 code = {0};
+    add_byte(&code, place, (uint8_t)bit);
+    for (unsigned step = 0; step < DEGREE; step++) {
+        const uint16_t top = shift_in(&code, 0);
+        Rs88 product = {0};
+        for (unsigned term = DEGREE; term-- > 0;)
+            shift_in(&product, times(top, generator[term]));
+        code.high ^= product.high;
+        code.low ^= product.low;
+    }
+    for (unsigned rest = 0; rest < bit; rest++) {
+        high_of[place][bit + rest] = code.high ^ high_of[place][rest];
+        low_of[place][bit + rest] = code.low ^ low_of[place][rest];
+    }
+}
+
+AT_LOAD static void build_tables(void) {
+    for (unsigned i = 0, value = 1; i < ORDER; i++, value = value << 1 ^ (value >> 9 ? FIELD_POLYNOMIAL : 0)) {
+        powers[i] = powers[i + ORDER] = (uint16_t)value;
+        logs[value] = (uint16_t)i;
+    }
+    uint16_t generator[DEGREE + 1] = {1};
+    for (unsigned root = 0; root < DEGREE; root++)
+        for (unsigned term = root + 2; term-- > 0;)
+            generator[term] = times(generator[term], powers[FIRST_ROOT + root]) ^ (term ? generator[term - 1] : 0);
+    for (unsigned place = 0; place < BLOCK; place++)
+        for (unsigned bit = 1; bit < 256; bit <<= 1)
+            tabulate_bit(generator, place, bit);
+}
+
+static inline Rs88 divide_block(uint64_t high, uint16_t low) {
+    Rs88 left = {high_of[8][low >> 8] ^ high_of[9][low & 255], low_of[8][low >> 8] ^ low_of[9][low & 255], 0};
+#pragma GCC unroll 8
+    for (unsigned place = 0; place < 8; place++) {
+        const uint8_t byte = (uint8_t)(high >> (56 - 8 * place));
+        left.high ^= high_of[place][byte];
+        left.low ^= low_of[place][byte];
+    }
+    return left;
+}
+
+void rs88_update(Rs88 *code, const uint8_t *data, size_t count) {
+    Rs88 now = *code;
+    while (count) {
+        for (; !now.held && count >= BLOCK; data += BLOCK, count -= BLOCK)
+            now = divide_block(now.high ^ load_be64(data), now.low ^ (uint16_t)load_be(data + 8, 2));
+        for (; count && now.held < BLOCK; count--)
+            add_byte(&now, now.held++, *data++);
+        if (now.held == BLOCK)
+            now = divide_block(now.high, now.low);
+    }
+    *code = now;
+}
+
+static unsigned padding(size_t size) {
+    return (unsigned)(2 * size % SYMBOL_BITS);
+}
+
+// The remainder, with the top bits of `pad` as the padding.
+static void finish(Rs88 code, uint8_t pad, uint8_t remainder[RS88_SYNDROME_BYTES]) {
+    const unsigned bits = padding(code.held);
+    add_byte(&code, code.held, pad & (uint8_t)(0xff00 >> bits));
+    for (unsigned symbols = (8 * code.held + bits) / SYMBOL_BITS; symbols; symbols--) {
+        const uint16_t top = shift_in(&code, 0);
+        code.high ^= high_of[8][top >> 8] ^ high_of[9][top & 255];
+        code.low ^= low_of[8][top >> 8] ^ low_of[9][top & 255];
+    }
+    store_be64(remainder, code.high);
+    store_be(remainder + 8, 2, code.low);
+}
+
+void rs88_check_bytes(const Rs88 *code, uint8_t check[RS88_CHECK_BYTES]) {
+    uint8_t remainder[1 + RS88_CHECK_BYTES] = {0};
+    finish(*code, 0, remainder + 1);
+    for (unsigned i = 0, bits = padding(code->held); i < RS88_CHECK_BYTES; i++)
+        check[i] = (uint8_t)(load_be(remainder + i, 2) >> bits);
+}
+
+bool rs88_syndrome(const Rs88 *code, const uint8_t check[RS88_CHECK_BYTES], uint8_t syndrome[RS88_SYNDROME_BYTES]) {
+    uint8_t any = 0;
+    finish(*code, check[0], syndrome);
+    for (unsigned i = 0, bits = padding(code->held); i < RS88_SYNDROME_BYTES; i++)
+        any |= syndrome[i] ^= (uint8_t)(load_be(check + i, 2) >> (8 - bits));
+    return any;
+}
+
+// Berlekamp and Massey's method. Returns the number of errors that the locator stands for.
+static unsigned find_locator(const uint16_t sums[DEGREE], uint16_t locator[DEGREE + 1]) {
+    uint16_t earlier[DEGREE + 1] = {1}, earlier_miss = 1;
+    unsigned errors = 0;
+    for (unsigned n = 0, gap = 1; n < DEGREE; n++, gap++) {
+        uint16_t miss = 0, before[DEGREE + 1];
+        for (unsigned i = 0; i <= errors; i++)
+            miss ^= times(locator[i], sums[n - i]);
+        memcpy(before, locator, sizeof before);
+        for (unsigned i = gap; i <= DEGREE; i++)
+            locator[i] ^= times(over(miss, earlier_miss), earlier[i - gap]);
+        if (miss && 2 * errors <= n) {
+            errors = n + 1 - errors;
+            memcpy(earlier, before, sizeof earlier);
+            earlier_miss = miss;
+            gap = 0;
+        }
+    }
+    return errors;
+}
+
+// Lists the wrong bits of a codeword in order, by Chien's search and Forney's formula. 0 if there is no solution.
+static unsigned solve(const uint8_t *syndrome, unsigned symbols, unsigned bits[SOLVES * SYMBOL_BITS]) {
+    Rs88 held = {load_be64(syndrome), (uint16_t)load_be(syndrome + 8, 2), 0};
+    uint16_t remainder[DEGREE], sums[DEGREE], locator[DEGREE + 1] = {1}, evaluator[DEGREE] = {0};
+    for (unsigned term = DEGREE; term-- > 0;)
+        remainder[term] = shift_in(&held, 0);
+    for (unsigned root = 0; root < DEGREE; root++)
+        sums[root] = evaluate(remainder, DEGREE, FIRST_ROOT + root);
+    const unsigned errors = find_locator(sums, locator);
+    if (errors > SOLVES)
+        return 0;
+    for (unsigned term = 0; term < DEGREE; term++)
+        for (unsigned i = 0; i <= term; i++)
+            evaluator[term] ^= times(locator[i], sums[term - i]);
+    const uint16_t derivative[] = {locator[1], 0, locator[3]};
+    unsigned found = 0, count = 0;
+    for (unsigned symbol = 0; symbol < symbols && found < errors; symbol++) {
+        const unsigned inverse = ORDER - (symbols - 1 - symbol);
+        if (evaluate(locator, errors + 1, inverse))
+            continue;
+        const uint16_t slope = evaluate(derivative, COUNT(derivative), inverse);
+        if (!slope)
+            return 0;
+        const uint16_t value =
+            times(over(evaluate(evaluator, DEGREE, inverse), slope), powers[inverse * (FIRST_ROOT - 1) % ORDER]);
+        for (unsigned bit = 0; bit < SYMBOL_BITS; bit++)
+            if (value << bit & 0x200)
+                bits[count++] = symbol * SYMBOL_BITS + bit;
+        found++;
+    }
+    return found == errors ? count : 0;
+}
+
+// The longest burst, if at most `bursts` of `span` bits cover all the bits; else 0.
+static unsigned covered_by(const unsigned *bits, unsigned count, unsigned bursts, unsigned span) {
+    unsigned longest = 0, i = 0;
+    for (; bursts && i < count; bursts--)
+        for (const unsigned first = bits[i]; i < count && bits[i] - first < span; i++)
+            longest = MAX(longest, bits[i] - first + 1);
+    return i == count ? longest : 0;
+}
+
+bool rs88_locate(const uint8_t syndrome[RS88_SYNDROME_BYTES], size_t size, size_t reach, Rs88Span span,
+                 Rs88Errors *errors) {
+    const size_t symbols = (8 * size + padding(size)) / SYMBOL_BITS + DEGREE;
+    unsigned bits[SOLVES * SYMBOL_BITS];
+    const unsigned count = symbols <= ORDER ? solve(syndrome, (unsigned)symbols, bits) : 0;
+    *errors = (Rs88Errors){.burst = covered_by(bits, count, 1, span == RS88_EXTENDED ? 22 : 11)};
+    if (!errors->burst && span == RS88_EXTENDED)
+        errors->burst = covered_by(bits, count, 2, 11);
+    if (!count || !errors->burst || bits[0] + reach < 8 * size)
+        return false;
+    for (unsigned i = 0; i < count && bits[i] < 8 * size; i++) {
+        if (!i || bits[i] / 8 != bits[i - 1] / 8)
+            errors->bytes[errors->count++].offset = (uint16_t)(bits[i] / 8);
+        errors->bytes[errors->count - 1].mask |= 0x80 >> bits[i] % 8;
+    }
+    return true;
+}

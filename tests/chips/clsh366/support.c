@@ -1,0 +1,59 @@
+#include "support.h"
+
+const uint8_t *pattern(uint32_t lba) {
+    static uint8_t data[SECTOR_LENGTH];
+    rig_random(lba, data, sizeof data);
+    return data;
+}
+
+void assert_sectors(const uint8_t *data, uint32_t lba, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++)
+        assert_memory_equal(data + i * SECTOR_LENGTH, pattern(lba + i), SECTOR_LENGTH);
+}
+
+void fill_disk(Rig *rig, unsigned unit) {
+    static uint8_t data[300][SECTOR_LENGTH];
+    const uint32_t total = (uint32_t)(disk_size(rig->host, unit) / SECTOR_LENGTH);
+    for (uint32_t lba = 0, count; lba < total; lba += count) {
+        count = MIN(total - lba, (uint32_t)COUNT(data));
+        for (uint32_t i = 0; i < count; i++)
+            memcpy(data[i], pattern(lba + i), SECTOR_LENGTH);
+        assert_ok(disk_write(rig->host, unit, lba * SECTOR_LENGTH, (uint8_t *)data, count * SECTOR_LENGTH, &rig->error),
+                  &rig->error);
+    }
+}
+
+Rig *filled_rig(const char *controller_keys) {
+    Rig *rig = rig_create(controller_keys, RLL_MEDIUM);
+    rig_format(rig, 0, "");
+    fill_disk(rig, 0);
+    return rig;
+}
+
+void flip(Rig *rig, uint32_t lba, uint32_t byte, uint32_t bit, uint32_t bits) {
+    const uint32_t track = lba / RLL_SECTORS;
+    rig_add_flaw(rig->media[0], track / 2, track % 2, slot_byte(lba % RLL_SECTORS, byte), bit, bits, FLAW_FLIP);
+}
+
+void ata_command(Rig *rig, uint8_t command, uint32_t lba, uint8_t count) {
+    rig_run(rig, "w drive_head 0xe0; w count %u; w sector %u; w cyl_low %u; w cyl_high %u; w command %u", count,
+            lba & 255, lba >> 8 & 255, lba >> 16, command);
+}
+
+void pio_read(Rig *rig, uint8_t *data, size_t count) {
+    for (size_t i = 0; i < count; i += 2)
+        store_le(data + i, 2, bus_read16(rig->machine, AT_DATA));
+}
+
+void pio_write(Rig *rig, const uint8_t *data, size_t count) {
+    for (size_t i = 0; i < count; i += 2)
+        bus_write16(rig->machine, AT_DATA, (uint16_t)load_le(data + i, 2));
+}
+
+uint8_t local_in(Rig *rig, uint8_t address) {
+    return (uint8_t)machine_read(rig->machine, (Cycle){SPACE_LOCAL, address, 1});
+}
+
+void local_out(Rig *rig, uint8_t address, uint8_t value) {
+    machine_write(rig->machine, (Cycle){SPACE_LOCAL, address, 1}, value);
+}

@@ -22,4 +22,11 @@ foreach chip : ['hd63463', 'hd64950', 'um83c001', 'clsh366', 'am9580']
 endforeach
 
 subdir('src')
+subdir('store')
+subdir('src/lab')
+subdir('fs')
+
+fuse_dep = dependency('fuse3', version: '>=3.5')
+platterfs = executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep], install: true)
+
 subdir('tests')

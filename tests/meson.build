@@ -32,6 +32,10 @@ foreach chip : chips
     suite: ['manual', chip], timeout: 120)
 endforeach
 
+foreach name : ['main_job']
+  test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
+endforeach
+
 foreach name : ['codes', 'head']
   test(name, executable(name, 'unit' / name + '.c', dependencies: rig_dep), env: test_env, suite: 'unit', timeout: 120)
 endforeach

@@ -126,6 +126,9 @@ typedef struct ChipType {
     // Optional: a drive's medium, layout, write protection or faults have changed, perhaps in mid-command.
     void (*drive_changed)(void *chip, Board *board, unsigned unit);
 
+    // Optional: where the host's memory ends, if below 4 GiB.
+    uint64_t (*memory_size)(const void *chip);
+
     // The name of the command in flight, in lower case with underscores, or NULL. While there is one, disk.img is
     // EBUSY.
     const char *(*command)(const void *chip);

@@ -37,6 +37,10 @@ static inline const char *machine_chip_name(const Machine *machine) {
     return machine->is_variant ? machine->type->variant : machine->type->name;
 }
 
+static inline uint64_t machine_memory_size(const Machine *machine) {
+    return machine->type->memory_size ? machine->type->memory_size(machine->chip) : UINT64_C(1) << 32;
+}
+
 // ---- What the host does. Each is traced, and in instant time the chip then runs. ----
 
 uint16_t machine_read(Machine *machine, Cycle cycle);

@@ -162,6 +162,14 @@ void medium_changed(Medium *medium, CachedTrack *cached) {
     cached->faded_valid = false;
 }
 
+int medium_check_length(const Medium *medium, uint64_t length, Error *error) {
+    const uint64_t bytes = length / 8 / encoding_cells_per_bit(medium->geometry.encoding);
+    if (bytes < TRACK_BYTES_MIN || bytes > TRACK_BYTES_LIMIT || length > TRACK_CELLS_LIMIT)
+        return FAIL(error, ERANGE, "a track has %llu bytes; it must have %d to %d", (unsigned long long)bytes,
+                    TRACK_BYTES_MIN, TRACK_BYTES_LIMIT);
+    return 0;
+}
+
 int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *error) {
     Track copy = {0};
     CachedTrack *cached = NULL;

@@ -58,6 +58,8 @@ static inline uint32_t medium_place(const Medium *medium, uint32_t cylinder, uin
 int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *error);
 // Call after changing a track's cells or marks.
 void medium_changed(Medium *medium, CachedTrack *cached);
+// Refuses a length, in cells, that no track may have.
+int medium_check_length(const Medium *medium, uint64_t length, Error *error);
 // Replaces a track, whatever its length was.
 int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *error);
 // The track with its dropouts cleared, and the marks under them gone.

@@ -1,0 +1,301 @@
+// A chip's registers, buffers, pins and streams. All of it comes from the chip's Shape.
+#include "node.h"
+
+#include "script.h"
+
+static const Shape *shape_of(const File *file) {
+    return machine_of(file)->shape;
+}
+
+static int present_if(bool present) {
+    return present ? 0 : ENOENT;
+}
+
+// ---- regs/ ----
+
+static int list_space(File *file, Space space, Text *out) {
+    for (uint32_t i = 0; i < shape_of(file)->register_count; i++)
+        if (shape_of(file)->registers[i].space == space)
+            add_member(out, i, "%s", shape_of(file)->registers[i].name);
+    return 0;
+}
+
+static int has_space(const File *file, Space space) {
+    for (size_t i = 0; i < shape_of(file)->register_count; i++)
+        if (shape_of(file)->registers[i].space == space)
+            return 0;
+    return ENOENT;
+}
+
+static int list_bus(File *file, Text *out, Error *error) {
+    (void)error;
+    return list_space(file, SPACE_BUS, out);
+}
+
+static int list_local(File *file, Text *out, Error *error) {
+    (void)error;
+    return list_space(file, SPACE_LOCAL, out);
+}
+
+static int list_indirect(File *file, Text *out, Error *error) {
+    (void)error;
+    return list_space(file, SPACE_INDIRECT, out);
+}
+
+static int has_local(File *file) {
+    return has_space(file, SPACE_LOCAL);
+}
+
+static int has_indirect(File *file) {
+    return has_space(file, SPACE_INDIRECT);
+}
+
+static const Register *register_of(const File *file) {
+    return &shape_of(file)->registers[file->index];
+}
+
+static mode_t register_mode(const File *file) {
+    return (register_of(file)->access & ACCESS_READ ? 0444 : 0) | (register_of(file)->access & ACCESS_WRITE ? 0200 : 0);
+}
+
+static int show_register(File *file, Text *out, Error *error) {
+    (void)error;
+    const Register *reg = register_of(file);
+    const uint16_t value = machine_read(machine_of(file), (Cycle){reg->space, reg->address, reg->width});
+    text_printf(out, "0x%0*x\n", 2 * reg->width, value);
+    return 0;
+}
+
+static int set_register(File *file, char *line, Error *error) {
+    return script_write_register(machine_of(file), register_of(file), line, error);
+}
+
+#define REGISTERS(list)                                                                                                \
+    {                                                                                                                  \
+        NULL, .slot = SLOT_INDEX, .members = (list), .mode_of = register_mode, .show = show_register,                  \
+              .line = set_register                                                                                     \
+    }
+static const NodeType BUS_REGISTER = REGISTERS(list_bus);
+static const NodeType LOCAL_REGISTER = REGISTERS(list_local);
+static const NodeType INDIRECT_REGISTER = REGISTERS(list_indirect);
+static const NodeType LOCAL = {"local", CHILDREN(&LOCAL_REGISTER), .present = has_local};
+static const NodeType INDIRECT = {"indirect", CHILDREN(&INDIRECT_REGISTER), .present = has_indirect};
+const NodeType REGS_NODE = {"regs", CHILDREN(&BUS_REGISTER, &LOCAL, &INDIRECT)};
+
+// ---- buffers/ ----
+
+static int has_buffers(File *file) {
+    return present_if(shape_of(file)->buffer_count);
+}
+
+static int list_buffers(File *file, Text *out, Error *error) {
+    (void)error;
+    for (uint32_t i = 0; i < shape_of(file)->buffer_count; i++)
+        add_member(out, i, "%s", shape_of(file)->buffers[i].name);
+    return 0;
+}
+
+static int size_buffer(File *file, uint64_t *size, Error *error) {
+    (void)error;
+    *size = shape_of(file)->buffers[file->index].size;
+    return 0;
+}
+
+static int read_buffer(File *file, Io *io, Error *error) {
+    const Buffer *buffer = &shape_of(file)->buffers[file->index];
+    TRY(io_clip(io, buffer->size, false, error));
+    if (io->count)
+        memcpy(io->data, (const uint8_t *)machine_of(file)->chip + buffer->offset + io->offset, io->count);
+    return 0;
+}
+
+static int write_buffer(File *file, Io *io, Error *error) {
+    const Buffer *buffer = &shape_of(file)->buffers[file->index];
+    TRY(io_clip(io, buffer->size, true, error));
+    machine_write_buffer(machine_of(file), buffer, io->offset, io->data, io->count);
+    return 0;
+}
+
+static const NodeType BUFFER = {NULL,
+                                0644,
+                                .slot = SLOT_INDEX,
+                                .members = list_buffers,
+                                .size = size_buffer,
+                                .read = read_buffer,
+                                .write = write_buffer};
+const NodeType BUFFERS_NODE = {"buffers", CHILDREN(&BUFFER), .present = has_buffers};
+
+// ---- pins/ ----
+
+static int list_pins(File *file, Text *out, Error *error) {
+    (void)error;
+    for (uint32_t i = 0; i < shape_of(file)->pin_count; i++)
+        add_member(out, i, "%s", shape_of(file)->pins[i].name);
+    return 0;
+}
+
+static uint32_t pin_bit(const File *file) {
+    return shape_of(file)->pins[file->index].bit;
+}
+
+static mode_t pin_mode(const File *file) {
+    return shape_of(file)->pins[file->index].input ? 0644 : 0444;
+}
+
+static void note_pin(File *file) {
+    file->pin_changes = file->controller->pin_changes[__builtin_ctz(pin_bit(file))];
+}
+
+static int show_pin(File *file, Text *out, Error *error) {
+    (void)error;
+    note_pin(file);
+    text_printf(out, "%d\n", (machine_of(file)->pins & pin_bit(file)) != 0);
+    return 0;
+}
+
+static int set_pin(File *file, char *line, Error *error) {
+    uint64_t level = 0;
+    TRY(parse_number(line, "level", 0, 1, &level, error));
+    machine_set_pin(machine_of(file), pin_bit(file), level);
+    return 0;
+}
+
+static const NodeType PIN = {NULL,
+                             .slot = SLOT_INDEX,
+                             .members = list_pins,
+                             .mode_of = pin_mode,
+                             .opened = note_pin,
+                             .show = show_pin,
+                             .line = set_pin,
+                             .pin = pin_bit};
+const NodeType PINS_NODE = {"pins", CHILDREN(&PIN)};
+
+// ---- pio ----
+
+static int has_pio(File *file) {
+    return present_if(shape_of(file)->has_pio);
+}
+
+static int move_pio(File *file, Io *io, bool writing, Error *error) {
+    Machine *machine = machine_of(file);
+    for (io->done = 0; io->done < io->count;) {
+        const PioCycle how = machine->type->pio_cycle ? machine->type->pio_cycle(machine->chip)
+                                                      : (PioCycle){machine->shape->pio_address, 1, false};
+        const Cycle cycle = {SPACE_BUS, how.address, how.width};
+        uint8_t *at = io->data + io->done;
+        if (io->count - io->done < how.width)
+            return io->done ? 0 : FAIL(error, EINVAL, "the data port is 16 bits wide; move an even number of bytes");
+        if (writing)
+            machine_write(machine, cycle, (uint16_t)(how.high_first ? load_be : load_le)(at, how.width));
+        else
+            (how.high_first ? store_be : store_le)(at, how.width, machine_read(machine, cycle));
+        io->done += how.width;
+    }
+    return 0;
+}
+
+static int read_pio(File *file, Io *io, Error *error) {
+    return move_pio(file, io, false, error);
+}
+
+static int write_pio(File *file, Io *io, Error *error) {
+    return move_pio(file, io, true, error);
+}
+
+const NodeType PIO_NODE = {"pio", 0644, .present = has_pio, .read = read_pio, .write = write_pio};
+
+// ---- dma ----
+
+static int has_dma(File *file) {
+    return present_if(shape_of(file)->has_dma);
+}
+
+static int end_dma(File *file, Io *io, ParkKind kind, Error *error) {
+    const Machine *machine = machine_of(file);
+    const bool on_its_way = io->done < io->count && machine_is_running(machine);
+    io->wait = kind;
+    if (on_its_way && machine->mode == CLOCK_REAL)
+        return EINPROGRESS;
+    if (io->done)
+        return 0;
+    if (on_its_way && machine->mode == CLOCK_MANUAL)
+        return FAIL(error, EAGAIN, "the chip is on its way; write advance=next to clock");
+    return kind == PARK_DMA_READ ? 0 : FAIL(error, EAGAIN, "the chip does not ask for data; see state");
+}
+
+static int read_dma(File *file, Io *io, Error *error) {
+    io->done = machine_dma_read(machine_of(file), io->data, io->count);
+    return end_dma(file, io, PARK_DMA_READ, error);
+}
+
+static int write_dma(File *file, Io *io, Error *error) {
+    io->done = machine_dma_write(machine_of(file), io->data, io->count);
+    return end_dma(file, io, PARK_DMA_WRITE, error);
+}
+
+const NodeType DMA_NODE = {"dma", 0644, .present = has_dma, .read = read_dma, .write = write_dma};
+
+// ---- memory ----
+
+static int has_memory(File *file) {
+    return present_if(shape_of(file)->has_memory);
+}
+
+static int size_memory(File *file, uint64_t *size, Error *error) {
+    (void)error;
+    *size = machine_memory_size(machine_of(file));
+    return 0;
+}
+
+static int read_memory(File *file, Io *io, Error *error) {
+    TRY(io_clip(io, machine_memory_size(machine_of(file)), false, error));
+    memory_read(&machine_of(file)->memory, (uint32_t)io->offset, io->data, io->count);
+    return 0;
+}
+
+static int write_memory(File *file, Io *io, Error *error) {
+    TRY(io_clip(io, machine_memory_size(machine_of(file)), true, error));
+    return machine_write_memory(machine_of(file), (uint32_t)io->offset, io->data, io->count, error);
+}
+
+const NodeType MEMORY_NODE = {
+    "memory", 0644, .present = has_memory, .size = size_memory, .read = read_memory, .write = write_memory};
+
+// ---- ports ----
+
+static int size_ports(File *file, uint64_t *size, Error *error) {
+    (void)error;
+    *size = shape_of(file)->port_span;
+    return 0;
+}
+
+static int port_cycle(const File *file, Io *io, Cycle *cycle, Error *error) {
+    const Shape *shape = shape_of(file);
+    if (io->count > shape->bus_width)
+        return FAIL(error, EINVAL, "%zu bytes are not one bus cycle; move %s at a time, as dd bs=1 does", io->count,
+                    shape->bus_width == 1 ? "1" : "1 or 2");
+    if (io->offset >= shape->port_span)
+        return FAIL(error, ERANGE, "there is no address 0x%llx; the last is 0x%x", (unsigned long long)io->offset,
+                    shape->port_span - 1);
+    *cycle = (Cycle){SPACE_BUS, (uint16_t)io->offset, (uint8_t)io->count};
+    io->done = io->count;
+    return 0;
+}
+
+static int read_port(File *file, Io *io, Error *error) {
+    Cycle cycle;
+    if (io->offset >= shape_of(file)->port_span)
+        return 0;
+    TRY(port_cycle(file, io, &cycle, error));
+    store_le(io->data, cycle.width, machine_read(machine_of(file), cycle));
+    return 0;
+}
+
+static int write_port(File *file, Io *io, Error *error) {
+    Cycle cycle;
+    TRY(port_cycle(file, io, &cycle, error));
+    machine_write(machine_of(file), cycle, (uint16_t)load_le(io->data, cycle.width));
+    return 0;
+}
+
+const NodeType PORTS_NODE = {"ports", 0644, .size = size_ports, .read = read_port, .write = write_port};

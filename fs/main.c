@@ -1,0 +1,206 @@
+// platterfs: the command line, the checks before a mount, and the daemon's life.
+#include "binding.h"
+
+#include <limits.h>
+#include <malloc.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/statfs.h>
+#include <sys/wait.h>
+#include <syslog.h>
+#include <unistd.h>
+
+static const char USAGE[] = "usage: platterfs [-f] [-o OPTIONS] DATABASE MOUNTPOINT\n"
+                            "\n"
+                            "Mounts 1980s hard-disk controllers and their media. A missing database is created.\n"
+                            "Unmount with: fusermount3 -u MOUNTPOINT\n"
+                            "\n"
+                            "    -f                     stay in the foreground\n"
+                            "    -d                     the same, and print every FUSE request\n"
+                            "    -o ro                  registers work, and media are write-protected\n"
+                            "    -o snapshot            writable, and every change is forgotten\n"
+                            "    -o empty               create a missing database with nothing in it\n"
+                            "    -o allow_other         let other users in, by the files' modes\n"
+                            "    -o auto_unmount        unmount when the daemon ends, however it ends\n"
+                            "    -h, --help, -V, --version\n";
+
+typedef struct Arguments {
+    char *paths[3];
+    int path_count;
+    int read_only, snapshot, empty, foreground, single, help, version;
+} Arguments;
+
+#define FLAG(text, member)                                                                                             \
+    { text, offsetof(Arguments, member), 1 }
+static const struct fuse_opt OPTIONS[] = {
+    FLAG("ro", read_only),
+    FLAG("-r", read_only),
+    FLAG("snapshot", snapshot),
+    FLAG("empty", empty),
+    FLAG("-f", foreground),
+    FLAG("-d", foreground),
+    FLAG("debug", foreground),
+    FLAG("-s", single),
+    FLAG("-h", help),
+    FLAG("--help", help),
+    FLAG("-V", version),
+    FLAG("--version", version),
+    FUSE_OPT_KEY("-d", FUSE_OPT_KEY_KEEP),
+    FUSE_OPT_KEY("debug", FUSE_OPT_KEY_KEEP),
+    FUSE_OPT_END,
+};
+
+static int take_argument(void *data, const char *argument, int key, struct fuse_args *kept) {
+    (void)kept;
+    Arguments *arguments = data;
+    if (key != FUSE_OPT_KEY_NONOPT)
+        return 1;
+    if (arguments->path_count < (int)COUNT(arguments->paths))
+        arguments->paths[arguments->path_count++] = (char *)argument;
+    return 0;
+}
+
+static int complain(const Error *error) {
+    fprintf(stderr, "platterfs: %s\n", error->text);
+    return EXIT_FAILURE;
+}
+
+static bool lies_under(const char *path, const char *folder) {
+    const size_t length = strlen(folder);
+    return strncmp(path, folder, length) == 0 && (path[length] == '/' || length == 1);
+}
+
+// Everything that can be refused before anything is changed.
+static int check_places(const Arguments *arguments, char *database, char *mount_point, Error *error) {
+    const char *point = arguments->paths[1];
+    struct statfs unused;
+    struct stat status;
+    if (statfs(point, &unused) != 0 && (errno == ENOTCONN || errno == ECONNABORTED))
+        return FAIL(error, ENOTCONN, "%s is left over from a daemon that died; type: fusermount3 -uz '%s'", point,
+                    point);
+    if (!realpath(point, mount_point) || stat(mount_point, &status) != 0)
+        return FAIL(error, ENOENT, "cannot mount on %s: %s%s", point, strerror(errno),
+                    errno == ENOENT ? "; make that folder first" : "");
+    if (!S_ISDIR(status.st_mode))
+        return FAIL(error, ENOTDIR, "%s is not a folder; give the database first, then the mount point", point);
+    TRY(lab_resolve(arguments->paths[0], database, error));
+    if (lies_under(database, mount_point))
+        return FAIL(error, EINVAL, "%s lies under its own mount point, which would hide it; keep it elsewhere",
+                    database);
+    if (access("/dev/fuse", R_OK | W_OK) != 0 || stat("/dev/fuse", &status) != 0 || !S_ISCHR(status.st_mode))
+        return FAIL(error, ENODEV,
+                    "/dev/fuse is missing or not yours to use; run modprobe fuse, give a container --device /dev/fuse, "
+                    "or use platter cat and put");
+    return 0;
+}
+
+// The parent stays until the child has a verdict, and exits with it. Returns, in the child, where to send that.
+static int fork_daemon(void) {
+    int ends[2];
+    const pid_t child = pipe2(ends, O_CLOEXEC) == 0 ? fork() : -1;
+    if (child < 0) {
+        perror("platterfs: cannot start the daemon");
+        exit(EXIT_FAILURE);
+    }
+    close(ends[child ? 1 : 0]);
+    if (!child)
+        return ends[1];
+    char ready = 0;
+    if (read(ends[0], &ready, 1) != 1)
+        waitpid(child, NULL, 0);
+    _exit(ready ? EXIT_SUCCESS : EXIT_FAILURE);
+}
+
+static void detach(int verdict) {
+    const int null = open("/dev/null", O_RDWR);
+    setsid();
+    for (int fd = 0; null >= 0 && fd < 3; fd++)
+        dup2(null, fd);
+    if (null > 2)
+        close(null);
+    if (chdir("/") != 0 || write(verdict, "y", 1) != 1)
+        syslog(LOG_WARNING, "cannot detach: %m");
+    close(verdict);
+}
+
+static int serve(struct fuse_session *session, Binding *binding, const LabConfig *config, const Arguments *arguments,
+                 int verdict) {
+    Error error;
+    const bool creating = config->mode == LAB_WRITE && access(config->database, F_OK) != 0;
+    if (lab_open(config, &binding->lab, &error))
+        return complain(&error);
+    int status = EXIT_FAILURE;
+    if (lab_start_threads(binding->lab, &error)) {
+        complain(&error);
+    } else if (fuse_set_signal_handlers(session) == 0 && fuse_session_mount(session, config->mount_point) == 0) {
+        if (verdict >= 0)
+            detach(verdict);
+        struct fuse_loop_config loop = {.max_idle_threads = 10};
+        const int result = arguments->single ? fuse_session_loop(session) : fuse_session_loop_mt(session, &loop);
+        status = result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+        lab_stop_threads(binding->lab);
+        binding_close_files(binding);
+        fuse_session_unmount(session);
+    } else if (creating) {
+        lab_close(binding->lab, &error);
+        unlink(config->database);
+        return EXIT_FAILURE;
+    }
+    if (lab_close(binding->lab, &error)) {
+        syslog(LOG_ERR, "%s: the last changes were not saved: %s", config->database, error.text);
+        status = complain(&error);
+    }
+    return status;
+}
+
+static int run(struct fuse_args *args, const Arguments *arguments) {
+    static char database[PATH_MAX], mount_point[PATH_MAX];
+    Error error;
+    if (check_places(arguments, database, mount_point, &error))
+        return complain(&error);
+    const LabMode mode = arguments->read_only ? LAB_READ_ONLY : arguments->snapshot ? LAB_SNAPSHOT : LAB_WRITE;
+    const LabConfig config = {database, mode, arguments->empty, mount_point};
+
+    char name[PATH_MAX + 8], *options = NULL;
+    snprintf(name, sizeof name, "fsname=%s", database);
+    Binding binding;
+    binding_init(&binding);
+    struct fuse_session *session = NULL;
+    if (fuse_opt_add_opt(&options, "-odefault_permissions,subtype=platterfs") == 0 &&
+        fuse_opt_add_opt_escaped(&options, name) == 0 && fuse_opt_insert_arg(args, 1, options) == 0)
+        session = fuse_session_new(args, &BINDING_OPERATIONS, sizeof BINDING_OPERATIONS, &binding);
+    free(options);
+    if (!session)
+        return EXIT_FAILURE;
+    const int status = serve(session, &binding, &config, arguments, arguments->foreground ? -1 : fork_daemon());
+    fuse_remove_signal_handlers(session);
+    fuse_session_destroy(session);
+    return status;
+}
+
+int main(int argc, char **argv) {
+    struct fuse_args args = FUSE_ARGS_INIT(argc, argv);
+    Arguments arguments = {0};
+    int status = EXIT_SUCCESS;
+    // A limit on file size is a full disk, not a reason to die.
+    signal(SIGXFSZ, SIG_IGN);
+    // Transfers take a megabyte each, from any of libfuse's threads: keep that memory, and in one place.
+    mallopt(M_MMAP_THRESHOLD, 2 << 20);
+    mallopt(M_TRIM_THRESHOLD, 16 << 20);
+    mallopt(M_ARENA_MAX, 1);
+    if (fuse_opt_parse(&args, &arguments, OPTIONS, take_argument) != 0) {
+        status = EXIT_FAILURE;
+    } else if (arguments.help) {
+        fputs(USAGE, stdout);
+    } else if (arguments.version) {
+        printf("platterfs %s\nFUSE library version %s\n", PLATTER_VERSION, fuse_pkgversion());
+    } else if (arguments.path_count != 2) {
+        fputs("platterfs: give a database and a mount point; see platterfs --help\n", stderr);
+        status = EXIT_FAILURE;
+    } else {
+        status = run(&args, &arguments);
+    }
+    fuse_opt_free_args(&args);
+    return status;
+}

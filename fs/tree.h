@@ -1,0 +1,62 @@
+// The tree of files, with no FUSE in it: the daemon and `platter cat` both call this.
+// Functions return 0 or an errno. Refusals are also added to `errors`, and given to the caller where it asks.
+#pragma once
+
+#include "lab.h"
+#include <sys/stat.h>
+
+// Says all there is to say about a file's place, so nothing is remembered about it and nothing has to be forgotten.
+typedef uint64_t Inode;
+enum { ROOT_INODE = 1 };
+
+typedef struct Entry {
+    Inode inode;
+    mode_t type;
+    char name[NAME_LIMIT + 4];
+} Entry;
+
+// *lasting: the name means this inode for as long as its folder exists.
+int tree_lookup(Lab *lab, Inode parent, const char *name, Inode *inode, bool *lasting);
+// A whole path, with links followed.
+int tree_resolve(Lab *lab, const char *path, Inode *inode, Error *error);
+int tree_stat(Lab *lab, Inode inode, mode_t *mode, uint64_t *size);
+// Appends an Entry for each child.
+int tree_list(Lab *lab, Inode inode, Text *entries);
+int tree_readlink(Lab *lab, Inode inode, Text *target);
+// Logs that a name cannot be created, and gives the errno for that.
+int tree_refuse_creation(Lab *lab, Inode parent, const char *name);
+
+typedef struct File File;
+
+// One read or write.
+typedef struct Io {
+    uint8_t *data; // a write does not change it
+    size_t count;
+    uint64_t offset;
+    uint64_t writer; // tells the processes that share an open file apart
+    bool cut;        // the kernel may have cut it from a longer one
+    size_t done;
+    // After EINPROGRESS, what it waits for; hand it to file_park().
+    ParkKind wait;
+    Time until;
+    int verdict; // PARK_UNTIL: the errno to give then
+} Io;
+
+// `flags` as for open(2).
+int file_open(Lab *lab, Inode inode, int flags, File **out, Error *error);
+int file_read(File *file, Io *io, Error *error);
+int file_write(File *file, Io *io, Error *error);
+int file_truncate(File *file, Error *error);
+// close(2) by one process: ends its unfinished line, and makes what was written durable.
+int file_flush(File *file, uint64_t writer, Error *error);
+int file_sync(File *file, Error *error);
+void file_close(File *file);
+
+void file_park(File *file, Parked *parked);
+// The errno for a parked request that is over; 0 if it is to report parked->done bytes.
+int file_unpark(File *file, const Parked *parked, int code);
+
+// Whether the file is a pin that has changed since it was last read. `watcher`, if given, is told of the next change,
+// and `arm` is called first, under the same lock as its notify().
+bool file_poll(File *file, Watcher *watcher, void (*arm)(Watcher *watcher, void *context), void *context);
+void file_unwatch(File *file, Watcher *watcher);

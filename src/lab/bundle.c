@@ -1,0 +1,172 @@
+// A record is a kind (1 byte), a length (4), and that many bytes. Numbers are little-endian.
+//   M  the version, the name and the geometry, each ending with a NUL
+//   T  place, cells and marks (4 bytes each), the cells, then each mark's cell and cells
+//   E  write protection ("0" or "1"), the chip (perhaps empty) and the layout, each ending with a NUL
+#include "bundle.h"
+
+#include "lab_internal.h"
+
+enum { HEADER = 5, RECORD_LIMIT = TRACK_CELLS_LIMIT / 8 + 8 * MARK_LIMIT + 12 };
+
+static void put_number(Text *record, uint32_t value) {
+    uint8_t *room = text_extend(record, 4);
+    if (room)
+        store_le(room, 4, value);
+}
+
+static void begin_record(Text *record, char kind) {
+    text_clear(record);
+    text_append(record, &kind, 1);
+    put_number(record, 0);
+}
+
+static int send_record(Text *record, BundleSink sink, void *context, Error *error) {
+    TRY(text_check(record, error));
+    store_le((uint8_t *)record->data + 1, 4, record->length - HEADER);
+    return sink(context, (const uint8_t *)record->data, record->length, error);
+}
+
+static int send_tracks(Medium *medium, Text *record, BundleSink sink, void *context, Error *error) {
+    for (uint32_t place = 0; place < geometry_tracks(&medium->geometry); place++) {
+        CachedTrack *cached = NULL;
+        TRY(medium_track(medium, place, &cached, error));
+        const Track *track = &cached->track;
+        begin_record(record, 'T');
+        put_number(record, place);
+        put_number(record, track->length);
+        put_number(record, track->mark_count);
+        text_append(record, track->cells, cells_bytes(track->length));
+        for (uint32_t i = 0; i < track->mark_count; i++) {
+            put_number(record, track->marks[i].cell);
+            put_number(record, track->marks[i].cells);
+        }
+        TRY(send_record(record, sink, context, error));
+    }
+    return 0;
+}
+
+int bundle_send(LabMedium *medium, const char *name, const Scheme *scheme, bool write_protect, BundleSink sink,
+                void *context, Error *error) {
+    Text record = {0};
+    begin_record(&record, 'M');
+    text_printf(&record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
+    geometry_print(&medium->medium->geometry, ' ', &record);
+    text_append(&record, "", 1);
+    int code = send_record(&record, sink, context, error);
+    if (!code && !(code = send_tracks(medium->medium, &record, sink, context, error))) {
+        begin_record(&record, 'E');
+        text_printf(&record, "%d%c%s%c", write_protect, 0, scheme->chip ? scheme->chip->name : "", 0);
+        if (scheme->chip)
+            scheme_print(scheme, &record);
+        text_append(&record, "", 1);
+        code = send_record(&record, sink, context, error);
+    }
+    text_free(&record);
+    return code;
+}
+
+static int malformed(Error *error) {
+    return FAIL(error, EINVAL, "this is not what platter import sends; use that, of the daemon's own version");
+}
+
+static bool three_strings(uint8_t *body, size_t size, char *strings[3]) {
+    for (size_t i = 0; i < 3; i++) {
+        uint8_t *end = memchr(body, 0, size);
+        if (!end)
+            return false;
+        strings[i] = (char *)body;
+        size -= (size_t)(end + 1 - body);
+        body = end + 1;
+    }
+    return true;
+}
+
+static int check_free(Lab *lab, const char *name, Error *error) {
+    pthread_mutex_lock(&lab->lock);
+    const int code = registry_check_name(lab, LAB_MEDIUM, name, error);
+    pthread_mutex_unlock(&lab->lock);
+    return code;
+}
+
+static int begin_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
+    char *strings[3];
+    Geometry geometry;
+    int64_t id = 0;
+    if (!three_strings(body, size, strings) || strcmp(strings[0], PLATTER_VERSION) != 0)
+        return malformed(error);
+    TRY(check_free(lab, strings[1], error));
+    TRY(geometry_parse(&geometry, strings[2], error));
+    TRY(store_add_medium(lab->store, NULL, parse_trim(strings[2]), &id, error));
+    reader->medium = medium_object(lab, id, strings[1], &geometry, error);
+    return reader->medium ? 0 : ENOMEM;
+}
+
+static int take_track(Medium *medium, const uint8_t *body, size_t size, Error *error) {
+    if (size < 12)
+        return malformed(error);
+    const uint64_t place = load_le(body, 4), length = load_le(body + 4, 4), marks = load_le(body + 8, 4);
+    if (place >= geometry_tracks(&medium->geometry) || size != 12 + cells_bytes(length) + 8 * marks)
+        return malformed(error);
+    Track track = {0};
+    int code = medium_check_length(medium, length, error);
+    if (!code && !(code = track_resize(&track, (uint32_t)length, error)))
+        memcpy(track.cells, body + 12, cells_bytes(length));
+    for (const uint8_t *at = body + size - 8 * marks; !code && at < body + size; at += 8) {
+        const Mark mark = {(uint32_t)load_le(at, 4), (uint32_t)load_le(at + 4, 4)};
+        code = mark.cell < length && mark.cells && mark.cells <= length ? track_add_mark(&track, mark, error)
+                                                                        : malformed(error);
+    }
+    if (!code)
+        code = medium_put_track(medium, (uint32_t)place, &track, error);
+    track_free(&track);
+    return code;
+}
+
+static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
+    LabMedium *medium = reader->medium;
+    char *strings[3];
+    Scheme scheme = {0};
+    if (!three_strings(body, size, strings))
+        return malformed(error);
+    if (*strings[1])
+        TRY(scheme_parse(&scheme, strings[1], strings[2], &medium->medium->geometry, error));
+    pthread_mutex_lock(&lab->lock);
+    int code = registry_check_name(lab, LAB_MEDIUM, medium->object.name, error);
+    if (!code && !(code = update_medium(medium, *strings[0] == '1', &scheme, error))) {
+        registry_add(lab, LAB_MEDIUM, &medium->object);
+        reader->medium = NULL;
+    }
+    pthread_mutex_unlock(&lab->lock);
+    return code;
+}
+
+int bundle_receive(BundleReader *reader, Lab *lab, const uint8_t *data, size_t count, Error *error) {
+    Text *held = &reader->held;
+    TRY(lab_check_writable(lab, error));
+    text_append(held, data, count);
+    TRY(text_check(held, error));
+    size_t used = 0;
+    while (held->length - used >= HEADER) {
+        uint8_t *record = (uint8_t *)held->data + used;
+        const size_t size = load_le(record + 1, 4);
+        if (size > RECORD_LIMIT || (reader->medium ? record[0] != 'T' && record[0] != 'E' : record[0] != 'M'))
+            return malformed(error);
+        if (held->length - used < HEADER + size)
+            break;
+        TRY(!reader->medium    ? begin_medium(reader, lab, record + HEADER, size, error)
+            : record[0] == 'T' ? take_track(reader->medium->medium, record + HEADER, size, error)
+                               : end_medium(reader, lab, record + HEADER, size, error));
+        used += HEADER + size;
+    }
+    memmove(held->data, held->data + used, held->length -= used);
+    return 0;
+}
+
+void bundle_close(BundleReader *reader) {
+    Error ignored; // what cannot be removed now is removed by the next writer
+    if (reader->medium)
+        store_remove_medium(reader->medium->object.lab->store, reader->medium->object.id, &ignored);
+    lab_put_medium(reader->medium);
+    text_free(&reader->held);
+    reader->medium = NULL;
+}

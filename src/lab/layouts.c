@@ -1,0 +1,113 @@
+// A medium's layout: formatting, adopting, storing and showing it.
+#include "lab_internal.h"
+
+#include "detect.h"
+#include "layout_text.h"
+#include <strings.h>
+
+void scheme_print(const Scheme *scheme, Text *out) {
+    text_printf(out, "cylinders=%u heads=%u ", scheme->layout.cylinders, scheme->layout.heads);
+    layout_print(&scheme->layout, ' ', out);
+    layout_print_extras(&scheme->layout, scheme->chip, ' ', out);
+}
+
+int scheme_parse(Scheme *scheme, const char *chip, const char *keys, const Geometry *geometry, Error *error) {
+    const Driver *driver = NULL;
+    bool is_variant = false;
+    TRY(catalog_find(chip, &driver, &is_variant, error));
+    scheme->chip = driver->chip;
+    return layout_parse(&scheme->layout, scheme->chip, geometry, keys, true, error);
+}
+
+int update_medium(LabMedium *medium, bool write_protect, const Scheme *scheme, Error *error) {
+    Text keys = {0};
+    MediumRow row = {.id = medium->object.id, .name = medium->object.name, .write_protect = write_protect};
+    if (scheme->chip)
+        scheme_print(scheme, &keys);
+    if (keys.data) {
+        row.chip = scheme->chip->name;
+        row.layout = parse_trim(keys.data);
+    }
+    int code = text_check(&keys, error);
+    if (!code && !(code = flush_medium(medium, error)))
+        code = store_update_medium(medium->object.lab->store, &row, error);
+    text_free(&keys);
+    if (!code) {
+        medium->write_protect = medium->medium->write_protect = write_protect;
+        medium->scheme = *scheme;
+        medium->medium->changes++;
+    }
+    return code;
+}
+
+static int format_medium(LabMedium *medium, Scheme *scheme, Error *error) {
+    TRY(layout_plan(&scheme->layout, scheme->chip, &medium->medium->geometry, false, error));
+    bool began = false;
+    const int code = disk_format(medium->controller->host, medium->unit, &scheme->layout, &began, error);
+    Error ignored;
+    // Half a format is no layout.
+    if (code && began)
+        update_medium(medium, medium->write_protect, &(Scheme){0}, &ignored);
+    return code;
+}
+
+int lab_format(LabController *controller, unsigned unit, const char *line, Error *error) {
+    LabMedium *medium = controller->media[unit];
+    if (!medium)
+        return FAIL(error, ENOMEDIUM, "the drive is empty; write a medium's name to its medium file");
+    Scheme scheme = {.chip = controller->host->machine->type};
+    Options options;
+    options_parse(&options, strcasecmp(line, "default") == 0 ? "" : line, error);
+    const bool adopt = options_number(&options, "adopt", 0, 1, 0);
+    layout_take(&scheme.layout, scheme.chip, &medium->medium->geometry, &options);
+    TRY(options_end(&options));
+    TRY(lab_check_writable(controller->object.lab, error));
+    int code = adopt ? detect_adopt(medium->medium, scheme.chip, &scheme.layout, error)
+                     : format_medium(medium, &scheme, error);
+    if (!code)
+        code = update_medium(medium, medium->write_protect, &scheme, error);
+    if (code != EBUSY)
+        refresh_drive(medium);
+    return code;
+}
+
+static void print_layout(const Scheme *scheme, char separator, Text *out) {
+    layout_print(&scheme->layout, separator, out);
+    text_printf(out, "corrects=%u%c", scheme->chip->format->corrects(&scheme->layout), separator);
+    layout_print_extras(&scheme->layout, scheme->chip, separator, out);
+}
+
+void lab_print_format(const LabController *controller, unsigned unit, Text *out) {
+    const LabMedium *medium = controller->media[unit];
+    const bool formatted = medium && medium->scheme.chip == controller->host->machine->type;
+    text_printf(out, "formatted=%d\n", formatted);
+    if (formatted) {
+        text_printf(out, "cylinders=%u\nheads=%u\n", medium->scheme.layout.cylinders, medium->scheme.layout.heads);
+        print_layout(&medium->scheme, '\n', out);
+    }
+}
+
+void lab_print_medium(const LabMedium *medium, char separator, Text *out) {
+    const char s = separator;
+    geometry_print(&medium->medium->geometry, s, out);
+    text_printf(out, "track_bytes=%u%cwrite_protect=%d%c", geometry_track_bytes(&medium->medium->geometry), s,
+                medium->write_protect, s);
+    text_printf(out, "formatted=%d%cchip=%s%c", medium->scheme.chip != NULL, s,
+                medium->scheme.chip ? medium->scheme.chip->name : "none", s);
+    if (medium->scheme.chip)
+        print_layout(&medium->scheme, s, out);
+}
+
+int lab_track_scheme(LabMedium *medium, uint32_t cylinder, uint32_t head, Scheme *scheme, Error *error) {
+    *scheme = medium->scheme;
+    Scan scan;
+    TRY(scan_begin(&scan, medium->medium, scheme, cylinder, head, HEAD_RECORDED, error));
+    while (scan_next(&scan))
+        if (scan.sector.id_ok)
+            return 0;
+    const Sample sample = {{medium_place(medium->medium, cylinder, head)}, 1, true};
+    TRY(detect_scheme(medium->medium, &sample, lab_chips(medium->object.lab), scheme, error));
+    if (!scheme->chip)
+        *scheme = medium->scheme;
+    return 0;
+}

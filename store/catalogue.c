@@ -1,0 +1,133 @@
+// Media, controllers and attachments, by name.
+#include "internal.h"
+
+int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *error) {
+    Sql *sql = store->index;
+    Error refusal;
+    sql_lock(sql);
+    sqlite3_stmt *row = sql_query(sql,
+                                  "SELECT id, name, geometry, write_protect, chip, keys FROM media"
+                                  " LEFT JOIN layouts ON medium = id WHERE name NOT NULL ORDER BY id",
+                                  "");
+    while (sql_row(sql, row)) {
+        const MediumRow medium = {sqlite3_column_int64(row, 0), sql_text(sql, row, 1), sql_text(sql, row, 2),
+                                  sqlite3_column_int(row, 3),   sql_text(sql, row, 4), sql_text(sql, row, 5)};
+        if (!sql->failure.code && medium.name && medium.geometry && visitor->medium(context, &medium, &refusal))
+            sql_fail(sql, &refusal);
+    }
+    for (row = sql_query(sql, "SELECT id, name, keys FROM controllers ORDER BY id", ""); sql_row(sql, row);) {
+        const char *name = sql_text(sql, row, 1), *keys = sql_text(sql, row, 2);
+        if (name && keys && visitor->controller(context, sqlite3_column_int64(row, 0), name, keys, &refusal))
+            sql_fail(sql, &refusal);
+    }
+    for (row = sql_query(sql, "SELECT controller, drive, medium FROM attachments", ""); sql_row(sql, row);)
+        if (visitor->attachment(context, sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1),
+                                sqlite3_column_int64(row, 2), &refusal))
+            sql_fail(sql, &refusal);
+    return sql_unlock(sql, error);
+}
+
+// The writer is held from before the queue's commit, so nothing of an older shape is committed after the change.
+static Sql *begin_change(Store *store, bool commit_first) {
+    Error error;
+    store_hold(store);
+    const int code = commit_first ? store_commit(store, &error) : 0;
+    sql_begin(&store->writer);
+    if (code)
+        sql_fail(&store->writer, &error);
+    return &store->writer;
+}
+
+static int end_change(Store *store, Error *error) {
+    const int code = sql_end(&store->writer, error);
+    store_release(store);
+    return code;
+}
+
+// No track is read between the commit and the news that the layers have moved.
+static int end_layer_change(Store *store, Error *error) {
+    layers_collect(&store->writer);
+    pthread_mutex_lock(&store->index->lock);
+    store->layer_changes++;
+    const int code = sql_end(&store->writer, error);
+    pthread_mutex_unlock(&store->index->lock);
+    store_release(store);
+    return code;
+}
+
+int store_add_medium(Store *store, const char *name, const char *geometry, int64_t *id, Error *error) {
+    Sql *sql = begin_change(store, true);
+    sql_run(sql, "INSERT INTO layers (parent) VALUES (NULL)", "");
+    sql_run(sql,
+            "INSERT INTO media (name, geometry, layer, defect_map)"
+            " SELECT ?1, ?2, ?3, coalesce(max(defect_map), 0) + 1 FROM media",
+            "tti", name, geometry, (int64_t)sqlite3_last_insert_rowid(sql->db));
+    *id = sqlite3_last_insert_rowid(sql->db);
+    return end_change(store, error);
+}
+
+int store_update_medium(Store *store, const MediumRow *row, Error *error) {
+    Sql *sql = begin_change(store, true);
+    sql_run(sql, "UPDATE media SET name = ?2, write_protect = ?3 WHERE id = ?1", "iti", row->id, row->name,
+            (int64_t)row->write_protect);
+    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", row->id);
+    if (row->chip)
+        sql_run(sql, "INSERT INTO layouts VALUES (?1, ?2, ?3)", "itt", row->id, row->chip, row->layout);
+    return end_change(store, error);
+}
+
+static void copy_layout(Sql *sql, int64_t to, int64_t from) {
+    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", to);
+    sql_run(sql, "INSERT INTO layouts SELECT ?1, chip, keys FROM layouts WHERE medium = ?2", "ii", to, from);
+}
+
+int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id, Error *error) {
+    Sql *sql = begin_change(store, true);
+    const int64_t layer = layers_branch(sql, from);
+    sql_run(sql,
+            "INSERT INTO media (name, geometry, layer, defect_map)"
+            " SELECT ?1, geometry, ?2, defect_map FROM media WHERE id = ?3",
+            "tii", name, layer, from);
+    *id = sqlite3_last_insert_rowid(sql->db);
+    copy_layout(sql, *id, from);
+    return end_layer_change(store, error);
+}
+
+int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error) {
+    Sql *sql = begin_change(store, true);
+    const int64_t layer = layers_branch(sql, from);
+    sql_run(sql, "UPDATE media SET layer = ?2, defect_map = (SELECT defect_map FROM media WHERE id = ?3) WHERE id = ?1",
+            "iii", id, layer, from);
+    copy_layout(sql, id, from);
+    return end_layer_change(store, error);
+}
+
+// Removing is how room is made, so it does not wait for the queue. What is queued for the medium is skipped.
+int store_remove_medium(Store *store, int64_t id, Error *error) {
+    Sql *sql = begin_change(store, false);
+    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", id);
+    sql_run(sql, "DELETE FROM media WHERE id = ?1", "i", id);
+    return end_layer_change(store, error);
+}
+
+int store_add_controller(Store *store, const char *name, const char *keys, int64_t *id, Error *error) {
+    Sql *sql = begin_change(store, true);
+    sql_run(sql, "INSERT INTO controllers (name, keys) VALUES (?1, ?2)", "tt", name, keys);
+    *id = sqlite3_last_insert_rowid(sql->db);
+    return end_change(store, error);
+}
+
+int store_remove_controller(Store *store, int64_t id, Error *error) {
+    Sql *sql = begin_change(store, false);
+    sql_run(sql, "DELETE FROM attachments WHERE controller = ?1", "i", id);
+    sql_run(sql, "DELETE FROM controllers WHERE id = ?1", "i", id);
+    return end_change(store, error);
+}
+
+int store_attach(Store *store, int64_t controller, unsigned drive, int64_t medium, Error *error) {
+    Sql *sql = begin_change(store, false);
+    sql_run(sql, "DELETE FROM attachments WHERE controller = ?1 AND drive = ?2", "ii", controller, (int64_t)drive);
+    if (medium)
+        sql_run(sql, "INSERT INTO attachments VALUES (?1, ?2, ?3)", "iii", controller, (int64_t)drive, medium);
+    return end_change(store, error);
+}

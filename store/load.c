@@ -1,0 +1,147 @@
+// Reading: a medium's tracks, from the queue or through its layers, and its flaws.
+#include "internal.h"
+
+#include <stdlib.h>
+
+static void fail_damaged(Sql *sql, const char *what) {
+    Error error;
+    error_set(&error, EUCLEAN, "the database on the host is damaged (%s); restore it from a copy", what);
+    sql_fail(sql, &error);
+}
+
+static void refresh_chain(StoredMedium *medium) {
+    Sql *sql = medium->store->index;
+    if (medium->chain_changes == medium->store->layer_changes)
+        return;
+    text_clear(&medium->chain);
+    int64_t layer = sql_run(sql, "SELECT layer FROM media WHERE id = ?1", "i", medium->id);
+    while (layer && !sql->failure.code) {
+        text_append(&medium->chain, &layer, sizeof layer);
+        const int64_t parent = sql_run(sql, "SELECT coalesce(parent, -1) FROM layers WHERE id = ?1", "i", layer);
+        if (!parent || parent >= layer)
+            fail_damaged(sql, "a layer is missing");
+        layer = MAX(parent, 0);
+    }
+    if (medium->chain.failed)
+        sql_note(sql, SQLITE_NOMEM);
+    if (!sql->failure.code)
+        medium->chain_changes = medium->store->layer_changes;
+}
+
+static int load_recording(Sql *sql, int64_t id, uint32_t place, Text *scratch, Track *track, Error *error) {
+    sql_lock(sql);
+    sqlite3_stmt *found = sql_query(sql, "SELECT codec, cells, checksum, data FROM recordings WHERE id = ?1", "i", id);
+    if (sql_row(sql, found)) {
+        Row row = {sql_text(sql, found, 0), sqlite3_column_int64(found, 1), (uint64_t)sqlite3_column_int64(found, 2),
+                   sqlite3_column_blob(found, 3), 0};
+        row.size = (size_t)sqlite3_column_bytes(found, 3);
+        Error refusal;
+        if (!sql->failure.code && unpack_track(&row, place, scratch, track, &refusal))
+            sql_fail(sql, &refusal);
+        sqlite3_reset(found);
+    } else {
+        fail_damaged(sql, "its row is missing");
+    }
+    return sql_unlock(sql, error);
+}
+
+static int load_committed(StoredMedium *medium, uint32_t place, Text *scratch, Track *track, Error *error) {
+    Store *store = medium->store;
+    Sql *sql = store->index;
+    sql_lock(sql);
+    refresh_chain(medium);
+    for (size_t at = 0; at < medium->chain.length; at += sizeof(int64_t)) {
+        int64_t layer;
+        memcpy(&layer, medium->chain.data + at, sizeof layer);
+        sqlite3_stmt *found =
+            sql_query(sql, "SELECT recording FROM tracks WHERE layer = ?1 AND cylinder = ?2 AND head = ?3", "iii",
+                      layer, (int64_t)(place / medium->geometry.heads), (int64_t)(place % medium->geometry.heads));
+        if (!sql_row(sql, found))
+            continue;
+        // While `found` is on its row, both reads are in one transaction.
+        const int64_t id = sqlite3_column_int64(found, 0);
+        const int code = load_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id,
+                                        place, scratch, track, error);
+        sqlite3_reset(found);
+        return sql_unlock(sql, error) ? error->code : code;
+    }
+    TRY(sql_unlock(sql, error));
+    return track_erase(track, geometry_track_cells(&medium->geometry), error);
+}
+
+static int load_track(void *self, uint32_t place, Track *track, Error *error) {
+    StoredMedium *medium = self;
+    pthread_mutex_lock(&medium->store->queue_lock);
+    const Job *job = medium->pending[place];
+    int code = job ? unpack_track(&job->row, place, &medium->scratch, track, error) : 0;
+    pthread_mutex_unlock(&medium->store->queue_lock);
+    if (!job)
+        code = load_committed(medium, place, &medium->scratch, track, error);
+    if (code)
+        error_prefix(error, "cylinder %u head %u: ", place / medium->geometry.heads, place % medium->geometry.heads);
+    return code;
+}
+
+static bool read_flaw(Sql *sql, sqlite3_stmt *row, const Geometry *geometry, uint32_t *place, Flaw *flaw) {
+    const uint64_t limits[] = {
+        geometry->cylinders - 1, geometry->heads - 1, TRACK_CELLS_LIMIT / 8, 7, TRACK_CELLS_LIMIT, CERTAIN, UINT64_MAX};
+    uint64_t values[COUNT(limits)];
+    for (size_t i = 0; i < COUNT(limits); i++)
+        if ((values[i] = (uint64_t)sqlite3_column_int64(row, (int)i)) > limits[i])
+            return false;
+    const char *name = sql_text(sql, row, COUNT(limits));
+    FlawKind kind = FLAW_FLIP;
+    while (name && FLAW_KINDS[kind] && strcmp(FLAW_KINDS[kind], name) != 0)
+        kind++;
+    *place = (uint32_t)(values[0] * geometry->heads + values[1]);
+    *flaw =
+        (Flaw){(uint32_t)(8 * values[2] + values[3]), (uint32_t)values[4], kind, (uint32_t)values[5], values[6], 0, 0};
+    return name && FLAW_KINDS[kind] && flaw->bits;
+}
+
+// Flaws are loaded before any is saved, and again only after a revert, which commits first: none can be in the queue.
+static int load_flaws(void *self, FlawList *lists, Error *error) {
+    const StoredMedium *medium = self;
+    Sql *sql = medium->store->index;
+    sql_lock(sql);
+    sqlite3_stmt *row = sql_query(sql,
+                                  "SELECT cylinder, head, byte, bit, bits, chance, seed, kind FROM defects"
+                                  " WHERE map = (SELECT defect_map FROM media WHERE id = ?1)",
+                                  "i", medium->id);
+    while (sql_row(sql, row)) {
+        uint32_t place = 0;
+        Flaw flaw;
+        Error refusal;
+        if (!read_flaw(sql, row, &medium->geometry, &place, &flaw))
+            fail_damaged(sql, "a row of defects makes no sense");
+        else if (flaws_add(&lists[place], &flaw, &refusal))
+            sql_fail(sql, &refusal);
+    }
+    return sql_unlock(sql, error);
+}
+
+StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry) {
+    StoredMedium *medium = malloc(sizeof *medium);
+    Job **pending = calloc(geometry_tracks(geometry), sizeof(Job *));
+    if (!medium || !pending) {
+        free(medium);
+        free(pending);
+        return NULL;
+    }
+    *medium = (StoredMedium){.store = store, .id = id, .geometry = *geometry, .pending = pending};
+    return medium;
+}
+
+void store_close_medium(StoredMedium *medium) {
+    if (!medium)
+        return;
+    queue_drop(medium->store, medium);
+    text_free(&medium->scratch);
+    text_free(&medium->chain);
+    free(medium->pending);
+    free(medium);
+}
+
+Backing store_backing(StoredMedium *medium) {
+    return (Backing){load_track, queue_save, load_flaws, medium, &medium->store->cached_bytes};
+}

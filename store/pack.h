@@ -1,0 +1,19 @@
+// A track as a row of the database. Every codec is lossless for any cells; docs/database.md gives the bytes.
+#pragma once
+
+#include "geometry.h"
+#include "track.h"
+
+typedef struct Row {
+    const char *codec;
+    int64_t cells;
+    uint64_t checksum; // it covers the place too, so a row that turns up under another track is damaged
+    const uint8_t *data;
+    size_t size;
+} Row;
+
+// The row's data lies in `scratch` until that is used again.
+int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row, Error *error);
+
+// EUCLEAN unless the row is whole.
+int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error);

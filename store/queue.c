@@ -1,0 +1,178 @@
+// Writing: saved tracks and flaws are packed, queued, and committed together.
+#include "internal.h"
+
+#include <stdlib.h>
+
+// Beyond this, whoever saves a track commits the queue first.
+enum { BACKLOG_LIMIT = 24 << 20 };
+
+static size_t job_cost(const Job *job) {
+    return sizeof *job + job->row.size + job->flaws.count * sizeof(Flaw);
+}
+
+// Under the queue's lock.
+static void finish(Store *store, Job *job) {
+    if (job->medium->pending[job->place] == job)
+        job->medium->pending[job->place] = NULL;
+    store->backlog -= job_cost(job);
+    flaws_free(&job->flaws);
+    free(job);
+}
+
+void queue_drop(Store *store, const StoredMedium *medium) {
+    store_hold(store);
+    pthread_mutex_lock(&store->queue_lock);
+    for (store->last = &store->first; *store->last;) {
+        Job *job = *store->last;
+        if (medium && job->medium != medium) {
+            store->last = &job->next;
+        } else {
+            *store->last = job->next;
+            finish(store, job);
+        }
+    }
+    pthread_mutex_unlock(&store->queue_lock);
+    store_release(store);
+}
+
+int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
+    StoredMedium *medium = self;
+    Store *store = medium->store;
+    Row row = {0};
+    if (store->mode == STORE_READ)
+        return FAIL(error, EROFS, "the database is open for reading only");
+    if (store_backlog(store) > BACKLOG_LIMIT)
+        TRY(store_commit(store, error));
+    if (track)
+        TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch, &row, error));
+    Job *job = malloc(sizeof *job + row.size);
+    if (!job)
+        return FAIL_MEMORY(error);
+    *job = (Job){.medium = medium, .place = place, .has_track = track, .has_flaws = flaws, .row = row};
+    if (flaws && flaws_copy(&job->flaws, flaws, error)) {
+        free(job);
+        return ENOMEM;
+    }
+    if (track)
+        job->row.data = memcpy(job->data, row.data, row.size);
+    pthread_mutex_lock(&store->queue_lock);
+    if (track)
+        medium->pending[place] = job;
+    store->backlog += job_cost(job);
+    *store->last = job;
+    store->last = &job->next;
+    pthread_mutex_unlock(&store->queue_lock);
+    return 0;
+}
+
+static void write_track(Sql *sql, const Job *job, int64_t cylinder, int64_t head, int64_t recording) {
+    const int64_t layer = job->medium->layer;
+    const int64_t old = sql_run(sql, "SELECT recording FROM tracks WHERE layer = ?1 AND cylinder = ?2 AND head = ?3",
+                                "iii", layer, cylinder, head);
+    if (old)
+        sql_run(sql, "DELETE FROM recordings WHERE id = ?1", "i", old);
+    sql_run(sql, "INSERT INTO recordings VALUES (?1, ?2, ?3, ?4, ?5)", "itiib", recording, job->row.codec,
+            job->row.cells, (int64_t)job->row.checksum, (const void *)job->data, job->row.size);
+    sql_run(sql, "INSERT OR REPLACE INTO tracks VALUES (?1, ?2, ?3, ?4)", "iiii", layer, cylinder, head, recording);
+}
+
+// The medium's defect map, copied first if a clone has it too.
+static int64_t own_defect_map(Sql *sql, int64_t medium) {
+    const int64_t map = sql_run(sql, "SELECT defect_map FROM media WHERE id = ?1", "i", medium);
+    if (sql_run(sql, "SELECT count(*) FROM media WHERE defect_map = ?1", "i", map) < 2)
+        return map;
+    const int64_t own = sql_run(sql, "SELECT max(defect_map) + 1 FROM media", "");
+    sql_run(sql,
+            "INSERT INTO defects SELECT ?1, cylinder, head, byte, bit, bits, kind, chance, seed FROM defects"
+            " WHERE map = ?2",
+            "ii", own, map);
+    sql_run(sql, "UPDATE media SET defect_map = ?2 WHERE id = ?1", "ii", medium, own);
+    return own;
+}
+
+static void write_flaws(Sql *sql, const Job *job, int64_t cylinder, int64_t head) {
+    if (!job->medium->defect_map)
+        job->medium->defect_map = own_defect_map(sql, job->medium->id);
+    const int64_t map = job->medium->defect_map;
+    sql_run(sql, "DELETE FROM defects WHERE map = ?1 AND cylinder = ?2 AND head = ?3", "iii", map, cylinder, head);
+    for (uint32_t i = 0; i < job->flaws.count; i++) {
+        const Flaw *flaw = &job->flaws.items[i];
+        sql_run(sql, "INSERT INTO defects VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)", "iiiiiitii", map, cylinder,
+                head, (int64_t)(flaw->bit / 8), (int64_t)(flaw->bit % 8), (int64_t)flaw->bits, FLAW_KINDS[flaw->kind],
+                (int64_t)flaw->chance, (int64_t)flaw->seed);
+    }
+}
+
+static int write_jobs(Store *store, const Job *jobs, Error *error) {
+    Sql *sql = &store->writer;
+    sql_begin(sql);
+    store->transactions++;
+    int64_t recording = sql_run(sql, "SELECT max(id) FROM recordings", "");
+    recording = MAX(recording, store->base_recordings);
+    for (const Job *job = jobs; job; job = job->next) {
+        StoredMedium *medium = job->medium;
+        if (medium->transaction != store->transactions) {
+            medium->transaction = store->transactions;
+            medium->layer = sql_run(sql, "SELECT layer FROM media WHERE id = ?1", "i", medium->id);
+            medium->defect_map = 0;
+        }
+        if (!medium->layer) // removed since
+            continue;
+        const int64_t cylinder = job->place / medium->geometry.heads, head = job->place % medium->geometry.heads;
+        if (job->has_track && !job->superseded)
+            write_track(sql, job, cylinder, head, ++recording);
+        if (job->has_flaws)
+            write_flaws(sql, job, cylinder, head);
+    }
+    return sql_end(sql, error);
+}
+
+int store_commit(Store *store, Error *error) {
+    store_hold(store);
+    pthread_mutex_lock(&store->queue_lock);
+    Job *jobs = store->first, **end = store->last;
+    store->first = NULL;
+    store->last = &store->first;
+    for (Job *job = jobs; job; job = job->next)
+        job->superseded = job->medium->pending[job->place] != job;
+    pthread_mutex_unlock(&store->queue_lock);
+
+    const int code = jobs ? write_jobs(store, jobs, error) : 0;
+
+    pthread_mutex_lock(&store->queue_lock);
+    store->failing = code != 0;
+    if (code) {
+        if (!(*end = store->first))
+            store->last = end;
+        store->first = jobs;
+    }
+    for (Job *job = jobs, *next; job && !code; job = next) {
+        next = job->next;
+        finish(store, job);
+    }
+    pthread_mutex_unlock(&store->queue_lock);
+    store_release(store);
+    return code;
+}
+
+int store_check_room(Store *store, Error *error) {
+    pthread_mutex_lock(&store->queue_lock);
+    const bool failing = store->failing;
+    pthread_mutex_unlock(&store->queue_lock);
+    return failing ? store_commit(store, error) : 0;
+}
+
+size_t store_backlog(Store *store) {
+    pthread_mutex_lock(&store->queue_lock);
+    const size_t backlog = store->backlog;
+    pthread_mutex_unlock(&store->queue_lock);
+    return backlog;
+}
+
+void store_hold(Store *store) {
+    pthread_mutex_lock(&store->writer.lock);
+}
+
+void store_release(Store *store) {
+    pthread_mutex_unlock(&store->writer.lock);
+}

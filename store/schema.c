@@ -1,0 +1,124 @@
+#include "internal.h"
+
+#include <inttypes.h>
+
+#define APPLICATION_ID 0x706c6174 // "plat"
+#define STRING(x) #x
+#define EXPANDED(x) STRING(x)
+
+static const char SCHEMA[] = "PRAGMA application_id = " EXPANDED(
+    APPLICATION_ID) ";\n"
+                    "PRAGMA user_version = 1;\n"
+                    "CREATE TABLE layers ( -- a set of tracks; those that it lacks are its parent's\n"
+                    "  id INTEGER PRIMARY KEY,\n"
+                    "  parent INTEGER REFERENCES layers\n"
+                    ") STRICT;\n"
+                    "CREATE TABLE media (\n"
+                    "  id INTEGER PRIMARY KEY AUTOINCREMENT,\n"
+                    "  name TEXT UNIQUE, -- null while it is being imported\n"
+                    "  geometry TEXT NOT NULL, -- the keys of `medium` in ctl\n"
+                    "  write_protect INTEGER NOT NULL DEFAULT 0,\n"
+                    "  layer INTEGER NOT NULL UNIQUE REFERENCES layers, -- where its writes go\n"
+                    "  defect_map INTEGER NOT NULL -- shared with clones until one changes it\n"
+                    ") STRICT;\n"
+                    "CREATE TABLE layouts (\n"
+                    "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
+                    "  chip TEXT NOT NULL,\n"
+                    "  keys TEXT NOT NULL -- those of `format`\n"
+                    ") STRICT;\n"
+                    "CREATE TABLE recordings ( -- the cells of one track\n"
+                    "  id INTEGER PRIMARY KEY,\n"
+                    "  codec TEXT NOT NULL,\n"
+                    "  cells INTEGER NOT NULL,\n"
+                    "  checksum INTEGER NOT NULL,\n"
+                    "  data BLOB NOT NULL\n"
+                    ") STRICT;\n"
+                    "CREATE TABLE tracks ( -- a track that no layer has is blank\n"
+                    "  layer INTEGER REFERENCES layers,\n"
+                    "  cylinder INTEGER,\n"
+                    "  head INTEGER,\n"
+                    "  recording INTEGER NOT NULL REFERENCES recordings,\n"
+                    "  PRIMARY KEY (layer, cylinder, head)\n"
+                    ") STRICT, WITHOUT ROWID;\n"
+                    "CREATE TABLE defects (\n"
+                    "  map INTEGER, -- media.defect_map\n"
+                    "  cylinder INTEGER,\n"
+                    "  head INTEGER,\n"
+                    "  byte INTEGER,\n"
+                    "  bit INTEGER,\n"
+                    "  bits INTEGER,\n"
+                    "  kind TEXT,\n"
+                    "  chance INTEGER, -- p x 10^9\n"
+                    "  seed INTEGER,\n"
+                    "  PRIMARY KEY (map, cylinder, head, byte, bit, bits, kind, chance, seed)\n"
+                    ") STRICT, WITHOUT ROWID;\n"
+                    "CREATE TABLE controllers (\n"
+                    "  id INTEGER PRIMARY KEY,\n"
+                    "  name TEXT NOT NULL UNIQUE,\n"
+                    "  keys TEXT NOT NULL -- those of `controller` in ctl\n"
+                    ") STRICT;\n"
+                    "CREATE TABLE attachments (\n"
+                    "  controller INTEGER REFERENCES controllers,\n"
+                    "  drive INTEGER,\n"
+                    "  medium INTEGER NOT NULL UNIQUE REFERENCES media,\n"
+                    "  PRIMARY KEY (controller, drive)\n"
+                    ") STRICT, WITHOUT ROWID;\n";
+
+void schema_create(Sql *sql) {
+    sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = FULL; BEGIN");
+    sql_script(sql, SCHEMA);
+    sql_script(sql, "COMMIT");
+}
+
+void schema_check(Sql *sql, const char *path) {
+    const int64_t application = sql_run(sql, "PRAGMA application_id", "");
+    const bool foreign = sql->failure.code ? sqlite3_errcode(sql->db) == SQLITE_NOTADB : application != APPLICATION_ID;
+    const int64_t version = sql_run(sql, "PRAGMA user_version", "");
+    if (foreign)
+        error_set(&sql->failure, EINVAL, "%s is not a platterfs database; name one, or a file that does not exist",
+                  path);
+    else if (!sql->failure.code && version > STORE_FORMAT)
+        error_set(&sql->failure, EINVAL,
+                  "%s has format version %" PRId64 ", newer than this program's %d; use a newer platterfs", path,
+                  version, STORE_FORMAT);
+}
+
+void schema_copy_catalogue(Sql *to, Sql *from) {
+    static const char *const statements[][2] = {
+        {"SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?)"},
+        {"SELECT * FROM media", "INSERT INTO media VALUES (?, ?, ?, ?, ?, ?)"},
+        {"SELECT * FROM layouts", "INSERT INTO layouts VALUES (?, ?, ?)"},
+        {"SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?)"},
+        {"SELECT * FROM defects", "INSERT INTO defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"},
+        {"SELECT * FROM controllers", "INSERT INTO controllers VALUES (?, ?, ?)"},
+        {"SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
+    };
+    for (size_t i = 0; i < COUNT(statements); i++) {
+        for (sqlite3_stmt *row = sql_query(from, statements[i][0], ""); sql_row(from, row);) {
+            sqlite3_stmt *insert = sql_query(to, statements[i][1], "");
+            for (int column = 0; insert && column < sqlite3_bind_parameter_count(insert); column++)
+                sql_note(to, sqlite3_bind_value(insert, column + 1, sqlite3_column_value(row, column)));
+            sql_first(to, insert);
+        }
+    }
+}
+
+int store_check(Store *store, Error *error) {
+    Sql *sql = store->index;
+    Error found;
+    sql_lock(sql);
+    sqlite3_stmt *row = sql_query(sql, "PRAGMA integrity_check(1)", "");
+    while (sql_row(sql, row)) {
+        const char *verdict = sql_text(sql, row, 0);
+        if (verdict && strcmp(verdict, "ok") != 0) {
+            error_set(&found, EUCLEAN, "the database file is damaged (%.200s); restore it from a copy", verdict);
+            sql_fail(sql, &found);
+        }
+    }
+    for (row = sql_query(sql, "PRAGMA foreign_key_check", ""); sql_row(sql, row);) {
+        error_set(&found, EUCLEAN, "the database is damaged (a row of %s refers to none in %s); restore it from a copy",
+                  sqlite3_column_text(row, 0), sqlite3_column_text(row, 2));
+        sql_fail(sql, &found);
+    }
+    return sql_unlock(sql, error);
+}

@@ -1,0 +1,149 @@
+#include "sql.h"
+
+#include "text.h"
+#include <ctype.h>
+#include <stdarg.h>
+
+void sql_fail(Sql *sql, const Error *error) {
+    if (!sql->failure.code)
+        sql->failure = *error;
+}
+
+void sql_note(Sql *sql, int result) {
+    if (result == SQLITE_OK || sql->failure.code)
+        return;
+    const int primary = result & 0xff;
+    const int system = primary == SQLITE_IOERR || primary == SQLITE_CANTOPEN ? sqlite3_system_errno(sql->db) : 0;
+    const char *why = system ? strerror(system) : sql->db ? sqlite3_errmsg(sql->db) : sqlite3_errstr(result);
+    Error *error = &sql->failure;
+    if (primary == SQLITE_FULL || system == ENOSPC || system == EDQUOT || system == EFBIG)
+        error_set(error, ENOSPC, "the host's disk has no room for the database; free some space there");
+    else if (primary == SQLITE_NOMEM || result == SQLITE_IOERR_NOMEM)
+        error_set(error, ENOMEM, "the host is out of memory");
+    else if (primary == SQLITE_READONLY)
+        error_set(error, EROFS, "the host does not let the database be written; use -o ro or -o snapshot");
+    else if (primary == SQLITE_CORRUPT || primary == SQLITE_NOTADB || primary == SQLITE_ERROR ||
+             primary == SQLITE_CONSTRAINT || primary == SQLITE_MISMATCH)
+        error_set(error, EUCLEAN, "the database file on the host is damaged (%s); restore it from a copy", why);
+    else if (primary == SQLITE_BUSY)
+        error_set(error, EREMOTEIO, "another program on the host has the database locked; close that program");
+    else
+        error_set(error, EREMOTEIO, "the host failed to use the database file (%s); check it and its disk", why);
+}
+
+int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *error) {
+    *sql = (Sql){.lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP};
+    // Always as a URI, so that no name (":memory:", "file:x") means anything but a file.
+    Text uri = {0};
+    text_printf(&uri, "file:%s", *path == '/' ? "//" : *path ? "./" : "");
+    for (const uint8_t *at = (const uint8_t *)path; *at; at++)
+        text_printf(&uri, (*at < 128 && isalnum(*at)) || *at == '/' ? "%c" : "%%%02x", *at);
+    if (query)
+        text_printf(&uri, "?%s", query);
+    flags |= SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
+    sql_lock(sql);
+    sql_note(sql, uri.failed ? SQLITE_NOMEM : sqlite3_open_v2(uri.data, &sql->db, flags, NULL));
+    text_free(&uri);
+    if (!sql->failure.code) {
+        sqlite3_busy_timeout(sql->db, 5000);
+        // A database may come from anyone: none of its own code is run.
+        sqlite3_db_config(sql->db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
+        sqlite3_db_config(sql->db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
+        sqlite3_db_config(sql->db, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
+    }
+    return sql_unlock(sql, error);
+}
+
+void sql_close(Sql *sql) {
+    for (size_t i = 0; i < COUNT(sql->prepared); i++)
+        sqlite3_finalize(sql->prepared[i].statement);
+    sqlite3_close(sql->db);
+    memset(sql->prepared, 0, sizeof sql->prepared);
+    sql->db = NULL;
+}
+
+void sql_lock(Sql *sql) {
+    pthread_mutex_lock(&sql->lock);
+}
+
+int sql_unlock(Sql *sql, Error *error) {
+    const int code = sql->failure.code;
+    if (code)
+        *error = sql->failure;
+    sql->failure.code = 0;
+    pthread_mutex_unlock(&sql->lock);
+    return code;
+}
+
+void sql_begin(Sql *sql) {
+    sql_lock(sql);
+    sql_run(sql, "BEGIN IMMEDIATE", "");
+}
+
+int sql_end(Sql *sql, Error *error) {
+    sql_run(sql, "COMMIT", "");
+    if (!sqlite3_get_autocommit(sql->db))
+        sqlite3_exec(sql->db, "ROLLBACK", NULL, NULL, NULL);
+    return sql_unlock(sql, error);
+}
+
+static sqlite3_stmt *prepare(Sql *sql, const char *text) {
+    size_t i = 0;
+    while (i + 1 < COUNT(sql->prepared) && sql->prepared[i].text && sql->prepared[i].text != text)
+        i++;
+    if (sql->prepared[i].text != text) {
+        sqlite3_finalize(sql->prepared[i].statement);
+        sql_note(sql, sqlite3_prepare_v2(sql->db, text, -1, &sql->prepared[i].statement, NULL));
+        sql->prepared[i].text = sql->prepared[i].statement ? text : NULL;
+    }
+    return sql->prepared[i].statement;
+}
+
+sqlite3_stmt *sql_query(Sql *sql, const char *text, const char *types, ...) {
+    sqlite3_stmt *statement = sql->failure.code ? NULL : prepare(sql, text);
+    va_list args;
+    va_start(args, types);
+    for (int i = 1; statement && types[i - 1]; i++) {
+        if (types[i - 1] == 'i') {
+            sql_note(sql, sqlite3_bind_int64(statement, i, va_arg(args, int64_t)));
+        } else if (types[i - 1] == 't') {
+            sql_note(sql, sqlite3_bind_text(statement, i, va_arg(args, const char *), -1, SQLITE_STATIC));
+        } else {
+            const void *blob = va_arg(args, const void *);
+            sql_note(sql, sqlite3_bind_blob64(statement, i, blob, va_arg(args, size_t), SQLITE_STATIC));
+        }
+    }
+    va_end(args);
+    return statement;
+}
+
+bool sql_row(Sql *sql, sqlite3_stmt *statement) {
+    const int result = sql->failure.code ? SQLITE_DONE : sqlite3_step(statement);
+    if (result == SQLITE_ROW)
+        return true;
+    if (result != SQLITE_DONE)
+        sql_note(sql, result);
+    sqlite3_reset(statement);
+    return false;
+}
+
+int64_t sql_first(Sql *sql, sqlite3_stmt *statement) {
+    if (!sql_row(sql, statement))
+        return 0;
+    const int64_t value = sqlite3_column_int64(statement, 0);
+    sql_note(sql, sqlite3_reset(statement));
+    return value;
+}
+
+void sql_script(Sql *sql, const char *text) {
+    if (!sql->failure.code)
+        sql_note(sql, sqlite3_exec(sql->db, text, NULL, NULL, NULL));
+}
+
+const char *sql_text(Sql *sql, sqlite3_stmt *statement, int column) {
+    const bool is_null = sqlite3_column_type(statement, column) == SQLITE_NULL;
+    const char *text = (const char *)sqlite3_column_text(statement, column);
+    if (!text && !is_null)
+        sql_note(sql, SQLITE_NOMEM);
+    return text;
+}

@@ -1,0 +1,48 @@
+// A connection to SQLite, with its lock and its prepared statements. The first failure sticks: later statements do
+// nothing until sql_unlock() reports it, so a transaction reads as a plain list.
+#pragma once
+
+#include "failure.h"
+#include <pthread.h>
+#include <sqlite3.h>
+
+typedef struct Sql {
+    sqlite3 *db;
+    pthread_mutex_t lock; // recursive
+    Error failure;
+    struct {
+        const char *text;
+        sqlite3_stmt *statement;
+    } prepared[96];
+} Sql;
+
+// `query` is a URI's query ("immutable=1") or NULL. An empty path is a temporary file. Call sql_close() in any case.
+int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *error);
+void sql_close(Sql *sql);
+
+void sql_lock(Sql *sql);
+int sql_unlock(Sql *sql, Error *error);
+
+// The same around a transaction, which is rolled back after a failure.
+void sql_begin(Sql *sql);
+int sql_end(Sql *sql, Error *error);
+
+// `text` is one statement, and a string constant. `types` has a letter for each parameter: i for an int64_t, t for a
+// string or NULL, b for a const void * and a size_t. NULL after a failure.
+sqlite3_stmt *sql_query(Sql *sql, const char *text, const char *types, ...);
+// Steps to the next row. At the end it resets the statement; call sqlite3_reset() to stop sooner.
+bool sql_row(Sql *sql, sqlite3_stmt *statement);
+// The first column of the first row, or 0.
+int64_t sql_first(Sql *sql, sqlite3_stmt *statement);
+#define sql_run(sql, ...) sql_first(sql, sql_query(sql, __VA_ARGS__))
+
+// Any number of statements, with no parameters.
+void sql_script(Sql *sql, const char *text);
+
+// A text column; NULL if it is null, or after a failure.
+const char *sql_text(Sql *sql, sqlite3_stmt *statement, int column);
+
+// Records a failure of our own finding.
+void sql_fail(Sql *sql, const Error *error);
+// Records what SQLite has just reported, unless that is SQLITE_OK.
+void sql_note(Sql *sql, int result);

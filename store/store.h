@@ -1,0 +1,81 @@
+// The database: media, controllers and attachments by name, and tracks and flaws behind the medium's Backing.
+// Any thread may call. docs/database.md describes the file.
+#pragma once
+
+#include "medium.h"
+
+enum { STORE_FORMAT = 1 };
+
+typedef enum StoreMode {
+    STORE_WRITE,    // the one writer, which holds the lock of lock.h
+    STORE_READ,     // the database as it is now, whatever a writer does later
+    STORE_SNAPSHOT, // the same, but writable: changes go to a temporary file. With no path it starts empty
+    STORE_BUILD,    // a new database, which appears under its name only in store_finish_build()
+} StoreMode;
+
+typedef struct Store Store;
+typedef struct StoredMedium StoredMedium;
+
+// Whether there is nothing at this path but, at most, an empty file.
+bool store_is_missing(const char *path);
+// Refuses a file that is not a database of ours that this version can read. It creates and changes nothing.
+int store_probe(const char *path, Error *error);
+
+int store_open(const char *path, StoreMode mode, Store **out, Error *error);
+// Commits what is queued. Release every StoredMedium first.
+int store_close(Store *store, Error *error);
+// Closes a STORE_BUILD store and gives it its name. store_close() throws it away instead.
+int store_finish_build(Store *store, Error *error);
+
+// ---- Saved tracks and flaws wait in a queue ----
+
+// Commits the queue, durably. If that fails, the queue stays.
+int store_commit(Store *store, Error *error);
+// 0 unless the last commit failed and another try fails too.
+int store_check_room(Store *store, Error *error);
+size_t store_backlog(Store *store);
+// What is saved between these two goes into one transaction.
+void store_hold(Store *store);
+void store_release(Store *store);
+
+// ---- The catalogue. Each change commits the queue first, and is durable on return. ----
+
+typedef struct MediumRow {
+    int64_t id;
+    const char *name, *geometry;
+    bool write_protect;
+    const char *chip, *layout; // NULL if there is no layout
+} MediumRow;
+
+typedef struct StoreVisitor {
+    int (*medium)(void *context, const MediumRow *row, Error *error);
+    int (*controller)(void *context, int64_t id, const char *name, const char *keys, Error *error);
+    int (*attachment)(void *context, int64_t controller, int64_t drive, int64_t medium, Error *error);
+} StoreVisitor;
+
+// In that order. The visitor may call only store_open_medium().
+int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *error);
+
+// With no name the medium is being imported: it is not listed, and the next writer removes it.
+int store_add_medium(Store *store, const char *name, const char *geometry, int64_t *id, Error *error);
+// Sets its name, write protection and layout, all at once.
+int store_update_medium(Store *store, const MediumRow *row, Error *error);
+int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id, Error *error);
+int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error);
+int store_remove_medium(Store *store, int64_t id, Error *error);
+
+int store_add_controller(Store *store, const char *name, const char *keys, int64_t *id, Error *error);
+int store_remove_controller(Store *store, int64_t id, Error *error);
+// Medium 0 empties the drive.
+int store_attach(Store *store, int64_t controller, unsigned drive, int64_t medium, Error *error);
+
+// SQLite's own check of the file, and ours of how its tables refer to each other.
+int store_check(Store *store, Error *error);
+
+// ---- One medium's tracks and flaws ----
+
+// NULL if memory is short.
+StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry);
+// Whatever of it is still queued is dropped.
+void store_close_medium(StoredMedium *medium);
+Backing store_backing(StoredMedium *medium);

@@ -122,6 +122,39 @@ static void a_lost_field_loses_one_sector(void **state) {
     }
 }
 
+// Of the variants offered for adoption, the first that reads a sector is the one that recorded it.
+static void the_first_variant_that_reads_is_the_right_one(void **state) {
+    (void)state;
+    for (unsigned n = 0; n < 160; n++) {
+        char keys[96];
+        snprintf(keys, sizeof keys, "sector_size=%u check=%s amex=%u crcp=%u crci=%u", 256U << n % 5,
+                 n & 1 ? "crc16" : "ecc32", n >> 1 & 1, n >> 2 & 1, n >> 3 & 1);
+        power_on(8, n & 16 ? "cylinders=1 heads=1 interface=smd sector_bytes=4200" : "cylinders=1 heads=1", keys);
+        write_pattern(512U << n % 5);
+        Layout *layout = &rig->machine->board.layouts[0];
+        const Layout recorded = *layout;
+        const Geometry *geometry = &rig->media[0]->geometry;
+        unsigned variant = 0;
+        do {
+            *layout = layout_unset(geometry);
+            assert_true(hd63463_chip.format->variant(geometry, variant++, layout));
+        } while (!look(1).id_ok || scan.sector.data != DATA_OK);
+        assert_true(layout->sector_size == recorded.sector_size && layout->check == recorded.check);
+        assert_memory_equal(layout->extra + KEY_CRCP, recorded.extra + KEY_CRCP, 3 * sizeof(uint32_t));
+    }
+}
+
+static void a_weak_flaw_draws_once_a_read(void **state) {
+    (void)state;
+    power_on(8, ST506, "");
+    rig_add_flaw(rig->media[0], 0, 0, SECTOR_PITCH + DATA_AT, 0, 40, FLAW_WEAK);
+    for (unsigned n = 0; n < 90; n++) {
+        const bool bad = look(n % 3).data == DATA_BAD;
+        assert_int_equal(read_sector(0, n % 3), bad ? EIO : 0);
+    }
+    assert_int_equal(rig->media[0]->flaws[0].items[0].draws, 30);
+}
+
 static void a_track_turned_across_index(void **state) {
     (void)state;
     enum { CELLS = 10416 * 16, BY = 16 * 160 + 3 };
@@ -238,6 +271,8 @@ int main(void) {
         TEST(plans_and_refusals),
         TEST(bursts),
         TEST(a_lost_field_loses_one_sector),
+        TEST(the_first_variant_that_reads_is_the_right_one),
+        TEST(a_weak_flaw_draws_once_a_read),
         TEST(a_track_turned_across_index),
         TEST(the_driver_recovers_from_anything_and_names_faults),
         TEST(an_st506_drive_beyond_the_fourth_unit_is_refused),

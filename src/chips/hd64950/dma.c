@@ -70,6 +70,7 @@ bool hd64950_claim_buffer(Fdp *fdp, Flow flow) {
     if (may_begin(fdp)) {
         // Unlike DMAW, a transfer gives both buffers to the disk, with whatever they hold.
         hd64950_begin_dma(fdp, flow, true);
+        fdp->sequencer.word.starts_dma = true;
         dma->full[0] = dma->full[1] = flow == FLOW_FROM_HOST;
     }
     return dma->flow == FLOW_NONE || (dma->flow == flow && dma->full[fdp->sequencer.turn] == (flow == FLOW_FROM_HOST));

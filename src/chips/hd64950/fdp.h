@@ -34,6 +34,7 @@ typedef struct Word {
     uint32_t cells; // in that stretch
     uint8_t error;  // STR1 bits that it ends with, in place of any work
     bool again;     // what it waits for has not come in a turn
+    bool starts_dma;
 } Word;
 
 typedef struct Sequencer {
@@ -125,8 +126,8 @@ void hd64950_end_word(Fdp *fdp, Board *board);
 // Records as much of the word in hand as has been written by now, since the program is about to stop.
 void hd64950_cut_word(Fdp *fdp, Board *board);
 void hd64950_follow_spindle(Fdp *fdp, Board *board);
-// BFACS.
-bool hd64950_uses_buffer(const Fdp *fdp, const Board *board);
+// CEND, with the bits that depend on how far the word in hand has come.
+uint8_t hd64950_cend(const Fdp *fdp, const Board *board);
 
 // ---- words.c ----
 

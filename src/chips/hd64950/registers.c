@@ -235,7 +235,7 @@ static uint8_t direct_value(const Fdp *fdp, const Board *board, unsigned address
     case BUS_DTR:
         return indirect_value(fdp, board, fdp->ar);
     case BUS_CEND:
-        return fdp->cend | (hd64950_uses_buffer(fdp, board) ? CEND_BFACS : 0);
+        return hd64950_cend(fdp, board);
     case BUS_CMR:
         return fdp->cmr;
     default:

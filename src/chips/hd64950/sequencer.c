@@ -153,10 +153,12 @@ void hd64950_follow_spindle(Fdp *fdp, Board *board) {
     take_up(fdp, board, sequencer->started);
 }
 
-bool hd64950_uses_buffer(const Fdp *fdp, const Board *board) {
+uint8_t hd64950_cend(const Fdp *fdp, const Board *board) {
     const Word *word = &fdp->sequencer.word;
-    if (fdp->due[DUE_WORD] == NEVER || !(opcode_of(word->code)->traits & USES_BUFFER) || word->error || !word->cells)
-        return false;
+    if (fdp->due[DUE_WORD] == NEVER || !(opcode_of(word->code)->traits & USES_BUFFER) || word->error || word->again)
+        return fdp->cend;
     const Drive *drive = board->drives;
-    return drive_cell_at(drive, board->now) + word->cells > drive_cell_at(drive, fdp->due[DUE_WORD]);
+    if (drive_cell_at(drive, board->now) + word->cells > drive_cell_at(drive, fdp->due[DUE_WORD]))
+        return fdp->cend | CEND_BFACS;
+    return word->starts_dma ? fdp->cend & ~CEND_HBSY : fdp->cend;
 }

@@ -36,14 +36,20 @@ uint8_t run(Rig *rig, const char *words) {
     return cend(rig);
 }
 
-Rig *sheet_rig(void) {
+int with_sheet(void **state) {
     Rig *rig = rig_create("chip=hd64950", SMALL_HARD);
     set(rig, "00=A0 3F=A1 3B=00 18=A2 10=01 1A=03 1B=FF 2E=32 2F=3D 1D=02 44=14 32=05 33=08 37=A0 38=00");
     rig_run(rig, "w buf0 0 1 1 1 0  0 1 1 2 0  0 1 1 3 0");
     set(rig, "2A=00");
     assert_int_equal(run(rig, SHEET_FORMAT), 0);
-    set(rig, "01=00 02=01 03=01 04=01 05=00 08=10 0C=00 0D=02 2E=30 2A=00");
-    return rig;
+    set(rig, "01=00 02=01 03=01 04=01 05=00 08=10 0C=00 0D=02 10=00 2E=30 2A=00");
+    *state = rig;
+    return 0;
+}
+
+int drop_rig(void **state) {
+    rig_destroy(*state);
+    return 0;
 }
 
 uint8_t *ram(Rig *rig, const char *name) {

@@ -22,9 +22,11 @@ uint8_t cend(Rig *rig);
 // Clears the status, loads words of six hex digits from FBP = 0, and starts them. Returns CEND.
 uint8_t run(Rig *rig, const char *words);
 
-// A small hard-sectored medium whose first track the datasheet's program has formatted, with the registers set to find
-// its first sector: no DMA, no interrupts, one pass.
-Rig *sheet_rig(void);
+// A test whose state is a Rig: a small hard-sectored medium whose first track the datasheet's program has formatted,
+// with the registers set to find its first sector: no DMA, no interrupts, one pass.
+#define SHEET_TEST(name) cmocka_unit_test_setup_teardown(name, with_sheet, drop_rig)
+int with_sheet(void **state);
+int drop_rig(void **state);
 
 // The chip's RAM, as in buffers/.
 uint8_t *ram(Rig *rig, const char *name);

@@ -141,7 +141,9 @@ static Cell address_mark_edge(const Head *head, bool last, Cell limit) {
     const Cell from = MAX(head->at, head->settled);
     // Counted from one turn later, as a mark across index ends in turn 0 without having begun.
     for (Cell index = from - from % head->length; track->mark_count; index += head->length) {
-        for (const Mark *mark = track->marks; mark < track->marks + track->mark_count; mark++) {
+        const Cell earliest = from + head->length - 1;
+        const uint32_t passed = earliest > index ? track_marks_before(track, (uint32_t)(earliest - index)) : 0;
+        for (const Mark *mark = track->marks + passed; mark < track->marks + track->mark_count; mark++) {
             const Cell start = index + mark->cell, edge = last ? start + mark->cells : start;
             if (edge < from + head->length)
                 continue;
@@ -166,15 +168,30 @@ bool head_find_address_mark(Head *head, Cell limit) {
     return true;
 }
 
+// How many cells from this offset, up to `most`, no flaw can invert.
+static uint32_t cells_before_flip(const Head *head, uint32_t offset, uint32_t most) {
+    for (uint32_t i = 0; head->flaws && i < head->flaws->count; i++) {
+        const Flaw *flaw = &head->flaws->items[i];
+        if (flaw->kind == FLAW_DROPOUT || flaw->kind == FLAW_NOTE)
+            continue;
+        const Mark place = medium_flaw_cells(head->medium, flaw, head->length);
+        if (ring_overlap(head->length, offset, 1, place.cell, place.cells))
+            return 0;
+        most = MIN(most, place.cell > offset ? place.cell - offset : place.cell + head->length - offset);
+    }
+    return most;
+}
+
 bool head_find_one(Head *head, Cell limit) {
     const uint8_t *cells = signal_of(head)->cells;
     const Cell from = head->at;
     head->at = MAX(from, head->settled);
     while (head->at < limit) {
         const uint32_t offset = head_offset(head);
-        // Bit by bit where there are flaws, so that a weak one beyond the 1 does not draw.
-        const unsigned count = head->flaws ? 1 : (unsigned)MIN(MIN(56U, head->length - offset), limit - head->at);
-        const uint64_t bits = cells_get(cells, offset, count) ^ hidden(head, head->at, 1);
+        // Bit by bit under a flip, so that a weak one beyond the 1 does not draw.
+        const uint32_t plain = cells_before_flip(head, offset, 56);
+        const unsigned count = plain ? (unsigned)MIN(MIN(plain, head->length - offset), limit - head->at) : 1;
+        const uint64_t bits = cells_get(cells, offset, count) ^ (!plain && hidden(head, head->at, 1));
         if (bits) {
             head->at += (unsigned)__builtin_clzll(bits) - (64 - count);
             return true;

@@ -38,12 +38,36 @@ void track_free(Track *track) {
     *track = (Track){0};
 }
 
+// Marks never overlap, so their ends are in order too.
+uint32_t track_marks_before(const Track *track, uint32_t cell) {
+    uint32_t low = 0;
+    for (uint32_t high = track->mark_count; low < high;) {
+        const uint32_t middle = (low + high) / 2;
+        if (track->marks[middle].cell + track->marks[middle].cells <= cell)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static void erase_marks_between(Track *track, uint32_t from, uint32_t to) {
+    const uint32_t first = track_marks_before(track, from);
+    uint32_t end = first;
+    while (end < track->mark_count && track->marks[end].cell < to)
+        end++;
+    if (end > first)
+        memmove(track->marks + first, track->marks + end, (track->mark_count - end) * sizeof *track->marks);
+    track->mark_count -= end - first;
+}
+
 void track_erase_marks(Track *track, uint32_t cell, uint32_t cells) {
-    uint32_t kept = 0;
-    for (uint32_t i = 0; i < track->mark_count; i++)
-        if (!ring_overlap(track->length, cell, cells, track->marks[i].cell, track->marks[i].cells))
-            track->marks[kept++] = track->marks[i];
-    track->mark_count = kept;
+    erase_marks_between(track, cell, cell + cells);
+    if (cell + cells > track->length)
+        erase_marks_between(track, 0, cell + cells - track->length);
+    // The last mark may reach past index, into the stretch.
+    if (track->mark_count && track_marks_before(track, track->length + cell) < track->mark_count)
+        track->mark_count--;
 }
 
 int track_add_mark(Track *track, Mark mark, Error *error) {

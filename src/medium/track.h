@@ -28,6 +28,8 @@ void track_free(Track *track);
 
 // Adds a mark, in place of those that it overlaps.
 int track_add_mark(Track *track, Mark mark, Error *error);
+// How many marks end at or before this cell.
+uint32_t track_marks_before(const Track *track, uint32_t cell);
 // Removes every mark that has a cell in this stretch.
 void track_erase_marks(Track *track, uint32_t cell, uint32_t cells);
 

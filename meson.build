@@ -28,5 +28,7 @@ subdir('fs')
 
 fuse_dep = dependency('fuse3', version: '>=3.5')
 platterfs = executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep], install: true)
+subdir('tools')
+platter = executable('platter', tool_sources, dependencies: tool_dep, install: true)
 
 subdir('tests')

@@ -1,6 +1,8 @@
 // media/NAME: what is known about a medium, its flaws, and its tracks.
 #include "node.h"
 
+#include "decode.h"
+#include "surface.h"
 #include "views.h"
 
 static Medium *medium_of(const File *file) {
@@ -49,6 +51,31 @@ static int clear_defects(File *file, Error *error) {
 
 static int show_damage(File *file, Text *out, Error *error) {
     return view_damage(medium_of(file), &file->medium->scheme, out, error);
+}
+
+// Kept, since a viewer asks for the size before it reads.
+static int draw_surface(File *file, Error *error) {
+    LabMedium *medium = file->medium;
+    if (medium->picture.length && medium->picture_changes == medium->medium->changes)
+        return 0;
+    text_clear(&medium->picture);
+    medium->picture_changes = medium->medium->changes;
+    const int code = surface_draw(medium->medium, &medium->scheme, medium->object.name, &medium->picture, error);
+    if (code)
+        text_free(&medium->picture);
+    return code;
+}
+
+static int size_surface(File *file, uint64_t *size, Error *error) {
+    TRY(draw_surface(file, error));
+    *size = file->medium->picture.length;
+    return 0;
+}
+
+static int show_surface(File *file, Text *out, Error *error) {
+    TRY(draw_surface(file, error));
+    text_append(out, file->medium->picture.data, file->medium->picture.length);
+    return 0;
 }
 
 static void range_cylinders(File *file, uint32_t *first, uint32_t *count) {
@@ -142,7 +169,7 @@ static int size_bytes(File *file, uint64_t *size, Error *error) {
 }
 
 static int show_bytes(File *file, Text *out, Error *error) {
-    return view_bytes(medium_of(file), file->cylinder, file->head, out, error);
+    return decode_track(medium_of(file), file->cylinder, file->head, out, error);
 }
 
 static int show_map(File *file, Text *out, Error *error) {
@@ -206,5 +233,6 @@ static const NodeType INFO = {"info", 0644, .show = show_info, .line = set_info,
 static const NodeType DEFECTS = {
     "defects", 0644, .show = show_defects, .line = add_defect, .truncate = clear_defects, .refused = undo_defects};
 static const NodeType DAMAGE = {"damage", 0444, .show = show_damage};
-const NodeType MEDIUM_NODE = {NULL, CHILDREN(&INFO, &DEFECTS, &DAMAGE, &TRACKS), .slot = SLOT_MEDIUM,
+static const NodeType SURFACE = {"surface.png", 0444, .size = size_surface, .show = show_surface};
+const NodeType MEDIUM_NODE = {NULL, CHILDREN(&INFO, &DEFECTS, &DAMAGE, &SURFACE, &TRACKS), .slot = SLOT_MEDIUM,
                               .members = list_media, .changing = true};

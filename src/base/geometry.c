@@ -17,14 +17,16 @@ const char *interface_name(Interface interface) {
     return INTERFACES[interface];
 }
 
-static void take_recording(Geometry *geometry, Options *options, bool from_model) {
-    geometry->encoding = (Encoding)options_choice(options, "encoding", ENCODINGS, geometry->encoding);
-    if (options_choice(options, "table", TABLES, 0) && geometry->encoding == ENCODING_RLL_WD)
-        geometry->encoding = ENCODING_RLL_IBM;
-    if (options_has(options, "table") && !encoding_is_rll(geometry->encoding))
+static void take_recording(Geometry *geometry, Options *options) {
+    const bool ibm = options_choice(options, "table", TABLES, geometry->encoding == ENCODING_RLL_IBM);
+    const Encoding before = geometry->encoding;
+    geometry->encoding = (Encoding)options_choice(options, "encoding", ENCODINGS, before);
+    if (encoding_is_rll(geometry->encoding))
+        geometry->encoding = ibm ? ENCODING_RLL_IBM : ENCODING_RLL_WD;
+    else if (options_has(options, "table"))
         options_refuse(options, EINVAL, "table belongs to RLL 2,7; add encoding=rll27");
 
-    if (!from_model && geometry->encoding == ENCODING_NRZ)
+    if (before != ENCODING_NRZ && geometry->encoding == ENCODING_NRZ)
         geometry->interface = INTERFACE_ESDI;
     geometry->interface = (Interface)options_choice(options, "interface", INTERFACES, geometry->interface);
     const bool carries_nrz = geometry->interface == INTERFACE_ESDI || geometry->interface == INTERFACE_SMD;
@@ -50,8 +52,8 @@ static void take_sectoring(Geometry *geometry, Options *options) {
         geometry->sector_bytes = 0;
 }
 
-static void take_seeks(Geometry *geometry, Options *options, bool from_model) {
-    if (!from_model)
+static void take_seeks(Geometry *geometry, Options *options, bool known) {
+    if (!known)
         model_default_seeks(geometry);
     geometry->seek_track = (uint32_t)options_number(options, "seek_track_us", 0, SEEK_LIMIT, geometry->seek_track);
     geometry->seek_average =
@@ -61,9 +63,9 @@ static void take_seeks(Geometry *geometry, Options *options, bool from_model) {
         options_refuse(options, ERANGE, "the seek times are out of order; give track <= average <= stroke");
 }
 
-void geometry_take(Geometry *geometry, Options *options) {
-    *geometry = (Geometry){.rpm = 3600, .rate = 5000000};
+void geometry_amend(Geometry *geometry, Options *options) {
     const bool from_model = model_take(geometry, options);
+    const Interface before = geometry->interface;
     geometry->cylinders = (uint32_t)options_number(options, "cylinders", 1, CYLINDER_LIMIT, geometry->cylinders);
     geometry->heads = (uint32_t)options_number(options, "heads", 1, HEAD_LIMIT, geometry->heads);
     geometry->rpm = (uint32_t)options_number(options, "rpm", 30, 20000, geometry->rpm);
@@ -74,15 +76,16 @@ void geometry_take(Geometry *geometry, Options *options) {
     if (track < TRACK_BYTES_MIN || track > TRACK_BYTES_LIMIT)
         options_refuse(options, ERANGE, "rate and rpm give a track of %u bytes; it must hold %d to %d", track,
                        TRACK_BYTES_MIN, TRACK_BYTES_LIMIT);
-    take_recording(geometry, options, from_model);
+    take_recording(geometry, options);
     take_sectoring(geometry, options);
-    take_seeks(geometry, options, from_model);
+    take_seeks(geometry, options, from_model || (geometry->seek_stroke && geometry->interface == before));
 }
 
 int geometry_parse(Geometry *geometry, const char *line, Error *error) {
     Options options;
     options_parse(&options, line, error);
-    geometry_take(geometry, &options);
+    *geometry = (Geometry){.rpm = 3600, .rate = 5000000};
+    geometry_amend(geometry, &options);
     return options_end(&options);
 }
 

@@ -59,10 +59,10 @@ static inline Time geometry_period(const Geometry *geometry) {
 const char *encoding_name(Encoding encoding);
 const char *interface_name(Interface interface);
 
-// Takes the keys of `medium` in ctl. The geometry is valid if options_end() then succeeds.
-void geometry_take(Geometry *geometry, Options *options);
+// Changes a geometry by the keys of `medium` in ctl. It is valid if options_end() then succeeds.
+void geometry_amend(Geometry *geometry, Options *options);
 
-// The same for a line that holds nothing else.
+// From a line that holds those keys alone, with the defaults of ctl.
 int geometry_parse(Geometry *geometry, const char *line, Error *error);
 
 // Pairs that geometry_parse() reads back, each followed by `separator`.

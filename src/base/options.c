@@ -73,7 +73,10 @@ bool options_has(const Options *options, const char *key) {
 }
 
 const char *options_text(Options *options, const char *key) {
-    if (options->known_count < OPTIONS_LIMIT)
+    unsigned asked = 0;
+    while (asked < options->known_count && strcmp(options->known[asked], key) != 0)
+        asked++;
+    if (asked == options->known_count && asked < OPTIONS_LIMIT)
         options->known[options->known_count++] = key;
     const int i = find(options, key);
     if (i < 0)

@@ -154,6 +154,8 @@ int lab_protect(LabMedium *medium, bool write_protect, Error *error);
 
 // A line of `format`.
 int lab_format(LabController *controller, unsigned unit, const char *line, Error *error);
+// The same with a layout that is planned already.
+int lab_format_as(LabController *controller, unsigned unit, const Layout *layout, Error *error);
 // Reading `format`.
 void lab_print_format(const LabController *controller, unsigned unit, Text *out);
 void lab_watch(LabController *controller, Watcher *watcher);

@@ -40,14 +40,21 @@ int update_medium(LabMedium *medium, bool write_protect, const Scheme *scheme, E
     return code;
 }
 
-static int format_medium(LabMedium *medium, Scheme *scheme, Error *error) {
-    TRY(layout_plan(&scheme->layout, scheme->chip, &medium->medium->geometry, false, error));
+static int keep_layout(LabMedium *medium, const Scheme *scheme, Error *error) {
+    const int code = update_medium(medium, medium->write_protect, scheme, error);
+    refresh_drive(medium);
+    return code;
+}
+
+int lab_format_as(LabController *controller, unsigned unit, const Layout *layout, Error *error) {
     bool began = false;
-    const int code = disk_format(medium->controller->host, medium->unit, &scheme->layout, &began, error);
-    Error ignored;
+    const int code = disk_format(controller->host, unit, layout, &began, error);
+    if (!code)
+        return keep_layout(controller->media[unit], &(Scheme){controller->host->machine->type, *layout}, error);
     // Half a format is no layout.
-    if (code && began)
-        update_medium(medium, medium->write_protect, &(Scheme){0}, &ignored);
+    Error ignored;
+    if (began)
+        keep_layout(controller->media[unit], &(Scheme){0}, &ignored);
     return code;
 }
 
@@ -55,20 +62,20 @@ int lab_format(LabController *controller, unsigned unit, const char *line, Error
     LabMedium *medium = controller->media[unit];
     if (!medium)
         return FAIL(error, ENOMEDIUM, "the drive is empty; write a medium's name to its medium file");
+    const Geometry *geometry = &medium->medium->geometry;
     Scheme scheme = {.chip = controller->host->machine->type};
     Options options;
     options_parse(&options, strcasecmp(line, "default") == 0 ? "" : line, error);
     const bool adopt = options_number(&options, "adopt", 0, 1, 0);
-    layout_take(&scheme.layout, scheme.chip, &medium->medium->geometry, &options);
+    layout_take(&scheme.layout, scheme.chip, geometry, &options);
     TRY(options_end(&options));
     TRY(lab_check_writable(controller->object.lab, error));
-    int code = adopt ? detect_adopt(medium->medium, scheme.chip, &scheme.layout, error)
-                     : format_medium(medium, &scheme, error);
-    if (!code)
-        code = update_medium(medium, medium->write_protect, &scheme, error);
-    if (code != EBUSY)
-        refresh_drive(medium);
-    return code;
+    if (adopt) {
+        TRY(detect_adopt(medium->medium, scheme.chip, &scheme.layout, error));
+        return keep_layout(medium, &scheme, error);
+    }
+    TRY(layout_plan(&scheme.layout, scheme.chip, geometry, false, error));
+    return lab_format_as(controller, unit, &scheme.layout, error);
 }
 
 static void print_layout(const Scheme *scheme, char separator, Text *out) {

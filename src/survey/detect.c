@@ -43,7 +43,8 @@ static int tally_track(Medium *medium, const Scheme *scheme, uint32_t place, boo
                    error));
     while (scan_next(&scan)) {
         const uint32_t number = scan.sector.id.sector;
-        if (!(misplaced ? scan.sector.id_ok : scan_id_belongs(&scan)) || number >= SECTORS_LIMIT || slots[number])
+        if (!(misplaced ? scan.sector.id_ok : scan_id_belongs(&scan)) || scan.sector.flagged ||
+            number >= SECTORS_LIMIT || slots[number])
             continue;
         slots[number] = ++count;
         tally->numbers[number]++;

@@ -1,11 +1,7 @@
-// A track or a medium as people read it: bytes, map, damage, marks.
+// A track or a medium as people read it: map, damage, marks.
 #pragma once
 
 #include "scan.h"
-
-// The track as the head reads it, realigned at every mark. Byte n is the one that begins in the track's nth byte time,
-// so the size depends on the length of the track alone.
-int view_bytes(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error);
 
 int view_map(Medium *medium, const Scheme *scheme, uint32_t cylinder, uint32_t head, Text *out, Error *error);
 int view_damage(Medium *medium, const Scheme *scheme, Text *out, Error *error);

@@ -1,0 +1,133 @@
+#include "capture.h"
+
+#include "decode.h"
+#include "rll.h"
+
+const uint8_t GESSWEIN_MAGIC[8] = {0xee, 0x4d, 0x46, 0x4d, 0x0d, 0x0a, 0x1a, 0x00};
+
+int capture_check_size(uint64_t cylinders, uint64_t heads, Error *error) {
+    if (!cylinders || cylinders > CYLINDER_LIMIT || !heads || heads > HEAD_LIMIT)
+        return FAIL(error, ERANGE, "it claims %llu cylinders and %llu heads; a medium has 1 to %d, and 1 to %d",
+                    (unsigned long long)cylinders, (unsigned long long)heads, CYLINDER_LIMIT, HEAD_LIMIT);
+    return 0;
+}
+
+static unsigned count_marks(const Track *track, uint16_t mark) {
+    Pattern pattern;
+    pattern_init(&pattern, mark, 0xffff);
+    unsigned count = 0;
+    const size_t end = track->length - MIN(track->length, 16U);
+    for (size_t at = 0; at < end && (at = pattern_find(&pattern, track->cells, at, end)) < end; at++)
+        count++;
+    return count;
+}
+
+bool capture_guess_encoding(const Track *track, Encoding *encoding) {
+    uint32_t intervals[3] = {0}, total = 0; // of one cell, of two, and longer
+    for (uint32_t at = 0, last = 0; at < track->length; at++) {
+        if (at && cells_get(track->cells, at, 1)) {
+            intervals[MIN(at - last, 3U) - 1]++;
+            total++;
+            last = at;
+        }
+    }
+    if (intervals[0] > total / 16)
+        *encoding = ENCODING_FM;
+    else if (intervals[1] > total / 64)
+        *encoding = ENCODING_MFM;
+    else // controllers with other marks than these use IBM's table
+        *encoding = count_marks(track, RLL_MARK_WD) + count_marks(track, RLL_MARK_UMC) >
+                            count_marks(track, RLL_MARK_WD + 1) + count_marks(track, RLL_MARK_WD + 2)
+                        ? ENCODING_RLL_WD
+                        : ENCODING_RLL_IBM;
+    return total > 64;
+}
+
+uint32_t capture_guess_rpm(uint64_t cell_rate, uint64_t cells) {
+    static const uint32_t usual[] = {300, 360, 3125, 3600};
+    const uint64_t rpm = (cell_rate * 60 + cells / 2) / MAX(cells, 1U);
+    for (size_t i = 0; i < COUNT(usual); i++)
+        if (rpm * 100 >= usual[i] * 95U && rpm * 100 <= usual[i] * 105U)
+            return usual[i];
+    return (uint32_t)MIN(rpm, UINT32_MAX);
+}
+
+int capture_get(Medium *medium, uint32_t place, bool flaws, Track *track, Error *error) {
+    if (medium->geometry.encoding == ENCODING_NRZ)
+        return FAIL(error, EMEDIUMTYPE, "an NRZ medium has no flux, and its marks would be lost; export an .img");
+    if (flaws)
+        return decode_flawed_cells(medium, place / medium->geometry.heads, place % medium->geometry.heads, track,
+                                   error);
+    CachedTrack *cached = NULL;
+    TRY(medium_track(medium, place, &cached, error));
+    return track_copy(track, &cached->track, error);
+}
+
+int capture_pad(Track *track, Encoding encoding, uint32_t length, Error *error) {
+    if (length == track->length)
+        return 0;
+    Track longer = {0};
+    TRY(track_erase(&longer, length, error));
+    cells_copy(longer.cells, 0, track->cells, 0, track->length);
+    // A reversal as soon as the code allows one, but none too near the track's first. A blank end stays blank.
+    const unsigned zeros = encoding == ENCODING_FM ? 0 : encoding == ENCODING_MFM ? 1 : 2;
+    const bool blank = !cells_get(track->cells, track->length - 32, 32);
+    const uint32_t end = length - (cells_get(track->cells, 0, zeros) ? zeros : 0);
+    for (uint32_t at = track->length; !blank && at < end; at++)
+        cells_put(longer.cells, at, 1, !cells_get(longer.cells, at - zeros, zeros));
+    track_free(track);
+    *track = longer;
+    return 0;
+}
+
+int capture_put(Medium *medium, uint64_t cylinder, uint64_t head, const Track *track, uint64_t start, Error *error) {
+    if (cylinder >= medium->geometry.cylinders || head >= medium->geometry.heads)
+        return FAIL(error, EINVAL, "it has a track at cylinder %llu head %llu, beyond the size in its header",
+                    (unsigned long long)cylinder, (unsigned long long)head);
+    TRY(medium_check_length(medium, track->length, error));
+    Track turned = {0};
+    TRY(track_erase(&turned, track->length, error));
+    ring_put(turned.cells, turned.length, start % turned.length, track->cells, track->length);
+    const int code = medium_put_track(medium, medium_place(medium, (uint32_t)cylinder, (uint32_t)head), &turned, error);
+    track_free(&turned);
+    return code;
+}
+
+static int read_word(FILE *file, uint64_t *offset, uint32_t *value, Error *error) {
+    uint8_t bytes[4];
+    TRY(input_read(file, *offset, bytes, sizeof bytes, "its header", error));
+    *value = (uint32_t)load_le(bytes, 4);
+    *offset += 4;
+    return 0;
+}
+
+int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error) {
+    const char *name = type == GESSWEIN_EMU ? ".emu" : ".tr";
+    uint8_t start[12];
+    *header = (Gesswein){0};
+    TRY(input_read(file, 0, start, sizeof start, "its header", error));
+    const unsigned minor = start[9], major = start[10];
+    if (memcmp(start, GESSWEIN_MAGIC, sizeof GESSWEIN_MAGIC) != 0 || start[11] != type)
+        return FAIL(error, EINVAL, "it does not begin as a %s file does; check its kind and its name", name);
+    if (major > 2)
+        return FAIL(error, EINVAL, "it is version %u.%u of the %s format; versions up to 2 are known", major, minor,
+                    name);
+    uint64_t at = sizeof start;
+    uint32_t *const fields[] = {&header->first_track, &header->track_bytes, &header->track_header,
+                                &header->cylinders,   &header->heads,       &header->rate};
+    for (size_t i = 0; i < COUNT(fields); i++)
+        if (type == GESSWEIN_EMU || fields[i] != &header->track_bytes)
+            TRY(read_word(file, &at, fields[i], error));
+    for (int string = 0; major == 2 && string < 2; string++) {
+        uint32_t length = 0;
+        TRY(read_word(file, &at, &length, error));
+        if (string)
+            TRY(input_read(file, at, header->note, MIN(length, sizeof header->note - 1), "its header", error));
+        at += length;
+    }
+    if (major == 2 && minor >= 2)
+        TRY(read_word(file, &at, &header->start_ns, error));
+    if (header->track_header < 12 || header->first_track < at || !header->rate)
+        return FAIL(error, EINVAL, "its header is damaged");
+    return capture_check_size(header->cylinders, header->heads, error);
+}

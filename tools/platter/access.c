@@ -1,0 +1,148 @@
+// Reaching a database, mounted or not.
+#include "tool.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+const char *extension_of(const char *path) {
+    const char *dot = strrchr(path, '.');
+    return dot && !strchr(dot, '/') ? dot : "";
+}
+
+int open_input(const char *path, FILE **file, Error *error) {
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+        return FAIL(error, EISDIR, "%s is a folder; name a file", path);
+    *file = fopen(path, "rbe");
+    return *file ? 0 : FAIL(error, ENOENT, "cannot open %s: %s", path, strerror(errno));
+}
+
+int open_for_reading(Job *job, Lab **lab) {
+    return lab_open(&(LabConfig){.database = job->database, .mode = LAB_READ_ONLY}, lab, &job->error);
+}
+
+int with_medium(Job *job, const char *name, int (*work)(Job *job, LabMedium *medium, void *context), void *context) {
+    Lab *lab = NULL;
+    LabMedium *medium = NULL;
+    TRY(open_for_reading(job, &lab));
+    int code = lab_get_medium(lab, name, &medium, &job->error);
+    if (!code && !(code = lab_lock_medium(medium, &job->error))) {
+        code = work(job, medium, context);
+        lab_unlock_medium(medium);
+    }
+    lab_put_medium(medium);
+    Error ignored;
+    lab_close(lab, &ignored);
+    return code;
+}
+
+// The daemon holds the lock a little before it is mounted, and a little after.
+static bool find_mount(Stream *stream, const char *database) {
+    char path[PATH_MAX + 16];
+    struct stat status;
+    if (lab_mounted_at(database, stream->mount_point)) {
+        snprintf(path, sizeof path, "%s/.import", stream->mount_point);
+        if (stat(path, &status) == 0)
+            return true;
+    }
+    stream->mount_point[0] = '\0';
+    return false;
+}
+
+// The mount gives only an errno; the cause is the last line of its `errors` that has that.
+static int mount_refused(const Stream *stream, Error *error) {
+    const int code = errno;
+    char path[PATH_MAX + 16], line[1024], name[32];
+    snprintf(path, sizeof path, "%s/errors", stream->mount_point);
+    snprintf(name, sizeof name, ": %s: ", error_name(code));
+    error_set(error, code, "%s", strerror(code));
+    FILE *errors = fopen(path, "re");
+    while (errors && fgets(line, sizeof line, errors)) {
+        const char *cause = strstr(line, name);
+        line[strcspn(line, "\n")] = '\0';
+        error_set(error, code, "%s", cause ? cause + strlen(name) : strerror(code));
+    }
+    if (errors)
+        fclose(errors);
+    return code;
+}
+
+static int open_mounted(Stream *stream, const char *path, int flags, Error *error) {
+    char full[2 * PATH_MAX];
+    // As in the tree itself, ".." does not lead out of it.
+    int depth = 0;
+    for (const char *at = path; *(at += strspn(at, "/")); at += strcspn(at, "/")) {
+        const size_t length = strcspn(at, "/");
+        depth += strncmp(at, "..", length) != 0 ? 1 : 1 - (int)length;
+        if (depth < 0)
+            return FAIL(error, ENOENT, "%s leads out of the tree; give a path from its top", path);
+    }
+    snprintf(full, sizeof full, "%s/%s", stream->mount_point, path);
+    stream->fd = open(full, (flags & ~O_CREAT) | O_CLOEXEC);
+    if (stream->fd < 0 && errno == ENOENT)
+        return FAIL(error, ENOENT, "%s: %s", path, strerror(ENOENT));
+    return stream->fd < 0 ? mount_refused(stream, error) : 0;
+}
+
+int stream_open(Stream *stream, const char *database, const char *path, int flags, Error *error) {
+    *stream = (Stream){.fd = -1};
+    const bool writing = (flags & O_ACCMODE) != O_RDONLY;
+    if (!(flags & O_CREAT) && lab_is_missing(database))
+        return FAIL(error, ENOENT, "there is no database %s; platterfs or platter import makes one", database);
+    int code = EBUSY;
+    for (int attempt = 0; code == EBUSY; attempt++) {
+        if (find_mount(stream, database))
+            return open_mounted(stream, path, flags, error);
+        if (attempt)
+            return code;
+        code = lab_open(&(LabConfig){database, writing ? LAB_WRITE : LAB_READ_ONLY, true, NULL}, &stream->lab, error);
+    }
+    Inode inode = 0;
+    TRY(code);
+    TRY(tree_resolve(stream->lab, path, &inode, error));
+    return file_open(stream->lab, inode, flags, &stream->file, error);
+}
+
+int stream_read(Stream *stream, uint8_t *data, size_t size, size_t *done, Error *error) {
+    if (!stream->file) {
+        const ssize_t count = read(stream->fd, data, size);
+        *done = (size_t)MAX(count, 0);
+        return count < 0 ? mount_refused(stream, error) : 0;
+    }
+    Io io = {.data = data, .count = size, .offset = stream->offset};
+    TRY(file_read(stream->file, &io, error));
+    stream->offset += *done = io.done;
+    return 0;
+}
+
+int stream_write(void *context, const uint8_t *data, size_t count, Error *error) {
+    Stream *stream = context;
+    for (size_t done = 0; done < count;) {
+        Io io = {.data = (uint8_t *)data + done, .count = count - done, .offset = stream->offset};
+        if (stream->file) {
+            TRY(file_write(stream->file, &io, error));
+        } else {
+            const ssize_t written = write(stream->fd, io.data, io.count);
+            if (written < 0)
+                return mount_refused(stream, error);
+            io.done = (size_t)written;
+        }
+        done += io.done;
+        stream->offset += io.done;
+    }
+    return 0;
+}
+
+int stream_close(Stream *stream, int code, Error *error) {
+    Error later;
+    int closing = stream->fd >= 0 && close(stream->fd) != 0 ? mount_refused(stream, &later) : 0;
+    if (stream->file) {
+        closing = file_flush(stream->file, 0, &later);
+        file_close(stream->file);
+    }
+    if (stream->lab && lab_close(stream->lab, &later))
+        closing = later.code;
+    if (closing && !code)
+        *error = later;
+    return code ? code : closing;
+}

@@ -1,0 +1,108 @@
+// platter: the command line.
+#include "tool.h"
+
+#include <signal.h>
+
+enum { EXIT_DONE, EXIT_UNREADABLE, EXIT_FAILED };
+
+typedef struct Verb {
+    const char *name, *arguments, *summary;
+    int (*run)(Job *job);
+    int words;        // after the database
+    const char *keys; // their help, or NULL if it takes none
+} Verb;
+
+static const Verb VERBS[] = {
+    {"ls", "", "list media and controllers", verb_ls, 0, NULL},
+    {"import", " NAME FILE [key=value ...]", "make a medium from .emu, .tr, .hfe, .chd or a raw image", verb_import, 2,
+     "A missing database is created. Captures (.emu, .tr, .hfe) come in write-protected, with the layout that is "
+     "found.\n"
+     "  chip=CHIP            the chip that records an image; for a capture, the one to find a layout for\n"
+     "  cylinders= heads=    of a raw image; the other keys of `medium` in ctl work too (model=, rate=, encoding=, "
+     "...)\n"
+     "  sectors= sector_size= first_sector= interleave= check=    and the chip's own keys of `format`\n"
+     "  swap=1               swap an image's byte pairs\n"},
+    {"export", " NAME FILE [key=value ...]", "write a medium as .img, .emu, .hfe or .png", verb_export, 2,
+     "An .img is always full size, with a ddrescue mapfile, FILE.map, beside it.\n"
+     "  bad=keep             .img: unreadable sectors as they were read, not zeros\n"
+     "  swap=1               .img: swap byte pairs\n"
+     "  flaws=0              .emu, .hfe: the cells as recorded, without the flaws\n"},
+    {"defects", " NAME FILE [key=value ...]", "add flaws from a ddrescue mapfile, a badblocks list or a drive's label",
+     verb_defects, 2,
+     "FILE may be - for standard input. A label's table needs a heading such as CYL HD BFI LEN.\n"
+     "  kind=KIND            flip, dropout, weak, soft or note; a label's rows are notes, and the others dropouts\n"
+     "  block_size=1024      of a badblocks list\n"
+     "  columns=hd,cyl,bfi   the heading of a table that has none\n"
+     "  label_rate=5000000   the data rate at which the label's bytes were counted, if not the medium's\n"
+     "  type=TYPE            ddrescue, badblocks or label, where the file does not show it\n"},
+    {"check", "", "check the database, then every sector of every medium", verb_check, 0, NULL},
+    {"cat", " PATH", "read a file of the tree", verb_cat, 1, NULL},
+    {"put", " PATH [--append]", "write standard input to a file of the tree, as > or >> would", verb_put, 1, NULL},
+};
+
+static const char STATUS[] = "\nEach verb works while the database is mounted too. Exit status: 0; 1 if it met "
+                             "unreadable sectors; 2 if it failed.\n";
+
+static int help(const Verb *verb) {
+    if (verb) {
+        printf("usage: platter %s DATABASE%s\n\nTo %s.\n%s", verb->name, verb->arguments, verb->summary,
+               verb->keys ? verb->keys : "");
+    } else {
+        printf("usage: platter VERB DATABASE ...\n       platter VERB --help\n\n");
+        for (verb = VERBS; verb < VERBS + COUNT(VERBS); verb++)
+            printf("  %s DATABASE%s\n      %s\n", verb->name, verb->arguments, verb->summary);
+    }
+    fputs(STATUS, stdout);
+    return EXIT_DONE;
+}
+
+static bool is_flag(const char *word, const char *brief, const char *full) {
+    return strcmp(word, brief) == 0 || strcmp(word, full) == 0;
+}
+
+static int run(const Verb *verb, Job *job, int count, char **words) {
+    int kept = 0;
+    for (int i = 0; i < count; i++) {
+        if (verb->run == verb_put && is_flag(words[i], "-a", "--append"))
+            job->append = true;
+        else if (words[i][0] == '-' && words[i][1])
+            return FAIL(&job->error, EINVAL, "the option %s is not known; see platter %s --help", words[i], verb->name);
+        else
+            words[kept++] = words[i];
+    }
+    if (kept <= verb->words || (kept > verb->words + 1 && !verb->keys))
+        return FAIL(&job->error, EINVAL, "usage: platter %s DATABASE%s", verb->name, verb->arguments);
+    Text keys = {0};
+    for (int i = verb->words + 1; i < kept; i++)
+        text_printf(&keys, "%s ", words[i]);
+    options_parse(&job->keys, text_string(&keys), &job->error);
+    const int code = job->keys.code ? job->keys.code : text_check(&keys, &job->error);
+    text_free(&keys);
+    TRY(code);
+    TRY(lab_resolve(words[0], job->database, &job->error));
+    job->words = words + 1;
+    TRY(verb->run(job));
+    return fflush(stdout) == 0 ? 0 : FAIL(&job->error, EREMOTEIO, "cannot write standard output: %s", strerror(errno));
+}
+
+int main(int argc, char **argv) {
+    static Job job;
+    const Verb *verb = NULL;
+    for (size_t i = 0; argc > 1 && i < COUNT(VERBS); i++)
+        if (strcmp(argv[1], VERBS[i].name) == 0)
+            verb = &VERBS[i];
+    for (int i = 1; i < argc; i++) {
+        if (is_flag(argv[i], "-h", "--help") || strcmp(argv[1], "help") == 0)
+            return help(verb);
+        if (is_flag(argv[i], "-V", "--version"))
+            return printf("platter %s\n", PLATTER_VERSION) < 0 ? EXIT_FAILED : EXIT_DONE;
+    }
+    signal(SIGXFSZ, SIG_IGN);
+    const int code = verb       ? run(verb, &job, argc - 2, argv + 2)
+                     : argc > 1 ? FAIL(&job.error, EINVAL, "the verb '%.40s' is not known; see platter --help", argv[1])
+                                : FAIL(&job.error, EINVAL, "give a verb and a database; see platter --help");
+    console_clear();
+    if (code)
+        fprintf(stderr, "platter: %s\n", job.error.text);
+    return code && code != EIO ? EXIT_FAILED : job.unreadable ? EXIT_UNREADABLE : code ? EXIT_FAILED : EXIT_DONE;
+}

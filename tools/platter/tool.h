@@ -1,0 +1,64 @@
+// platter: what its verbs share.
+#pragma once
+
+#include "input.h"
+#include "tree.h"
+#include <limits.h>
+
+// One run of a verb.
+typedef struct Job {
+    char database[PATH_MAX];
+    char **words; // the verb's own, after the database
+    Options keys;
+    bool append;
+    bool unreadable; // it met unreadable sectors, so the exit status is 1
+    Error error;
+} Job;
+
+int verb_ls(Job *job);
+int verb_import(Job *job);
+int verb_export(Job *job);
+int verb_defects(Job *job);
+int verb_check(Job *job);
+int verb_cat(Job *job);
+int verb_put(Job *job);
+
+// Reads the file into the lab's new medium IMPORTED, and gives its layout.
+#define IMPORTED "imported"
+int import_file(Lab *lab, FILE *file, const char *path, Options *keys, bool *is_capture, Error *error);
+
+// A file's extension with its dot, or "".
+const char *extension_of(const char *path);
+// Opens a file that the user named, for reading.
+int open_input(const char *path, FILE **file, Error *error);
+
+// ---- The database as it is now, in one transaction ----
+
+int open_for_reading(Job *job, Lab **lab);
+// Runs `work` on one medium of it, locked.
+int with_medium(Job *job, const char *name, int (*work)(Job *job, LabMedium *medium, void *context), void *context);
+
+// ---- A file of the tree: through the mount if there is one, or else directly ----
+
+typedef struct Stream {
+    Lab *lab;
+    File *file;
+    int fd;
+    char mount_point[PATH_MAX];
+    uint64_t offset;
+} Stream;
+
+// `flags` as for open(2); with O_CREAT a missing database is created empty. Call stream_close() whatever happens.
+int stream_open(Stream *stream, const char *database, const char *path, int flags, Error *error);
+int stream_read(Stream *stream, uint8_t *data, size_t size, size_t *done, Error *error);
+int stream_write(void *stream, const uint8_t *data, size_t count, Error *error);
+// Returns `code` if that is a failure, and otherwise its own.
+int stream_close(Stream *stream, int code, Error *error);
+
+// ---- The terminal ----
+
+// Shows progress if standard error is a terminal, and refuses once the user has interrupted.
+Progress console_progress(const char *doing);
+void console_clear(void);
+// From here on, SIGINT and SIGTERM only make progress refuse, so that the verb can tidy up.
+void console_catch_signals(void);

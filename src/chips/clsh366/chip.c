@@ -2,7 +2,7 @@
 #include "model.h"
 
 // How long instant time follows a user's sequencer program, in turns.
-enum { TURNS_WITHOUT_DATA = 3, TURNS_IN_ALL = 512 };
+enum { TURNS_WITHOUT_DATA = 3, TURNS_IN_ALL = 300 };
 
 static Mcu mcu_of(Clsh366 *chip, Board *board) {
     return (Mcu){&chip->firmware, chip, board};
@@ -156,10 +156,9 @@ static bool runs_away(const void *self, const Board *board) {
     const Clsh366 *chip = self;
     const Sequencer *s = &chip->sequencer;
     const Time turn = board->drives[selected_unit(chip)].period;
-    if (!s->running || chip->seek_due != NEVER)
-        return false;
-    return board->now - MAX(board->cycle_start, s->last_progress) > TURNS_WITHOUT_DATA * turn ||
-           (!chip->firmware.job.task && board->now - board->cycle_start > TURNS_IN_ALL * turn);
+    const Time settled = board->drives[selected_unit(chip)].state.seek_end;
+    return s->running && (board->now > MAX(s->last_data, settled) + TURNS_WITHOUT_DATA * turn ||
+                          board->now > MAX(s->prompted, settled) + TURNS_IN_ALL * turn);
 }
 
 static void drive_changed(void *self, Board *board, unsigned unit) {

@@ -18,18 +18,37 @@ void clsh366_start_check(Generator *check) {
         *check = (Generator){.is_crc = check->is_crc, .running = true, .crc = 0xffff};
 }
 
-static void cover(Generator *check, const uint8_t *data, size_t count) {
+static inline void cover(Generator *check, const uint8_t *data, size_t count) {
     if (!check->running || check->frozen)
         return;
-    if (check->is_crc)
+    if (check->is_crc && count == 1)
+        check->crc = (uint16_t)crc_byte(crc_named(CRC_CCITT), check->crc, *data);
+    else if (check->is_crc)
         check->crc = (uint16_t)crc_update(crc_named(CRC_CCITT), check->crc, data, count);
     else
         rs88_update(&check->ecc, data, count);
     check->covered += (uint32_t)count;
 }
 
-static void take(Sequencer *s, Head *head, uint8_t *data, size_t count) {
-    clsh366_read_bytes(head, s->sync, data, count);
+void clsh366_look_ahead(Sequencer *s, Head *head) {
+    const Cell from = head->at;
+    const size_t field = 2 + (s->check.is_crc ? ID_LENGTH + 2 : s->remaining + RS88_CHECK_BYTES);
+    s->ahead.count = (uint16_t)MIN(field, sizeof s->ahead.bytes);
+    s->ahead.used = 0;
+    clsh366_read_bytes(head, s->sync, s->ahead.bytes, s->ahead.count);
+    head_move(head, from);
+}
+
+static inline void take(Sequencer *s, Head *head, uint8_t *data, size_t count) {
+    const size_t held = MIN(count, (size_t)(s->ahead.count - s->ahead.used));
+    if (held == 1)
+        *data = s->ahead.bytes[s->ahead.used];
+    else
+        memcpy(data, s->ahead.bytes + s->ahead.used, held);
+    s->ahead.used += (uint16_t)held;
+    head_skip(head, held);
+    if (held < count)
+        clsh366_read_bytes(head, held ? SYNC_NONE : s->sync, data + held, count - held);
     s->sync = SYNC_NONE;
     if (s->word.control & CONTROL_STACK)
         for (size_t i = 0; i < count; i++)

@@ -29,7 +29,8 @@ static uint8_t decode(const Clsh366 *chip, uint8_t address) {
         return address <= PORT_DRIVE || (address >= BLOCK_FIRST && !(mapping & S53_OVERLAY)) ? address : UNDECODED;
     if ((address & 0xd8) == R_FILE) {
         const bool here = is_set(chip, R_MODE, R77_FILE) && is_set(chip, R_MODE, R77_FILE_AT_40) == (address < 0x60);
-        return here ? address & ~0x20 : UNDECODED;
+        const bool host_has_it = is_xt(chip) && is_set(chip, R_PC_STATUS, X55_LRTRNS);
+        return here && !host_has_it ? address & ~0x20 : UNDECODED;
     }
     if (address >= R_DAP && address <= R_STOP + 1)
         return POINTER_BYTES[address - R_DAP];

@@ -68,6 +68,12 @@ typedef struct Generator {
     uint8_t bytes[RS88_CHECK_BYTES]; // the check bytes, as read or to be written
 } Generator;
 
+// Bytes that were decoded in one piece at the sync, since that is much quicker than a word at a time.
+typedef struct Lookahead {
+    uint16_t count, used;
+    uint8_t bytes[544];
+} Lookahead;
+
 typedef struct Sequencer {
     bool running;
     Time at;  // the present word has been carried out this far
@@ -80,7 +86,8 @@ typedef struct Sequencer {
     bool read_gate, write_gate, synchronized;
     Sync sync;         // the next byte is a sync byte of this kind
     Time second_index; // NEVER unless the two-index counter is armed
-    Time last_progress;
+    Time prompted;     // when it was started, or last had news from outside
+    Time last_data;    // that, or the start of its last transfer
     bool input2_edge;
 
     uint8_t flags;      // of the present sector's ID
@@ -89,6 +96,7 @@ typedef struct Sequencer {
     uint8_t splits_in, splits_out;
     bool split_half; // the next byte completes a split count
 
+    Lookahead ahead;
     Generator check;
     uint8_t syndrome[RS88_SYNDROME_BYTES];
     uint8_t stack[STACK_DEPTH], stack_top;
@@ -208,6 +216,8 @@ uint8_t clsh366_branch(Clsh366 *chip, const Head *head);
 
 void clsh366_begin_sector(Clsh366 *chip);
 void clsh366_start_check(Generator *check);
+// At a sync byte: decodes as much as the field is likely to have. The head stays.
+void clsh366_look_ahead(Sequencer *s, Head *head);
 void clsh366_begin_check_bytes(Clsh366 *chip);
 // The next bytes of the present word.
 void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count);

@@ -13,12 +13,13 @@ typedef struct Pass {
     Drive *drive;
     Head *head;
     Cell end, second_index;
+    bool alone; // in instant time, with nothing else due
 } Pass;
 
 static bool open_pass(Pass *pass, Clsh366 *chip, Board *board) {
     Sequencer *s = &chip->sequencer;
     Drive *drive = &board->drives[selected_unit(chip)];
-    *pass = (Pass){chip, s, board, drive, drive_head(drive, s->at), 0, NO_CELL};
+    *pass = (Pass){chip, s, board, drive, drive_head(drive, s->at), 0, NO_CELL, false};
     if (!pass->head) {
         s->due = NEVER;
         return false;
@@ -39,6 +40,7 @@ static void close_pass(const Pass *pass) {
 static void drop_read_gate(Sequencer *s) {
     s->read_gate = s->synchronized = false;
     s->sync = SYNC_NONE;
+    s->ahead.count = s->ahead.used = 0;
 }
 
 static void drop_write_gate(Sequencer *s, Head *head) {
@@ -97,7 +99,7 @@ static bool only_marks_time(const Sequencer *s) {
 }
 
 // `again`: the word has just led to itself, so its branch waits for something from outside.
-static void plan(Pass *pass, bool again) {
+static inline void plan(Pass *pass, bool again) {
     Sequencer *s = pass->s;
     Head *head = pass->head;
     s->phase = PHASE_COUNT;
@@ -137,7 +139,8 @@ static void open_gate(Clsh366 *chip, bool reading) {
         s->check.running = false;
     }
     put_bits(chip, R_SEQUENCER, R79_CRC_ERROR | R79_ECC_ERROR, false);
-    s->split_half = s->synchronized = false;
+    drop_read_gate(s);
+    s->split_half = false;
     s->read_gate = reading;
     s->write_gate = !reading;
     if (reading) {
@@ -166,7 +169,7 @@ static void begin_transfer(Pass *pass) {
     s->role = ROLE_TRANSFER;
     s->length = transfer_length(chip);
     s->check.frozen = false;
-    s->last_progress = pass->board->now;
+    s->last_data = pass->board->now;
     if (!s->check.is_crc)
         s->remaining -= MIN(s->remaining, s->length);
     if (!is_set(chip, R_SEQUENCER, R79_TRANSFER))
@@ -201,7 +204,7 @@ static void decode(Pass *pass) {
         s->length = (word.count & 0x7fU) + 1;
         return;
     }
-    if (word.count & COUNT_TIMER && gate != GATE_READ_ON)
+    if (word.count & COUNT_TIMER && !(word.control & (GATE_READ_ON | CONTROL_XFER)))
         arm(pass);
     if (word.count & COUNT_CHECK && gated && !opens) {
         begin_check(pass->chip);
@@ -320,6 +323,9 @@ static void step(Pass *pass) {
         return;
     }
     const uint8_t next = end_word(pass->chip, pass->head);
+    // Reading early would show in a weak flaw's draws, and in the trace.
+    if (s->phase == PHASE_SYNC && pass->alone && s->read_gate && !pass->head->flaws && !pass->head->on_gate)
+        clsh366_look_ahead(s, pass->head);
     if ((s->word.control & CONTROL_GATE) == GATE_WRITE_OFF)
         drop_write_gate(s, pass->head);
     begin(pass, next, next == s->address);
@@ -334,16 +340,16 @@ void clsh366_sequencer_event(Clsh366 *chip, Board *board) {
     Pass pass;
     if (!open_pass(&pass, chip, board))
         return;
-    const bool alone =
+    pass.alone =
         board->instant && chip->pulse_due == NEVER && chip->seek_due == NEVER && clsh366_waiting(chip) == WAIT_DISK;
     const unsigned before = signals(chip);
     const Cell last = pass.head->at + pass.head->length;
-    unsigned words = alone ? WORDS_AN_EVENT : 1;
+    unsigned words = pass.alone ? WORDS_AN_EVENT : 1;
     do
         step(&pass);
     while (--words && pass.s->running && signals(chip) == before && pass.head->at < last);
     close_pass(&pass);
-    if (alone)
+    if (pass.alone)
         board->now = MAX(board->now, pass.s->at);
 }
 
@@ -360,8 +366,10 @@ void clsh366_sequencer_catch_up(Clsh366 *chip, Board *board) {
 void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track) {
     Sequencer *s = &chip->sequencer;
     Pass pass;
+    s->prompted = s->last_data = board->now;
     if (!s->running || (!new_track && s->phase != PHASE_LOOP))
         return;
+    s->ahead.count = s->ahead.used = 0;
     if (s->due == NEVER || s->role == ROLE_READ_ON)
         s->at = board->now;
     if (!open_pass(&pass, chip, board))
@@ -388,7 +396,7 @@ void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address) {
     put_bits(chip, R_AUX0, R48_SYNC_TIMEOUT, false);
     s->check.running = false;
     s->running = true;
-    s->at = s->last_progress = board->now;
+    s->at = s->prompted = s->last_data = board->now;
     // A word of no length that leads to the start address, so that a start needs no clock from the drive.
     s->address = WCS_STOP;
     s->word = (Word){.next = address};

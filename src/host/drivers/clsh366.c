@@ -161,7 +161,8 @@ static Transfer xt_transfer(Machine *bus, const Target *target, Chs at, uint32_t
 
 static int usable(Machine *bus, Error *error) {
     if (built_with(bus, "firmware", "none"))
-        return FAIL(error, ENOTSUP, "this controller has no firmware to take commands; use one without firmware=none");
+        return FAIL(error, EOPNOTSUPP,
+                    "this controller has no firmware to take commands; use one without firmware=none");
     return 0;
 }
 

@@ -81,7 +81,7 @@ static void layouts_that_cannot_be_are_refused(void **state) {
         assert_int_equal(
             layout_parse(&layout, &clsh366_chip, &rig->media[0]->geometry, cases[i].keys, false, &rig->error),
             cases[i].code);
-    assert_int_equal(disk_format(rig->host, 0, &layout, &began, &rig->error), ENOTSUP);
+    assert_int_equal(disk_format(rig->host, 0, &layout, &began, &rig->error), EOPNOTSUPP);
     rig_destroy(rig);
 }
 

@@ -57,3 +57,20 @@ uint8_t local_in(Rig *rig, uint8_t address) {
 void local_out(Rig *rig, uint8_t address, uint8_t value) {
     machine_write(rig->machine, (Cycle){SPACE_LOCAL, address, 1}, value);
 }
+
+static uint32_t pin_bit(const Rig *rig, const char *name) {
+    const Shape *shape = rig->machine->shape;
+    for (size_t i = 0; i < shape->pin_count; i++)
+        if (strcmp(shape->pins[i].name, name) == 0)
+            return shape->pins[i].bit;
+    fail_msg("there is no pin %s", name);
+    return 0;
+}
+
+void set_pin(Rig *rig, const char *name, bool level) {
+    machine_set_pin(rig->machine, pin_bit(rig, name), level);
+}
+
+bool pin(const Rig *rig, const char *name) {
+    return rig->machine->pins & pin_bit(rig, name);
+}

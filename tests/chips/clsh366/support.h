@@ -28,3 +28,6 @@ void pio_write(Rig *rig, const uint8_t *data, size_t count);
 
 uint8_t local_in(Rig *rig, uint8_t address);
 void local_out(Rig *rig, uint8_t address, uint8_t value);
+
+void set_pin(Rig *rig, const char *name, bool level);
+bool pin(const Rig *rig, const char *name);

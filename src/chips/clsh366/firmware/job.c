@@ -56,7 +56,8 @@ static bool seek(const Mcu *mcu, Chs at) {
     out(mcu, PORT_CYL_LOW, at.cylinder);
     const uint8_t signals = in(mcu, PORT_DRIVE);
     job->fault = drive_fault(job, signals);
-    if (!(signals & P03_SEEK_COMPLETE))
+    // The host is shown only the seeks that it asked for.
+    if (!(signals & P03_SEEK_COMPLETE) && counts_tracks(job))
         clsh366_show_drives(mcu);
     return !job->fault && signals & P03_SEEK_COMPLETE;
 }

@@ -68,6 +68,8 @@ static void follow_reset(const Mcu *mcu) {
     if (!mcu->fw->in_reset) {
         clsh366_job_abandon(mcu);
         out(mcu, R_PC_ENABLE, 0);
+        out(mcu, R_DRIVE0, 0);
+        out(mcu, R_DRIVE1, 0);
         mcu->fw->in_reset = true;
     }
     in(mcu, R_PC_EVENTS);

@@ -54,7 +54,7 @@ void clsh366_show_drives(const Mcu *mcu);
 // ---- job.c ----
 
 // If the job's `piece` is not 0, an auto-command has started that transfer already.
-void clsh366_job_begin(const Mcu *mcu, const Job *job);
+void clsh366_job_begin(const Mcu *mcu, const Job *wanted);
 void clsh366_job_abandon(const Mcu *mcu);
 void clsh366_job_disk_event(const Mcu *mcu);
 void clsh366_job_host_done(const Mcu *mcu);

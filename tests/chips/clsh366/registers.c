@@ -1,0 +1,174 @@
+// The bare chip's registers, buffer manager and host side, with the test as its microcontroller. The sections are the
+// datasheet's.
+#include "support.h"
+
+static int set_up(void **state) {
+    Rig *rig = *state = rig_create("chip=clsh366 firmware=none ram=256k", RLL_MEDIUM);
+    rig_run(rig, "w local/59 0; w local/71 0; w local/77 0x0e; w local/48 2; w local/53 0; w local/48 1");
+    rig_run(rig, "w local/55 0; w local/56 5");
+    return 0;
+}
+
+static int tear_down(void **state) {
+    rig_destroy(*state);
+    return 0;
+}
+
+// 3.6, 5.15, 5.18, 5.44
+static void reset_values_and_holds(void **state) {
+    static const uint8_t values[][2] = {
+        {0x9f, 0},    {0xbf, 0}, {0xdf, 0xff}, {0xff, 0xff}, {0x53, 0},    {0x54, 0xff}, {0x59, 1},
+        {0x5a, 0},    {0x5e, 1}, {0x5f, 0xff}, {0x55, 0x80}, {0x58, 0x58}, {0x71, 0x20}, {0x79, 0},
+        {0x49, 0x1f}, {0x69, 8}, {0x6f, 0},    {0x21, 0xff}, {0x46, 0xff},
+    };
+    Rig *rig = *state;
+    rig_run(rig, "w local/80 0x5a; reset; w local/5a 7; w local/74 7; r local/74 =0; r local/80 =0x5a");
+    for (size_t i = 0; i < COUNT(values); i++)
+        assert_int_equal(local_in(rig, values[i][0]), values[i][1]);
+    rig_run(rig, "w local/48 2; r local/53 =3; r local/71 =0");
+}
+
+// 5.15, 5.52
+static void registers_move_about(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/a1 0x11; w local/5a 0x22; r local/21 =0x22; w local/20 0xff; r local/20 =0x3f");
+    rig_run(rig, "w local/48 2; w local/53 1; r local/a1 =0x22; r local/21 =0xff; w local/53 3; r local/a1 =0x11");
+    rig_run(rig, "w cyl_low 0x34; w cyl_high 0x12; r local/44 =0x12; r local/45 =0x34; r local/64 =0xff");
+    rig_run(rig, "w local/77 2; r local/64 =0x12; r local/44 =0xff; r 0x1f4:16 =0x1234");
+}
+
+static uint32_t after(Rig *rig, uint32_t pointer) {
+    rig_run(rig, "w local/20 %u; w local/21 %u; w local/22 %u; r local/70", pointer >> 16, pointer >> 8 & 255,
+            pointer & 255);
+    return (uint32_t)local_in(rig, 0x20) << 16 | local_in(rig, 0x21) << 8 | local_in(rig, 0x22);
+}
+
+// 4.3.2, 4.3.6, 5.16, 5.30
+static void segments_wrap(void **state) {
+    static const uint32_t cases[][4] = {
+        {0, 0x0f, 0x1fff, 0x1000},     {0, 0xff, 0xffff, 0},          {4, 0x00, 0xffff, 0x10000},
+        {4, 0x00, 0x1ffff, 0},         {3, 0x00, 0x3fff, 0x2000},     {3, 0x03, 0x1ffff, 0x18000},
+        {7, 0x7f, 0x1fffff, 0x100000}, {7, 0xff, 0x1fffff, 0x200000},
+    };
+    Rig *rig = *state;
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        rig_run(rig, "w local/27 %u; w local/54 %u", cases[i][0], cases[i][1]);
+        assert_int_equal(after(rig, cases[i][2]), cases[i][3]);
+    }
+    rig_run(rig, "w local/9f 2; w local/bf 0x10; w local/34 0; w local/df 5; w local/ff 0x7f");
+    assert_int_equal(after(rig, 0x57f), 0x210);
+    rig_run(rig, "w local/70 0x11; w local/20 1; w local/22 0x10; w local/70 0x22");
+    rig_run(rig, "w local/22 0x10; r local/70 =0x22; w local/27 0; w local/22 0x10; r local/70 =0x11");
+}
+
+// 4.2.1.4, 5.33, 5.43
+static void scheduled_reads_lag(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/68 1 2 3; w local/5b 0; r local/68 =3; r local/4d =1; r local/68 =1; r local/68 =2");
+    rig_run(rig, "w local/48 0; w local/5b 1; r local/70 =2; r local/70 =2; w local/52 1; r local/70 =0");
+    rig_run(rig,
+            "w local/e0 5; w local/e1 6; w local/7a 0x40; r local/7a =0x50; r local/e0; r local/e1 =5; r local/e1 =6");
+}
+
+// 4.4.1, 5.11, 5.26, 7.2.9
+static void the_stop_pointer_ends_a_transfer(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/70 1 2 3 4 5 6; w local/51 1; w count 1; w command 0x20; r status =0xd0; r local/50 =4");
+    rig_run(rig, "w local/5f 3; w local/5e 0; w local/53 0x0a");
+    assert_true(bus_irq(rig->machine));
+    rig_run(rig, "r status =0x58; r data =0x0201; r data =0x0403; r local/53 =0x0e; r local/5d =4");
+    assert_true(pin(rig, "int"));
+    rig_run(rig, "w local/77 0x0f");
+    assert_true(!pin(rig, "int") && pin(rig, "hostint"));
+    rig_run(rig, "r status =0x50; r data =0xffff; r local/50 =0x0b; r local/50 =0");
+    rig_run(rig, "w local/58 8; w local/5f 5; w local/5e 0; r data:8 =5; r data:8 =6; r status =0x50");
+}
+
+// Table 4-3, 5.7
+static void dma_may_be_gated_by_the_host(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/52 0x10; w local/58 0x50; w local/53 2");
+    assert_false(bus_dreq(rig->machine) || bus_irq(rig->machine));
+    rig_run(rig, "w control 1; r local/52 =0x30; dw 0a0b0c; w local/48 0x11 1; r local/70 =0x0a; r local/5d =3");
+    assert_false(bus_dreq(rig->machine));
+}
+
+// 4.4.3, 4.4.4, 5.13
+static void auto_commands_need_no_firmware(void **state) {
+    static const uint8_t tails[][2] = {{0x00, 4}, {0x08, 7}, {0x04, 11}};
+    Rig *rig = *state;
+    for (size_t i = 0; i < COUNT(tails); i++) {
+        rig_run(rig, "w local/2d 0x10; w local/71 %u; w command 0x32; w local/5c 0; r local/5c =0x10; r local/5e =0x11",
+                tails[i][0]);
+        rig_run(rig, "r local/7a =4; r local/70 =0xff");
+        pio_write(rig, pattern(0), SECTOR_LENGTH);
+        for (unsigned byte = 0; byte < tails[i][1]; byte++)
+            rig_run(rig, "r status =0x58; w data:8 %u", byte);
+        rig_run(rig, "r status =0xd0; r local/5d =%u; w local/73 0; r local/7a =0; w local/55 0", tails[i][1]);
+    }
+    rig_run(rig, "w local/5a 0x12; w local/5b 10; r local/70 =10");
+    rig_run(rig, "w local/52 0x40; w command 0xe8");
+    pio_write(rig, pattern(0), SECTOR_LENGTH);
+    rig_run(rig, "r status =0x58; w local/73 0; w local/5f 1; w local/5e 0x12; w data 0; r status =0xd0");
+    rig_run(rig, "w local/55 0; w local/58 0x78; w command 0x30; r status =0xd0");
+}
+
+// 4.4.5, 8.2.14
+static void a_slave_answers_only_as_drive_1(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/52 6; w local/57 5; w count 9; r status =0xff; w command 0x20; r local/50 =0");
+    rig_run(rig, "w drive_head 0xb5; r count =9; r status =0x50; r digital_input =0xe9; w command 0x20; r local/50 =4");
+    rig_run(rig, "w local/55 0; w drive_head 0xa0; w command 0x90; r local/50 =4");
+}
+
+// 7.1.1, 7.1.3
+static void the_xt_borrows_the_register_file(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/58 0x80; w local/56 0x12; r 0x322 =0x12; w local/52 2; r 0x322 =0xf2");
+    rig_run(rig, "w 0x322 0; r local/50 =4; w local/55 0xcd; w 0x320 1 2 3 4 5; r local/40 =0xff; w 0x320 6");
+    rig_run(rig, "r local/55 =0xc5; r local/40 =1; r local/45 =5; r local/44 =6; r local/50 =1");
+}
+
+// 4.1.2, 5.7
+static void resets_wake_the_chip(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/4f 0x20; w command 0x10; r local/4f =0; w local/4f 0x20; r local/4f =0");
+    rig_run(rig,
+            "w local/73 0; w local/55 0; r local/50; w local/4f 0x60; r local/4f =0x60; w command 0x10; r local/50 =0");
+    rig_run(rig, "w control 4; r local/4f =0; r local/50 =0x10; r local/50 =0x10; w local/55 0; r local/55 =0x84");
+    rig_run(rig, "w control 0; r local/48 =0xa1; w local/48 0x81; r local/48 =0x81; r local/50 =0x10; r local/50 =0");
+    rig_run(rig, "w local/4f 0x80; w control 4; r local/4f =0x80");
+    set_pin(rig, "hrst", true);
+    rig_run(rig, "r local/4f =0; r local/69 =0x0c; r local/50 =0x10");
+}
+
+// 5.56, 5.59, 8.2.10
+static void index_is_latched(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/7e 1; advance 16660us; r status =0x52; r local/7a =0; advance 10us; r status =0x50");
+    assert_true(pin(rig, "int"));
+    rig_run(rig, "r local/7d =1; r local/7d =0; r local/7a =1; r local/7a =0; w local/77 0x2e; r local/7d =1");
+    rig_attach(rig, 0, "cylinders=1 heads=1 sector_bytes=625");
+    rig_run(rig, "w local/77 0x8e; w local/7e 2; advance 990us; r local/7d =0; advance 10us");
+    assert_true(pin(rig, "int"));
+    rig_run(rig, "r local/7d =2");
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        TEST(reset_values_and_holds),
+        TEST(registers_move_about),
+        TEST(segments_wrap),
+        TEST(scheduled_reads_lag),
+        TEST(the_stop_pointer_ends_a_transfer),
+        TEST(dma_may_be_gated_by_the_host),
+        TEST(auto_commands_need_no_firmware),
+        TEST(a_slave_answers_only_as_drive_1),
+        TEST(resets_wake_the_chip),
+        TEST(index_is_latched),
+        TEST(the_xt_borrows_the_register_file),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,223 @@
+// A user's own sequencer programs.
+#include "support.h"
+
+#include <stdlib.h>
+
+static void load(Rig *rig, uint8_t first, const uint32_t *words, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        for (unsigned field = 0; field < 4; field++)
+            local_out(rig, (uint8_t)(WCS_NEXT + 0x20 * field + first + i), (uint8_t)(words[i] >> (24 - 8 * field)));
+}
+
+// Each word is next, control, count, data.
+#define LOAD(rig, first, ...)                                                                                          \
+    load(rig, first, (const uint32_t[]){__VA_ARGS__}, COUNT(((const uint32_t[]){__VA_ARGS__})))
+
+static uint8_t *ram(const Rig *rig) {
+    return (uint8_t *)rig->machine->chip + rig->machine->shape->buffers[0].offset;
+}
+
+static int set_up(void **state) {
+    Rig *rig = *state = rig_create("chip=clsh366 firmware=none", "cylinders=2 heads=1");
+    rig_run(rig, "w local/59 0; w local/71 0; w local/7c 0xa1; w local/7f 0x8f; w local/76 40; w local/48 0x41");
+    return 0;
+}
+
+static int tear_down(void **state) {
+    rig_destroy(*state);
+    return 0;
+}
+
+static uint8_t run(Rig *rig, uint8_t address) {
+    rig_run(rig, "w local/5a 0; w local/5b 0; r local/7d; w local/79 %u", address);
+    return local_in(rig, R_SEQUENCER) & ~R79_BRANCHED;
+}
+
+// One field after index: 10 bytes of preamble, a mark, 532 bytes (the sheet's example of a long count), and ECC.
+static void write_long_field(Rig *rig) {
+    rig_random(1, ram(rig), 532);
+    LOAD(rig, 0, 0xc0000001, 0x02200900, 0x030080a1, 0x84011300, 0x05004a00, 0x1f600200);
+    LOAD(rig, 8, 0xc8000009, 0x0a402000, 0x0b0280a1, 0x8c031300, 0x1f004a00);
+    rig_run(rig, "w local/4e 1; w local/53 0");
+    assert_int_equal(run(rig, 0), R79_STOPPED | R79_EQUAL);
+}
+
+static void a_program_makes_its_own_layout(void **state) {
+    Rig *rig = *state;
+    uint8_t track[543];
+    write_long_field(rig);
+    rig_run(rig, "r local/5a =2; r local/5b =20; r local/7d =0x29");
+    rig_track_bytes(rig->media[0], 0, 0, 0, track, sizeof track);
+    assert_int_equal(track[10], 0xa1);
+    assert_memory_equal(track + 11, ram(rig), 532);
+    // Reading towards the disk compares with the buffer.
+    assert_int_equal(run(rig, 8), R79_STOPPED | R79_EQUAL);
+    ram(rig)[400] ^= 1;
+    assert_int_equal(run(rig, 8), R79_STOPPED);
+    rig_run(rig, "w local/53 0x10");
+    assert_int_equal(run(rig, 8), R79_STOPPED | R79_EQUAL);
+    assert_memory_equal(track + 11, ram(rig), 532);
+}
+
+static void the_corrector_follows_the_buffers_wrap(void **state) {
+    Rig *rig = *state;
+    uint8_t data[532];
+    write_long_field(rig);
+    memcpy(data, ram(rig), sizeof data);
+    rig_add_flaw(rig->media[0], 0, 0, 11 + 255, 2, 11, FLAW_FLIP);
+    rig_run(rig, "w local/53 0x10; w local/71 1; w local/74 8; w local/75 0x4d");
+    rig_run(rig, "w local/54 0x0f; w local/5a 0x1f; w local/5b 0; w local/79 8; r local/79 =0x75");
+    assert_memory_equal(ram(rig) + 0x1f00, data, 256);
+    assert_memory_equal(ram(rig) + 0x1000, data + 256, 276);
+    rig_run(rig, "w local/72 0; r local/79 =0x25; w local/74 1");
+    assert_int_equal(run(rig, 8), R79_STOPPED | R79_UNCORRECTABLE | R79_ECC_ERROR | R79_EQUAL);
+    assert_true(local_in(rig, R_DISK_EVENTS) & R7D_ECC);
+}
+
+// The firmware's program, left in the control store, with the test driving it.
+static void multisector_stops_a_sector_late(void **state) {
+    static const uint8_t syndrome[] = {0x63, 0x48, 0xc4, 0x44, 0xb0, 0x44, 0x9e, 0x02, 0x15, 0x8f};
+    Rig *rig = filled_rig("chip=clsh366");
+    (void)state;
+    flip(rig, 2, FIRST_DATA + 100, 0, 12);
+    ata_command(rig, ATA_VERIFY, 0, 1);
+    rig_run(rig, "w local/77 6; w local/7a 0; w local/53 0x10; w local/6a 1; w local/6b 9");
+    assert_true(run(rig, 0x0a) & R79_UNCORRECTABLE);
+    rig_run(rig, "r local/6a =5; r local/6b =5; w local/69 0; r local/6b =6; w local/71 0; w local/6a 1");
+    assert_true(run(rig, 0x0a) & R79_ECC_ERROR);
+    rig_run(rig, "r local/6a =4; r local/7f =0; r local/7f =3");
+    for (size_t i = 0; i < sizeof syndrome; i++)
+        rig_run(rig, "r local/72 =%u; w local/71 2", syndrome[i]);
+    rig_destroy(rig);
+}
+
+static void splits_by_flag_freeze_the_check(void **state) {
+    Rig *rig = *state;
+    uint8_t data[60];
+    rig_random(2, data, sizeof data);
+    memcpy(ram(rig), data, sizeof data);
+    LOAD(rig, 0, 0xc0000001, 0x02200900, 0x030080a1, 0x04091300, 0x05600100, 0x06009f00, 0x07200900, 0x080080a1,
+         0x09012700, 0x1f004b00);
+    LOAD(rig, 16, 0xd0000011, 0x12402000, 0x130280a1, 0x14091300, 0x15009f00, 0x16402000, 0x170280a1, 0x18012700,
+         0x1f004a00);
+    run(rig, 0);
+    memset(ram(rig), 0, sizeof data);
+    rig_run(rig, "w local/53 0x10");
+    assert_int_equal(run(rig, 16), R79_STOPPED | R79_EQUAL);
+    assert_memory_equal(ram(rig), data, sizeof data);
+    rig_add_flaw(rig->media[0], 0, 0, 20, 0, 1, FLAW_FLIP);
+    assert_true(run(rig, 16) & R79_ECC_ERROR);
+}
+
+// Where a check word leads, as the stack or the branch word shows: 'n'ext, 'd'ata, 'r'eact or 's'top.
+static char way_taken(Rig *rig, bool alternate, unsigned code, bool bad, bool unequal, bool defect) {
+    rig_attach(rig, 0, "cylinders=1 heads=1");
+    LOAD(rig, 0, 0xc0000001, 0x02204900, 0x030080a1, 0x04000000 | (defect ? FLAG_DEFECT : 0), 0x05004100, 0x1f600000);
+    run(rig, 0);
+    if (bad)
+        rig_add_flaw(rig->media[0], 0, 0, 12, 0, 1, FLAW_FLIP);
+    LOAD(rig, 8, 0x09404000, 0x0a0280a1 ^ unequal, 0x0b080000,
+         0x10004111 | code << 29 | (alternate ? CONTROL_ALT << 16 : 0));
+    LOAD(rig, 16, 0x1000006e, 0x11000064, 0x12000072);
+    rig_run(rig, "w local/4f 1; w local/6c 0x12");
+    const bool stopped = run(rig, 8) & R79_STOPPED;
+    const char way = (char)(stopped ? 's' : local_in(rig, R_CURRENT_WORD + 3));
+    rig_run(rig, "w local/79 0x1f");
+    return way;
+}
+
+// Section 6.1.1. The columns: all good, bad CRC, unequal, defect.
+static void check_words_branch_by_the_tables(void **state) {
+    static const char *const plain[] = {"nnnn", "nsnn", "nnsn", "nssn", "dnnd", "ndnn", "nndn", "nddn"};
+    static const char *const alternate[] = {"nnnn", "nsds", "nsdr", "ndds", "nddr", "ssss", "nnnn", "nnnn"};
+    for (unsigned code = 0; code < 8; code++) {
+        for (unsigned column = 0; column < 4; column++) {
+            assert_int_equal(way_taken(*state, false, code, column == 1, column == 2, column == 3),
+                             plain[code][column]);
+            assert_int_equal(way_taken(*state, true, code, column == 1, column == 2, column == 3),
+                             alternate[code][column]);
+        }
+    }
+}
+
+static void timers_end_a_search(void **state) {
+    Rig *rig = *state;
+    const Board *board = &rig->machine->board;
+    LOAD(rig, 0, 0x1f402000, 0x9f402002, 0x1f040000, 0x04002000, 0x1f400000);
+    machine_set_mode(rig->machine, CLOCK_MANUAL);
+    rig_run(rig, "w local/79 0; advance 16100ns; r local/76 =30; r local/48 =0xc1");
+    machine_set_mode(rig->machine, CLOCK_INSTANT);
+    assert_in_range(board->now, 40 * 1600, 40 * 1601);
+    rig_run(rig, "r local/48 =0xc5; r local/76 =40; r local/7d =8; w local/79 1; r local/7d =0x48; w local/79 3");
+    assert_int_equal(board->now, 2 * board->drives[0].period);
+    rig_run(rig, "r local/48 =0xc9; w local/48 1; r local/48 =0x81");
+    // Without them it hunts for ever, and instant time leaves it running.
+    rig_run(rig, "w local/79 3");
+    assert_int_equal(machine_waiting(rig->machine), WAIT_DISK);
+    assert_in_range(board->now / board->drives[0].period, 5, 7);
+    rig_run(rig, "w local/71 0x20; r local/49 =0x1f");
+    assert_int_equal(machine_waiting(rig->machine), WAIT_NONE);
+}
+
+static void pins_steer_it(void **state) {
+    Rig *rig = *state;
+    LOAD(rig, 0, 0xa0000001, 0xc1840002, 0x22000000);
+    assert_false(run(rig, 0) & R79_STOPPED);
+    set_pin(rig, "input1", true);
+    set_pin(rig, "input1", false);
+    rig_run(rig, "r local/49 =0xc1; w local/77 0x40");
+    assert_true(pin(rig, "output"));
+    set_pin(rig, "input2", true);
+    assert_true(pin(rig, "output"));
+    set_pin(rig, "input2", false);
+    rig_run(rig, "r local/49 =0x22; w local/77 0");
+    set_pin(rig, "input1", true);
+    assert_true(local_in(rig, R_SEQUENCER) & R79_STOPPED);
+}
+
+static void the_stack_keeps_the_last_eight(void **state) {
+    Rig *rig = *state;
+    write_long_field(rig);
+    LOAD(rig, 0, 0x01400000, 0x1f100a00);
+    run(rig, 0);
+    for (unsigned i = 0; i < 12; i++)
+        assert_int_equal(local_in(rig, R_STACK), ram(rig)[9 - i % 8]);
+}
+
+// Western Digital's IDs have the same CRC, so the chip can find sectors on their tracks.
+static void it_finds_the_ids_of_real_tracks(void **state) {
+    static const struct {
+        const char *file, *medium;
+        unsigned sectors;
+    } tracks[] = {{"tracks/wd1003_mfm.cells", "cylinders=1 heads=1", 17}, {"tracks/wd1003_rll.cells", RLL_MEDIUM, 26}};
+    Rig *rig = *state;
+    for (size_t i = 0; i < COUNT(tracks); i++) {
+        size_t size = 0;
+        uint8_t *cells = rig_vector(tracks[i].file, &size);
+        rig_put_cells(rig_attach(rig, 0, tracks[i].medium), 0, 0, cells, (uint32_t)(8 * size));
+        free(cells);
+        LOAD(rig, 0, 0x01002000, 0x02404000, 0x030280a1, 0x04000200, 0x05021000, 0x7f804101);
+        for (unsigned sector = 1; sector <= tracks[i].sectors + 1; sector++) {
+            local_out(rig, R_TARGET, (uint8_t)sector);
+            run(rig, 0);
+            assert_int_equal((local_in(rig, R_AUX0) & R48_TWO_INDEX) != 0, sector > tracks[i].sectors);
+        }
+    }
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        TEST(a_program_makes_its_own_layout),
+        TEST(the_corrector_follows_the_buffers_wrap),
+        TEST(multisector_stops_a_sector_late),
+        TEST(splits_by_flag_freeze_the_check),
+        TEST(check_words_branch_by_the_tables),
+        TEST(timers_end_a_search),
+        TEST(pins_steer_it),
+        TEST(the_stack_keeps_the_last_eight),
+        TEST(it_finds_the_ids_of_real_tracks),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

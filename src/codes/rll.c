@@ -2,6 +2,9 @@
 
 #include "cpu.h"
 #include "mfm.h"
+#if CPU_X86
+#include <immintrin.h>
+#endif
 
 typedef struct Word {
     uint8_t length, bits, cells[2]; // cells by RllTable
@@ -107,16 +110,56 @@ typedef struct Planes {
 
 // Every word ends with the pairs 01 00 (last bit 0) or 10 00 (last bit 1), and no word has those elsewhere. The bit
 // before the last is 1, but in 000; all other bits are 0. So a bit follows from the pairs around it, 48 at a time.
+// a and b are the planes, z the pairs without flux, and `three` those after three such.
+#define BITS_OF(table, a, b, z)                                                                                        \
+    (((z) & (a) >> 1) |                                                                                                \
+     (~(z) & (z) << 1 & ~((table) == RLL_WD ? (b) & (a) >> 1 & ~(z) >> 3 : (b) & (z) >> 1 & (z) >> 2)))
+#define WRONG_IN(a, b, z, three)                                                                                       \
+    (((a) & (b)) | ((b) >> 1 & ~(z)) | ((a) >> 1 & (a)) | ((three) & ~(a)) | (((three) & (a)) >> 1 & (b)))
+
+#if CPU_X86
+enum { VECTOR_BYTES = 24 };
+typedef uint64_t Lanes __attribute__((vector_size(32)));
+
+// Four big-endian words that start six bytes apart.
+CPU_VECTOR static Lanes load_lanes(const uint8_t *from) {
+    const __m128i order = _mm_setr_epi8(7, 6, 5, 4, 3, 2, 1, 0, 13, 12, 11, 10, 9, 8, 7, 6);
+    return (Lanes)_mm256_shuffle_epi8(_mm256_loadu2_m128i((const __m128i *)(from + 12), (const __m128i *)from),
+                                      _mm256_broadcastsi128_si256(order));
+}
+
+// count is a multiple of VECTOR_BYTES.
+CPU_VECTOR static bool decode_planes_vector(RllTable table, uint8_t *data, const Planes *planes, size_t count) {
+    const __m256i middles =
+        _mm256_broadcastsi128_si256(_mm_setr_epi8(6, 5, 4, 3, 2, 1, 14, 13, 12, 11, 10, 9, 0, 0, 0, 0));
+    Lanes broken = {0};
+    for (size_t i = 0; i < count; i += VECTOR_BYTES) {
+        const Lanes a = load_lanes(planes->first + i), b = load_lanes(planes->second + i), z = ~(a | b);
+        const __m256i bits = _mm256_shuffle_epi8((__m256i)BITS_OF(table, a, b, z), middles);
+        _mm_storeu_si128((__m128i *)(data + i), _mm256_castsi256_si128(bits));
+        _mm_storeu_si128((__m128i *)(data + i + 12), _mm256_extracti128_si256(bits, 1));
+        const Lanes three = z >> 1 & z >> 2 & z >> 3;
+        broken |= WRONG_IN(a, b, z, three);
+    }
+    return (broken[0] | broken[1] | broken[2] | broken[3]) << 8 >> 16 == 0;
+}
+#endif
+
 // Returns whether the cells keep the code. Writes up to 7 bytes past count.
 static bool decode_planes(RllTable table, uint8_t *data, const Planes *planes, size_t count) {
     uint64_t broken = 0;
-    for (size_t i = 0; i <= count; i += 6) {
+    size_t i = 0;
+#if CPU_X86
+    if (count >= VECTOR_BYTES && cpu_has_vector()) {
+        i = count - count % VECTOR_BYTES;
+        broken = !decode_planes_vector(table, data, planes, i);
+    }
+#endif
+    for (; i <= count; i += 6) {
         const uint64_t a = load_be64(planes->first + i), b = load_be64(planes->second + i), z = ~(a | b);
-        const uint64_t zeros = table == RLL_WD ? b & a >> 1 & ~z >> 3 : b & z >> 1 & z >> 2;
-        store_be64(data + i, ((z & a >> 1) | (~z & z << 1 & ~zeros)) << 8);
+        store_be64(data + i, BITS_OF(table, a, b, z) << 8);
         const uint64_t three = z >> 1 & z >> 2 & z >> 3;
-        const uint64_t wrong = (a & b) | (b >> 1 & ~z) | (a >> 1 & a) | (three & ~a) | ((three & a) >> 1 & b);
-        broken |= wrong << 8 >> (64 - 8 * MIN(count + 1 - i, 6U));
+        broken |= WRONG_IN(a, b, z, three) << 8 >> (64 - 8 * MIN(count + 1 - i, 6U));
     }
     return !broken;
 }

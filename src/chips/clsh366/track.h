@@ -27,6 +27,24 @@ void clsh366_write_mark(Head *head, uint8_t byte);
 
 extern const TrackFormat clsh366_format;
 
+// Layout.extra. The split style is the datasheet's example: hard sectors, a sync byte of the user's choice, and data
+// that is split round servo fields as each ID says. The firmware reads and writes it, but does not format it.
+enum { KEY_STYLE, KEY_SYNC };
+enum { STYLE_MARKS, STYLE_SPLIT };
+
+static inline bool is_split(const Layout *layout) {
+    return layout->extra[KEY_STYLE] == STYLE_SPLIT;
+}
+
+static inline uint8_t sync_byte_of(const Layout *layout) {
+    return is_split(layout) ? (uint8_t)layout->extra[KEY_SYNC] : SYNC_BYTE;
+}
+
+// The bytes before an ID or data that its check covers.
+static inline unsigned lead_of(const Layout *layout) {
+    return is_split(layout) ? 1 : 2;
+}
+
 uint32_t clsh366_sectors_that_fit(const Geometry *geometry);
 // What the firmware takes a medium without a layout to be. It has no sectors if a track is too short for one.
 Layout clsh366_usual_layout(const Geometry *geometry);

@@ -91,4 +91,23 @@ for code in nrz mfm rll27; do
 
     run 9 1 20
     is "$(r 48) $(r 6b)" "0xc8 0x01"
+
+    # With a firmware the same medium is a disk, and what that writes the program reads.
+    echo none >drive0/medium
+    echo "controller ide_$code chip=clsh366" >../ctl
+    ide=../ide_$code/drive0
+    echo $code >$ide/medium
+    refuses EINVAL $ide/format style=split
+    echo 'adopt=1 cylinders=1' >$ide/format
+    has $ide/format style=split sync=157 sectors=7 first_sector=1
+    is "$(awk '$1 != "#" { print $4, $7 }' $ide/tracks/0/0/map | sort)" "1 ok 2 ok 3 corrected 4 ok 5 ok 6 ok 7 ok"
+    dd if=$ide/disk.img bs=512 skip=1 count=4 status=none | cmp - "$T/wanted"
+    has $ide/stats corrected=1
+    dd if="$T/data" of=$ide/disk.img bs=512 seek=4 status=none
+    echo none >$ide/medium
+    echo $code >drive0/medium
+    w 72 00
+    run 5 3 30
+    is "$(status)" 0x21
+    dd if=buffers/ram bs=512 skip=24 count=3 status=none | cmp - "$T/data"
 done

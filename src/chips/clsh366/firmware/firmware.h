@@ -54,7 +54,7 @@ typedef struct Job {
 
 typedef struct Unit {
     Layout layout;
-    uint32_t capacity;       // sectors that fit a track
+    uint32_t capacity;       // the most sectors that it can format on a track
     uint32_t heads, sectors; // as the host counts them
     uint8_t multiple;
     bool standby;
@@ -67,6 +67,8 @@ typedef struct Firmware {
     bool xt, wide;
     bool in_reset; // polling for the end of a host reset
     Unit units[UNITS];
+    bool split;   // the program in the control store,
+    uint8_t sync; // and its sync byte
 
     uint8_t opcode, unit;
     Job job;

@@ -1,6 +1,8 @@
 // The firmware's sequencer program, and its use of the buffer and the syndrome register.
 #include "parts.h"
 
+#include "../track.h"
+
 // The words that are jumped to from registers, or patched.
 enum {
     WORD_FORMAT_ECC = 0x05,
@@ -15,7 +17,9 @@ enum {
     WORD_ECC = 0x1b,
     WORD_WRITE_OFF = 0x1c,
 };
-enum { RETRY_UNLESS_DEFECT = 3 << WCS_CODE_SHIFT, MARK_LENGTH = 2 };
+enum { RETRY_UNLESS_DEFECT = 3 << WCS_CODE_SHIFT };
+// The split program's own.
+enum { WORD_SERVO = 0x05, WORD_ID_SYNC = 0x0d, WORD_DATA_SYNC = 0x18 };
 
 // Next, control, count, data.
 static const uint8_t PROGRAM[][4] = {
@@ -51,6 +55,30 @@ static const uint8_t PROGRAM[][4] = {
     {0x5f, 0x80, 0x00, 0x0a},              // 1d to 0a while sectors are left
 };
 
+// The same entry points, for the track of the datasheet's example.
+static const uint8_t SPLIT_PROGRAM[COUNT(PROGRAM)][4] = {
+    [0x0a] = {0xca, 0x00, 0x20, 0x0b}, // arm the two-index counter, and wait for a pulse
+    [0x0b] = {0x0d, 0x40, 0x41, 0x00}, // read gate, CRC
+    [0x0d] = {0x0e, 0x02, 0x80, 0x00}, // sync
+    [0x0e] = {0x0f, 0x02, 0x00, 0x00}, // cylinder high
+    [0x0f] = {0x10, 0x02, 0x00, 0x00}, // cylinder low
+    [0x10] = {0x11, 0x02, 0x00, 0x00}, // head
+    [0x11] = {0x00, 0x02, 0x10, 0x00}, // the target sector
+    [0x00] = {0x01, 0x18, 0x00, 0x00}, // two flags, each with a split count
+    [0x01] = {0x02, 0x00, 0x00, 0x00}, [0x02] = {0x03, 0x18, 0x00, 0x00},
+    [0x03] = {0x13, 0x00, 0x00, 0x00}, [0x13] = {0x74, 0x80, 0x41, 0x0a}, // CRC; to 0a unless it is the one
+    [0x14] = {0x15, 0x00, 0x01, 0x00},                                    // read: pass the splice
+    [0x15] = {0x18, 0x40, 0x21, 0x00},                                    // read gate, ECC, sync timer
+    [0x16] = {0x17, 0x00, 0x02, 0x00},                                    // write: the pad after the ID
+    [0x17] = {0x18, 0x21, 0x0a, 0x00},                                    // write gate, ECC, preamble
+    [0x18] = {0x1a, 0x02, 0x80, 0x00},                                    // sync
+    [0x1a] = {0x24, 0x81, 0x00, 0x00}, // a split; after the last, to the branch register
+    [0x04] = {0x05, 0x60, 0x01, 0x00}, // pad, and write gate off
+    [0x05] = {0x14, 0x00, 0x9f, 0x00}, // pass the servo field
+    [0x1b] = {0xbc, 0x80, 0x4b, 0x0a}, // ECC; a read goes to 0a while sectors are left
+    [0x1c] = {0x5f, 0xe0, 0x02, 0x0a}, // pad, and write gate off; to 0a while sectors are left
+};
+
 static const struct {
     uint8_t start, after_id, after_data, control;
     bool reads, is_long;
@@ -63,22 +91,38 @@ static const struct {
     [OPERATION_FORMAT] = {WORD_FORMAT, WORD_WRITE, WORD_FORMAT_ECC, R7A_SUPPRESS, false, false},
 };
 
+static void load_program(const Mcu *mcu, bool split, uint8_t sync) {
+    mcu->fw->split = split;
+    mcu->fw->sync = sync;
+    for (unsigned word = 0; word < COUNT(PROGRAM); word++)
+        for (unsigned field = 0; field < 4; field++)
+            out(mcu, WCS_NEXT + 0x20 * field + word, (split ? SPLIT_PROGRAM : PROGRAM)[word][field]);
+    if (split) {
+        out(mcu, WCS_DATA + WORD_ID_SYNC, sync);
+        out(mcu, WCS_DATA + WORD_DATA_SYNC, sync);
+    }
+    out(mcu, R_SYNC, sync);
+    out(mcu, R_MODE, R77_INT | R77_FILE_AT_40 | R77_FILE | (split ? R77_HARD_SECTOR : 0));
+}
+
 void clsh366_load_formatter(const Mcu *mcu) {
     out(mcu, R_ECC, R71_RESET);
     out(mcu, R_ECC, 0);
     out(mcu, R_AUX0, R48_BYTE_READY | R48_TWO_INDEX_ENABLE | R48_INCREMENT);
-    out(mcu, R_SYNC, SYNC_BYTE);
     out(mcu, R_CLOCK, 0x8f);
     out(mcu, R_SYNC_LIMIT, DATA_SYNC_LIMIT);
     out16(mcu, R_OFFSET, (8 * SECTOR_LENGTH - 8) / 2 + 1);
-    for (unsigned word = 0; word < COUNT(PROGRAM); word++)
-        for (unsigned field = 0; field < 4; field++)
-            out(mcu, WCS_NEXT + 0x20 * field + word, PROGRAM[word][field]);
+    load_program(mcu, false, SYNC_BYTE);
 }
 
 void clsh366_run_formatter(const Mcu *mcu, Operation operation, Chs at, uint32_t count, uint16_t address) {
     const Job *job = &mcu->fw->job;
     const bool is_long = OPERATIONS[operation].is_long;
+    const Layout *layout = &unit_of(mcu)->layout;
+    if (mcu->fw->split != is_split(layout) || mcu->fw->sync != sync_byte_of(layout))
+        load_program(mcu, is_split(layout), sync_byte_of(layout));
+    if (is_split(layout))
+        out(mcu, WCS_NEXT + WORD_SERVO, OPERATIONS[operation].reads ? WORD_READ : WORD_WRITE + 1);
     out(mcu, WCS_DATA + WORD_CYL_HIGH, at.cylinder >> 8);
     out(mcu, WCS_DATA + WORD_CYL_LOW, at.cylinder);
     out(mcu, WCS_DATA + WORD_HEAD, at.head);
@@ -117,20 +161,22 @@ Fault clsh366_search_fault(const Mcu *mcu, uint8_t status) {
         return FAULT_NO_ID;
     if (timers & R48_SYNC_TIMEOUT || !(status & R79_EQUAL))
         return FAULT_NO_MARK;
-    return in(mcu, R_STACK) & FLAG_DEFECT ? FAULT_BAD_BLOCK : FAULT_NONE;
+    const uint8_t flag = in(mcu, R_STACK), other = mcu->fw->split ? in(mcu, R_STACK) : 0;
+    return (flag | other) & FLAG_DEFECT ? FAULT_BAD_BLOCK : FAULT_NONE;
 }
 
 bool clsh366_correct_sector(const Mcu *mcu, uint16_t address) {
     uint8_t syndrome[RS88_SYNDROME_BYTES];
     Rs88Errors errors;
+    const unsigned lead = lead_of(&unit_of(mcu)->layout);
     for (size_t i = 0; i < sizeof syndrome; i++) {
         syndrome[i] = in(mcu, R_SYNDROME);
         out(mcu, R_ECC, ecc_control(mcu->fw, false) | R71_SHIFT);
     }
-    if (!rs88_locate(syndrome, MARK_LENGTH + SECTOR_LENGTH, 8 * SECTOR_LENGTH, RS88_EXTENDED, &errors))
+    if (!rs88_locate(syndrome, lead + SECTOR_LENGTH, 8 * SECTOR_LENGTH, RS88_EXTENDED, &errors))
         return false;
     for (unsigned i = 0; i < errors.count && mcu->fw->job.task == TASK_READ; i++) {
-        const uint16_t place = (uint16_t)(address + errors.bytes[i].offset - MARK_LENGTH);
+        const uint16_t place = (uint16_t)(address + errors.bytes[i].offset - lead);
         uint8_t byte = 0;
         clsh366_unload_buffer(mcu, place, &byte, 1);
         byte ^= errors.bytes[i].mask;

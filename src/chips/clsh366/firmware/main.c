@@ -31,7 +31,7 @@ static bool learn_unit(const Mcu *mcu, unsigned number) {
     Layout layout = mcu->board->layouts[number];
     if (!layout.sectors && medium)
         layout = clsh366_usual_layout(&medium->geometry);
-    unit->capacity = medium ? clsh366_sectors_that_fit(&medium->geometry) : 0;
+    unit->capacity = medium && !is_split(&layout) ? clsh366_sectors_that_fit(&medium->geometry) : 0;
     if (memcmp(&layout, &unit->layout, sizeof layout) == 0)
         return false;
     unit->layout = layout;
@@ -48,7 +48,6 @@ static void start_afresh(const Mcu *mcu) {
     out(mcu, R_TRANSFER, 0);
     out(mcu, R_PC_MODE, fw->xt ? R58_XT : R58_PIO | (fw->wide ? R58_16_BIT : 0));
     out(mcu, R_AUX1, R4F_MULTISECTOR | R4F_CLEAR_XT_BUSY);
-    out(mcu, R_MODE, R77_INT | R77_FILE_AT_40 | R77_FILE);
     out(mcu, R_PC_ENABLE, HOST_EVENTS);
     clsh366_load_formatter(mcu);
     for (unsigned unit = 0; unit < UNITS; unit++)

@@ -23,7 +23,8 @@ static inline Unit *unit_of(const Mcu *mcu) {
 }
 
 static inline uint8_t ecc_control(const Firmware *fw, bool on_the_fly) {
-    return (fw->all_check_bytes ? R71_LONG_11 : 0) | (on_the_fly ? R71_CORRECT : 0);
+    return (fw->all_check_bytes ? R71_LONG_11 : 0) | (on_the_fly ? R71_CORRECT : 0) |
+           (fw->split ? R71_SECTOR_BRANCH : 0);
 }
 
 // One for each kind of host.

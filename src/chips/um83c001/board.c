@@ -1,0 +1,75 @@
+// What lies between the chip and the drives: the latches, the status pins and the crystal.
+#include "model.h"
+
+enum { XTAL_WITHOUT_MEDIUM = 10000000 };
+
+static bool is_esdi(const Drive *drive) {
+    return drive->medium && drive->medium->geometry.interface == INTERFACE_ESDI;
+}
+
+void um83c001_drive_latches(const Um83c001 *chip, Board *board) {
+    drive_select_head(&board->drives[selected_unit(chip)], board->now, chip->reg[HEAD_LATCH] % BOARD_HEADS);
+}
+
+void um83c001_set_step(Um83c001 *chip, Board *board, uint8_t value) {
+    Drive *drive = &board->drives[selected_unit(chip)];
+    const bool high = value & 1, rises = high && !(chip->reg[STEP] & 1), inward = chip->reg[DIRECTION] & DIRECTION_IN;
+    chip->reg[STEP] = value;
+    if (is_esdi(drive))
+        esdi_set_lines(drive, board->now, high, inward);
+    else if (rises)
+        drive_step(drive, board->now, inward, 1, 0);
+}
+
+void um83c001_finish_seek(const Um83c001 *chip, Board *board) {
+    const Time end = drive_seek_complete_at(&board->drives[selected_unit(chip)]);
+    if (board->instant && chip->step == STEP_IDLE && end != NEVER)
+        board->now = MAX(board->now, end);
+}
+
+uint8_t um83c001_seek_pins(const Um83c001 *chip, const Board *board) {
+    const Drive *drive = &board->drives[selected_unit(chip)];
+    const bool pin25 = is_esdi(drive) ? drive->state.esdi.status_data : drive_seek_complete(drive, board->now);
+    const bool pin26 = is_esdi(drive) ? drive->state.esdi.acknowledge : drive_track0(drive);
+    return (pin25 ? STATUS_SEEK_COMPLETE : 0) | (pin26 ? STATUS_TRACK0 : 0);
+}
+
+// The chip has no pin for WRITE FAULT, ATTENTION or COMMAND COMPLETE, so the board gates them into its two spare ones.
+uint8_t um83c001_ready_pins(const Um83c001 *chip, const Board *board) {
+    const Drive *drive = &board->drives[selected_unit(chip)];
+    const bool fault = is_esdi(drive) ? esdi_attention(drive) : drive_write_fault(drive);
+    const bool ready = drive_ready(drive) && (!is_esdi(drive) || esdi_complete_at(drive) <= board->now);
+    return (drive->medium && !fault ? DISK_SELECTED : 0) | (ready ? DISK_READY : 0);
+}
+
+static uint64_t cell_rate(const Geometry *geometry) {
+    return (uint64_t)geometry->rate * encoding_cells_per_bit(geometry->encoding);
+}
+
+static uint64_t crystal(const Um83c001 *chip, const Drive *drive) {
+    return chip->xtal ? chip->xtal : drive->medium ? cell_rate(&drive->medium->geometry) : XTAL_WITHOUT_MEDIUM;
+}
+
+bool um83c001_on_rate(const Um83c001 *chip, const Geometry *geometry) {
+    const unsigned divisor = chip->reg[CLOCK_DIVIDER] + 1U;
+    return chip->xtal ? chip->xtal == cell_rate(geometry) * divisor : divisor == 1;
+}
+
+Time um83c001_write_clocks(const Um83c001 *chip, const Board *board, unsigned count) {
+    return SECOND * count * (chip->reg[CLOCK_DIVIDER] + 1U) / crystal(chip, &board->drives[selected_unit(chip)]);
+}
+
+Head *um83c001_head(const Um83c001 *chip, Board *board, Time at) {
+    Drive *drive = &board->drives[selected_unit(chip)];
+    Head *head = drive_head(drive, at);
+    if (head)
+        head->encoding = um83c001_encoding(chip->reg, &drive->medium->geometry);
+    return head;
+}
+
+void um83c001_tune(Um83c001 *chip, const Drive *drive) {
+    const uint64_t cells = (uint64_t)head_byte_cells(&drive->head) << 16;
+    chip->on_rate = um83c001_on_rate(chip, &drive->medium->geometry);
+    chip->byte_time = chip->on_rate ? drive->period * cells / drive->head.length
+                                    : SECOND * cells * (chip->reg[CLOCK_DIVIDER] + 1U) / crystal(chip, drive);
+}

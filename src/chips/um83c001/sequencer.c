@@ -1,0 +1,424 @@
+// The commands, as steps. Each step starts with the head at chip->at, and says which comes next and when.
+#include "model.h"
+
+typedef struct Run {
+    Um83c001 *chip;
+    Board *board;
+    Drive *drive;
+    Head *head;
+} Run;
+
+enum {
+    LONG = 1,          // the check bytes go with the data, and a bad ID does not stop the sector
+    HOST_IDS = 2,      // the host gives each ID, and a filler
+    COUNTS_TRACK = 4,  // SECTORS_PER_TRACK ends it
+    ENDS_AT_INDEX = 8, // even in mid-sector
+    COUNTS_LAST = 16,  // SECTOR goes up after the last sector too
+    WHOLE_TRACK = COUNTS_TRACK | ENDS_AT_INDEX,
+};
+
+typedef struct Command {
+    const char *name;
+    Step first;
+    void (*at_id)(Run *run); // once the ID is found
+    Flow flow;               // of the data field
+    unsigned flags;
+} Command;
+
+static void read_data(Run *run), pass_post_id(Run *run), send_id(Run *run), pass_sector(Run *run);
+
+#define OP(name) [OP_##name & 15]
+static const Command COMMANDS[16] = {
+    OP(WRITE_DATA) = {"write_data", STEP_SEARCH, pass_post_id, FLOW_TO_DISK, 0},
+    OP(READ_DATA) = {"read_data", STEP_SEARCH, read_data, FLOW_TO_HOST, 0},
+    OP(READ_ID) = {"read_id", STEP_SEARCH, send_id, FLOW_NONE, 0},
+    OP(WRITE_FIRST_SECTOR) = {"write_first_sector", STEP_AWAIT_INDEX, NULL, FLOW_TO_DISK, WHOLE_TRACK},
+    OP(WRITE_NEXT_SECTOR) = {"write_next_sector", STEP_SEARCH, pass_sector, FLOW_TO_DISK, 0},
+    OP(FORMAT_INTERLEAVED) = {"format_interleaved", STEP_AWAIT_INDEX, NULL, FLOW_NONE,
+                              WHOLE_TRACK | COUNTS_LAST | HOST_IDS},
+    OP(FORMAT_SEQUENTIAL) = {"format_sequential", STEP_AWAIT_INDEX, NULL, FLOW_NONE, WHOLE_TRACK | COUNTS_LAST},
+    OP(READ_DATA_IMMEDIATE) = {"read_data_immediate", STEP_SEARCH_FROM_GAP, read_data, FLOW_TO_HOST, 0},
+    OP(WRITE_IMMEDIATE) = {"write_immediate", STEP_BEGIN_TRACK, NULL, FLOW_TO_DISK, COUNTS_TRACK | COUNTS_LAST},
+    OP(WRITE_GAP_IMMEDIATE) = {"write_gap_immediate", STEP_WRITE_TO_INDEX, NULL, FLOW_NONE, 0},
+    OP(VERIFY_DATA) = {"verify_data", STEP_SEARCH, read_data, FLOW_COMPARE, 0},
+    OP(READ_LONG) = {"read_long", STEP_SEARCH, read_data, FLOW_TO_HOST, LONG},
+    OP(WRITE_LONG) = {"write_long", STEP_SEARCH, pass_post_id, FLOW_TO_DISK, LONG},
+};
+
+static bool has(const Um83c001 *chip, unsigned flag) {
+    return COMMANDS[chip->op].flags & flag;
+}
+
+// ---- Time and place ----
+
+static void then(Um83c001 *chip, Step step, Time at) {
+    chip->step = step;
+    chip->at = chip->due = at;
+}
+
+static Time time_ahead(Run *run, uint32_t bytes) {
+    return run->chip->on_rate ? drive_time_of(run->drive, head_ahead(run->head, bytes))
+                              : run->chip->at + bytes_time(run->chip, bytes);
+}
+
+static Time time_before(const Um83c001 *chip, Time end, uint32_t bytes) {
+    return end - MIN(end, bytes_time(chip, bytes));
+}
+
+static Time next_index(const Run *run) {
+    return drive_index_from(run->drive, run->chip->at + 1);
+}
+
+static void count_fields(Um83c001 *chip, Field field, Field hold) {
+    chip->counting[0] = (Counting){chip->at, field, hold};
+    chip->counting[1].from = NEVER;
+}
+
+Field um83c001_field(const Um83c001 *chip, Time now) {
+    if (chip->step == STEP_IDLE)
+        return FIELD_GAP;
+    const Counting *counting = &chip->counting[now >= chip->counting[1].from];
+    uint64_t bytes = bytes_between(chip, counting->from, now);
+    Field field = counting->field;
+    for (; field != counting->hold; field = (Field)((field + 1) % FIELDS)) {
+        const uint32_t length = field == FIELD_GAP ? chip->gap : field_bytes(chip->reg, field);
+        if (bytes < length)
+            break;
+        bytes -= length;
+    }
+    return field;
+}
+
+static void stop(Um83c001 *chip) {
+    then(chip, STEP_IDLE, NEVER);
+    chip->handshake = (Handshake){0};
+    chip->write_gate = false;
+    chip->irq = true;
+}
+
+static void finish(Run *run) {
+    stop(run->chip);
+}
+
+// ---- Finding an ID ----
+
+// The ID bytes that the registers hold. Returns how many of them there are registers for.
+static uint32_t own_id(const Um83c001 *chip, uint8_t *id) {
+    static const uint8_t sources[] = {FE_BYTE, CYLINDER_HI, CYLINDER_LO, HEAD, SECTOR, SECTOR_SIZE};
+    const uint32_t start = chip->reg[ID_START] & 7U, size = field_bytes(chip->reg, FIELD_ID);
+    uint32_t count = 0;
+    memset(id, 0, ID_LIMIT);
+    for (; count < size && start + count < COUNT(sources); count++)
+        id[count] = chip->reg[sources[start + count]];
+    return count;
+}
+
+// Looks ahead for the next ID, while the field counter runs on from `field`.
+static void hunt(Run *run, Field field, bool at_index) {
+    Um83c001 *chip = run->chip;
+    Hunt hunt = {chip->reg[FE_BYTE], 0xff, at_index, drive_cell_at(run->drive, chip->give_up), 0};
+    chip->gap = 1U + chip->reg[at_index ? POST_INDEX_GAP : INTER_RECORD_GAP];
+    count_fields(chip, field, FIELD_PRE_ID);
+    if (!chip->on_rate || !um83c001_next_id(run->head, chip->reg, &hunt, &chip->id)) {
+        then(chip, STEP_NOT_FOUND, MAX(chip->give_up, chip->at));
+        return;
+    }
+    then(chip, STEP_COMPARE_ID, drive_head_time(run->drive));
+    const Time mark = time_before(chip, chip->at, fields_bytes(chip->reg, FIELD_ID_AM, FIELD_ID_ECC));
+    chip->counting[1] = (Counting){mark, FIELD_ID_AM, FIELD_ID_ECC};
+}
+
+static void begin_search(Run *run, Field field, bool at_index) {
+    run->chip->matched = 0;
+    run->chip->give_up = next_index(run) + run->drive->period;
+    hunt(run, field, at_index);
+}
+
+static void search(Run *run) {
+    begin_search(run, FIELD_PRE_ID, false);
+}
+
+static void search_from_gap(Run *run) {
+    begin_search(run, FIELD_GAP, true);
+}
+
+static void not_found(Run *run) {
+    run->chip->errors |= NO_RECORD_FOUND;
+    finish(run);
+}
+
+static void compare_id(Run *run) {
+    Um83c001 *chip = run->chip;
+    uint8_t wanted[ID_LIMIT];
+    const uint32_t count = own_id(chip, wanted);
+    if (COMMANDS[chip->op].at_id != send_id) {
+        if (memcmp(chip->id.bytes + 1, wanted, count) != 0) {
+            hunt(run, FIELD_POST_ID, false);
+            return;
+        }
+        chip->matched = DISK_ID_MATCH | (chip->reg[SECTOR] == chip->reg[SECTORS_PER_TRACK] ? DISK_LAST_SECTOR : 0);
+        chip->errors |= chip->id.syndrome ? ID_ECC_ERROR : 0;
+        chip->syndrome = chip->id.syndrome;
+    }
+    chip->syndrome_ahead = chip->id.syndrome;
+    if (chip->errors & ID_ECC_ERROR && !has(chip, LONG))
+        finish(run);
+    else
+        COMMANDS[chip->op].at_id(run);
+}
+
+// ---- Reading ----
+
+// The ID has been read ahead, so its bytes go to the host as they pass.
+static void send_id(Run *run) {
+    Um83c001 *chip = run->chip;
+    const uint32_t count = fields_bytes(chip->reg, FIELD_ID, FIELD_ID_ECC);
+    const Time first = time_before(chip, chip->at, count - 1);
+    memcpy(chip->field, chip->id.bytes, sizeof chip->id.bytes);
+    chip->errors_ahead = chip->id.syndrome ? ID_ECC_ERROR : 0;
+    chip->counting[1].hold = FIELD_POST_ID;
+    then(chip, STEP_END_READ_ID, time_ahead(run, field_bytes(chip->reg, FIELD_POST_ID)));
+    um83c001_begin_transfer(chip, FLOW_TO_HOST, first, count, 0);
+}
+
+static void end_read_id(Run *run) {
+    run->chip->errors |= run->chip->errors_ahead;
+    run->chip->syndrome = run->chip->syndrome_ahead;
+    finish(run);
+}
+
+static void read_data(Run *run) {
+    Um83c001 *chip = run->chip;
+    const uint8_t *reg = chip->reg;
+    const uint32_t marks = field_bytes(reg, FIELD_DATA_AM), size = field_bytes(reg, FIELD_DATA);
+    const uint32_t check = field_bytes(reg, FIELD_DATA_ECC), post = field_bytes(reg, FIELD_POST_DATA);
+    Cell mark;
+    count_fields(chip, FIELD_POST_ID, FIELD_PRE_DATA);
+    if (!um83c001_find_data(run->head, reg, &mark)) {
+        chip->errors_ahead = MISSING_DATA_AM;
+        then(chip, STEP_END_SECTOR, drive_head_time(run->drive));
+        return;
+    }
+    chip->field[0] = reg[F8_BYTE];
+    head_read(run->head, chip->field + 1, size + check);
+    const uint64_t syndrome = um83c001_syndrome(reg, marks, chip->field, size, check);
+    chip->errors_ahead = syndrome ? DATA_ECC_ERROR : 0;
+    chip->syndrome_ahead = has(chip, LONG) ? um83c001_recorded_check(chip->field + 1 + size, check) : syndrome;
+    then(chip, STEP_END_SECTOR, time_ahead(run, post));
+
+    // A byte is offered when it has passed the head; one to compare it with is asked for as it begins.
+    const Flow flow = COMMANDS[chip->op].flow;
+    const uint32_t rest = size + check + post;
+    chip->counting[1] = (Counting){time_before(chip, chip->at, marks + 1 + rest), FIELD_DATA_AM, FIELD_POST_DATA};
+    um83c001_begin_transfer(chip, flow, time_before(chip, chip->at, rest - (flow == FLOW_TO_HOST)),
+                            size + (has(chip, LONG) ? check : 0), 0);
+}
+
+static void end_sector(Run *run) {
+    Um83c001 *chip = run->chip;
+    chip->write_gate = false;
+    chip->errors |= chip->errors_ahead;
+    chip->syndrome = chip->syndrome_ahead;
+    if (chip->errors || !chip->reg[TRANSFER_COUNT]) {
+        finish(run);
+        return;
+    }
+    chip->reg[TRANSFER_COUNT]--;
+    chip->reg[SECTOR]++;
+    if (chip->matched & DISK_LAST_SECTOR)
+        finish(run);
+    else
+        begin_search(run, FIELD_GAP, false);
+}
+
+// ---- Writing ----
+
+// Starts the record whose lengths are set, with `from_host` of its bytes to come through the latch.
+static void open_record(Run *run, Step next, uint32_t from_host) {
+    Um83c001 *chip = run->chip;
+    Record *record = &chip->record;
+    record->open = chip->write_gate = true;
+    record->start = chip->at;
+    record->end = time_ahead(run, record_bytes(record));
+    record->cut = has(chip, ENDS_AT_INDEX) && record->end > chip->give_up;
+    if (record->cut)
+        record->end = MAX(chip->give_up, chip->at);
+    then(chip, record->cut ? STEP_FINISH : next, record->end);
+    if (from_host)
+        um83c001_begin_transfer(chip, FLOW_TO_DISK, record->start + bytes_time(chip, record_identifier_at(record)),
+                                from_host, MAX(from_host, record->size));
+}
+
+static void write_zeros(Run *run, Step next, Time end) {
+    Um83c001 *chip = run->chip;
+    const Field field = chip->op == (OP_WRITE_GAP_IMMEDIATE & 15) ? FIELD_GAP : FIELD_POST_DATA;
+    chip->record = (Record){.open = true, .start = chip->at, .end = end};
+    chip->write_gate = true;
+    count_fields(chip, field, field);
+    then(chip, next, end);
+}
+
+static void write_data_record(Run *run, Step next) {
+    Um83c001 *chip = run->chip;
+    Record *record = &chip->record;
+    *record = (Record){.lead = fields_bytes(chip->reg, FIELD_DATA_SKEW, FIELD_PRE_DATA),
+                       .marks = field_bytes(chip->reg, FIELD_DATA_AM),
+                       .size = field_bytes(chip->reg, FIELD_DATA),
+                       .check = field_bytes(chip->reg, FIELD_DATA_ECC),
+                       .post = field_bytes(chip->reg, FIELD_POST_DATA),
+                       .host_check = has(chip, LONG)};
+    uint32_t from_host = has(chip, HOST_IDS);
+    if (COMMANDS[chip->op].flow == FLOW_TO_DISK)
+        from_host = record->size + (record->host_check ? record->check : 0);
+    chip->field[0] = chip->reg[F8_BYTE];
+    if (!from_host)
+        memset(chip->field + 1, chip->reg[DISK_DATA], record->size);
+    count_fields(chip, FIELD_DATA_SKEW, FIELD_POST_DATA);
+    open_record(run, next, from_host);
+}
+
+static void pass_post_id(Run *run) {
+    count_fields(run->chip, FIELD_POST_ID, FIELD_POST_ID);
+    then(run->chip, STEP_WRITE_DATA, time_ahead(run, field_bytes(run->chip->reg, FIELD_POST_ID)));
+}
+
+static void write_data(Run *run) {
+    write_data_record(run, STEP_END_SECTOR);
+}
+
+// ---- Formatting ----
+
+static void format_id(Run *run) {
+    Um83c001 *chip = run->chip;
+    Record *record = &chip->record;
+    const uint32_t gap = 1U + chip->reg[chip->first_sector ? POST_INDEX_GAP : INTER_RECORD_GAP];
+    const bool marked = sectoring(chip->reg) == ESDI_ADDRESS_MARKS && !chip->first_sector;
+    *record = (Record){.esdi_mark = marked ? ESDI_MARK_BYTES : 0,
+                       .lead = gap + fields_bytes(chip->reg, FIELD_ID_PLO, FIELD_PRE_ID),
+                       .marks = field_bytes(chip->reg, FIELD_ID_AM),
+                       .size = field_bytes(chip->reg, FIELD_ID),
+                       .check = field_bytes(chip->reg, FIELD_ID_ECC),
+                       .post = field_bytes(chip->reg, FIELD_POST_ID)};
+    chip->first_sector = false;
+    chip->gap = record->esdi_mark + gap;
+    if (has(chip, COUNTS_TRACK) && !chip->sectors_left)
+        chip->matched |= DISK_LAST_SECTOR;
+    chip->field[0] = chip->reg[FE_BYTE];
+    own_id(chip, chip->field + 1);
+    count_fields(chip, FIELD_GAP, FIELD_POST_ID);
+    open_record(run, STEP_FORMAT_DATA, has(chip, HOST_IDS) ? record->size : 0);
+}
+
+static void format_data(Run *run) {
+    write_data_record(run, STEP_END_FORMATTED);
+}
+
+static void await_index(Run *run) {
+    then(run->chip, STEP_AT_INDEX, drive_index_from(run->drive, run->chip->at));
+}
+
+static void begin_track(Run *run) {
+    run->chip->give_up = next_index(run);
+    run->chip->sectors_left = run->chip->reg[SECTORS_PER_TRACK];
+    run->chip->first_sector = true;
+    format_id(run);
+}
+
+// On hard sectors the next one waits for its pulse.
+static void format_next(Run *run) {
+    const unsigned options = sectoring(run->chip->reg);
+    if (options == HARD_SECTORED || options == ESDI_BYTE_CLOCKS) {
+        const Cell pulse = um83c001_sector_start(run->head, run->chip->reg, run->head->at);
+        write_zeros(run, STEP_FORMAT_ID, MAX(drive_time_of(run->drive, pulse), run->chip->at));
+    } else {
+        format_id(run);
+    }
+}
+
+static void pass_sector(Run *run) {
+    count_fields(run->chip, FIELD_POST_ID, FIELD_POST_DATA);
+    then(run->chip, STEP_AFTER_SECTOR, time_ahead(run, fields_bytes(run->chip->reg, FIELD_POST_ID, FIELD_POST_DATA)));
+}
+
+static void after_sector(Run *run) {
+    run->chip->reg[SECTOR]++;
+    run->chip->first_sector = false;
+    format_next(run);
+}
+
+static void write_to_index(Run *run) {
+    const Um83c001 *chip = run->chip;
+    write_zeros(run, STEP_FINISH, has(chip, ENDS_AT_INDEX) ? MAX(chip->give_up, chip->at) : next_index(run));
+}
+
+static void end_formatted(Run *run) {
+    Um83c001 *chip = run->chip;
+    const bool counted = COMMANDS[chip->op].flow == FLOW_TO_DISK;
+    const bool track_full = has(chip, COUNTS_TRACK) && !chip->sectors_left;
+    const bool last = track_full || (counted && !chip->reg[TRANSFER_COUNT]);
+    if (!chip->errors && (!last || has(chip, COUNTS_LAST)))
+        chip->reg[SECTOR]++;
+    if (chip->errors || (last && !track_full)) {
+        finish(run);
+    } else if (track_full) {
+        write_to_index(run);
+    } else {
+        chip->reg[TRANSFER_COUNT] -= counted;
+        chip->sectors_left--;
+        format_next(run);
+    }
+}
+
+// ---- Running them ----
+
+static void (*const STEPS[])(Run *run) = {
+    [STEP_SEARCH] = search,           [STEP_SEARCH_FROM_GAP] = search_from_gap, [STEP_COMPARE_ID] = compare_id,
+    [STEP_NOT_FOUND] = not_found,     [STEP_WRITE_DATA] = write_data,           [STEP_END_SECTOR] = end_sector,
+    [STEP_END_READ_ID] = end_read_id, [STEP_AWAIT_INDEX] = await_index,         [STEP_AT_INDEX] = begin_track,
+    [STEP_BEGIN_TRACK] = begin_track, [STEP_AFTER_SECTOR] = after_sector,       [STEP_FORMAT_ID] = format_id,
+    [STEP_FORMAT_DATA] = format_data, [STEP_END_FORMATTED] = end_formatted,     [STEP_WRITE_TO_INDEX] = write_to_index,
+    [STEP_FINISH] = finish,
+};
+
+void um83c001_run_step(Um83c001 *chip, Board *board) {
+    um83c001_end_record(chip, board);
+    Run run = {chip, board, &board->drives[selected_unit(chip)], um83c001_head(chip, board, chip->at)};
+    if (!run.head) {
+        chip->due = NEVER;
+        return;
+    }
+    um83c001_tune(chip, run.drive);
+    STEPS[chip->step](&run);
+    // READ ID must be ready as the ID begins, not when it is over.
+    if (chip->step == STEP_COMPARE_ID && COMMANDS[chip->op].at_id == send_id)
+        compare_id(&run);
+}
+
+void um83c001_track_changed(Um83c001 *chip, Board *board) {
+    if (chip->step == STEP_COMPARE_ID || chip->step == STEP_NOT_FOUND)
+        then(chip, STEP_SEARCH, board->now);
+    else if (chip->step == STEP_AT_INDEX)
+        then(chip, STEP_AWAIT_INDEX, board->now);
+    else if (chip->step != STEP_IDLE && chip->due == NEVER)
+        then(chip, chip->step, board->now);
+}
+
+void um83c001_command(Um83c001 *chip, Board *board, uint8_t value) {
+    const bool was_busy = chip->step != STEP_IDLE;
+    um83c001_end_record(chip, board);
+    stop(chip);
+    chip->record.cut = false;
+    chip->errors = chip->errors_ahead = chip->matched = 0;
+    chip->op = value & OP_NO_OP ? value & 15 : 0;
+    const Step first = COMMANDS[chip->op].first;
+    chip->irq = was_busy && first == STEP_IDLE;
+    if (first == STEP_IDLE)
+        return;
+    um83c001_finish_seek(chip, board);
+    then(chip, first, board->now);
+    count_fields(chip, FIELD_GAP, FIELD_GAP);
+}
+
+const char *um83c001_command_name(const Um83c001 *chip) {
+    return chip->step == STEP_IDLE ? NULL : COMMANDS[chip->op].name;
+}

@@ -1,0 +1,204 @@
+// The driver and the track format, on every kind of medium and in every style.
+#include "layout_text.h"
+#include "support.h"
+
+#include <stdlib.h>
+
+#define FLOPPY "cylinders=3 heads=2 interface=floppy "
+
+static const struct Case {
+    const char *medium, *keys;
+    uint32_t sectors, size, first, corrects;
+} CASES[] = {
+    {RLL, "", 26, 512, 0, 22},
+    {RLL " table=ibm", "interleave=3", 26, 512, 0, 22},
+    {RLL, "style=wd1003", 26, 512, 1, 22},
+    {RLL " sector_bytes=600", "check=ecc32", 26, 512, 0, 11},
+    {RLL, "sector_size=8192", 1, 8192, 0, 19},
+    {MFM, "", 17, 512, 0, 11},
+    {MFM, "sector_size=4096", 2, 4096, 0, 10},
+    {MFM, "style=wd1003 interleave=2", 17, 512, 1, 11},
+    {MFM, "style=wd1003 sector_size=256", 32, 256, 1, 11},
+    {MFM " encoding=fm", "first_sector=200", 17, 512, 200, 0},
+    {ESDI, "", 35, 512, 0, 22},
+    {ESDI " sector_bytes=578", "check=crc16", 36, 512, 0, 0},
+    {FLOPPY "rate=250000 rpm=300", "", 9, 512, 1, 0},
+    {FLOPPY "rate=250000 rpm=300", "sectors=10", 10, 512, 1, 0},
+    {FLOPPY "rate=500000 rpm=360", "", 15, 512, 1, 0},
+    {FLOPPY "rate=250000 rpm=360 encoding=fm", "", 26, 128, 1, 0},
+};
+
+static uint8_t image[6 * 20480], back[sizeof image];
+
+static Rig *filled(const struct Case *of) {
+    Rig *rig = rig_create("chip=um83c001", of->medium);
+    rig_format(rig, 0, of->keys);
+    rig_random(1, image, sizeof image);
+    assert_ok(disk_write(rig->host, 0, 0, image, disk_size(rig->host, 0), &rig->error), &rig->error);
+    return rig;
+}
+
+static int read_lba(Rig *rig, const struct Case *of, size_t lba) {
+    const int code = disk_read(rig->host, 0, lba * of->size, back, of->size, &rig->error);
+    if (!code)
+        assert_memory_equal(back, image + lba * of->size, of->size);
+    return code;
+}
+
+static void assert_whole(Rig *rig) {
+    assert_ok(disk_read(rig->host, 0, 0, back, disk_size(rig->host, 0), &rig->error), &rig->error);
+    assert_memory_equal(back, image, disk_size(rig->host, 0));
+}
+
+static void add_flaw(Rig *rig, Cell from, uint32_t skip, uint32_t bits, FlawKind kind) {
+    const uint32_t bit =
+        (uint32_t)(from % track_of(rig, 0, 0)->length) / encoding_cells_per_bit(rig->media[0]->geometry.encoding) +
+        skip;
+    rig_add_flaw(rig->media[0], 0, 0, bit / 8, bit % 8, bits, kind);
+}
+
+static void every_layout_holds_its_data(void **state) {
+    (void)state;
+    for (const struct Case *of = CASES; of < CASES + COUNT(CASES); of++) {
+        Rig *rig = filled(of);
+        const Layout *layout = &rig->machine->board.layouts[0];
+        assert_int_equal(layout->sectors, of->sectors);
+        assert_int_equal(layout->sector_size, of->size);
+        assert_int_equal(layout->first_sector, of->first);
+        assert_int_equal(um83c001_chip.format->corrects(layout), of->corrects);
+        for (unsigned i = 0; i < 20; i++) {
+            rig_random(i, image, of->size);
+            assert_ok(disk_write(rig->host, 0, 0, image, of->size, &rig->error), &rig->error);
+        }
+        assert_whole(rig);
+        assert_int_equal(rig->host->stats[0].corrected, 0);
+        for (uint32_t i = 0; i < of->sectors; i++)
+            assert_int_equal(find_sector(rig, 2, 1, of->first + i).data, DATA_OK);
+        rig_destroy(rig);
+    }
+}
+
+static void bursts_are_corrected(void **state) {
+    (void)state;
+    for (const struct Case *of = CASES; of < CASES + COUNT(CASES); of++) {
+        Rig *rig = filled(of);
+        const uint32_t bits = MAX(of->corrects, 1U), last = 8 * of->size + (bits > 11 ? 56 : bits > 1 ? 32 : 16) - bits;
+        for (uint32_t i = 0; i < of->sectors; i++) {
+            const uint32_t place = i == 0 ? 0 : i == 1 ? last : (uint32_t)(seeded(2, i) % last);
+            add_flaw(rig, find_sector(rig, 0, 0, of->first + i).data_start, place, bits, FLAW_FLIP);
+            assert_int_equal(read_lba(rig, of, i), of->corrects ? 0 : EIO);
+            assert_int_equal(find_sector(rig, 0, 0, of->first + i).data, of->corrects ? DATA_CORRECTED : DATA_BAD);
+        }
+        assert_int_equal(rig->host->stats[0].corrected, of->corrects ? of->sectors : 0);
+        rig_destroy(rig);
+    }
+}
+
+static void a_flaw_loses_only_its_sector(void **state) {
+    (void)state;
+    for (const struct Case *of = CASES; of < CASES + COUNT(CASES); of++) {
+        if (of->sectors < 9)
+            continue;
+        Rig *rig = filled(of);
+        const uint32_t per_bit = encoding_cells_per_bit(rig->media[0]->geometry.encoding);
+        const Sector dropped = find_sector(rig, 0, 0, of->first + 1), renamed = find_sector(rig, 0, 0, of->first + 3);
+        const bool ibm = rig->media[0]->geometry.interface == INTERFACE_FLOPPY;
+        add_flaw(rig, dropped.data_mark, 0, (uint32_t)(dropped.data_end - dropped.data_mark) / per_bit, FLAW_DROPOUT);
+        // The last bit of the sector number: this ID now names a neighbour.
+        add_flaw(rig, renamed.id_end - (Cell)per_bit * (ibm ? 25 : 17), 0, 1, FLAW_FLIP);
+        // A data mark and the next ID's mark: the next data field must not be taken instead.
+        add_flaw(rig, find_sector(rig, 0, 0, of->first + 6).data_mark, 0, 8, FLAW_FLIP);
+        add_flaw(rig, find_sector(rig, 0, 0, of->first + 7).id_mark, 0, 8, FLAW_FLIP);
+        for (uint32_t i = 0; i < 2 * of->sectors; i++) {
+            const uint32_t lba = i < of->sectors ? i : 2 * of->sectors - 1 - i;
+            assert_int_equal(read_lba(rig, of, lba), lba == 1 || lba == 3 || lba == 6 || lba == 7 ? EIO : 0);
+        }
+        assert_true(find_sector(rig, 0, 0, of->first + 1).data >= DATA_BAD);
+        assert_int_equal(rig->host->stats[0].not_found, 4);
+        assert_ok(disk_write(rig->host, 0, of->size, image, of->size, &rig->error), &rig->error);
+        rig_destroy(rig);
+    }
+}
+
+static void turned_and_misplaced_tracks(void **state) {
+    (void)state;
+    for (const struct Case *of = CASES; of < CASES + COUNT(CASES); of++) {
+        Rig *rig = filled(of);
+        const Track *track = track_of(rig, 0, 0);
+        if (!rig->media[0]->geometry.sector_bytes && rig->media[0]->geometry.encoding != ENCODING_NRZ) {
+            uint8_t *cells = calloc(1, track->length / 8 + 64);
+            ring_get(cells, track->cells, track->length, track->length / of->sectors / 2 + 3, track->length);
+            rig_put_cells(rig->media[0], 0, 0, cells, track->length);
+            assert_whole(rig);
+            rig_random(3, image, (size_t)of->size * of->sectors);
+            assert_ok(disk_write(rig->host, 0, 0, image, (size_t)of->size * of->sectors, &rig->error), &rig->error);
+            assert_whole(rig);
+            free(cells);
+        }
+        track = track_of(rig, 1, 0);
+        rig_put_cells(rig->media[0], 0, 0, track->cells, track->length);
+        assert_int_equal(read_lba(rig, of, 0), EIO);
+        rig_destroy(rig);
+    }
+}
+
+static void faults_are_told_apart_on_every_unit(void **state) {
+    (void)state;
+    for (unsigned i = 0; i < 8; i++) {
+        const unsigned unit = i % 4;
+        Rig *rig = rig_create("chip=um83c001 xtal=30000000", NULL);
+        rig_attach(rig, unit, i < 4 ? RLL : ESDI);
+        rig_format(rig, unit, "");
+        DriveState *drive = &rig->machine->board.drives[unit].state;
+        bool *const faults[] = {&drive->not_ready, &drive->write_fault, &drive->seek_error};
+        static const char *const words[] = {"not ready", "write fault", "cannot seek"};
+        for (size_t fault = 0; fault < COUNT(faults); fault++) {
+            *faults[fault] = true;
+            machine_drive_changed(rig->machine, unit);
+            assert_int_equal(disk_write(rig->host, unit, 51200, image, 512, &rig->error), EIO);
+            assert_non_null(strstr(rig->error.text, words[fault]));
+            *faults[fault] = false;
+            // Heads sent past the end, or half an ESDI word; and STOP left armed.
+            rig_run(rig, "w address 0x9e; w data 0x80 1 0 1 0 1 0 1 0 1");
+            bus_set_pin(rig->machine, PIN_STOP, true);
+            assert_ok(disk_write(rig->host, unit, 51200, image, 512, &rig->error), &rig->error);
+        }
+        rig_destroy(rig);
+    }
+}
+
+static void layouts_are_refused_with_their_cause(void **state) {
+    (void)state;
+    static const struct {
+        const char *medium, *keys;
+        int code;
+    } refusals[] = {
+        {RLL, "sectors=27", ERANGE},
+        {RLL, "check=rs88", EINVAL},
+        {RLL, "style=ibm", EMEDIUMTYPE},
+        {ESDI, "style=wd1003", EMEDIUMTYPE},
+        {ESDI " sector_bytes=520", "sector_size=512", ERANGE},
+        {ESDI " interface=smd", "", EMEDIUMTYPE},
+        {MFM, "style=wd1003 sector_size=2048", ERANGE},
+        {MFM, "style=ibm check=ecc32", EINVAL},
+        {"cylinders=300 heads=1", "style=ibm", ERANGE},
+        {"cylinders=1 heads=17", "", ERANGE},
+    };
+    for (size_t i = 0; i < COUNT(refusals); i++) {
+        Geometry geometry;
+        Layout layout;
+        Error error;
+        assert_ok(geometry_parse(&geometry, refusals[i].medium, &error), &error);
+        assert_int_equal(layout_parse(&layout, &um83c001_chip, &geometry, refusals[i].keys, false, &error),
+                         refusals[i].code);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_layout_holds_its_data),         cmocka_unit_test(bursts_are_corrected),
+        cmocka_unit_test(a_flaw_loses_only_its_sector),        cmocka_unit_test(turned_and_misplaced_tracks),
+        cmocka_unit_test(faults_are_told_apart_on_every_unit), cmocka_unit_test(layouts_are_refused_with_their_cause),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -24,11 +24,20 @@ endforeach
 subdir('src')
 subdir('store')
 subdir('src/lab')
-subdir('fs')
+subdir('src/api')
 
-fuse_dep = dependency('fuse3', version: '>=3.5')
-platterfs = executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep], install: true)
-subdir('tools')
-platter = executable('platter', tool_sources, dependencies: tool_dep, install: true)
+# A subproject gets the library alone, which needs no FUSE.
+programs = get_option('programs').disable_auto_if(meson.is_subproject())
+if not programs.disabled()
+  subdir('src/formats')
+  subdir('fs')
+  fuse_dep = dependency('fuse3', version: '>=3.5')
+  subdir('tools')
+  executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep], install: true)
+  executable('platter', tool_sources, dependencies: tool_dep, install: true)
 
-subdir('tests')
+  cmocka_dep = dependency('cmocka', required: get_option('tests'))
+  if cmocka_dep.found()
+    subdir('tests')
+  endif
+endif

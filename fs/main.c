@@ -131,9 +131,12 @@ static int serve(struct fuse_session *session, Binding *binding, const LabConfig
     if (lab_open(config, &binding->lab, &error))
         return complain(&error);
     int status = EXIT_FAILURE;
+    bool mounted = false;
+    // They stay until all is saved, so that a second signal does no harm.
+    const bool handlers = fuse_set_signal_handlers(session) == 0;
     if (lab_start_threads(binding->lab, &error)) {
         complain(&error);
-    } else if (fuse_set_signal_handlers(session) == 0 && fuse_session_mount(session, config->mount_point) == 0) {
+    } else if (handlers && (mounted = fuse_session_mount(session, config->mount_point) == 0)) {
         if (verdict >= 0)
             detach(verdict);
         struct fuse_loop_config loop = {.max_idle_threads = 10};
@@ -142,15 +145,15 @@ static int serve(struct fuse_session *session, Binding *binding, const LabConfig
         lab_stop_threads(binding->lab);
         binding_close_files(binding);
         fuse_session_unmount(session);
-    } else if (creating) {
-        lab_close(binding->lab, &error);
-        unlink(config->database);
-        return EXIT_FAILURE;
     }
     if (lab_close(binding->lab, &error)) {
         syslog(LOG_ERR, "%s: the last changes were not saved: %s", config->database, error.text);
         status = complain(&error);
     }
+    if (creating && !mounted)
+        unlink(config->database);
+    if (handlers)
+        fuse_remove_signal_handlers(session);
     return status;
 }
 
@@ -174,7 +177,6 @@ static int run(struct fuse_args *args, const Arguments *arguments) {
     if (!session)
         return EXIT_FAILURE;
     const int status = serve(session, &binding, &config, arguments, arguments->foreground ? -1 : fork_daemon());
-    fuse_remove_signal_handlers(session);
     fuse_session_destroy(session);
     return status;
 }

@@ -298,7 +298,7 @@ static void log_refusal(const File *file, const char *child, const Error *error)
         text_printf(&path, depth || child ? "/" : "");
     }
     Error printable;
-    error_set(&printable, 0, "%s%.64s", text_string(&path), child ? child : "");
+    error_set(&printable, 0, "%s%.64s", path.failed ? "?" : text_string(&path), child ? child : "");
     lab_log(file->lab, printable.text, error);
     text_free(&path);
 }

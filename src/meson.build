@@ -51,12 +51,5 @@ survey_lib = static_library('survey',
     'survey/views.c'),
   include_directories: survey_inc)
 
-formats_inc = [survey_inc, include_directories('formats')]
-formats_deps = [dependency('libpng'), cc.find_library('m')]
-formats_lib = static_library('formats',
-  files('formats/capture.c', 'formats/chd.c', 'formats/emu.c', 'formats/hfe.c', 'formats/image.c', 'formats/input.c',
-    'formats/label.c', 'formats/lists.c', 'formats/picture.c', 'formats/surface.c', 'formats/tr.c'),
-  include_directories: formats_inc, dependencies: formats_deps)
-
 model_libs = [survey_lib, host_lib, driver_libs, machine_lib, chip_libs, drive_lib, medium_lib, codes_lib, base_lib]
 model_dep = declare_dependency(link_with: model_libs, include_directories: [host_inc, survey_inc])

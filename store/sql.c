@@ -75,15 +75,20 @@ int sql_unlock(Sql *sql, Error *error) {
     return code;
 }
 
+static void roll_back(Sql *sql) {
+    if (!sqlite3_get_autocommit(sql->db))
+        sqlite3_exec(sql->db, "ROLLBACK", NULL, NULL, NULL);
+}
+
 void sql_begin(Sql *sql) {
     sql_lock(sql);
+    roll_back(sql); // without memory, even the last rollback may have failed
     sql_run(sql, "BEGIN IMMEDIATE", "");
 }
 
 int sql_end(Sql *sql, Error *error) {
     sql_run(sql, "COMMIT", "");
-    if (!sqlite3_get_autocommit(sql->db))
-        sqlite3_exec(sql->db, "ROLLBACK", NULL, NULL, NULL);
+    roll_back(sql);
     return sql_unlock(sql, error);
 }
 

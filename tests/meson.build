@@ -1,4 +1,3 @@
-cmocka_dep = dependency('cmocka')
 rig_dep = declare_dependency(
   link_with: static_library('rig', 'support/rig.c', 'support/reference.c', dependencies: [model_dep, cmocka_dep]),
   include_directories: include_directories('support'),
@@ -12,6 +11,7 @@ test_env = {
   'PLATTER_VECTORS': meson.project_source_root() / '../shared/vectors',
 }
 bash = find_program('bash')
+python = find_program('python3')
 manual = find_program('e2e/manual.py')
 
 # Each chip's folder sets chip_unit (cmocka programs), chip_support (sources that they share) and chip_e2e (scripts).
@@ -32,10 +32,39 @@ foreach chip : chips
     suite: ['manual', chip], timeout: 120)
 endforeach
 
-foreach name : ['main_job']
-  test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
+files_dep = declare_dependency(
+  link_with: static_library('files', 'support/files.c', dependencies: tree_dep),
+  include_directories: include_directories('support'),
+  dependencies: tree_dep,
+)
+
+units = {
+  'codes': [rig_dep],
+  'head': [rig_dep],
+  'library': [platter_dep, cmocka_dep],
+  'spans': [rig_dep, cc.find_library('m')],
+  'store': [files_dep, rig_dep, declare_dependency(sources: 'support/flaky.c', include_directories: store_inc,
+    link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')],
+}
+foreach name, dependencies : units
+  test(name, executable(name, 'unit' / name + '.c', dependencies: dependencies), env: test_env, suite: 'unit',
+    timeout: 300)
 endforeach
 
-foreach name : ['codes', 'head']
-  test(name, executable(name, 'unit' / name + '.c', dependencies: rig_dep), env: test_env, suite: 'unit', timeout: 120)
+foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
+  test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
+endforeach
+foreach name : ['crashes', 'every_chip', 'real_tracks', 'stress', 'workbench']
+  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
+endforeach
+
+# Each runs its seeds, so many mutations of them, and the inputs that once found a fault.
+fuzz_found = {'bus': [], 'cells': [], 'import': [], 'text': []}
+foreach name, count : {'bus': '3000', 'cells': '1500', 'import': '1000', 'text': '1500'}
+  sources = ['fuzz' / name + '.c', 'fuzz/benches.c']
+  test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [tool_dep, files_dep]),
+    args: [count, fuzz_found[name]], suite: 'fuzz', timeout: 300)
+  if get_option('fuzz')
+    executable('libfuzzer_' + name, sources, dependencies: [tool_dep, files_dep], link_args: '-fsanitize=fuzzer')
+  endif
 endforeach

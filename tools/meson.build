@@ -7,3 +7,6 @@ tool_dep = declare_dependency(
   dependencies: tree_dep,
 )
 tool_sources = files('platter/main.c')
+
+subdir('bios')
+subdir('bench')

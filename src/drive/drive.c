@@ -21,6 +21,12 @@ void drive_load(Drive *drive, Medium *medium) {
         medium_restart_weak(medium);
 }
 
+void drive_restore(Drive *drive, const DriveState *state, const HeadMemory *memory) {
+    drive->state = *state;
+    drive->head.memory = *memory;
+    drive->head_valid = false;
+}
+
 Time drive_index_from(const Drive *drive, Time from) {
     return drive_ready(drive) ? (from + drive->period - 1) / drive->period * drive->period : NEVER;
 }

@@ -40,6 +40,9 @@ typedef struct Drive {
 // Changes the medium, or with NULL empties the drive. The heads are on cylinder 0, and the user's faults stay.
 void drive_load(Drive *drive, Medium *medium);
 
+// Puts back what was saved of `state` and `head.memory`.
+void drive_restore(Drive *drive, const DriveState *state, const HeadMemory *memory);
+
 // ---- The cable's signals ----
 
 static inline bool drive_ready(const Drive *drive) {

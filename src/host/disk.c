@@ -167,7 +167,7 @@ static int move_bytes(Host *host, unsigned unit, uint64_t offset, uint8_t *to, c
 static int transfer_bytes(Host *host, unsigned unit, uint64_t offset, uint8_t *to, const uint8_t *from, size_t count,
                           Error *error) {
     TRY(check_drive(host, unit, !to, error));
-    if (offset + count > disk_size(host, unit))
+    if (offset > disk_size(host, unit) || count > disk_size(host, unit) - offset)
         return FAIL(error, ENOSPC, "that is past the end of the disk; see its format");
     machine_begin_driver(host->machine);
     const int code = move_bytes(host, unit, offset, to, from, count, error);

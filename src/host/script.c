@@ -228,13 +228,22 @@ static int run_pin(Machine *machine, char *rest, Text *out, Error *error) {
     uint64_t level = 0;
     TRY(take_words(rest, words, 2, "pin NAME 0|1", error));
     TRY(parse_number(words[1], "level", 0, 1, &level, error));
-    for (const Pin *pin = machine->shape->pins; pin < machine->shape->pins + machine->shape->pin_count; pin++) {
-        if (pin->input && strcasecmp(pin->name, words[0]) == 0) {
-            machine_set_pin(machine, pin->bit, level);
-            return 0;
-        }
-    }
-    return FAIL(error, ENOENT, "there is no input pin '%.40s'; use a writable one from pins/", words[0]);
+    return script_set_pin(machine, words[0], level, error);
+}
+
+const Pin *shape_pin(const Shape *shape, const char *name) {
+    for (const Pin *pin = shape->pins; pin < shape->pins + shape->pin_count; pin++)
+        if (strcasecmp(pin->name, name) == 0)
+            return pin;
+    return NULL;
+}
+
+int script_set_pin(Machine *machine, const char *name, bool level, Error *error) {
+    const Pin *pin = shape_pin(machine->shape, name);
+    if (!pin || !pin->input)
+        return FAIL(error, ENOENT, "there is no input pin '%.40s'; use a writable one from pins/", name);
+    machine_set_pin(machine, pin->bit, level);
+    return 0;
 }
 
 int script_advance(Machine *machine, const char *word, Error *error) {
@@ -247,7 +256,7 @@ int script_advance(Machine *machine, const char *word, Error *error) {
         TRY(parse_duration(word, &until, error));
         until += machine->board.now;
     }
-    if (until > UINT64_C(1) << 62)
+    if (until > TIME_LIMIT)
         return FAIL(error, ERANGE, "the clock has run for over a century; remount to set it back");
     if (!machine_advance(machine, until))
         return FAIL(error, EAGAIN,

@@ -9,6 +9,10 @@ int script_run_line(Machine *machine, char *line, Text *out, Error *error);
 // The values of a line written to regs/NAME, one write cycle each.
 int script_write_register(Machine *machine, const Register *reg, char *values, Error *error);
 
+// NULL if there is none of that name.
+const Pin *shape_pin(const Shape *shape, const char *name);
+int script_set_pin(Machine *machine, const char *name, bool level, Error *error);
+
 // Lets `word` (a duration, or "next") pass.
 int script_advance(Machine *machine, const char *word, Error *error);
 

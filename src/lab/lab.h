@@ -156,6 +156,8 @@ int lab_protect(LabMedium *medium, bool write_protect, Error *error);
 int lab_format(LabController *controller, unsigned unit, const char *line, Error *error);
 // The same with a layout that is planned already.
 int lab_format_as(LabController *controller, unsigned unit, const Layout *layout, Error *error);
+// Records the layout of a medium in it, or of a locked one that is in none.
+int lab_record_layout(LabMedium *medium, const Scheme *scheme, Error *error);
 // Reading `format`.
 void lab_print_format(const LabController *controller, unsigned unit, Text *out);
 void lab_watch(LabController *controller, Watcher *watcher);

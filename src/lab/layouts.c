@@ -3,7 +3,6 @@
 
 #include "detect.h"
 #include "layout_text.h"
-#include <strings.h>
 
 void scheme_print(const Scheme *scheme, Text *out) {
     text_printf(out, "cylinders=%u heads=%u ", scheme->layout.cylinders, scheme->layout.heads);
@@ -40,7 +39,7 @@ int update_medium(LabMedium *medium, bool write_protect, const Scheme *scheme, E
     return code;
 }
 
-static int keep_layout(LabMedium *medium, const Scheme *scheme, Error *error) {
+int lab_record_layout(LabMedium *medium, const Scheme *scheme, Error *error) {
     const int code = update_medium(medium, medium->write_protect, scheme, error);
     refresh_drive(medium);
     return code;
@@ -50,11 +49,11 @@ int lab_format_as(LabController *controller, unsigned unit, const Layout *layout
     bool began = false;
     const int code = disk_format(controller->host, unit, layout, &began, error);
     if (!code)
-        return keep_layout(controller->media[unit], &(Scheme){controller->host->machine->type, *layout}, error);
+        return lab_record_layout(controller->media[unit], &(Scheme){controller->host->machine->type, *layout}, error);
     // Half a format is no layout.
     Error ignored;
     if (began)
-        keep_layout(controller->media[unit], &(Scheme){0}, &ignored);
+        lab_record_layout(controller->media[unit], &(Scheme){0}, &ignored);
     return code;
 }
 
@@ -62,20 +61,11 @@ int lab_format(LabController *controller, unsigned unit, const char *line, Error
     LabMedium *medium = controller->media[unit];
     if (!medium)
         return FAIL(error, ENOMEDIUM, "the drive is empty; write a medium's name to its medium file");
-    const Geometry *geometry = &medium->medium->geometry;
     Scheme scheme = {.chip = controller->host->machine->type};
-    Options options;
-    options_parse(&options, strcasecmp(line, "default") == 0 ? "" : line, error);
-    const bool adopt = options_number(&options, "adopt", 0, 1, 0);
-    layout_take(&scheme.layout, scheme.chip, geometry, &options);
-    TRY(options_end(&options));
+    bool adopt = false;
     TRY(lab_check_writable(controller->object.lab, error));
-    if (adopt) {
-        TRY(detect_adopt(medium->medium, scheme.chip, &scheme.layout, error));
-        return keep_layout(medium, &scheme, error);
-    }
-    TRY(layout_plan(&scheme.layout, scheme.chip, geometry, false, error));
-    return lab_format_as(controller, unit, &scheme.layout, error);
+    TRY(detect_format_line(medium->medium, line, &scheme, &adopt, error));
+    return adopt ? lab_record_layout(medium, &scheme, error) : lab_format_as(controller, unit, &scheme.layout, error);
 }
 
 static void print_layout(const Scheme *scheme, char separator, Text *out) {

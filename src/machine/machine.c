@@ -6,6 +6,8 @@ static void master_read(void *host, uint32_t address, uint8_t *data, size_t coun
     Machine *machine = host;
     if (machine->driving)
         bus_memory_read(machine, address, data, count);
+    else if (machine->on_memory)
+        machine->on_memory(machine->memory_context, address, data, count, false);
     else
         memory_read(&machine->memory, address, data, count);
 }
@@ -13,7 +15,9 @@ static void master_read(void *host, uint32_t address, uint8_t *data, size_t coun
 static void master_write(void *host, uint32_t address, const uint8_t *data, size_t count) {
     Machine *machine = host;
     Error error;
-    if (!machine->driving) {
+    if (!machine->driving && machine->on_memory) {
+        machine->on_memory(machine->memory_context, address, (void *)data, count, true);
+    } else if (!machine->driving) {
         if (memory_write(&machine->memory, address, data, count, &error) && !machine->fault.code)
             machine->fault = error;
     } else if (address < BUS_MEMORY_SIZE) {

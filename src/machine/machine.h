@@ -27,6 +27,9 @@ struct Machine {
 
     void (*on_pins)(void *context, uint32_t pins, uint32_t changed);
     void *context;
+    // If set, a bus master uses this in place of `memory`.
+    void (*on_memory)(void *context, uint32_t address, void *data, size_t count, bool writing);
+    void *memory_context;
 };
 
 // Powers a chip on. It takes its keys from the options, which the caller has not yet ended.
@@ -54,6 +57,9 @@ int machine_write_memory(Machine *machine, uint32_t address, const uint8_t *data
 void machine_write_buffer(Machine *machine, const Buffer *buffer, size_t offset, const uint8_t *data, size_t count);
 
 // ---- Time ----
+
+// Over a century, and far from overflow.
+#define TIME_LIMIT (UINT64_C(1) << 62)
 
 void machine_set_mode(Machine *machine, ClockMode mode);
 // Returns false if it stopped short, after as much work as one call may do.

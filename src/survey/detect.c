@@ -1,6 +1,7 @@
 #include "detect.h"
 
 #include "layout_text.h"
+#include <strings.h>
 
 // Sector numbers that lie further apart than this are not of one series: 254, say, names a spare.
 enum { SERIES_GAP = 4 };
@@ -174,4 +175,14 @@ int detect_adopt(Medium *medium, const ChipType *chip, Layout *layout, Error *er
               text_string(&keys));
     text_free(&keys);
     return EMEDIUMTYPE;
+}
+
+int detect_format_line(Medium *medium, const char *line, Scheme *scheme, bool *adopt, Error *error) {
+    Options options;
+    options_parse(&options, strcasecmp(line, "default") == 0 ? "" : line, error);
+    *adopt = options_number(&options, "adopt", 0, 1, 0);
+    layout_take(&scheme->layout, scheme->chip, &medium->geometry, &options);
+    TRY(options_end(&options));
+    return *adopt ? detect_adopt(medium, scheme->chip, &scheme->layout, error)
+                  : layout_plan(&scheme->layout, scheme->chip, &medium->geometry, false, error);
 }

@@ -24,3 +24,6 @@ int detect_scheme(Medium *medium, const Sample *sample, const ChipType *const *c
 
 // adopt=1: detect_layout() on the whole medium, with a refusal that says what was found instead.
 int detect_adopt(Medium *medium, const ChipType *chip, Layout *layout, Error *error);
+
+// A line of `format`, for scheme->chip: the layout that is planned, or with adopt=1 the one that is found.
+int detect_format_line(Medium *medium, const char *line, Scheme *scheme, bool *adopt, Error *error);

@@ -1,0 +1,69 @@
+// Saved states: a Saved, then the chip's own plain data.
+#include "api.h"
+
+#include <xxhash.h>
+
+typedef struct Saved {
+    uint64_t checksum; // of all that follows
+    uint64_t identity;
+    Time now;
+    DriveState drives[DRIVE_LIMIT];
+    HeadMemory heads[DRIVE_LIMIT];
+} Saved;
+
+static uint64_t mix(uint64_t hash, const void *data, size_t size) {
+    return XXH3_64bits_withSeed(data, size, hash);
+}
+
+// Of all that must be the same for a state to make sense.
+static uint64_t identity(const Machine *machine) {
+    uint64_t hash = mix(machine->type->size, PLATTER_VERSION, sizeof PLATTER_VERSION);
+    for (unsigned i = 0; i < machine->keys.count; i++) {
+        hash = mix(hash, machine->keys.pairs[i].key, strlen(machine->keys.pairs[i].key));
+        hash = mix(hash, machine->keys.pairs[i].value, strlen(machine->keys.pairs[i].value));
+    }
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
+        const Medium *medium = machine->board.drives[unit].medium;
+        hash = mix(hash, medium ? &medium->geometry : &(Geometry){0}, sizeof(Geometry));
+    }
+    return hash;
+}
+
+static uint64_t checksum(const void *state, size_t size) {
+    return mix(0, (const uint8_t *)state + sizeof(uint64_t), size - sizeof(uint64_t));
+}
+
+size_t platter_state_size(const platter_chip *chip) {
+    return sizeof(Saved) + chip->machine->type->size;
+}
+
+void platter_save(const platter_chip *chip, void *state) {
+    const Machine *machine = chip->machine;
+    Saved saved = {.identity = identity(machine), .now = machine->board.now};
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
+        saved.drives[unit] = machine->board.drives[unit].state;
+        saved.heads[unit] = machine->board.drives[unit].head.memory;
+    }
+    memcpy(mempcpy(state, &saved, sizeof saved), machine->chip, machine->type->size);
+    saved.checksum = checksum(state, platter_state_size(chip));
+    memcpy(state, &saved.checksum, sizeof saved.checksum);
+}
+
+int platter_restore(platter_chip *chip, const void *state, size_t size) {
+    Machine *machine = chip->machine;
+    Saved saved = {0};
+    if (size >= sizeof saved)
+        memcpy(&saved, state, sizeof saved);
+    if (size < sizeof saved || saved.checksum != checksum(state, size))
+        return FAIL(api_error(), EINVAL, "that is not a saved state, or it is damaged");
+    if (size != platter_state_size(chip) || saved.identity != identity(machine))
+        return FAIL(api_error(), EMEDIUMTYPE,
+                    "the state is of another version, chip or set of media; create and attach the same first");
+    memcpy(machine->chip, (const uint8_t *)state + sizeof saved, machine->type->size);
+    machine->board.now = saved.now;
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
+        drive_restore(&machine->board.drives[unit], &saved.drives[unit], &saved.heads[unit]);
+    machine->touched = true;
+    machine_settle(machine);
+    return 0;
+}

@@ -1,0 +1,134 @@
+// Any cycles into any chip, with its buffers, programs and memory, while drives fail and media come and go.
+// Afterwards a reset must be enough for the driver to use it.
+#include "fuzz.h"
+
+#include "script.h"
+#include "state.h"
+
+enum { STEP_LIMIT = 400 };
+
+// What the driver last put in its own memory is a good start for a chain.
+static void use_driver(const Bench *bench, Bytes *input) {
+    static uint8_t data[3 * SECTOR_SIZE_LIMIT];
+    Machine *machine = bench->host->machine;
+    const uint32_t what = take(input, 1), size = bench->layout.sector_size;
+    Error error;
+    if (what & 1)
+        disk_read(bench->host, 0, what / 8 % 8 * size, data, (1 + what / 2 % 3) * size, &error);
+    else
+        disk_write(bench->host, 0, what / 8 % 8 * size, data, (1 + what / 2 % 3) * size, &error);
+    if (machine->driver_memory)
+        machine_write_memory(machine, 0, machine->driver_memory, MEMORY_PAGE, &error);
+}
+
+static void upset_drive(const Bench *bench, Bytes *input) {
+    Machine *machine = bench->host->machine;
+    Drive *drive = &machine->board.drives[0];
+    const uint32_t what = take(input, 1);
+    drive->state.not_ready = what & 1;
+    drive->state.write_fault = what & 2;
+    drive->state.seek_error = what & 4;
+    bench->medium->write_protect = what & 8;
+    if (what & 16)
+        machine_attach(machine, 0, what & 32 ? NULL : bench->medium, what & 96 ? NULL : &bench->layout);
+    machine_drive_changed(machine, 0);
+}
+
+static void step(const Bench *bench, Bytes *input) {
+    Machine *machine = bench->host->machine;
+    const Shape *shape = machine->shape;
+    static uint8_t data[4096];
+    const uint32_t what = take(input, 1), which = take(input, 1);
+    const Register *reg = &shape->registers[which % shape->register_count];
+    Cycle cycle = {reg->space, reg->address, reg->width};
+    const Buffer *buffer = shape->buffer_count ? &shape->buffers[which % shape->buffer_count] : NULL;
+    const Pin *pin = &shape->pins[which % shape->pin_count];
+    Error error;
+    machine->ran_away = true; // so that instant time spends little on a loop
+    if (what >= 240)
+        cycle =
+            (Cycle){SPACE_BUS, (uint16_t)(take(input, 2) % shape->port_span), (uint8_t)(1 + which % shape->bus_width)};
+    switch (what % 16) {
+    case 0:
+        for (uint32_t n = 0; n <= what / 16 && (what >= 240 || reg->access & ACCESS_READ); n++)
+            machine_read(machine, cycle);
+        break;
+    case 1:
+        machine_dma_read(machine, data, 1 + which * (what / 16));
+        break;
+    case 2:
+        machine_dma_write(machine, data, 1 + which * (what / 16));
+        break;
+    case 3:
+        for (uint32_t n = 0; n <= which % 32 && machine_next_event(machine) != NEVER; n++)
+            machine_advance(machine, machine_next_event(machine));
+        break;
+    case 4:
+        machine_advance(machine, machine->board.now + ((Time)which << what / 16));
+        break;
+    case 5:
+        if (buffer) {
+            const size_t offset = take(input, 2) % buffer->size;
+            const Bytes some = take_some(input, MIN(1 + what / 16, buffer->size - offset));
+            machine_write_buffer(machine, buffer, offset, some.data, some.size);
+        }
+        break;
+    case 6: {
+        const uint32_t address = which + take(input, 1) % 16 * 256;
+        const Bytes some = take_some(input, 1 + what / 16 * 2);
+        machine_write_memory(machine, address, some.data, some.size, &error);
+        break;
+    }
+    case 7:
+        if (what & 16)
+            machine_set_mode(machine, which & 1 ? CLOCK_MANUAL : CLOCK_INSTANT);
+        else if (pin->input)
+            machine_set_pin(machine, pin->bit, what & 32);
+        break;
+    case 8:
+        (what & 16 ? upset_drive : use_driver)(bench, input);
+        break;
+    default:
+        for (uint32_t n = 0; n <= what / 16 % 8 && (what >= 240 || reg->access & ACCESS_WRITE); n++)
+            machine_write(machine, cycle, (uint16_t)take(input, cycle.width));
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    Bytes input = {data, size};
+    Bench bench = bench_create(take(&input, 1));
+    Machine *machine = bench.host->machine;
+    const bool has_driver = disk_size(bench.host, 0);
+    machine_set_mode(machine, CLOCK_MANUAL);
+    for (unsigned n = 0; input.size && n < STEP_LIMIT; n++)
+        step(&bench, &input);
+    Text text = {0};
+    state_print(machine, &text);
+    text_free(&text);
+
+    machine_set_mode(machine, CLOCK_MANUAL);
+    upset_drive(&bench, &(Bytes){(const uint8_t[]){16}, 1});
+    machine_reset(machine);
+    machine_set_mode(machine, CLOCK_INSTANT);
+    static const uint8_t written[1024] = "some data";
+    uint8_t read[sizeof written];
+    Error error = {0};
+    bool began = false;
+    if (has_driver &&
+        (disk_format(bench.host, 0, &bench.layout, &began, &error) ||
+         disk_write(bench.host, 0, 512, written, sizeof written, &error) ||
+         disk_read(bench.host, 0, 512, read, sizeof read, &error) || memcmp(read, written, sizeof read) != 0)) {
+        fprintf(stderr, "after a reset: %s\n", error.text);
+        abort();
+    }
+    bench_destroy(&bench);
+    return 0;
+}
+
+bool fuzz_seed(unsigned n, Text *out) {
+    const uint8_t start[] = {(uint8_t)n, 8, 0, 1};
+    text_append(out, start, sizeof start);
+    for (uint64_t i = 0; i < 40; i++)
+        text_append(out, &(uint64_t){seeded(n, i)}, 8);
+    return n < 4 * BENCH_KINDS;
+}

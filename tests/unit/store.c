@@ -1,0 +1,248 @@
+// The store under a failing host: power cuts, I/O errors, a full disk, and no memory.
+#include "rig.h"
+
+#include "files.h"
+#include "flaky.h"
+#include "pack.h"
+#include <fcntl.h>
+#include <ftw.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { TRACKS = 8, TRACK = 8192, CUT_LIMIT = 2000 };
+
+static char folder[32], database[64];
+
+static bool is_long(void) {
+    const char *value = getenv("PLATTER_LONG");
+    return value && *value == '1';
+}
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
+    (void)status, (void)type, (void)walk;
+    return remove(path);
+}
+
+static int make_folder(void **state) {
+    (void)state;
+    snprintf(folder, sizeof folder, "/tmp/platter-XXXXXX");
+    return mkdtemp(folder) && snprintf(database, sizeof database, "%s/lab.db", folder) > 0 ? 0 : -1;
+}
+
+static int remove_folder(void **state) {
+    (void)state;
+    return nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
+}
+
+static Lab *open_lab(const char *path) {
+    Lab *lab = NULL;
+    Error error;
+    assert_ok(lab_open(&(LabConfig){path, LAB_WRITE, true, NULL}, &lab, &error), &error);
+    return lab;
+}
+
+static void close_lab(Lab *lab) {
+    Error error;
+    assert_ok(lab_check(lab, &error), &error);
+    assert_ok(lab_close(lab, &error), &error);
+}
+
+static int write_track(Lab *lab, unsigned track, uint64_t version) {
+    uint8_t data[TRACK];
+    rig_random(version * TRACKS + track, data, sizeof data);
+    return files_write(lab, "c/drive0/disk.img", 0, (uint64_t)track * TRACK, data, sizeof data);
+}
+
+// Which version the track is, wholly, from `oldest` to `newest`.
+static uint64_t version_of(Lab *lab, unsigned track, uint64_t oldest, uint64_t newest) {
+    uint8_t got[TRACK], wanted[TRACK];
+    size_t count = sizeof got;
+    assert_int_equal(files_read(lab, "c/drive0/disk.img", (uint64_t)track * TRACK, got, &count), 0);
+    for (uint64_t version = oldest; version <= newest; version++) {
+        rig_random(version * TRACKS + track, wanted, sizeof wanted);
+        if (memcmp(got, wanted, sizeof got) == 0)
+            return version;
+    }
+    fail_msg("track %u is none of the versions that it may be", track);
+    return 0;
+}
+
+static void make_database(void) {
+    remove(database);
+    Lab *lab = open_lab(database);
+    assert_int_equal(files_say(lab, "ctl", "controller c chip=hd63463\nmedium m cylinders=4 heads=2\n"), 0);
+    assert_int_equal(files_say(lab, "c/drive0/medium", "m"), 0);
+    assert_int_equal(files_say(lab, "c/drive0/format", "default"), 0);
+    for (unsigned track = 0; track < TRACKS; track++)
+        assert_int_equal(write_track(lab, track, 0), 0);
+    close_lab(lab);
+}
+
+static void any_cells_survive_packing(void **state) {
+    (void)state;
+    Text scratch[2] = {0};
+    Error error;
+    for (uint64_t seed = 0; seed < 200; seed++) {
+        // Legal cells, ever more overwritten with noise, on a track of any length.
+        const Geometry geometry = {1, 1, 3600, 5000000, (Encoding)(seed % 5), INTERFACE_ST506, 0, 0, 0, 0};
+        Medium *medium = medium_create(&geometry, NULL);
+        static uint8_t data[70000];
+        rig_random(seed, data, sizeof data);
+        rig_put_cells(medium, 0, 0, (uint8_t[sizeof data]){0},
+                      1024 + (uint32_t)(seeded(seed, 0) % (seed % 7 ? 200000 : 550000)));
+        Head head = {.can_write = true};
+        head_open(&head, medium, 0, 0, HEAD_CHIP);
+        head_write(&head, data, head.length / 16);
+        Track *track = &head.cached->track, back = {0};
+        for (uint64_t i = 0; i < seed * seed / 20; i++)
+            ring_put(track->cells, track->length, seeded(seed, i) % track->length, data + i, 1 + i % 200);
+        head_write_address_mark(&head, 0, seed % 4);
+        Row row;
+        assert_ok(pack_track(track, geometry.encoding, 7, &scratch[0], &row, &error), &error);
+        assert_ok(unpack_track(&row, 7, &scratch[1], &back, &error), &error);
+        assert_int_equal(back.length, track->length);
+        assert_memory_equal(back.cells, track->cells, cells_bytes(track->length));
+        assert_int_equal(back.mark_count, seed % 4 != 0);
+        assert_memory_equal(back.marks, track->marks, back.mark_count * sizeof(Mark));
+        assert_int_equal(unpack_track(&row, 8, &scratch[1], &back, &error), EUCLEAN);
+        ((uint8_t *)row.data)[seeded(seed, 1) % row.size] ^= 1U << seed % 8;
+        assert_int_equal(unpack_track(&row, 7, &scratch[1], &back, &error), EUCLEAN);
+        track_free(&back);
+        medium_destroy(medium);
+    }
+    text_free(&scratch[0]);
+    text_free(&scratch[1]);
+}
+
+// What has been acknowledged, and what has been begun.
+typedef struct Promise {
+    uint64_t synced[TRACKS], begun[TRACKS];
+    bool cloned;
+} Promise;
+
+static Promise promise, cuts[CUT_LIMIT];
+static unsigned cut_count, changes;
+
+static void cut_path(char path[96], unsigned n) {
+    snprintf(path, 96, "%s/cut%u.db", folder, n);
+}
+
+static void maybe_cut_power(void) {
+    char path[96];
+    if (cut_count < CUT_LIMIT && seeded(1, changes++) % (is_long() ? 1 : 6) == 0) {
+        cut_path(path, cut_count);
+        flaky_cut_power(path, seeded(2, changes));
+        cuts[cut_count++] = promise;
+    }
+}
+
+static void a_power_cut_loses_nothing_that_was_acknowledged(void **state) {
+    (void)state;
+    make_database();
+    flaky_on_change(maybe_cut_power);
+    Lab *lab = open_lab(database);
+    for (uint64_t version = 1; version <= 40; version++) {
+        const unsigned track = seeded(3, version) % TRACKS;
+        promise.begun[track] = version;
+        assert_int_equal(write_track(lab, track, version), 0);
+        promise.synced[track] = version;
+        if (version == 10)
+            promise.cloned = files_say(lab, "ctl", "clone m kept\n") == 0;
+        if (version % 10 == 5)
+            assert_int_equal(files_say(lab, "ctl", "clone m brief\nrevert m brief\nremove brief\n"), 0);
+    }
+    close_lab(lab);
+    flaky_on_change(NULL);
+    assert_true(cut_count > 100);
+    for (unsigned n = 0; n < cut_count; n++) {
+        char path[96];
+        Inode inode = 0;
+        Error error;
+        cut_path(path, n);
+        lab = open_lab(path);
+        for (unsigned track = 0; track < TRACKS; track++)
+            version_of(lab, track, cuts[n].synced[track], cuts[n].begun[track]);
+        if (cuts[n].cloned)
+            assert_ok(tree_resolve(lab, "media/kept", &inode, &error), &error);
+        close_lab(lab);
+        remove(path);
+    }
+}
+
+static bool succeeded(int code, Flaky what) {
+    // A name that an earlier step failed to make is missing.
+    const int expected = what == FLAKY_MEMORY ? ENOMEM : what == FLAKY_FULL ? ENOSPC : EREMOTEIO;
+    if (code && code != expected && code != ENOENT && !(what == FLAKY_IO && code == EUCLEAN))
+        fail_msg("the host's failure came as %s", error_name(code));
+    return code == 0;
+}
+
+static bool try_under_failure(Flaky what, long nth, bool for_good) {
+    static uint8_t data[1 << 16];
+    static const char *const shown[] = {"c/drive0/disk.img", "media/m/defects", "media/m/tracks/0/1/map",
+                                        "c/drive0/setup", "c/trace.vcd"};
+    make_database();
+    Lab *lab = NULL;
+    Error error;
+    flaky_arm(what, nth, for_good);
+    bool written = false;
+    if (succeeded(lab_open(&(LabConfig){database, LAB_WRITE, true, NULL}, &lab, &error), what)) {
+        written = succeeded(write_track(lab, 1, 1), what);
+        succeeded(files_say(lab, "ctl", "clone m n\ncontroller d chip=hd63463\n"), what);
+        succeeded(files_say(lab, "media/m/defects", "lba=3 offset=0 bits=4\n"), what);
+        succeeded(files_say(lab, "d/drive1/medium", "n"), what);
+        succeeded(files_say(lab, "ctl", "revert n m\nremove d\nremove n\n"), what);
+        for (size_t i = 0, count = sizeof data; i < COUNT(shown); i++, count = sizeof data)
+            succeeded(files_read(lab, shown[i], 0, data, &count), what);
+    }
+    const bool failed = flaky_disarm();
+    // Once the host is well, the same lab carries on.
+    if (lab) {
+        if (write_track(lab, 2, 1)) {
+            Text log = {0};
+            lab_print_log(lab, &log);
+            fail_msg("after call %ld failed:\n%s", nth, text_string(&log));
+        }
+        close_lab(lab);
+    }
+    const bool carried_on = lab;
+    lab = open_lab(database);
+    for (unsigned track = 0; track < TRACKS; track++)
+        version_of(lab, track, track == 1 ? written : track == 2 && carried_on, 1);
+    close_lab(lab);
+    return failed;
+}
+
+static void try_each_call(Flaky what, long stride) {
+    long nth = 1;
+    for (; try_under_failure(what, nth, false) && try_under_failure(what, nth, true); nth += is_long() ? 1 : stride)
+        continue;
+    assert_true(nth > 20);
+}
+
+static void any_allocation_may_fail(void **state) {
+    (void)state;
+    try_each_call(FLAKY_MEMORY, 37);
+}
+
+static void any_read_write_or_sync_may_fail(void **state) {
+    (void)state;
+    try_each_call(FLAKY_IO, 3);
+}
+
+static void the_disk_may_fill_at_any_write(void **state) {
+    (void)state;
+    try_each_call(FLAKY_FULL, 5);
+}
+
+int main(void) {
+    flaky_install();
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(any_cells_survive_packing),
+        cmocka_unit_test(a_power_cut_loses_nothing_that_was_acknowledged),
+        cmocka_unit_test(any_allocation_may_fail),
+        cmocka_unit_test(any_read_write_or_sync_may_fail),
+        cmocka_unit_test(the_disk_may_fill_at_any_write),
+    };
+    return cmocka_run_group_tests(tests, make_folder, remove_folder);
+}

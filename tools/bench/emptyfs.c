@@ -2,6 +2,7 @@
 //     emptyfs MOUNTPOINT
 #define FUSE_USE_VERSION 35
 #include <fuse_lowlevel.h>
+#include <stddef.h>
 
 static struct stat describe(fuse_ino_t inode) {
     return (struct stat){.st_ino = inode,

@@ -1,0 +1,277 @@
+// The registers, and the chip's description of itself.
+#include "model.h"
+
+static const Register REGISTERS[] = {
+    {"status", SPACE_BUS, REG_STATUS, 2, ACCESS_READ, "CF - - - CFT3 CFT2 CFT1 CFT0 - - - - - - CS1 CS0"},
+    {"command", SPACE_BUS, REG_COMMAND, 2, ACCESS_WRITE, NULL},
+    {"mode", SPACE_BUS, REG_MODE, 2, ACCESS_BOTH, "DW3 DW2 DW1 DW0 BL3 BL2 BL1 BL0 L IM1 TO IM0 WS1 WS0 SM1 SM0"},
+    {"nbp_lo", SPACE_BUS, REG_NBP_LO, 2, ACCESS_BOTH, NULL},
+    {"nbp_hi", SPACE_BUS, REG_NBP_HI, 2, ACCESS_BOTH, NULL},
+    {"srp_lo", SPACE_BUS, REG_SRP_LO, 2, ACCESS_BOTH, NULL},
+    {"srp_hi", SPACE_BUS, REG_SRP_HI, 2, ACCESS_BOTH, NULL},
+    {"srl", SPACE_BUS, REG_SRL, 2, ACCESS_BOTH, NULL},
+};
+
+// On a byte bus the same names are the low bytes.
+static const Register BYTE_REGISTERS[] = {
+    {"status", SPACE_BUS, REG_STATUS, 1, ACCESS_READ, "- - - - - - CS1 CS0"},
+    {"status_high", SPACE_BUS, REG_STATUS + 1, 1, ACCESS_READ, "CF - - - CFT3 CFT2 CFT1 CFT0"},
+    {"command", SPACE_BUS, REG_COMMAND, 1, ACCESS_WRITE, NULL},
+    {"mode", SPACE_BUS, REG_MODE, 1, ACCESS_BOTH, "L IM1 TO IM0 WS1 WS0 SM1 SM0"},
+    {"mode_high", SPACE_BUS, REG_MODE + 1, 1, ACCESS_BOTH, "DW3 DW2 DW1 DW0 BL3 BL2 BL1 BL0"},
+    {"nbp_lo", SPACE_BUS, REG_NBP_LO, 1, ACCESS_BOTH, NULL},
+    {"nbp_lo_high", SPACE_BUS, REG_NBP_LO + 1, 1, ACCESS_BOTH, NULL},
+    {"nbp_hi", SPACE_BUS, REG_NBP_HI, 1, ACCESS_BOTH, NULL},
+    {"nbp_hi_high", SPACE_BUS, REG_NBP_HI + 1, 1, ACCESS_BOTH, NULL},
+    {"srp_lo", SPACE_BUS, REG_SRP_LO, 1, ACCESS_BOTH, NULL},
+    {"srp_lo_high", SPACE_BUS, REG_SRP_LO + 1, 1, ACCESS_BOTH, NULL},
+    {"srp_hi", SPACE_BUS, REG_SRP_HI, 1, ACCESS_BOTH, NULL},
+    {"srp_hi_high", SPACE_BUS, REG_SRP_HI + 1, 1, ACCESS_BOTH, NULL},
+    {"srl", SPACE_BUS, REG_SRL, 1, ACCESS_BOTH, NULL},
+    {"srl_high", SPACE_BUS, REG_SRL + 1, 1, ACCESS_BOTH, NULL},
+};
+
+static const Buffer BUFFERS[] = {
+    {"buffer0", offsetof(Hdc, buffers[0]), BUFFER_SIZE},
+    {"buffer1", offsetof(Hdc, buffers[1]), BUFFER_SIZE},
+    {"syndrome", offsetof(Hdc, syndromes), SYNDROME_SIZE},
+    {"dpb", offsetof(Hdc, dpbs), (size_t)UNITS *DPB_SIZE},
+};
+
+static const Pin PINS[] = {{"reset", PIN_RESET, true}, {"irq", PIN_IRQ, false}};
+
+#define SHAPE(list, width)                                                                                             \
+    {                                                                                                                  \
+        .registers = (list), .register_count = COUNT(list), .buffers = BUFFERS, .buffer_count = COUNT(BUFFERS),        \
+        .pins = PINS, .pin_count = COUNT(PINS), .drives = UNITS, .bus_width = (width), .port_span = REG_SPAN,          \
+        .has_memory = true                                                                                             \
+    }
+
+static const Shape *shape(const void *state) {
+    static const Shape words = SHAPE(REGISTERS, 2), bytes = SHAPE(BYTE_REGISTERS, 1);
+    return ((const Hdc *)state)->byte_bus ? &bytes : &words;
+}
+
+static void configure(void *state, bool is_variant, Options *options) {
+    static const char *const widths[] = {"16", "8", NULL};
+    Hdc *chip = state;
+    chip->is_9590 = is_variant;
+    chip->byte_bus = options_choice(options, "bus", widths, 0);
+    chip->memory_size = options_number(options, "memory", MEMORY_MIN, UINT64_C(1) << 32, UINT64_C(1) << 32);
+}
+
+static uint64_t memory_size(const void *state) {
+    return ((const Hdc *)state)->memory_size;
+}
+
+static int accepts(const void *state, const Geometry *geometry, Error *error) {
+    const Hdc *chip = state;
+    if (!am9580_records_on(geometry))
+        return FAIL(error, EMEDIUMTYPE, "the %s cannot drive %s with %s; use ST506 with MFM, a floppy%s",
+                    chip->is_9590 ? "am9590" : "am9580", interface_name(geometry->interface),
+                    encoding_name(geometry->encoding), chip->is_9590 ? ", or ESDI" : "");
+    if (geometry->interface == INTERFACE_ESDI && !chip->is_9590)
+        return FAIL(error, EMEDIUMTYPE, "the am9580 has no ESDI interface; make a controller with chip=am9590");
+    return 0;
+}
+
+// READY holds the host until initialization is over, so it is never seen to take time.
+static void reset(void *state, Board *board) {
+    (void)board;
+    Hdc *chip = state;
+    memset((uint8_t *)state + offsetof(Hdc, dpbs), 0, sizeof *chip - offsetof(Hdc, dpbs));
+    chip->mode = MODE_UNLOCKED;
+    am9580_stop(chip, CFT_RESET, STEP_STOPPED);
+}
+
+// ---- Registers ----
+
+static bool is_busy(const Hdc *chip) {
+    return chip->step != STEP_STOPPED;
+}
+
+// Locked out, or waiting for memory with no time-out.
+static bool is_stalled(const Hdc *chip) {
+    return is_busy(chip) && chip->due == NEVER;
+}
+
+static void go_on(Hdc *chip, Board *board, Step step) {
+    chip->disk_at = chip->bus_at = board->now;
+    schedule(chip, step, board->now);
+}
+
+static void obey(Hdc *chip, Board *board, unsigned command) {
+    if (command == CMD_RESET) {
+        reset(chip, board);
+    } else if (is_busy(chip)) {
+        chip->stopping |= command == CMD_IDLE;
+        if (is_stalled(chip))
+            am9580_idles(chip);
+    } else if (command == CMD_START) {
+        if (chip->nbp)
+            am9580_begin_iopb(chip, board);
+        else
+            am9580_stop(chip, CFT_NULL, STEP_STOPPED);
+    } else if (command == CMD_RESUME) {
+        if (chip->resume)
+            go_on(chip, board, chip->resume);
+        else
+            am9580_stop(chip, CFT_ILLEGAL_RESUME, STEP_STOPPED);
+    }
+}
+
+static uint16_t word_at(const Hdc *chip, unsigned address) {
+    const uint16_t words[REG_SPAN / 2] = {
+        is_busy(chip) ? STATUS_BUSY : am9580_stopped(chip->cft),
+        chip->mode,
+        (uint16_t)chip->nbp,
+        chip->nbp >> 16,
+        (uint16_t)chip->srp,
+        chip->srp >> 16,
+        chip->srl,
+    };
+    return words[address % REG_SPAN / 2];
+}
+
+static uint16_t read_cycle(void *state, Board *board, Cycle cycle) {
+    (void)board;
+    Hdc *chip = state;
+    if (cycle.address / 2 == REG_STATUS)
+        chip->irq = false;
+    return word_at(chip, cycle.address) >> (cycle.width == 1 ? cycle.address % 2 * 8 : 0);
+}
+
+static uint32_t merge(uint32_t old, uint32_t value, uint32_t lanes, unsigned shift) {
+    return (old & ~(lanes << shift)) | (value & lanes) << shift;
+}
+
+static void write_cycle(void *state, Board *board, Cycle cycle, uint16_t value) {
+    Hdc *chip = state;
+    const unsigned address = cycle.address & ~1U, lanes = cycle.width == 1 ? 0xff : 0xffff;
+    const unsigned shift = cycle.width == 1 ? cycle.address % 2 * 8 : 0;
+    if (address == REG_COMMAND) {
+        chip->command = merge(chip->command, value, lanes, shift);
+        if (!shift)
+            obey(chip, board, value & CMD_MASK);
+    } else if (address == REG_MODE) {
+        chip->mode = merge(chip->mode, value, lanes, shift);
+        if (is_stalled(chip))
+            go_on(chip, board, chip->step);
+    } else if (address <= REG_NBP_HI) {
+        chip->nbp = merge(chip->nbp, value, lanes, shift + 8 * (address - REG_NBP_LO));
+    } else if (address <= REG_SRP_HI) {
+        chip->srp = merge(chip->srp, value, lanes, shift + 8 * (address - REG_SRP_LO));
+    } else if (address == REG_SRL) {
+        chip->srl = merge(chip->srl, value, lanes, shift);
+    }
+}
+
+static uint16_t peek(const void *state, const Board *board, const Register *reg) {
+    (void)board;
+    const Hdc *chip = state;
+    const uint16_t word = reg->access == ACCESS_WRITE ? chip->command : word_at(chip, reg->address);
+    return reg->width == 1 ? word >> reg->address % 2 * 8 & 0xff : word;
+}
+
+static uint32_t pins(const void *state) {
+    return ((const Hdc *)state)->irq ? PIN_IRQ : 0;
+}
+
+// ---- Time ----
+
+static Time next_event(const void *state) {
+    return ((const Hdc *)state)->due;
+}
+
+static void event(void *state, Board *board) {
+    Hdc *chip = state;
+    am9580_run(chip, board, chip->step);
+}
+
+static Waiting waiting(const void *state) {
+    const Hdc *chip = state;
+    if (chip->due == NEVER)
+        return is_busy(chip) ? WAIT_HOST : WAIT_NONE;
+    return chip->step >= STEP_SEEK && chip->step <= STEP_ON_TRACK ? WAIT_SEEK : WAIT_DISK;
+}
+
+// A fault aborts the IOPB at once, unless an SRB is on its way: then the next step meets it.
+static void drive_changed(void *state, Board *board, unsigned unit) {
+    Hdc *chip = state;
+    if (is_busy(chip) && chip->job.watch && unit == unit_of(chip) && chip->step != STEP_SRB &&
+        chip->step != STEP_TIME_OUT)
+        am9580_drive_is_well(chip, board);
+}
+
+// ---- state ----
+
+static const char *command(const void *state) {
+    const Hdc *chip = state;
+    const Command *present = am9580_command(opcode_of(chip));
+    return !is_busy(chip) ? NULL : present ? present->name : "start_chain";
+}
+
+static const char *hint(const Hdc *chip) {
+    static const char *const after[] = {
+        [CFT_NORMAL] = "the chain is done, and any errors lie before srp; point nbp at another, and write 3 to command",
+        [CFT_NULL] = "nbp was 0; put an IOPB elsewhere in memory, point nbp at it, and write 3 to command",
+        [CFT_AREA_FULL] = "a status result block is due; set srp and srl, and write 2 (Resume) to command",
+        [CFT_WAIT] = "the IOPB at nbp has option W; write 2 (Resume) to command",
+        [CFT_FORCED_IDLE] = "the chain was stopped at nbp; write 3 to command to start that IOPB afresh",
+        [CFT_ERROR] = "the IOPB at nbp failed; see last_srb",
+        [CFT_ILLEGAL_IOPB] = "the IOPB at nbp has an unknown code, or its drive has no legal DPB; see drive0/setup",
+        [CFT_SRB] = "the IOPB at nbp wrote last_srb; unless that was fatal, write 2 (Resume) to command",
+        [CFT_DATA_TIME_OUT] = "the data lies past the end of memory; use a lower address",
+        [CFT_IOPB_TIME_OUT] = "the IOPB lies past the end of memory; lower nbp",
+        [CFT_MAP_TIME_OUT] = "a data map's entry lies past the end of memory; use a lower address",
+        [CFT_SRB_TIME_OUT] = "the status result area lies past the end of memory; lower srp",
+        [CFT_ILLEGAL_RESUME] = "there was nothing to resume; point nbp at an IOPB, and write 3 to command",
+        [CFT_RESET] = "put IOPBs in memory, set nbp, srp and srl, and write 3 to command; drive0/setup has an example",
+    };
+    if (!is_busy(chip))
+        return after[chip->cft];
+    if (!is_stalled(chip))
+        return "the chain needs time, or has no end; advance the clock, or write 0 (Idle) to command";
+    if (!(chip->mode & MODE_UNLOCKED) && (chip->step == STEP_SRB || chip->step == STEP_NEXT_IOPB))
+        return "the chip is locked out of its registers; set L (0x80) in mode";
+    return "an address past the end of memory does not answer; clear TO (0x20) in mode, or write 0 (Idle) to command";
+}
+
+static void explain(const void *state, const Board *board, Text *out) {
+    (void)board;
+    const Hdc *chip = state;
+    const Unit *units = chip->units;
+    text_printf(out, "buffer=%u\ncylinders=%u,%u,%u,%u\nlast_srb=", chip->current, units[0].cylinder, units[1].cylinder,
+                units[2].cylinder, units[3].cylinder);
+    if (chip->has_written_srb) {
+        text_hex(out, chip->last_srb, SRB_SIZE);
+        text_printf(out, " %s", am9580_srb_name(chip->last_srb[SRB_CODE]));
+    } else {
+        text_printf(out, "none");
+    }
+    text_printf(out, "\nhint=%s\n", hint(chip));
+}
+
+const ChipType am9580_chip = {
+    .name = "am9580",
+    .variant = "am9590",
+    .keys = "[bus=16|8] [memory=BYTES]",
+    .default_medium = "cylinders=615 heads=4",
+    .size = sizeof(Hdc),
+    .format = &am9580_format,
+    .configure = configure,
+    .shape = shape,
+    .accepts = accepts,
+    .reset = reset,
+    .read = read_cycle,
+    .write = write_cycle,
+    .peek = peek,
+    .pins = pins,
+    .next_event = next_event,
+    .event = event,
+    .waiting = waiting,
+    .drive_changed = drive_changed,
+    .memory_size = memory_size,
+    .command = command,
+    .explain = explain,
+};

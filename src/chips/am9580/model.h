@@ -1,0 +1,253 @@
+// The Am9580A and Am9590: a controller that fetches its commands from the host's memory, and puts its results there.
+//
+// Modelled: the registers on either bus; the bus master with its timing, data maps and time-outs; all 18 commands and
+// their options; every fault type and status code; relocation; retries and correction; implied and overlapped seeks.
+// Not modelled: other bus masters, precompensation and write current, an external ECC circuit, the serial track number
+// of restricted seeks, and the sectors that the chip lets pass while it verifies a track.
+//
+// One step is pending at a time. The two sector buffers let the disk and the bus work at once, so each keeps its own
+// time (disk_at, bus_at), and a step may begin its work a little in the past. It ends, and shows, when it is due.
+#pragma once
+
+#include "chip.h"
+#include "track.h"
+
+#define CLK UINT64_C(100) // 10 MHz
+
+typedef enum Step {
+    STEP_STOPPED,
+    // chain.c
+    STEP_FETCH,
+    STEP_SRB,
+    STEP_END,
+    STEP_NEXT_IOPB,
+    STEP_TIME_OUT,
+    // dma.c
+    STEP_MAP_ENTRY,
+    STEP_BURSTS,
+    // drives.c
+    STEP_SELECTED,
+    STEP_DESELECT,
+    STEP_ESDI_SENT,
+    STEP_ESDI_COMPLETE,
+    STEP_SEEK,
+    STEP_LOOK_AHEAD,
+    STEP_ARRIVE,
+    STEP_RESTORE,
+    STEP_RETURN,
+    STEP_TRACK0,
+    STEP_ON_TRACK,
+    // search.c
+    STEP_VECTOR,
+    STEP_ID_READ,
+    STEP_ID_DUMPED,
+    STEP_FINISH,
+    // transfer.c
+    STEP_LOADED,
+    STEP_WRITE_FIELD,
+    STEP_READ_FIELD,
+    STEP_DELIVERED,
+    STEP_NEXT_SECTOR,
+    // formatting.c
+    STEP_ORDER_LOADED,
+    STEP_FORMAT_SECTOR,
+    // buffers.c
+    STEP_DPB_LOADED,
+    STEP_BUFFER_LOADED,
+    STEP_BUFFER_DONE,
+    STEP_SYNDROME_LOADED,
+    STEP_MOVE_OUT,
+    STEPS,
+} Step;
+
+// A place in memory that moves on, straight or along a data map.
+typedef struct Stream {
+    uint32_t address, next_entry;
+    uint16_t left; // of the entry
+    bool mapped, has_next, masked;
+} Stream;
+
+typedef enum Direction { FROM_MEMORY, TO_MEMORY, COMPARE } Direction;
+enum { STREAM_MAIN, STREAM_MOVE_TO };
+
+typedef struct Dma {
+    Stream streams[2];
+    uint8_t stream;
+    Direction direction;
+    uint16_t done, count, piece;
+    bool differs;
+    Step then;
+    uint8_t bytes[BUFFER_SIZE + CHECK_LIMIT]; // what is on its way
+} Dma;
+
+// What the chip knows of a drive.
+typedef struct Unit {
+    uint16_t cylinder;
+    bool moved; // so the heads must settle
+} Unit;
+
+// All that starts afresh with each IOPB.
+typedef struct Job {
+    uint8_t iopb[IOPB_SIZE];
+    uint8_t dpb[DPB_SIZE]; // a checked copy, which writes to buffers/ cannot reach
+    Recording recording;
+    Place place;   // the sector in hand
+    Place target;  // the track on which it lies, which relocation changes
+    uint16_t left; // sectors or tracks, with the one in hand
+    bool failed, terminated;
+
+    SrbCode watch; // what a fault of the drive would be reported as; 0 while none is selected
+    bool on_track; // the head has been used since it was positioned
+    bool verified, sought_again, relocated;
+    Time deadline; // for SEEK COMPLETE
+    uint32_t ahead;
+    uint8_t looks, claimed; // IOPBs looked at; a bit for each drive that an earlier one uses
+
+    bool loaded; // Write: the buffer holds the sector
+    uint8_t mark, rereads;
+    SrbCode verdict; // to report once the data is delivered, or 0
+    uint8_t check[CHECK_LIMIT];
+    Time spare_free; // when the other buffer could first be used
+
+    uint8_t slot;
+    Time index_at;
+} Job;
+
+typedef struct Hdc {
+    bool is_9590, byte_bus;
+    uint64_t memory_size;
+    uint8_t buffers[2][BUFFER_SIZE];
+
+    // Reset clears the rest.
+    uint8_t dpbs[UNITS][DPB_SIZE], syndromes[SYNDROME_SIZE];
+    uint8_t current; // buffer
+    uint16_t command, mode, srl;
+    uint32_t nbp, srp;
+    Cft cft;
+    bool irq, stopping;
+
+    Step step, resume; // resume: STEP_STOPPED if there is nothing to resume
+    Time due, disk_at, bus_at;
+    Unit units[UNITS];
+    uint8_t motor;   // a bit for the floppy that is turning
+    Time still_till; // FW
+    Job job;
+    Dma dma;
+    uint8_t srb[SRB_SIZE], last_srb[SRB_SIZE]; // on its way; written
+    bool has_written_srb;
+    Step after_srb;
+    uint8_t order[2 * SECTORS_LIMIT]; // Format's map
+    Id id;
+} Hdc;
+
+typedef void Action(Hdc *chip, Board *board);
+
+enum { NEEDS_DPB = 1, USES_DRIVE = 2, SEEKS = 4, WRITES = 8, MAPS = 16, RECORDS = 32 };
+
+typedef struct Command {
+    const char *name;
+    unsigned traits;
+    Action *start;    // with its drive selected
+    Action *on_track; // with the heads on job.target
+} Command;
+
+static inline void schedule(Hdc *chip, Step step, Time due) {
+    chip->step = step;
+    chip->due = due;
+}
+
+static inline bool option(const Hdc *chip, unsigned bit) {
+    return chip->job.iopb[IOPB_OPTIONS] & bit;
+}
+
+static inline Opcode opcode_of(const Hdc *chip) {
+    return chip->job.iopb[IOPB_CODE];
+}
+
+static inline uint32_t iopb_field(const Hdc *chip, unsigned offset, unsigned bytes) {
+    return (uint32_t)load_le(chip->job.iopb + offset, bytes);
+}
+
+static inline unsigned unit_of(const Hdc *chip) {
+    return chip->job.iopb[IOPB_DRIVE] % UNITS;
+}
+
+static inline Drive *drive_of(const Hdc *chip, Board *board) {
+    return &board->drives[unit_of(chip)];
+}
+
+static inline uint8_t *buffer_of(Hdc *chip) {
+    return chip->buffers[chip->current];
+}
+
+static inline unsigned dpb_cylinders(const uint8_t *dpb) {
+    return (unsigned)load_le(dpb + DPB_CYLINDERS, 2);
+}
+
+static inline bool implies_seeks(const Hdc *chip) {
+    return (chip->mode & MODE_SEEKS) != SEEKS_BUFFERED;
+}
+
+// ---- chain.c ----
+
+// NULL for an unknown code.
+const Command *am9580_command(unsigned code);
+const char *am9580_srb_name(SrbCode code);
+bool am9580_dpb_is_legal(const Hdc *chip, const uint8_t *dpb);
+void am9580_run(Hdc *chip, Board *board, Step step);
+void am9580_stop(Hdc *chip, Cft cft, Step resume);
+// Obeys an Idle command, if one has come.
+bool am9580_idles(Hdc *chip);
+// Has an SRB written at that time, naming job.place; the caller may add to chip->srb. A fatal one ends the IOPB.
+void am9580_warn(Hdc *chip, Board *board, Time at, SrbCode code, Step then);
+void am9580_fail(Hdc *chip, Board *board, Time at, SrbCode code);
+Action am9580_begin_iopb, am9580_finish;
+
+// ---- dma.c ----
+
+Time am9580_bus_time(const Hdc *chip, unsigned bytes);
+bool am9580_in_memory(const Hdc *chip, uint32_t address, unsigned bytes);
+// If not, the chip times out, or waits for ever.
+bool am9580_reaches(Hdc *chip, Board *board, uint32_t address, unsigned bytes, Cft time_out);
+Stream am9580_stream(uint32_t address, bool mapped);
+// Moves dma.bytes along dma.stream, from bus_at on.
+void am9580_dma(Hdc *chip, Board *board, Direction direction, unsigned count, Step then);
+Action am9580_map_entry, am9580_bursts;
+
+// ---- drives.c ----
+
+// Each of these two has failed the IOPB if it gives false or NULL.
+bool am9580_drive_is_well(Hdc *chip, Board *board);
+Head *am9580_head(Hdc *chip, Board *board, Time at);
+// Reports a seek error, with what the ID said.
+void am9580_misplaced(Hdc *chip, Board *board, Time at, SrbCode code, Place found, Step then);
+// Moves job.place to the next track. False if that is off the disk.
+bool am9580_next_track(Hdc *chip);
+// Brings the heads to job.place, or to job.target.
+Action am9580_position, am9580_approach;
+Action am9580_select, am9580_selected, am9580_deselect, am9580_seek, am9580_look_ahead, am9580_arrive, am9580_on_track;
+Action am9580_start_restore, am9580_restore, am9580_return, am9580_track0;
+Action am9580_esdi_channel, am9580_esdi_sent, am9580_esdi_complete;
+
+// ---- search.c ----
+
+// Hunts from disk_at for the ID of job.place, and gives the head just after it. With NULL, another step is pending.
+Head *am9580_search(Hdc *chip, Board *board);
+// The head where the ID of the IOPB's physical sector should end.
+Head *am9580_pass_id(Hdc *chip, Board *board);
+Action am9580_vector, am9580_verify_track, am9580_read_id, am9580_id_read, am9580_id_dumped;
+
+// ---- transfer.c ----
+
+Action am9580_start_transfer, am9580_transfer, am9580_read_physical, am9580_loaded, am9580_write_field;
+Action am9580_read_field, am9580_delivered, am9580_next_sector;
+
+// ---- formatting.c ----
+
+Action am9580_format_tracks, am9580_order_loaded, am9580_relocate, am9580_await_index, am9580_format_sector;
+
+// ---- buffers.c ----
+
+Action am9580_load_dpb, am9580_dpb_loaded, am9580_dump_dpb, am9580_load_buffer, am9580_buffer_loaded;
+Action am9580_dump_buffer, am9580_buffer_done, am9580_load_syndrome, am9580_syndrome_loaded, am9580_dump_syndrome;
+Action am9580_correct_buffer, am9580_move_data, am9580_move_out;

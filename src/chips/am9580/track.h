@@ -1,0 +1,86 @@
+// The track layouts and their check codes, for the chip and for the tools that look.
+#pragma once
+
+#include "am9580.h"
+#include "rs256.h"
+#include "track_format.h"
+
+enum { CHECK_LIMIT = EXTERNAL_LIMIT, ID_BYTES = 5 };
+
+// What a drive parameter block says of the track. The data separator picks the cells, so they follow the medium.
+typedef struct Recording {
+    bool floppy, esdi, hard;
+    Code code;
+    uint16_t size;
+    uint8_t check_size, data_mark;
+    uint8_t gap1, preamble1, postamble1, preamble2, postamble2, gap3;
+} Recording;
+
+typedef struct Place {
+    uint16_t track;
+    uint8_t head, sector;
+} Place;
+
+// An address mark, with the byte that says what follows.
+typedef struct FieldMark {
+    Cell start;
+    uint8_t byte;
+} FieldMark;
+
+typedef struct Id {
+    FieldMark mark;
+    Cell start;
+    uint8_t bytes[ID_BYTES + 2];
+    Place place;
+    uint8_t size_code, flag; // of a floppy; of ESDI
+    bool good;
+} Id;
+
+extern const TrackFormat am9580_format;
+
+// Whether the Am9590 and its data separator can record on such a medium.
+bool am9580_records_on(const Geometry *geometry);
+
+// The block's size code must be 2 at most, and its external check bytes EXTERNAL_LIMIT.
+Recording am9580_recording(const uint8_t dpb[DPB_SIZE]);
+
+static inline bool has_reed_solomon(const Recording *recording) {
+    return recording->code == CODE_SINGLE || recording->code == CODE_DOUBLE;
+}
+
+static inline Rs256 reed_solomon(const Recording *recording) {
+    return recording->code == CODE_SINGLE ? RS256_SINGLE : RS256_DOUBLE;
+}
+
+// ---- Lengths, in bytes ----
+
+// From index to the first sector.
+uint32_t am9580_lead_span(const Recording *recording, Encoding encoding);
+// From a sector's start to the end of its ID's CRC.
+uint32_t am9580_id_span(const Recording *recording, Encoding encoding);
+// From there to the end of postamble 2.
+uint32_t am9580_data_span(const Recording *recording, Encoding encoding);
+
+// Where physical sector n starts in the turn from `index`; the next index if it does not.
+Cell am9580_slot(const Head *head, const Recording *recording, Cell index, unsigned n);
+
+// ---- Reading ----
+
+// The next ID, good or bad, that starts before the limit. The head stops after it.
+bool am9580_next_id(Head *head, const Recording *recording, Cell limit, Id *id);
+// From the end of an ID to the first data byte.
+bool am9580_find_data(Head *head, const Recording *recording, FieldMark *mark);
+// Whether a field is in error. The syndromes are set if the code is Reed-Solomon.
+bool am9580_in_error(const Recording *recording, Encoding encoding, uint8_t mark, const uint8_t *data,
+                     const uint8_t *check, uint8_t syndromes[SYNDROME_SIZE]);
+
+// ---- Writing ----
+
+void am9580_make_check(const Recording *recording, Encoding encoding, uint8_t mark, const uint8_t *data,
+                       uint8_t check[CHECK_LIMIT]);
+void am9580_write_lead(Head *head, const Recording *recording);
+// From the sector's start to the end of postamble 1.
+void am9580_write_id(Head *head, const Recording *recording, uint8_t mark, Place place, uint8_t flag);
+// From preamble 2 to postamble 2.
+void am9580_write_data(Head *head, const Recording *recording, uint8_t mark, const uint8_t *data, const uint8_t *check);
+void am9580_write_gap(Head *head, Cell end);

@@ -1,0 +1,191 @@
+// Read, Write, Verify and Read Physical Sector. While the bus fills or empties one buffer, the disk has the other.
+#include "model.h"
+
+static bool is_long(const Hdc *chip) {
+    return option(chip, OPT_RWL) && (opcode_of(chip) == OP_READ || opcode_of(chip) == OP_WRITE);
+}
+
+static unsigned bytes_on_bus(const Hdc *chip) {
+    return chip->job.recording.size + (is_long(chip) ? chip->job.recording.check_size : 0);
+}
+
+static uint8_t data_mark(const Hdc *chip) {
+    return option(chip, OPT_DM) ? chip->job.iopb[IOPB_MARK] : chip->job.recording.data_mark;
+}
+
+void am9580_start_transfer(Hdc *chip, Board *board) {
+    chip->job.left = chip->job.iopb[IOPB_COUNT];
+    if (chip->job.left)
+        am9580_position(chip, board);
+    else
+        am9580_finish(chip, board);
+}
+
+// ---- Reading ----
+
+// The head is at the end of an ID.
+static void await_data(Hdc *chip, Board *board, Head *head) {
+    const Recording *recording = &chip->job.recording;
+    Drive *drive = drive_of(chip, board);
+    FieldMark mark;
+    if (!am9580_find_data(head, recording, &mark)) {
+        am9580_fail(chip, board, drive_head_time(drive), SRB_SYNC_FAULT);
+    } else if (mark.byte != data_mark(chip)) {
+        am9580_fail(chip, board, drive_head_time(drive), SRB_MARK_ERROR);
+        chip->srb[SRB_EXTRA] = mark.byte;
+    } else {
+        chip->disk_at = drive_head_time(drive);
+        const Cell end = head_ahead(head, recording->size + recording->check_size);
+        schedule(chip, STEP_READ_FIELD, drive_time_of(drive, end));
+    }
+}
+
+void am9580_read_physical(Hdc *chip, Board *board) {
+    Head *head = am9580_pass_id(chip, board);
+    chip->job.left = 1;
+    if (head)
+        await_data(chip, board, head);
+}
+
+// Applies the drive's policy to a field in error. False if it is not to be delivered.
+static bool recover(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    const Recording *recording = &job->recording;
+    const uint8_t policy = job->dpb[DPB_POLICY];
+    const bool last = job->rereads >= (policy & POLICY_REREADS);
+    Rs256Errors errors;
+    if (opcode_of(chip) == OP_READ_PHYSICAL) {
+        job->verdict = SRB_NOT_RECOVERED;
+        return true;
+    }
+    if (has_reed_solomon(recording) && policy & (last ? POLICY_CORRECT_LAST : POLICY_CORRECT_EACH) &&
+        rs256_correct(reed_solomon(recording), chip->syndromes, buffer_of(chip), recording->size, &errors)) {
+        memcpy(chip->dma.bytes, buffer_of(chip), recording->size);
+        job->verdict = SRB_CORRECTED;
+        return true;
+    }
+    if (last) {
+        am9580_fail(chip, board, board->now, SRB_NOT_RECOVERED);
+    } else {
+        job->rereads++;
+        am9580_transfer(chip, board);
+    }
+    return false;
+}
+
+void am9580_read_field(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    const Recording *recording = &job->recording;
+    uint8_t *field = chip->dma.bytes;
+    Head *head = am9580_head(chip, board, chip->disk_at);
+    if (!head)
+        return;
+    head_read(head, field, recording->size + recording->check_size);
+    memcpy(buffer_of(chip), field, recording->size);
+    chip->disk_at = drive_head_time(drive_of(chip, board));
+    job->verdict = job->rereads ? SRB_RETRIED : 0;
+    if (!is_long(chip) &&
+        am9580_in_error(recording, head->encoding, data_mark(chip), field, field + recording->size, chip->syndromes) &&
+        !recover(chip, board))
+        return;
+    job->spare_free = chip->bus_at;
+    chip->bus_at = MAX(chip->bus_at, chip->disk_at);
+    am9580_dma(chip, board, opcode_of(chip) == OP_VERIFY ? COMPARE : TO_MEMORY, bytes_on_bus(chip), STEP_DELIVERED);
+}
+
+void am9580_delivered(Hdc *chip, Board *board) {
+    const Job *job = &chip->job;
+    chip->disk_at = MAX(chip->disk_at, job->spare_free);
+    if (chip->dma.differs) {
+        am9580_fail(chip, board, board->now, SRB_NON_VERIFY);
+    } else if (job->verdict == SRB_NOT_RECOVERED) {
+        am9580_fail(chip, board, board->now, SRB_NOT_RECOVERED);
+    } else if (job->verdict) {
+        am9580_warn(chip, board, board->now, job->verdict, STEP_NEXT_SECTOR);
+        chip->srb[SRB_EXTRA] = job->verdict == SRB_RETRIED ? job->rereads : 0;
+    } else {
+        am9580_next_sector(chip, board);
+    }
+}
+
+// ---- Writing ----
+
+void am9580_loaded(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    memcpy(buffer_of(chip), chip->dma.bytes, job->recording.size);
+    memcpy(job->check, chip->dma.bytes + job->recording.size, CHECK_LIMIT);
+    job->loaded = true;
+    chip->disk_at = MAX(chip->disk_at, chip->bus_at);
+    am9580_transfer(chip, board);
+}
+
+static void await_write(Hdc *chip, Board *board, Head *head) {
+    const Recording *recording = &chip->job.recording;
+    Drive *drive = drive_of(chip, board);
+    chip->disk_at = drive_time_of(drive, head_ahead(head, recording->postamble1));
+    const Cell end = head_ahead(head, am9580_data_span(recording, head->encoding));
+    schedule(chip, STEP_WRITE_FIELD, drive_time_of(drive, end));
+}
+
+void am9580_write_field(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    Head *head = am9580_head(chip, board, chip->disk_at);
+    if (!head)
+        return;
+    if (!is_long(chip))
+        am9580_make_check(&job->recording, head->encoding, data_mark(chip), buffer_of(chip), job->check);
+    am9580_write_data(head, &job->recording, data_mark(chip), buffer_of(chip), job->check);
+    chip->disk_at = drive_head_time(drive_of(chip, board));
+    chip->bus_at = MAX(chip->bus_at, job->spare_free);
+    job->spare_free = chip->disk_at;
+    if (option(chip, OPT_FW))
+        chip->still_till = chip->disk_at + MILLISECOND;
+    am9580_next_sector(chip, board);
+}
+
+// ---- From sector to sector ----
+
+void am9580_transfer(Hdc *chip, Board *board) {
+    const bool writes = opcode_of(chip) == OP_WRITE;
+    if (writes && !chip->job.loaded) {
+        am9580_dma(chip, board, FROM_MEMORY, bytes_on_bus(chip), STEP_LOADED);
+        return;
+    }
+    Head *head = am9580_search(chip, board);
+    if (head)
+        (writes ? await_write : await_data)(chip, board, head);
+}
+
+static void cross_track(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    const Place last = job->place;
+    job->place.sector = job->dpb[DPB_FIRST_SECTOR];
+    if (am9580_next_track(chip)) {
+        am9580_position(chip, board);
+        return;
+    }
+    const Place beyond = job->place;
+    job->place = last;
+    am9580_fail(chip, board, board->now, SRB_OVERFLOW);
+    job->place = beyond;
+}
+
+void am9580_next_sector(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    chip->irq |= (chip->mode & (MODE_IM1 | MODE_IM0)) == (MODE_IM1 | MODE_IM0);
+    if (!--job->left) {
+        am9580_finish(chip, board);
+        return;
+    }
+    if (am9580_idles(chip))
+        return;
+    chip->current ^= 1;
+    job->loaded = false;
+    job->rereads = 0;
+    if (job->place.sector + 1 >= job->dpb[DPB_FIRST_SECTOR] + job->dpb[DPB_SECTORS]) {
+        cross_track(chip, board);
+    } else {
+        job->place.sector++;
+        am9580_transfer(chip, board);
+    }
+}

@@ -84,7 +84,8 @@ static void write_sector(Hdc *chip, Head *head) {
     const Recording *recording = &job->recording;
     const uint8_t *entry = chip->order + (size_t)job->slot * entry_size(chip);
     am9580_write_id(head, recording, job->mark, (Place){job->place.track, job->place.head, entry[0]}, entry[1]);
-    am9580_make_check(recording, head->encoding, recording->data_mark, buffer_of(chip), job->check);
+    if (!job->slot)
+        am9580_make_check(recording, head->encoding, recording->data_mark, buffer_of(chip), job->check);
     am9580_write_data(head, recording, recording->data_mark, buffer_of(chip), job->check);
 }
 

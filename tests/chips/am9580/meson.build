@@ -1,3 +1,3 @@
-chip_unit = ['driver']
+chip_unit = ['chain', 'codes', 'commands', 'driver', 'drives', 'random']
 chip_support = files('support.c')
-chip_e2e = []
+chip_e2e = ['copy', 'endless', 'ext2', 'floppies', 'floptool', 'transcript', 'um83c001']

@@ -47,8 +47,7 @@ static uint8_t after_check(const Clsh366 *chip, unsigned code) {
 static uint8_t after_other(const Clsh366 *chip, const Head *head, unsigned code) {
     switch (code & 3) {
     case 1:
-        return stop_or_go(chip, code,
-                          is_set(chip, R_MODE, R77_OUTPUT) ? output_level(chip) : chip->inputs & PIN_INPUT1);
+        return stop_or_go(chip, code, input1_level(chip));
     case 2:
         return stop_or_go(chip, code, saw_index(chip, head));
     case 3:

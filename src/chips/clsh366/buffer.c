@@ -12,10 +12,20 @@ static uint32_t segment_mask(const Clsh366 *chip) {
     return ones ? ones << 8 | 0xff : 0x1ffff;
 }
 
-// The address lines that the chip drives, and that the board has RAM for.
-static uint32_t address_mask(const Clsh366 *chip) {
+static uint32_t driven_lines(const Clsh366 *chip) {
     static const uint32_t driven[8] = {0xffff, 0xffff, 0xffff, 0x7ffff, 0x1ffff, 0xfffff, 0x1ffff, POINTER_MASK};
-    return driven[chip->reg[R_BUFFER_MODE] & 7] & ((0x10000U << chip->ram_choice) - 1);
+    return driven[chip->reg[R_BUFFER_MODE] & 7];
+}
+
+// Those that the board has RAM for.
+static uint32_t address_mask(const Clsh366 *chip) {
+    return driven_lines(chip) & ((0x10000U << chip->ram_choice) - 1);
+}
+
+// Only the driven lines are compared, so DFH and FFH are enough for a small buffer. Bounds as reset cut no segment.
+static uint32_t end_for(const Clsh366 *chip, uint32_t pointer) {
+    const uint32_t end = chip->pointers[POINTER_END], lines = driven_lines(chip);
+    return end == POINTER_MASK && !chip->pointers[POINTER_START] ? end : (pointer & ~lines) | (end & lines);
 }
 
 uint8_t *clsh366_buffer_byte(Clsh366 *chip, uint32_t pointer) {
@@ -23,7 +33,7 @@ uint8_t *clsh366_buffer_byte(Clsh366 *chip, uint32_t pointer) {
 }
 
 uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count) {
-    const uint32_t first = *pointer, end = chip->pointers[POINTER_END], wrap = segment_mask(chip) | SMALLEST_WRAP;
+    const uint32_t first = *pointer, end = end_for(chip, first), wrap = segment_mask(chip) | SMALLEST_WRAP;
     const uint32_t bound = first | (wrap & address_mask(chip));
     *count = MIN(*count, (size_t)(end >= first ? MIN(end, bound) : bound) - first + 1);
     const uint32_t next = first + (uint32_t)*count;

@@ -2,7 +2,7 @@
 #include "model.h"
 
 // How long instant time follows a user's sequencer program, in turns.
-enum { TURNS_WITHOUT_DATA = 3, TURNS_IN_ALL = 300 };
+enum { TURNS_WITHOUT_DATA = 3, TURNS_IN_ALL = 512 };
 
 static Mcu mcu_of(Clsh366 *chip, Board *board) {
     return (Mcu){&chip->firmware, chip, board};
@@ -56,6 +56,7 @@ static void reset(void *self, Board *board) {
 }
 
 static uint16_t read_cycle(void *self, Board *board, Cycle cycle) {
+    clsh366_sequencer_catch_up(self, board);
     const uint16_t value = cycle.space == SPACE_BUS ? clsh366_host_read(self, board, cycle)
                                                     : clsh366_local_read(self, board, (uint8_t)cycle.address);
     serve(self, board);
@@ -83,6 +84,7 @@ static PioCycle pio_cycle(const void *self) {
 }
 
 static size_t dma(Clsh366 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
+    clsh366_sequencer_catch_up(chip, board);
     const size_t moved = clsh366_dreq(chip) ? clsh366_host_move(chip, to, from, count) : 0;
     serve(chip, board);
     return moved;
@@ -112,7 +114,7 @@ static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
     chip->inputs ^= bit;
     if (bit == PIN_HRST && level)
         clsh366_host_reset(chip, true);
-    if (bit == PIN_INPUT1 && level && !is_set(chip, R_ECC, R71_RESET))
+    if (bit == PIN_INPUT1 && level && !is_set(chip, R_MODE, R77_OUTPUT) && !is_set(chip, R_ECC, R71_RESET))
         chip->reg[R_DISK_EVENTS] |= R7D_INPUT;
     if (bit == PIN_INPUT2 && level == is_set(chip, R_ECC, R71_INPUT2_RISING))
         chip->sequencer.input2_edge = true;

@@ -71,16 +71,25 @@ static void note_flag(Clsh366 *chip, uint8_t byte) {
     }
 }
 
+static inline void note_flags(Clsh366 *chip, const uint8_t *bytes, size_t count) {
+    const Sequencer *s = &chip->sequencer;
+    for (size_t i = 0; i < count && (s->split_half || s->word.control & CONTROL_FLAG); i++)
+        note_flag(chip, bytes[i]);
+}
+
+static inline void compare(Clsh366 *chip, const uint8_t *bytes, size_t count, uint8_t wanted) {
+    for (size_t i = 0; i < count && chip->sequencer.word.control & CONTROL_COMPARE; i++)
+        if (bytes[i] != wanted)
+            put_bits(chip, R_SEQUENCER, R79_EQUAL, false);
+}
+
 static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
     Sequencer *s = &chip->sequencer;
     const Word word = s->word;
     uint8_t bytes[SHORT_WORD];
     if (s->read_gate) {
-        const uint8_t wanted = word.count & COUNT_TARGET ? chip->reg[R_TARGET] : word.data;
         take(s, head, bytes, count);
-        for (uint32_t i = 0; i < count && word.control & CONTROL_COMPARE; i++)
-            if (bytes[i] != wanted)
-                put_bits(chip, R_SEQUENCER, R79_EQUAL, false);
+        compare(chip, bytes, count, word.count & COUNT_TARGET ? chip->reg[R_TARGET] : word.data);
     } else {
         memset(bytes, word.data, sizeof bytes);
         if (s->role == ROLE_MARK && !is_set(chip, R_MODE, R77_HARD_SECTOR))
@@ -90,8 +99,7 @@ static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
             head_write(head, bytes, count);
     }
     cover(&s->check, bytes, count);
-    for (uint32_t i = 0; i < count && (s->split_half || word.control & CONTROL_FLAG); i++)
-        note_flag(chip, bytes[i]);
+    note_flags(chip, bytes, count);
 }
 
 // One stretch of a data transfer. `buffer` is the RAM for it, or what stands in for that.
@@ -104,6 +112,10 @@ static void transfer_stretch(Clsh366 *chip, Head *head, uint8_t *buffer, size_t 
         take(s, head, bytes, count);
     if (bytes == seen && s->word.control & CONTROL_COMPARE && memcmp(seen, buffer, count) != 0)
         put_bits(chip, R_SEQUENCER, R79_EQUAL, false);
+    if (stores)
+        compare(chip, bytes, count, s->word.data);
+    if (s->check.is_crc)
+        note_flags(chip, bytes, count);
     cover(&s->check, bytes, count);
     s->check.stored += stores ? (uint32_t)count : 0;
 }

@@ -54,15 +54,26 @@ static void raise_request(Clsh366 *chip) {
     put_bits(chip, R_PC_EVENTS, R50_DONE, false);
 }
 
+static bool is_last_sector(const Clsh366 *chip) {
+    return chip->reg[R_COUNT] == 1 || is_set(chip, R_PC_STATUS, R55_ERROR);
+}
+
 void clsh366_start_transfer(Clsh366 *chip) {
     raise_request(chip);
     if (is_xt(chip))
         return;
     if (is_set(chip, R_PC_MODE, R58_AUTO_INTERRUPT) && is_set(chip, R_PC_MODE, R58_PIO))
         chip->pc.irq = true;
-    const bool last = chip->reg[R_COUNT] == 1 || is_set(chip, R_PC_STATUS, R55_ERROR);
-    if ((chip->reg[R_COMMAND] & 0xf0) == ATA_READ && last && !clsh366_in_host_reset(chip))
+    if ((chip->reg[R_COMMAND] & 0xf0) == ATA_READ && is_last_sector(chip) && !clsh366_in_host_reset(chip))
         put_bits(chip, R_PC_STATUS, R55_BUSY, false);
+}
+
+// An interrupt that the host has not taken lapses with its sector, unless that is the last (section 7.2.9).
+static void end_transfer(Clsh366 *chip) {
+    chip->pc.transferring = false;
+    chip->reg[R_PC_EVENTS] |= R50_DONE;
+    if (!is_xt(chip) && is_set(chip, R_PC_STATUS, R55_BUSY) && !is_last_sector(chip))
+        chip->pc.irq = false;
 }
 
 size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
@@ -82,10 +93,8 @@ size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t
         pc->moved_data = true;
         pc->tail -= pc->past_stop ? (uint8_t)part : 0;
         pc->past_stop |= part == left;
-        if (pc->past_stop && !pc->tail) {
-            pc->transferring = false;
-            chip->reg[R_PC_EVENTS] |= R50_DONE;
-        }
+        if (pc->past_stop && !pc->tail)
+            end_transfer(chip);
     }
     return done;
 }
@@ -94,8 +103,7 @@ size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t
 static uint16_t data_cycle(Clsh366 *chip, bool reading, uint16_t value) {
     uint8_t bytes[2];
     store_le(bytes, 2, value);
-    if (!clsh366_host_move(chip, reading ? bytes : NULL, bytes, clsh366_moves_words(chip) ? 2 : 1))
-        chip->reg[R_PC_EVENTS] |= R50_OVERRUN;
+    clsh366_host_move(chip, reading ? bytes : NULL, bytes, clsh366_moves_words(chip) ? 2 : 1);
     return (uint16_t)load_le(bytes, 2);
 }
 
@@ -145,7 +153,7 @@ static bool takes_commands(const Clsh366 *chip) {
 
 static void announce_command(Clsh366 *chip) {
     chip->reg[R_PC_STATUS] = R55_BUSY;
-    put_bits(chip, R_PC_EVENTS, R50_DONE | R50_OVERRUN | R50_STATUS_READ, false);
+    put_bits(chip, R_PC_EVENTS, R50_DONE | R50_STATUS_READ, false);
     chip->reg[R_PC_EVENTS] |= R50_SELECTION;
     put_bits(chip, R_AUX1, R4F_LOCAL_DOWN, false);
     chip->pc.power_locked = true;
@@ -192,6 +200,7 @@ static void start_auto_command(Clsh366 *chip) {
     chip->reg[R_TRANSFER] = (chip->reg[R_TRANSFER] & ~R53_TO_HOST) | R53_START;
     if (is_set(chip, R_ECC, R71_CORRECT))
         put_bits(chip, R_SEQUENCER, R79_UNCORRECTABLE, false);
+    chip->reg[R_OPERATION] |= R7A_AUTO_COMMAND;
     chip->pc.locked = true;
     chip->pc.stop_loaded = false;
     raise_request(chip);
@@ -236,7 +245,7 @@ static void next_file_byte(Clsh366 *chip) {
         return;
     }
     if (file_moves(chip, true) && is_set(chip, R_PC_STATUS, X55_CD) && is_set(chip, R_AUX1, R4F_CLEAR_XT_BUSY))
-        put_bits(chip, R_PC_STATUS, R55_BUSY | X55_CD | X55_IO, false);
+        put_bits(chip, R_PC_STATUS, R55_BUSY, false);
     put_bits(chip, R_PC_STATUS, X55_LRTRNS, false);
     chip->reg[R_PC_EVENTS] |= R50_DONE;
 }
@@ -254,7 +263,7 @@ static uint8_t xt_peek(const Clsh366 *chip, uint16_t address) {
 // A master and a slave drive half of it each.
 static uint8_t drive_type(const Clsh366 *chip) {
     const uint8_t other = is_set(chip, R_MISC, R52_SLAVE) ? 0x0f : 0xf0;
-    return chip->reg[R_DRIVE0] | (is_set(chip, R_MISC, R52_DAISY_CHAIN) ? other : 0);
+    return chip->reg[XT_TYPE] | (is_set(chip, R_MISC, R52_DAISY_CHAIN) ? other : 0);
 }
 
 static void xt_write(Clsh366 *chip, uint16_t address, uint8_t value) {

@@ -9,11 +9,11 @@ static const uint8_t WRITABLE[0x80] = {
     [R_ERROR] = 0xff,   [R_FEATURES] = 0xff,   [R_COUNT] = 0xff,       [R_SECTOR] = 0xff,      [R_CYL_HIGH] = 0xff,
     [R_CYL_LOW] = 0xff, [R_DRIVE_HEAD] = 0xff, [R_COMMAND] = 0xff,     [R_AUX0] = 0x53,        [R_SECTOR_SIZE] = 0xff,
     [R_AUX1] = 0xff,    [R_PC_ENABLE] = 0x5f,  [R_MISC] = 0xdf,        [R_TRANSFER] = 0xfb,    [R_SEGMENT] = 0xff,
-    [R_DRIVE0] = 0xff,  [R_DRIVE1] = 0x1f,     [R_PC_MODE] = 0xff,     [R_BUFFER_RESET] = 1,   [R_TARGET] = 0xff,
+    [R_DRIVE0] = 0x1f,  [R_DRIVE1] = 0x1f,     [R_PC_MODE] = 0xff,     [R_BUFFER_RESET] = 1,   [R_TARGET] = 0xff,
     [R_SECTORS] = 0xff, [R_REACT] = 0x1f,      [R_LENGTH] = 0x0f,      [R_LENGTH + 1] = 0xff,  [R_REVISION] = 1,
     [R_ECC] = 0x7d,     [R_OFFSET] = 0xff,     [R_OFFSET + 1] = 0xff,  [R_SYNC_LIMIT] = 0xff,  [R_MODE] = 0xff,
     [R_BRANCH] = 0x1f,  [R_OPERATION] = 0xe0,  [R_WAM] = 0xff,         [R_SYNC] = 0xff,        [R_DISK_ENABLE] = 0x7f,
-    [R_CLOCK] = 0xff,
+    [R_CLOCK] = 0xff,   [XT_TYPE] = 0xff,
 };
 
 // Gives every register one address: a pointer's in the block at 20H, the file's at 40H.
@@ -32,6 +32,8 @@ static uint8_t decode(const Clsh366 *chip, uint8_t address) {
         const bool host_has_it = is_xt(chip) && is_set(chip, R_PC_STATUS, X55_LRTRNS);
         return here && !host_has_it ? address & ~0x20 : UNDECODED;
     }
+    if (address == R_DRIVE0 && is_xt(chip))
+        return XT_TYPE;
     if (address >= R_DAP && address <= R_STOP + 1)
         return POINTER_BYTES[address - R_DAP];
     if (is_set(chip, R_AUX0, R48_SHADOW))
@@ -65,6 +67,7 @@ static void reset_buffer_manager(Clsh366 *chip) {
     chip->pc.transferring = false;
     if (held) {
         chip->reg[R_TRANSFER] &= R53_DEMAND;
+        put_bits(chip, R_PC_EVENTS, R50_DONE, false);
         chip->reg[SHADOW_53] = S53_OVERLAY | S53_WCS;
         chip->reg[R_SCHEDULED_DATA] = 0;
     }
@@ -76,14 +79,17 @@ static void reset_formatter(Clsh366 *chip) {
     for (size_t i = 0; i < COUNT(CLEARED); i++)
         chip->reg[CLEARED[i]] = 0;
     put_bits(chip, R_AUX0, R48_TWO_INDEX_ENABLE | R48_TWO_INDEX | R48_SYNC_TIMEOUT, false);
+    chip->sequencer.second_index = NEVER;
     chip->reg[R_ECC] = (chip->reg[R_ECC] & R71_INPUT2_RISING) | R71_RESET;
 }
 
 void clsh366_reset_registers(Clsh366 *chip) {
+    const uint8_t drive_type = chip->reg[XT_TYPE];
     uint8_t file[8];
     memcpy(file, chip->reg + R_FILE, sizeof file);
     memset(chip->reg, 0, sizeof chip->reg);
     memcpy(chip->reg + R_FILE, file, sizeof file);
+    chip->reg[XT_TYPE] = drive_type;
     chip->reg[R_DRIVE_HEAD] = 0;
     chip->reg[R_SEGMENT] = 0xff;
     chip->reg[R_PC_STATUS] = R55_BUSY;
@@ -119,7 +125,7 @@ static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) 
     case PORT_DRIVE:
         return clsh366_drive_signals(chip, board);
     case R_AUX0:
-        return stored | R48_BYTE_READY;
+        return stored | R48_BYTE_READY | (two_index_ran_out(chip, board->now) ? R48_TWO_INDEX : 0);
     case R_CURRENT_WORD:
     case R_CURRENT_WORD + 1:
     case R_CURRENT_WORD + 2:
@@ -131,8 +137,6 @@ static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) 
         return stored | (is_set(chip, R_PC_EVENTS, R50_DONE) ? R53_DONE : 0);
     case R_PC_STATUS:
         return clsh366_pc_status(chip);
-    case R_DRIVE0:
-        return is_xt(chip) ? stored : stored & 0x1f;
     case R_DRIVE1:
         return is_xt(chip) ? chip->pc.control : stored;
     case R_SECTOR_STATUS:
@@ -146,8 +150,7 @@ static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) 
     case R_SYNC_LIMIT:
         return sync_count(chip, board);
     case R_OPERATION:
-        return stored | (stored & R7A_SCHEDULED_WCS ? R7A_WCS_READY : 0) | (s->synchronized ? R7A_SYNC : 0) |
-               (chip->pc.locked ? R7A_AUTO_COMMAND : 0);
+        return stored | (stored & R7A_SCHEDULED_WCS ? R7A_WCS_READY : 0) | (s->synchronized ? R7A_SYNC : 0);
     case R_STACK:
         return s->stack[s->stack_top];
     default:
@@ -255,6 +258,12 @@ static void write_pointer(Clsh366 *chip, uint8_t place, uint8_t value) {
         clsh366_start_transfer(chip);
 }
 
+static void write_buffer(Clsh366 *chip, uint8_t value) {
+    uint8_t *byte = access_buffer(chip);
+    if (!is_set(chip, R_MISC, R52_NO_MOE) || !is_set(chip, R_BUFFER_MODE, R27_DRAM))
+        *byte = value;
+}
+
 static void wrote_aux0(Clsh366 *chip, Board *board, uint8_t value) {
     if (value & R48_BYTE_READY && !clsh366_in_host_reset(chip))
         put_bits(chip, R_AUX0, R48_PROGRAM_RESET, false);
@@ -287,6 +296,7 @@ static void wrote_mode(Clsh366 *chip, Board *board, uint8_t old) {
     if (chip->reg[R_MODE] & ~old & R77_INDEX && !is_set(chip, R_ECC, R71_RESET)) {
         chip->reg[R_DISK_EVENTS] |= R7D_INDEX;
         chip->reg[R_OPERATION] |= R7D_INDEX;
+        clsh366_count_index(chip, board);
     }
     clsh366_watch_drives(chip, board);
 }
@@ -319,13 +329,14 @@ static void write_register(Clsh366 *chip, Board *board, uint8_t place, uint8_t v
         reset_buffer_manager(chip);
         break;
     case R_SCHEDULED_DATA:
-        *access_buffer(chip) = chip->reg[place] = value;
+        chip->reg[place] = value;
+        write_buffer(chip, value);
         break;
     case R_SECTOR_STATUS:
         chip->reg[R_SECTORS]++;
         break;
     case R_BUFFER_DATA:
-        *access_buffer(chip) = value;
+        write_buffer(chip, value);
         break;
     case R_ECC:
         wrote_ecc(chip, board, value, old);
@@ -335,6 +346,7 @@ static void write_register(Clsh366 *chip, Board *board, uint8_t place, uint8_t v
         break;
     case R_UNLOCK:
         chip->pc.locked = chip->pc.power_locked = false;
+        put_bits(chip, R_OPERATION, R7A_AUTO_COMMAND, false);
         break;
     case R_MODE:
         wrote_mode(chip, board, old);

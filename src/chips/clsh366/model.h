@@ -24,7 +24,7 @@ enum {
 };
 
 // Places in Clsh366.reg for what has no address of its own.
-enum { SHADOW_53 = 0x10, SHADOW_71 = 0x11, WCS_LATCH = 0x12, UNDECODED = 0x1f };
+enum { SHADOW_53 = 0x10, SHADOW_71 = 0x11, WCS_LATCH = 0x12, XT_TYPE = 0x13, UNDECODED = 0x1f };
 
 // In the order of their registers, four addresses apart from 20H.
 typedef enum Pointer {
@@ -86,6 +86,7 @@ typedef struct Sequencer {
     bool read_gate, write_gate, synchronized;
     Sync sync;         // the next byte is a sync byte of this kind
     Time second_index; // NEVER unless the two-index counter is armed
+    bool rearms;       // no word has armed it since the start
     Time prompted;     // when it was started, or last had news from outside
     Time last_data;    // that, or the start of its last transfer
     bool input2_edge;
@@ -151,6 +152,16 @@ static inline bool output_level(const Clsh366 *chip) {
     return is_set(chip, R_MODE, R77_OUTPUT) && chip->sequencer.word.control & CONTROL_OUTPUT;
 }
 
+// INPUT1 and OUTPUT are one pin.
+static inline bool input1_level(const Clsh366 *chip) {
+    return is_set(chip, R_MODE, R77_OUTPUT) ? output_level(chip) : chip->inputs & PIN_INPUT1;
+}
+
+// The two-index counter goes on while the sequencer stands.
+static inline bool two_index_ran_out(const Clsh366 *chip, Time now) {
+    return !chip->sequencer.running && chip->sequencer.second_index <= now;
+}
+
 // ---- chip.c, describe.c ----
 
 Waiting clsh366_waiting(const void *self);
@@ -205,6 +216,8 @@ void clsh366_sequencer_event(Clsh366 *chip, Board *board);
 void clsh366_sequencer_catch_up(Clsh366 *chip, Board *board);
 // Something has changed that a loop, or with `new_track` a hunt or a stalled word, may be waiting for.
 void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track);
+// An index edge from register 77H, for the two-index counter.
+void clsh366_count_index(Clsh366 *chip, Board *board);
 // The first pulse after a cell that a branch on index would see.
 Cell clsh366_pulse_after(const Clsh366 *chip, const Head *head, Cell cell);
 

@@ -58,7 +58,6 @@ static void stop(Pass *pass) {
     Sequencer *s = pass->s;
     drop_read_gate(s);
     drop_write_gate(s, pass->head);
-    disarm(pass);
     s->running = false;
     s->due = NEVER;
     s->address = WCS_STOP;
@@ -109,7 +108,8 @@ static inline void plan(Pass *pass, bool again) {
     } else if (only_marks_time(s)) {
         const bool on_index = !(s->word.control & CONTROL_ALT) && (s->word.next >> WCS_CODE_SHIFT & 3) == 2 &&
                               !is_set(pass->chip, R_MODE, R77_INDEX);
-        if (on_index || again) {
+        // A longer word takes its branch only as its count ends, and so is stepped.
+        if (on_index ? s->length == 1 : again) {
             s->phase = PHASE_LOOP;
             pass->end = on_index ? clsh366_pulse_after(pass->chip, head, head->at)
                                  : head_ahead(head, head->length / head_byte_cells(head) + 1);
@@ -120,8 +120,9 @@ static inline void plan(Pass *pass, bool again) {
 // ---- Its beginning ----
 
 static void arm(Pass *pass) {
-    if (!is_set(pass->chip, R_AUX0, R48_TWO_INDEX_ENABLE) || pass->second_index != NO_CELL)
+    if (!is_set(pass->chip, R_AUX0, R48_TWO_INDEX_ENABLE) || (pass->second_index != NO_CELL && !pass->s->rearms))
         return;
+    pass->s->rearms = false;
     const uint64_t turn = pass->head->at / pass->head->length + 2;
     pass->second_index = turn * pass->head->length;
     pass->s->second_index = turn * pass->drive->period;
@@ -223,7 +224,7 @@ static void begin(Pass *pass, uint8_t address, bool again) {
     }
     const Word word = {chip->wcs[address][0], chip->wcs[address][1], chip->wcs[address][2], chip->wcs[address][3]};
     if (word.control & ~s->word.control & CONTROL_OUTPUT)
-        chip->reg[R_DISK_EVENTS] |= R7D_OUTPUT;
+        chip->reg[R_DISK_EVENTS] |= R7D_OUTPUT | (is_set(chip, R_MODE, R77_OUTPUT) ? R7D_INPUT : 0);
     s->address = address;
     s->word = word;
     s->role = ROLE_PLAIN;
@@ -313,6 +314,7 @@ static void step(Pass *pass) {
         const Cell index = MAX(pass->second_index, pass->head->at);
         proceed(pass, index);
         pass->chip->reg[R_AUX0] |= R48_TWO_INDEX;
+        disarm(pass);
         stop(pass);
         head_move(pass->head, index);
         return;
@@ -378,6 +380,15 @@ void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track) {
     close_pass(&pass);
 }
 
+void clsh366_count_index(Clsh366 *chip, Board *board) {
+    Sequencer *s = &chip->sequencer;
+    const Time turn = board->drives[selected_unit(chip)].period;
+    if (s->second_index == NEVER)
+        return;
+    s->second_index = s->second_index > board->now + turn ? s->second_index - turn : board->now;
+    clsh366_sequencer_look_again(chip, board, true);
+}
+
 void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address) {
     Sequencer *s = &chip->sequencer;
     Pass pass;
@@ -390,7 +401,11 @@ void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address) {
     }
     drop_read_gate(s);
     drop_write_gate(s, NULL);
-    disarm(&pass);
+    if (s->second_index <= board->now) {
+        chip->reg[R_AUX0] |= R48_TWO_INDEX;
+        disarm(&pass);
+    }
+    s->rearms = true;
     clsh366_begin_sector(chip);
     chip->reg[R_SEQUENCER] = (chip->reg[R_SEQUENCER] & (R79_CORRECTED | R79_BRANCHED)) | R79_EQUAL;
     put_bits(chip, R_AUX0, R48_SYNC_TIMEOUT, false);

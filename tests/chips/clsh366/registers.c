@@ -80,7 +80,7 @@ static void the_stop_pointer_ends_a_transfer(void **state) {
     assert_true(pin(rig, "int"));
     rig_run(rig, "w local/77 0x0f");
     assert_true(!pin(rig, "int") && pin(rig, "hostint"));
-    rig_run(rig, "r status =0x50; r data =0xffff; r local/50 =0x0b; r local/50 =0");
+    rig_run(rig, "r status =0x50; r data =0xffff; r local/50 =0x09; r local/50 =0");
     rig_run(rig, "w local/58 8; w local/5f 5; w local/5e 0; r data:8 =5; r data:8 =6; r status =0x50");
 }
 
@@ -154,6 +154,34 @@ static void index_is_latched(void **state) {
     rig_run(rig, "r local/7d =2");
 }
 
+// 4.3.2: "DFH-FFH or 34H-36H"
+static void two_bytes_bound_a_small_buffer(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/54 0x0f");
+    assert_int_equal(after(rig, 0xffff), 0xf000);
+    rig_run(rig, "w local/54 0xff; w local/9f 2; w local/bf 0x10; w local/df 5; w local/ff 0x7f");
+    assert_int_equal(after(rig, 0x57f), 0x210);
+}
+
+// 7.2.9
+static void only_the_last_sectors_interrupt_outlasts_it(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w count 2; w command 0x20; w local/5f 1; w local/5e 0; w local/53 0x0a; r local/55 =0xd0");
+    rig_run(rig, "r data; r local/55 =0x80; w local/42 1; w local/5f 3; w local/5e 0; r data; r local/55 =0x10");
+    rig_run(rig, "w count 2; w command 0x20; w local/55 0x81; w local/5f 5; w local/5e 0; r data; r local/55 =0x11");
+}
+
+// 5.10, 5.13, 5.14, 5.56, 7.1.3
+static void what_is_cleared_and_what_is_kept(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/48 0; w local/70 7; w local/27 1; w local/52 1; w local/68 9; w local/52 0; r local/70 =7");
+    rig_run(rig, "w command 0xe8; r local/7a =4; w local/71 0x20 0; r local/7a =0; r local/70 =0xff");
+    pio_write(rig, pattern(0), SECTOR_LENGTH);
+    rig_run(rig, "r local/53 =6; w local/59 1; r local/53 =0");
+    rig_run(rig, "w local/58 0x80; w local/56 0xa5; reset; r local/56 =0; w local/58 0x80; r 0x322 =0xa5");
+    rig_run(rig, "w local/59 0; w local/4f 8; w local/55 0xe8; r 0x320; r local/55 =0x60");
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void) {
@@ -168,6 +196,9 @@ int main(void) {
         TEST(a_slave_answers_only_as_drive_1),
         TEST(resets_wake_the_chip),
         TEST(index_is_latched),
+        TEST(two_bytes_bound_a_small_buffer),
+        TEST(only_the_last_sectors_interrupt_outlasts_it),
+        TEST(what_is_cleared_and_what_is_kept),
         TEST(the_xt_borrows_the_register_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

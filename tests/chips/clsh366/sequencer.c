@@ -54,7 +54,7 @@ static void a_program_makes_its_own_layout(void **state) {
     assert_int_equal(run(rig, 8), R79_STOPPED | R79_EQUAL);
     ram(rig)[400] ^= 1;
     assert_int_equal(run(rig, 8), R79_STOPPED);
-    rig_run(rig, "w local/53 0x10");
+    rig_run(rig, "w local/53 0x10; w local/ab 1");
     assert_int_equal(run(rig, 8), R79_STOPPED | R79_EQUAL);
     assert_memory_equal(track + 11, ram(rig), 532);
 }
@@ -65,7 +65,7 @@ static void the_corrector_follows_the_buffers_wrap(void **state) {
     write_long_field(rig);
     memcpy(data, ram(rig), sizeof data);
     rig_add_flaw(rig->media[0], 0, 0, 11 + 255, 2, 11, FLAW_FLIP);
-    rig_run(rig, "w local/53 0x10; w local/71 1; w local/74 8; w local/75 0x4d");
+    rig_run(rig, "w local/53 0x10; w local/ab 1; w local/71 1; w local/74 8; w local/75 0x4d");
     rig_run(rig, "w local/54 0x0f; w local/5a 0x1f; w local/5b 0; w local/79 8; r local/79 =0x75");
     assert_memory_equal(ram(rig) + 0x1f00, data, 256);
     assert_memory_equal(ram(rig) + 0x1000, data + 256, 276);
@@ -205,6 +205,66 @@ static void it_finds_the_ids_of_real_tracks(void **state) {
     }
 }
 
+// Sections 4.2.3 and 5.52.
+static void the_two_index_counter_outlasts_a_stop(void **state) {
+    Rig *rig = *state;
+    const Board *board = &rig->machine->board;
+    LOAD(rig, 0, 0x1f002000, 0x1f400000, 0x01002000);
+    rig_run(rig, "w local/79 0; r local/48 =0xc1; w local/79 1; r local/48 =0xc9");
+    assert_int_equal(board->now, 2 * board->drives[0].period);
+    rig_run(rig, "w local/79 0; advance 17ms; r local/48 =0xc1; advance 17ms; r local/48 =0xc9");
+    machine_set_mode(rig->machine, CLOCK_MANUAL);
+    rig_run(rig, "w local/79 2; advance 20us; w local/77 0x20 0; advance 20us; r local/48 =0xc1");
+    rig_run(rig, "w local/77 0x20 0; advance 2us; r local/48 =0xc9; r local/49 =0x1f");
+}
+
+// Section 6.1.1. Index comes 10416 bytes on, within a pass of 100 bytes.
+static void a_loop_branches_as_its_count_ends(void **state) {
+    Rig *rig = *state;
+    LOAD(rig, 0, 0x4000e300);
+    run(rig, 0);
+    assert_in_range(rig->machine->board.now, 10499 * 1600, 10501 * 1600);
+}
+
+// Sections 5.54 and 6.4.1.
+static void data_is_compared_on_its_way_to_the_buffer(void **state) {
+    Rig *rig = *state;
+    write_long_field(rig);
+    LOAD(rig, 0, 0x01400000, 0x020080a1, 0x1f030000U | ram(rig)[0]);
+    rig_run(rig, "w local/53 0x10");
+    assert_int_equal(run(rig, 0), R79_STOPPED | R79_EQUAL);
+    local_out(rig, WCS_DATA + 2, ram(rig)[0] ^ 1);
+    assert_int_equal(run(rig, 0), R79_STOPPED);
+}
+
+// Figure 4-1: an ID that is read into the buffer still gives its flags.
+static void a_transferred_id_has_flags(void **state) {
+    Rig *rig = *state;
+    LOAD(rig, 0, 0xc0000001, 0x02204900, 0x030080a1, 0x04000050, 0x1f004100);
+    LOAD(rig, 8, 0x09404000, 0x0a0080a1, 0x1f090000);
+    run(rig, 0);
+    rig_run(rig, "w local/4f 1; w local/53 0x10; w local/79 8; r local/69 =0x0b");
+}
+
+// Section 5.59.
+static void input1_and_output_are_one_pin(void **state) {
+    Rig *rig = *state;
+    LOAD(rig, 0, 0x1f040000);
+    rig_run(rig, "w local/77 0x40");
+    set_pin(rig, "input1", true);
+    rig_run(rig, "r local/7d =0; w local/79 0; r local/7d =0x4c");
+}
+
+// Section 4.2.2.3: each byte goes into the buffer as it passes.
+static void the_host_sees_half_a_field(void **state) {
+    Rig *rig = *state;
+    write_long_field(rig);
+    const uint16_t first = (uint16_t)load_le(ram(rig), 2);
+    memset(ram(rig), 0, 2);
+    machine_set_mode(rig->machine, CLOCK_MANUAL);
+    rig_run(rig, "w local/5a 0; w local/5b 0; w local/53 0x1a; w local/79 8; advance 16200us; r data =%u", first);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void) {
@@ -216,6 +276,12 @@ int main(void) {
         TEST(check_words_branch_by_the_tables),
         TEST(timers_end_a_search),
         TEST(pins_steer_it),
+        TEST(the_two_index_counter_outlasts_a_stop),
+        TEST(a_loop_branches_as_its_count_ends),
+        TEST(data_is_compared_on_its_way_to_the_buffer),
+        TEST(a_transferred_id_has_flags),
+        TEST(input1_and_output_are_one_pin),
+        TEST(the_host_sees_half_a_field),
         TEST(the_stack_keeps_the_last_eight),
         TEST(it_finds_the_ids_of_real_tracks),
     };

@@ -137,6 +137,9 @@ void clsh366_run_formatter(const Mcu *mcu, Operation operation, Chs at, uint32_t
     out(mcu, R_SECTORS, is_long ? 0 : count);
     out(mcu, R_ECC, ecc_control(mcu->fw, job->on_the_fly));
     out(mcu, R_SYNDROME, 0);
+    // A search that was cut short has left the two-index counter armed.
+    out(mcu, R_AUX0, R48_INCREMENT);
+    out(mcu, R_AUX0, R48_TWO_INDEX_ENABLE | R48_INCREMENT);
     in(mcu, R_DISK_EVENTS);
     out(mcu, R_DISK_ENABLE, job->run_events);
     out(mcu, R_SEQUENCER, OPERATIONS[operation].start);

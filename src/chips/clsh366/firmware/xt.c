@@ -199,6 +199,8 @@ static void exchanged(const Mcu *mcu) {
         take_command(mcu);
     else if (ended == EXCHANGE_BYTES)
         conclude(mcu, 0, NULL);
+    else if (ended == EXCHANGE_STATUS)
+        out(mcu, R_PC_STATUS, 0);
 }
 
 static void requested(const Mcu *mcu, bool corrected) {

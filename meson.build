@@ -35,6 +35,7 @@ if not programs.disabled()
   subdir('tools')
   executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep], install: true)
   executable('platter', tool_sources, dependencies: tool_dep, install: true)
+  install_subdir('docs', strip_directory: true, install_dir: get_option('datadir') / 'doc/platterfs')
 
   cmocka_dep = dependency('cmocka', required: get_option('tests'))
   if cmocka_dep.found()

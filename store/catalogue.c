@@ -52,6 +52,7 @@ static int end_layer_change(Store *store, Error *error) {
     const int code = sql_end(&store->writer, error);
     pthread_mutex_unlock(&store->index->lock);
     store_release(store);
+    ahead_cancel(store->ahead);
     return code;
 }
 

@@ -17,6 +17,18 @@ typedef struct Job {
     uint8_t data[];
 } Job;
 
+typedef struct Ahead Ahead;
+
+// Room for one thread to pack and unpack in.
+typedef struct Scratch {
+    Text packed, plain;
+} Scratch;
+
+static inline void scratch_free(Scratch *scratch) {
+    text_free(&scratch->packed);
+    text_free(&scratch->plain);
+}
+
 struct Store {
     StoreMode mode;
     char *path;
@@ -27,6 +39,7 @@ struct Store {
     uint64_t layer_changes;  // under both locks
     uint64_t transactions;   // under the writer's
     atomic_size_t cached_bytes;
+    Ahead *ahead; // or NULL
 
     pthread_mutex_t queue_lock;
     Job *first, **last;
@@ -38,8 +51,9 @@ struct StoredMedium {
     Store *store;
     int64_t id;
     Geometry geometry;
-    Job **pending; // by place: the newest job with that track. Under the queue's lock
-    Text scratch;  // under the medium's lock
+    Job **pending;               // by place: the newest job with that track. Under the queue's lock
+    Scratch scratch;             // under the medium's lock
+    uint32_t next_place, streak; // likewise: how many tracks it has just loaded in order
 
     Text chain; // int64_t layers, its own first. Under the index's lock
     uint64_t chain_changes;
@@ -62,3 +76,14 @@ int64_t layers_branch(Sql *sql, int64_t medium);
 
 void queue_drop(Store *store, const StoredMedium *medium);
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
+
+// A track as it was last saved, committed or not.
+int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *track, Error *error);
+
+// Each of these allows NULL. Taking exchanges the caller's track for one that has been loaded ahead, if there is one.
+bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track);
+// Call once a track has been saved.
+void ahead_void(Ahead *ahead, const StoredMedium *medium, uint32_t place);
+// Forgets everything, and returns once no medium is being touched. Hold none of the store's locks.
+void ahead_cancel(Ahead *ahead);
+void ahead_stop(Ahead *ahead);

@@ -28,16 +28,22 @@ static void refresh_chain(StoredMedium *medium) {
         medium->chain_changes = medium->store->layer_changes;
 }
 
-static int load_recording(Sql *sql, int64_t id, uint32_t place, Text *scratch, Track *track, Error *error) {
+// Copies a row's codec and data to the text, so that it is unpacked with no lock held.
+static void copy_row(const Row *row, Text *scratch, Row *copy) {
+    text_clear(scratch);
+    text_printf(scratch, "%.32s%c", row->codec ? row->codec : "", 0);
+    text_append(scratch, row->data, row->size);
+    *copy = *row;
+}
+
+static int fetch_recording(Sql *sql, int64_t id, Text *scratch, Row *copy, Error *error) {
     sql_lock(sql);
     sqlite3_stmt *found = sql_query(sql, "SELECT codec, cells, checksum, data FROM recordings WHERE id = ?1", "i", id);
     if (sql_row(sql, found)) {
         Row row = {sql_text(sql, found, 0), sqlite3_column_int64(found, 1), (uint64_t)sqlite3_column_int64(found, 2),
                    sqlite3_column_blob(found, 3), 0};
         row.size = (size_t)sqlite3_column_bytes(found, 3);
-        Error refusal;
-        if (!sql->failure.code && unpack_track(&row, place, scratch, track, &refusal))
-            sql_fail(sql, &refusal);
+        copy_row(&row, scratch, copy);
         sqlite3_reset(found);
     } else {
         fail_damaged(sql, "its row is missing");
@@ -45,7 +51,8 @@ static int load_recording(Sql *sql, int64_t id, uint32_t place, Text *scratch, T
     return sql_unlock(sql, error);
 }
 
-static int load_committed(StoredMedium *medium, uint32_t place, Text *scratch, Track *track, Error *error) {
+// Leaves `row` alone if the track is blank.
+static int fetch_committed(StoredMedium *medium, uint32_t place, Text *scratch, Row *row, Error *error) {
     Store *store = medium->store;
     Sql *sql = store->index;
     sql_lock(sql);
@@ -60,23 +67,37 @@ static int load_committed(StoredMedium *medium, uint32_t place, Text *scratch, T
             continue;
         // While `found` is on its row, both reads are in one transaction.
         const int64_t id = sqlite3_column_int64(found, 0);
-        const int code = load_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id,
-                                        place, scratch, track, error);
+        const int code = fetch_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id,
+                                         scratch, row, error);
         sqlite3_reset(found);
         return sql_unlock(sql, error) ? error->code : code;
     }
-    TRY(sql_unlock(sql, error));
-    return track_erase(track, geometry_track_cells(&medium->geometry), error);
+    return sql_unlock(sql, error);
+}
+
+int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *track, Error *error) {
+    Row row = {0};
+    text_clear(&scratch->packed);
+    pthread_mutex_lock(&medium->store->queue_lock);
+    const Job *job = medium->pending[place];
+    if (job)
+        copy_row(&job->row, &scratch->packed, &row);
+    pthread_mutex_unlock(&medium->store->queue_lock);
+    if (!job)
+        TRY(fetch_committed(medium, place, &scratch->packed, &row, error));
+    TRY(text_check(&scratch->packed, error));
+    if (!scratch->packed.length)
+        return track_erase(track, geometry_track_cells(&medium->geometry), error);
+    row.codec = scratch->packed.data;
+    row.data = (const uint8_t *)row.codec + strlen(row.codec) + 1;
+    return unpack_track(&row, place, &scratch->plain, track, error);
 }
 
 static int load_track(void *self, uint32_t place, Track *track, Error *error) {
     StoredMedium *medium = self;
-    pthread_mutex_lock(&medium->store->queue_lock);
-    const Job *job = medium->pending[place];
-    int code = job ? unpack_track(&job->row, place, &medium->scratch, track, error) : 0;
-    pthread_mutex_unlock(&medium->store->queue_lock);
-    if (!job)
-        code = load_committed(medium, place, &medium->scratch, track, error);
+    const int code = ahead_take(medium->store->ahead, medium, place, track)
+                         ? 0
+                         : load_newest(medium, place, &medium->scratch, track, error);
     if (code)
         error_prefix(error, "cylinder %u head %u: ", place / medium->geometry.heads, place % medium->geometry.heads);
     return code;
@@ -135,8 +156,9 @@ StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geomet
 void store_close_medium(StoredMedium *medium) {
     if (!medium)
         return;
+    ahead_cancel(medium->store->ahead);
     queue_drop(medium->store, medium);
-    text_free(&medium->scratch);
+    scratch_free(&medium->scratch);
     text_free(&medium->chain);
     free(medium->pending);
     free(medium);

@@ -118,6 +118,7 @@ static void remove_with_logs(const char *path, bool itself) {
 }
 
 static void release(Store *store) {
+    ahead_stop(store->ahead);
     queue_drop(store, NULL);
     struct stat log;
     // The last connection to close would move a writer's log into the file, and a reader must change no byte of it.

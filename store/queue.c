@@ -44,7 +44,7 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     if (store_backlog(store) > BACKLOG_LIMIT)
         TRY(store_commit(store, error));
     if (track)
-        TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch, &row, error));
+        TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch.plain, &row, error));
     Job *job = malloc(sizeof *job + row.size);
     if (!job)
         return FAIL_MEMORY(error);
@@ -62,6 +62,7 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     *store->last = job;
     store->last = &job->next;
     pthread_mutex_unlock(&store->queue_lock);
+    ahead_void(store->ahead, medium, place);
     return 0;
 }
 

@@ -27,6 +27,9 @@ int store_close(Store *store, Error *error);
 // Closes a STORE_BUILD store and gives it its name. store_close() throws it away instead.
 int store_finish_build(Store *store, Error *error);
 
+// Starts a thread that loads the next tracks of a medium that is being read in order.
+int store_read_ahead(Store *store, Error *error);
+
 // ---- Saved tracks and flaws wait in a queue ----
 
 // Commits the queue, durably. If that fails, the queue stays.

@@ -57,6 +57,14 @@ endforeach
 foreach name : ['crashes', 'every_chip', 'real_tracks', 'stress', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
+test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',
+  timeout: 300, priority: 1)
+
+foreach page : ['README', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/media', 'docs/recipes', 'docs/tree',
+    'docs/workbench']
+  test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
+    timeout: 120)
+endforeach
 
 # Each runs its seeds, so many mutations of them, and the inputs that once found a fault.
 fuzz_found = {'bus': [], 'cells': [], 'import': [], 'text': []}

@@ -10,3 +10,10 @@ tool_sources = files('platter/main.c')
 
 subdir('bios')
 subdir('bench')
+
+install_man('man/platterfs.1', 'man/platter.1')
+completions = get_option('datadir') / 'bash-completion/completions'
+install_data('completion.bash', 'completion.bash', rename: ['platter', 'platterfs'], install_dir: completions)
+configure_file(input: 'mount.platterfs.in', output: 'mount.platterfs',
+  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+  install_dir: get_option('sbindir'), install_mode: 'rwxr-xr-x')

@@ -69,7 +69,7 @@ void pattern_init(Pattern *pattern, uint16_t cells, uint16_t mask) {
     }
 }
 
-static unsigned starts_in(const Pattern *pattern, const uint8_t *bytes) {
+static inline unsigned starts_in(const Pattern *pattern, const uint8_t *bytes) {
     const unsigned middle = pattern->nibble[2][bytes[1] >> 4] & pattern->nibble[3][bytes[1] & 15];
     if (!middle)
         return 0;

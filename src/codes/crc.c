@@ -9,7 +9,7 @@ static uint64_t times_x(uint64_t value, uint64_t top_polynomial) {
     return value << 1 ^ (value >> 63 ? top_polynomial : 0);
 }
 
-static uint64_t eight_bytes(const Crc *crc, uint64_t x) {
+static inline uint64_t eight_bytes(const Crc *crc, uint64_t x) {
     return crc->table[7][x >> 56] ^ crc->table[6][x >> 48 & 255] ^ crc->table[5][x >> 40 & 255] ^
            crc->table[4][x >> 32 & 255] ^ crc->table[3][x >> 24 & 255] ^ crc->table[2][x >> 16 & 255] ^
            crc->table[1][x >> 8 & 255] ^ crc->table[0][x & 255];

@@ -1,6 +1,6 @@
 #include "lab_internal.h"
 
-#include <signal.h>
+#include "thread.h"
 #include <time.h>
 
 Time wall_clock(void) {
@@ -40,14 +40,9 @@ static void *run(void *argument) {
 }
 
 int alarm_start(Alarm *alarm, Error *error) {
-    // Signals are for the program's own threads.
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const int code = pthread_create(&alarm->thread, NULL, run, alarm);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    alarm->running = code == 0;
-    return code ? FAIL(error, ENOMEM, "the host cannot start a thread (%s)", strerror(code)) : 0;
+    TRY(thread_start(&alarm->thread, run, alarm, error));
+    alarm->running = true;
+    return 0;
 }
 
 void alarm_set(Alarm *alarm, Time due) {

@@ -137,6 +137,7 @@ void ticker_ring(Lab *lab) {
 }
 
 int lab_start_threads(Lab *lab, Error *error) {
+    TRY(store_read_ahead(lab->store, error));
     TRY(alarm_start(&lab->committer, error));
     return alarm_start(&lab->ticker, error);
 }

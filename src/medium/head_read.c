@@ -23,15 +23,17 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
     head->length = head->cached ? head->cached->track.length : medium->blank.length;
 }
 
-// The track as it reaches the decoder.
-static const Track *signal_of(const Head *head) {
-    if (!head->cached)
-        return &head->medium->blank;
+static const Track *faded_track(const Head *head) {
     const Track *track = &head->cached->track;
     Error error;
-    if (head->flaws && medium_faded(head->medium, head->cached, &track, &error))
+    if (medium_faded(head->medium, head->cached, &track, &error))
         medium_note_fault(head->medium, &error);
     return track;
+}
+
+// The track as it reaches the decoder.
+static inline const Track *signal_of(const Head *head) {
+    return !head->cached ? &head->medium->blank : head->flaws ? faded_track(head) : &head->cached->track;
 }
 
 Cell head_index_from(const Head *head, Cell from) {

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-enum { CACHE_MIN_TRACKS = 4, CACHE_BYTES = 4 << 20, ALL_CACHES_BYTES = 32 << 20 };
+enum { CACHE_MIN_TRACKS = 4, CACHE_BYTES = 1 << 20, ALL_CACHES_BYTES = 32 << 20 };
 
 Medium *medium_create(const Geometry *geometry, const Backing *backing) {
     Medium *medium = calloc(1, sizeof *medium);

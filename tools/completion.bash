@@ -1,0 +1,27 @@
+# Completion for platter and platterfs.
+
+_platter() {
+    local word=${COMP_WORDS[COMP_CWORD]} verb=${COMP_WORDS[1]} words
+    case $COMP_CWORD:$verb in
+    1:*) words='ls import export defects check cat put --help --version' ;;
+    3:export | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
+    [234]:*) return ;;
+    *:import) words='chip= model= cylinders= heads= sectors= sector_size= first_sector= interleave= check= encoding= rate= swap=' ;;
+    *:export) words='bad= swap= flaws=' ;;
+    *:defects) words='kind= block_size= columns= label_rate= type=' ;;
+    esac
+    mapfile -t COMPREPLY < <(compgen -W "${words-}" -- "$word")
+    [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
+}
+
+_platterfs() {
+    local word=${COMP_WORDS[COMP_CWORD]}
+    if [[ ${COMP_WORDS[COMP_CWORD - 1]} == -o ]]; then
+        mapfile -t COMPREPLY < <(compgen -P "${word%"${word##*,}"}" -W 'ro snapshot empty allow_other auto_unmount' -- "${word##*,}")
+    elif [[ $word == -* ]]; then
+        mapfile -t COMPREPLY < <(compgen -W '-f -d -o --help --version' -- "$word")
+    fi
+}
+
+complete -o default -F _platter platter
+complete -o default -F _platterfs platterfs

@@ -32,6 +32,7 @@ static inline unsigned rs256_span(Rs256 code, size_t size) {
 }
 
 void rs256_encode(Rs256 code, const uint8_t *data, size_t size, uint8_t *check);
+void rs256_encode_portable(Rs256 code, const uint8_t *data, size_t size, uint8_t *check);
 
 // Gives r syndromes for each codeword in turn, and returns whether any is not zero.
 bool rs256_syndromes(Rs256 code, const uint8_t *data, size_t size, const uint8_t *check, uint8_t *syndromes);

@@ -49,6 +49,18 @@ static void syndromes_are_values_at_the_roots(void **state) {
     }
 }
 
+static void vector_code_equals_its_twin(void **state) {
+    (void)state;
+    uint8_t data[512], fast[15], plain[15];
+    for (uint64_t seed = 0; seed < 500; seed++) {
+        const Rs256 code = seed & 1 ? RS256_DOUBLE : RS256_SINGLE;
+        rig_random(seed, data, sizeof data);
+        rs256_encode(code, data, sizeof data, fast);
+        rs256_encode_portable(code, data, sizeof data, plain);
+        assert_memory_equal(fast, plain, rs256_check_size(code, sizeof data));
+    }
+}
+
 static void add_burst(uint8_t *field, uint32_t field_bits, uint32_t bits, uint64_t seed) {
     const uint32_t start = seeded(seed, 0) % (field_bits - bits + 1);
     for (uint32_t i = 0; i < bits; i++)
@@ -80,8 +92,8 @@ static void bursts_are_corrected_or_refused(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(known_check_bytes),
-                                       cmocka_unit_test(syndromes_are_values_at_the_roots),
-                                       cmocka_unit_test(bursts_are_corrected_or_refused)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(known_check_bytes), cmocka_unit_test(vector_code_equals_its_twin),
+        cmocka_unit_test(syndromes_are_values_at_the_roots), cmocka_unit_test(bursts_are_corrected_or_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -51,7 +51,8 @@ uint16_t command(Rig *rig, uint16_t value) {
 
 const char *results(Rig *rig) {
     static char text[8 * 21 + 1];
-    size_t length = text[0] = 0;
+    size_t length = 0;
+    text[0] = 0;
     for (uint32_t at = RESULTS; at < bus_read16(rig->machine, 8) && length + 21 < sizeof text; at += 10)
         length += (size_t)snprintf(text + length, sizeof text - length, length ? " %s" : "%s", peek_hex(rig, at, 10));
     return text;

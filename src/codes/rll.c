@@ -61,7 +61,7 @@ AT_LOAD static void build_tables(void) {
                     decoded[table][cells] = *word;
 }
 
-RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state) {
+RllState rll_encode_portable(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state) {
     const uint16_t *const rows = encoded[table];
     uint64_t now = state;
     size_t i = 0;
@@ -81,6 +81,94 @@ RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t 
     }
     store_be(cells + 2 * i, 2, rows[(now & 63) * 128 + data[i] * 4]);
     return now & 63;
+}
+
+#if CPU_X86
+enum { LANE_BYTES = 6, VECTOR_BYTES = 4 * LANE_BYTES };
+typedef uint64_t Lanes __attribute__((vector_size(32)));
+
+CPU_VECTOR static __m256i look_up(const uint8_t table[16], __m256i nibbles) {
+    return _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)table)),
+                               nibbles & _mm256_set1_epi8(15));
+}
+
+// Four words that start six bytes apart, one byte before the data. The earliest bit is bit 0, as carries run upwards.
+CPU_VECTOR static Lanes load_reversed(const uint8_t *data) {
+    static const uint8_t REVERSED[16] = {0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15};
+    const __m128i order = _mm_setr_epi8(-1, 0, 1, 2, 3, 4, 5, 6, -1, 6, 7, 8, 9, 10, 11, 12);
+    const __m256i bytes = _mm256_shuffle_epi8(_mm256_loadu2_m128i((const __m128i *)(data + 12), (const __m128i *)data),
+                                              _mm256_broadcastsi128_si256(order));
+    return (Lanes)look_up(REVERSED, bytes) << 4 | (Lanes)look_up(REVERSED, _mm256_srli_epi16(bytes, 4));
+}
+
+// Those of `places` that lie in a run of 1s which begins on one of them. A carry picks out such runs.
+CPU_VECTOR static Lanes from_run_start(Lanes runs, uint64_t places) {
+    return runs & ~(runs + (runs & ~(runs << 1) & places)) & places;
+}
+
+// Interleaves the first and the second cells of 24 bytes. It writes 4 bytes past their 48.
+CPU_VECTOR static void store_pairs(uint8_t *cells, Lanes first, Lanes second) {
+    static const uint8_t SPREAD[16] = {0x00, 0x40, 0x10, 0x50, 0x04, 0x44, 0x14, 0x54,
+                                       0x01, 0x41, 0x11, 0x51, 0x05, 0x45, 0x15, 0x55};
+    const __m256i early =
+        (__m256i)((Lanes)look_up(SPREAD, (__m256i)(first >> 8)) << 1) | look_up(SPREAD, (__m256i)(second >> 8));
+    const __m256i late =
+        (__m256i)((Lanes)look_up(SPREAD, (__m256i)(first >> 12)) << 1) | look_up(SPREAD, (__m256i)(second >> 12));
+    const __m256i even = _mm256_unpacklo_epi8(early, late), odd = _mm256_unpackhi_epi8(early, late);
+    _mm_storeu_si128((__m128i *)cells, _mm256_castsi256_si128(even));
+    _mm_storeu_si128((__m128i *)(cells + 12), _mm256_castsi256_si128(odd));
+    _mm_storeu_si128((__m128i *)(cells + 24), _mm256_extracti128_si256(even, 1));
+    _mm_storeu_si128((__m128i *)(cells + 36), _mm256_extracti128_si256(odd, 1));
+}
+
+// A byte, earliest bit lowest, of whole words and then the beginning of one that this state stands for.
+static inline uint64_t lead_in(uint64_t state) {
+    return UINT64_C(0x889515a82855) >> (state & 63) & 255;
+}
+
+static inline uint64_t after_lane(const uint8_t *data, uint64_t state) {
+    // The 1 of 01 always has one more bit to its word, so whatever lies before that does not matter.
+    const unsigned last = data[LANE_BYTES - 2] << 8 | data[LANE_BYTES - 1];
+    if (!(last & ~last >> 1 & 0x7fff))
+        for (size_t i = 0; i < LANE_BYTES - 2; i++)
+            state = next_states[data[i]] >> (state & 63);
+    return next_states[data[LANE_BYTES - 1]] >> (next_states[data[LANE_BYTES - 2]] >> (state & 63) & 63);
+}
+
+// A word is 000, or up to two 0s, a leading 1, and a last bit. So in a run of 1s every other one leads, and the other
+// 0s go in threes. count is a multiple of VECTOR_BYTES, and 4 more bytes follow.
+CPU_VECTOR static RllState encode_vector(RllTable table, uint8_t *cells, const uint8_t *data, size_t count,
+                                         uint64_t state) {
+    const uint64_t halves = UINT64_C(0x5555555555555555), thirds = UINT64_C(0x9249249249249249);
+    for (size_t i = 0; i < count; i += VECTOR_BYTES) {
+        Lanes bits = {0};
+#pragma GCC unroll 4
+        for (size_t lane = 0; lane < 4; lane++) {
+            bits[lane] = lead_in(state);
+            state = after_lane(data + i + LANE_BYTES * lane, state);
+        }
+        bits |= load_reversed(data + i);
+        const Lanes next = bits >> 1, leading = from_run_start(bits, halves) | from_run_start(bits, halves << 1);
+        const Lanes zeros = ~bits & ~(leading << 1);
+        const Lanes opening =
+            from_run_start(zeros, thirds) | from_run_start(zeros, thirds << 1) | from_run_start(zeros, thirds << 2);
+        const Lanes middle = opening << 1 & zeros;
+        const Lanes early = (opening & (table == RLL_WD ? ~next : next)) | (middle & next);
+        store_pairs(cells + 2 * i, (leading & next) | (early & ~(bits >> 2)), (leading | middle) & ~next);
+    }
+    return state & 63;
+}
+#endif
+
+RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state) {
+    size_t done = 0;
+#if CPU_X86
+    if (count >= VECTOR_BYTES + 4 && cpu_has_vector()) {
+        done = (count - 4) / VECTOR_BYTES * VECTOR_BYTES;
+        state = encode_vector(table, cells, data, done, state);
+    }
+#endif
+    return rll_encode_portable(table, cells + 2 * done, data + done, count - done, state);
 }
 
 void rll_decode_plain(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase) {
@@ -118,9 +206,6 @@ typedef struct Planes {
     (((a) & (b)) | ((b) >> 1 & ~(z)) | ((a) >> 1 & (a)) | ((three) & ~(a)) | (((three) & (a)) >> 1 & (b)))
 
 #if CPU_X86
-enum { VECTOR_BYTES = 24 };
-typedef uint64_t Lanes __attribute__((vector_size(32)));
-
 // Four big-endian words that start six bytes apart.
 CPU_VECTOR static Lanes load_lanes(const uint8_t *from) {
     const __m128i order = _mm_setr_epi8(7, 6, 5, 4, 3, 2, 1, 0, 13, 12, 11, 10, 9, 8, 7, 6);

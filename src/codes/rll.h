@@ -19,6 +19,7 @@ typedef uint8_t RllState;
 // Two bytes of cells for each byte, as if 0 bits followed. Returns the state before the last byte: to continue a run,
 // encode that byte again with those that follow it. count > 0.
 RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state);
+RllState rll_encode_portable(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state);
 
 // Decodes from `at`, which lies *phase bits into a word, and updates *phase. Where no word fits, two cells give a 0.
 void rll_decode(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase);

@@ -31,7 +31,8 @@ static void encoders_follow_the_definitions(void **state) {
         uint8_t data[200], cells[400];
         rig_random(count, data, count);
         char *bits = reference_bits(data, 8 * count);
-        static const Encoding by_encoder[] = {ENCODING_MFM, ENCODING_MFM, ENCODING_FM, ENCODING_RLL_WD, ENCODING_RLL_IBM};
+        static const Encoding by_encoder[] = {ENCODING_MFM, ENCODING_MFM, ENCODING_FM, ENCODING_RLL_WD,
+                                              ENCODING_RLL_IBM};
         for (size_t i = 0; i < COUNT(by_encoder); i++) {
             if (i < 2)
                 (i ? mfm_encode : mfm_encode_portable)(cells, data, count, false);
@@ -44,6 +45,34 @@ static void encoders_follow_the_definitions(void **state) {
             free(wanted);
         }
         free(bits);
+    }
+}
+
+// Long runs of either bit carry a word's phase far, which random bytes never do.
+static void rll_encoders_agree_on_runs_and_in_any_state(void **state) {
+    (void)state;
+    enum { SIZE = 300 };
+    for (uint64_t seed = 0; seed < 400; seed++) {
+        uint8_t data[SIZE + CELLS_SLACK] = {0}, cells[2][2 * SIZE];
+        for (size_t at = 0, run = 0, length; at < 8 * SIZE; at += length, run++) {
+            length = MIN(8 * SIZE - at, 1 + seeded(seed, run) % (2 + seed % 5 * seed % 300));
+            cells_fill(data, at, length, run % 2);
+        }
+        const RllTable table = seed % 2 ? RLL_WD : RLL_IBM;
+        const size_t cut = 1 + seed % 100;
+        RllState ends[2];
+        char *bits = reference_bits(data, 8 * SIZE);
+        char *wanted = reference_encode(table == RLL_WD ? ENCODING_RLL_WD : ENCODING_RLL_IBM, bits);
+        for (size_t i = 0; i < 2; i++) {
+            RllState (*const encode)(RllTable, uint8_t *, const uint8_t *, size_t, RllState) =
+                i ? rll_encode : rll_encode_portable;
+            const RllState begun = encode(table, cells[i], data, cut + 1, 0);
+            ends[i] = encode(table, cells[i] + 2 * cut, data + cut, SIZE - cut, begun);
+            assert_bits(cells[i], wanted, 16 * SIZE);
+        }
+        assert_int_equal(ends[0], ends[1]);
+        free(bits);
+        free(wanted);
     }
 }
 
@@ -170,6 +199,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(published_cells),
         cmocka_unit_test(encoders_follow_the_definitions),
+        cmocka_unit_test(rll_encoders_agree_on_runs_and_in_any_state),
         cmocka_unit_test(mfm_decoders_take_every_second_cell),
         cmocka_unit_test(rll_decoders_take_a_word_at_a_time),
         cmocka_unit_test(patterns_are_found_at_any_cell),

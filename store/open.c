@@ -75,6 +75,8 @@ static int open_writer(Store *store, Error *error) {
     schema_check(sql, store->path);
     sql_script(sql, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
                     "PRAGMA journal_size_limit = 67108864");
+    // A transaction that spills writes its frames early, and at its end reads them all again for their checksums.
+    sql_script(sql, "PRAGMA cache_spill = 5000");
     const bool unfinished = sql_run(sql, "SELECT count(*) FROM media WHERE name IS NULL", "");
     TRY(sql_unlock(sql, error));
     if (unfinished) {

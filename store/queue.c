@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 // Beyond this, whoever saves a track commits the queue first.
-enum { BACKLOG_LIMIT = 24 << 20 };
+enum { BACKLOG_LIMIT = 12 << 20 };
 
 static size_t job_cost(const Job *job) {
     return sizeof *job + job->row.size + job->flaws.count * sizeof(Flaw);

@@ -14,12 +14,7 @@ add_project_arguments(
 )
 
 # A chip NAME is src/chips/NAME, src/host/drivers/NAME*.c (NAME_driver) and tests/chips/NAME.
-chips = []
-foreach chip : ['hd63463', 'hd64950', 'um83c001', 'clsh366', 'am9580']
-  if import('fs').exists('src/chips' / chip / 'meson.build')
-    chips += chip
-  endif
-endforeach
+chips = ['hd63463', 'hd64950', 'um83c001', 'clsh366', 'am9580']
 
 subdir('src')
 subdir('store')

@@ -40,15 +40,14 @@ machine_lib = static_library('machine',
 
 host_inc = [machine_inc, include_directories('host', 'host/drivers')]
 host_lib = static_library('host',
-  files('host/catalog.c', 'host/disk.c', 'host/script.c', 'host/script_print.c', 'host/split.c', 'host/state.c',
-    'host/vcd.c'),
+  files('host/catalog.c', 'host/disk.c', 'host/script.c', 'host/script_print.c', 'host/state.c', 'host/vcd.c'),
   c_args: '-DCHIPS(X)=' + ' '.join(chip_entries),
   include_directories: host_inc)
 
 survey_inc = [chips_inc, include_directories('survey')]
 survey_lib = static_library('survey',
-  files('survey/decode.c', 'survey/defects.c', 'survey/defects_print.c', 'survey/detect.c', 'survey/layout_text.c', 'survey/scan.c',
-    'survey/views.c'),
+  files('survey/decode.c', 'survey/defects.c', 'survey/defects_print.c', 'survey/detect.c',
+    'survey/layout_text.c', 'survey/scan.c', 'survey/views.c'),
   include_directories: survey_inc)
 
 model_libs = [survey_lib, host_lib, driver_libs, machine_lib, chip_libs, drive_lib, medium_lib, codes_lib, base_lib]

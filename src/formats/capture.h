@@ -31,14 +31,3 @@ int capture_get(Medium *medium, uint32_t place, bool flaws, Track *track, Error 
 int capture_pad(Track *track, Encoding encoding, uint32_t length, Error *error);
 // Stores a track whose first cell lies `start` cells after index.
 int capture_put(Medium *medium, uint64_t cylinder, uint64_t head, const Track *track, uint64_t start, Error *error);
-
-// The start of an .emu or a .tr.
-typedef struct Gesswein {
-    uint32_t first_track, track_bytes, track_header, cylinders, heads, rate, start_ns;
-    char note[512];
-} Gesswein;
-
-enum { GESSWEIN_TR = 1, GESSWEIN_EMU = 2 };
-extern const uint8_t GESSWEIN_MAGIC[8];
-
-int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error);

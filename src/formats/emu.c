@@ -1,6 +1,7 @@
 // Gesswein's emulator file: the same number of 32-bit words of cells for every track.
 #include "capture.h"
 
+#include "gesswein.h"
 #include "layout_text.h"
 
 enum { TRACK_MAGIC = 0x12345678, TRACK_HEADER = 12, GUESS_TRACKS = 64 };

@@ -2,6 +2,7 @@
 #include "capture.h"
 
 #include "crc.h"
+#include "gesswein.h"
 #include <math.h>
 
 enum { TRACK_HEADER = 12, RECORD_LIMIT = 4 * TRACK_CELLS_LIMIT, HISTOGRAM = 4096, GUESS_TRACKS = 64 };

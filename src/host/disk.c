@@ -14,7 +14,7 @@ int host_create(const char *keys, Host **out, Error *error) {
     bool is_variant = false;
     if (!name)
         return FAIL(error, EINVAL, "the chip is missing; add chip=%s, or another that ctl lists",
-                    CATALOG[0] ? CATALOG[0]->chip->name : "NAME");
+                    CATALOG[0]->chip->name);
     TRY(catalog_find(name, &driver, &is_variant, error));
     Host *host = calloc(1, sizeof *host);
     int code = host && (host->self = calloc(1, driver->size)) ? 0 : FAIL_MEMORY(error);

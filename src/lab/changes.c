@@ -204,7 +204,7 @@ static int remove_controller(Lab *lab, LabController *controller, Error *error) 
         for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
             eject(controller, unit);
         controller->object.removed = true;
-        controller->host->machine->on_pins(controller, 0, UINT32_MAX); // wakes whoever polls
+        watch_on_pins(controller, 0, UINT32_MAX); // wakes whoever polls
         registry_remove(lab, LAB_CONTROLLER, &controller->object);
     }
     lab_unlock_controller(controller);

@@ -49,8 +49,13 @@ void alarm_stop(Alarm *alarm);
 
 void committer_ring(Lab *lab);
 void ticker_ring(Lab *lab);
+// Finishes every parked request with EINTR.
+void ticker_interrupt(Lab *lab);
 // Finishes a locked controller's parked requests, all of them if `code` is not 0.
 void ticker_serve(LabController *controller, int code);
+
+// A machine's on_pins, with its locked controller as the context.
+void watch_on_pins(void *context, uint32_t pins, uint32_t changed);
 
 // Each comes with one reference, and is in no registry. NULL, with the error set, on failure.
 LabMedium *medium_object(Lab *lab, int64_t id, const char *name, const Geometry *geometry, Error *error);

@@ -1,4 +1,4 @@
-// Opening a database, creating one, and closing it.
+// A lab's life: creating its database, opening it, starting its threads, and closing it.
 #include "lab_internal.h"
 
 #include <stdlib.h>
@@ -163,6 +163,18 @@ int lab_open(const LabConfig *config, Lab **out, Error *error) {
     else
         *out = lab;
     return code;
+}
+
+int lab_start_threads(Lab *lab, Error *error) {
+    TRY(store_read_ahead(lab->store, error));
+    TRY(alarm_start(&lab->committer, error));
+    return alarm_start(&lab->ticker, error);
+}
+
+void lab_stop_threads(Lab *lab) {
+    alarm_stop(&lab->ticker);
+    alarm_stop(&lab->committer);
+    ticker_interrupt(lab);
 }
 
 int lab_close(Lab *lab, Error *error) {

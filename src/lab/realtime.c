@@ -135,15 +135,6 @@ static void visit_real_controllers(Lab *lab, int code) {
 void ticker_ring(Lab *lab) {
     visit_real_controllers(lab, 0);
 }
-
-int lab_start_threads(Lab *lab, Error *error) {
-    TRY(store_read_ahead(lab->store, error));
-    TRY(alarm_start(&lab->committer, error));
-    return alarm_start(&lab->ticker, error);
-}
-
-void lab_stop_threads(Lab *lab) {
-    alarm_stop(&lab->ticker);
-    alarm_stop(&lab->committer);
+void ticker_interrupt(Lab *lab) {
     visit_real_controllers(lab, EINTR);
 }

@@ -1,4 +1,4 @@
-// Media and controllers as objects: making, finding and freeing them. Also the log.
+// Media and controllers as objects: making, finding and freeing them.
 #include "lab_internal.h"
 
 #include <stdio.h>
@@ -57,42 +57,6 @@ LabMedium *medium_object(Lab *lab, int64_t id, const char *name, const Geometry 
     return medium;
 }
 
-static void on_pins(void *context, uint32_t pins, uint32_t changed) {
-    (void)pins;
-    LabController *controller = context;
-    for (uint32_t left = changed; left; left &= left - 1)
-        controller->pin_changes[__builtin_ctz(left)]++;
-    for (Watcher **link = &controller->watchers; *link;) {
-        Watcher *watcher = *link;
-        if (watcher->bit & changed) {
-            *link = watcher->next;
-            watcher->notify(watcher);
-        } else {
-            link = &watcher->next;
-        }
-    }
-}
-
-static void unlink_watcher(LabController *controller, const Watcher *watcher) {
-    Watcher **link = &controller->watchers;
-    while (*link && *link != watcher)
-        link = &(*link)->next;
-    if (*link)
-        *link = (*link)->next;
-}
-
-void lab_watch(LabController *controller, Watcher *watcher) {
-    unlink_watcher(controller, watcher);
-    watcher->next = controller->watchers;
-    controller->watchers = watcher;
-}
-
-void lab_unwatch(LabController *controller, Watcher *watcher) {
-    pthread_mutex_lock(&controller->object.lock);
-    unlink_watcher(controller, watcher);
-    pthread_mutex_unlock(&controller->object.lock);
-}
-
 LabController *controller_object(Lab *lab, const char *name, const char *keys, Error *error) {
     LabController *controller = calloc(1, sizeof *controller);
     if (!controller) {
@@ -104,7 +68,7 @@ LabController *controller_object(Lab *lab, const char *name, const char *keys, E
         lab_put_controller(controller);
         return NULL;
     }
-    controller->host->machine->on_pins = on_pins;
+    controller->host->machine->on_pins = watch_on_pins;
     controller->host->machine->context = controller;
     return controller;
 }
@@ -185,25 +149,5 @@ void registry_remove(Lab *lab, LabKind kind, LabObject *object) {
         if (registry->items[i] != object)
             registry->items[kept++] = registry->items[i];
     registry->count = kept;
-    pthread_mutex_unlock(&lab->registry_lock);
-}
-
-void lab_log(Lab *lab, const char *path, const Error *error) {
-    pthread_mutex_lock(&lab->registry_lock);
-    snprintf(lab->log[lab->logged++ % LOG_LINES], sizeof lab->log[0], "%s: %s: %s", path, error_name(error->code),
-             error->text);
-    pthread_mutex_unlock(&lab->registry_lock);
-}
-
-void lab_print_log(Lab *lab, Text *out) {
-    pthread_mutex_lock(&lab->registry_lock);
-    for (uint64_t i = lab->logged - MIN(lab->logged, (uint64_t)LOG_LINES); i < lab->logged; i++)
-        text_printf(out, "%s\n", lab->log[i % LOG_LINES]);
-    pthread_mutex_unlock(&lab->registry_lock);
-}
-
-void lab_clear_log(Lab *lab) {
-    pthread_mutex_lock(&lab->registry_lock);
-    lab->logged = 0;
     pthread_mutex_unlock(&lab->registry_lock);
 }

@@ -20,8 +20,7 @@ OTHERS = [
     ("am9580", "model=floppy720", "default"),
     ("am9590", "rate=10000000 encoding=nrz sector_bytes=612", "default"),
 ]
-KINDS = [(chip, medium, "default") for chip, medium in CHIPS.items()]
-KINDS += [kind for kind in OTHERS if kind[0].replace("9590", "9580") in CHIPS]
+KINDS = [(chip, medium, "default") for chip, medium in CHIPS.items()] + OTHERS
 
 
 def on_every_kind(test):

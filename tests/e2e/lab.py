@@ -25,8 +25,6 @@ CHIPS = {
     "clsh366": "rate=7500000 encoding=rll27",
     "am9580": "",
 }
-if os.environ.get("PLATTER_CHIPS"):
-    CHIPS = {chip: CHIPS[chip] for chip in os.environ["PLATTER_CHIPS"].split()}
 
 
 def platter(*words, **options):

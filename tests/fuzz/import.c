@@ -1,8 +1,8 @@
 // Any bytes as a file to import. The first byte picks the kind.
 #include "fuzz.h"
 
-#include "capture.h"
 #include "crc.h"
+#include "gesswein.h"
 #include "tool.h"
 
 static const char *const NAMES[] = {"x.emu", "x.tr", "x.hfe", "x.chd", "x.img", "x"};

@@ -5,8 +5,8 @@
 
 static const char *const RLL_WORDS[][3] = {
     // bits, Western Digital, IBM
-    {"10", "0100", "0100"},      {"11", "1000", "1000"},           {"000", "100100", "000100"},
-    {"010", "000100", "100100"}, {"011", "001000", "001000"},      {"0010", "00100100", "00100100"},
+    {"10", "0100", "0100"},           {"11", "1000", "1000"},      {"000", "100100", "000100"},
+    {"010", "000100", "100100"},      {"011", "001000", "001000"}, {"0010", "00100100", "00100100"},
     {"0011", "00001000", "00001000"},
 };
 
@@ -38,7 +38,8 @@ static char *translate(const char *from, size_t column, size_t to_column, size_t
     memcpy(padded, from, strlen(from));
     for (size_t at = 0, made = 0; made < wanted;) {
         size_t row = 0;
-        while (row < COUNT(RLL_WORDS) && strncmp(padded + at, RLL_WORDS[row][column], strlen(RLL_WORDS[row][column])) != 0)
+        while (row < COUNT(RLL_WORDS) &&
+               strncmp(padded + at, RLL_WORDS[row][column], strlen(RLL_WORDS[row][column])) != 0)
             row++;
         at += row < COUNT(RLL_WORDS) ? strlen(RLL_WORDS[row][column]) : 2;
         for (const char *word = row < COUNT(RLL_WORDS) ? RLL_WORDS[row][to_column] : "0"; *word; word++)

@@ -5,6 +5,7 @@
 #include "capture.h"
 #include "chd.h"
 #include "detect.h"
+#include "gesswein.h"
 #include "image.h"
 #include "layout_text.h"
 #include <fcntl.h>

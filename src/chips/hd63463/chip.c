@@ -66,7 +66,7 @@ static int accepts(const void *state, const Geometry *geometry, Error *error) {
 // The buffers are RAM, and keep what they hold.
 static void reset(void *state, Board *board) {
     Hdc *chip = state, fresh = {.width = chip->width, .due = NEVER};
-    hd63463_cut_write(chip, board);
+    hd63463_release_drive(chip, board);
     memcpy(fresh.dbuf, chip->dbuf, sizeof fresh.dbuf);
     *chip = fresh;
 }
@@ -153,7 +153,7 @@ static void event(void *state, Board *board) {
         [STEP_SETTLE] = hd63463_settle,     [STEP_POLL] = hd63463_poll,   [STEP_LOCATE] = hd63463_locate,
         [STEP_SEARCH] = hd63463_search,     [STEP_GATE] = hd63463_gate,   [STEP_READ] = hd63463_read,
         [STEP_WRITE] = hd63463_write,       [STEP_ID] = hd63463_store_id, [STEP_FORMAT] = hd63463_format_sector,
-        [STEP_LAST_GAP] = hd63463_last_gap,
+        [STEP_LAST_GAP] = hd63463_last_gap, [STEP_PULSE] = hd63463_pulse,
     };
     Hdc *chip = state;
     if (chip->dma.resting)
@@ -172,14 +172,16 @@ static Waiting waiting(const void *state) {
         return chip->pointer && !(chip->str & STR_CPR) ? WAIT_PARAMETERS : WAIT_NONE;
     if (chip->step == STEP_POLL && !chip->seeking)
         return WAIT_HOST;
-    return chip->step >= STEP_STEPPED && chip->step <= STEP_POLL ? WAIT_SEEK : WAIT_DISK;
+    return chip->step >= STEP_PULSE && chip->step <= STEP_POLL ? WAIT_SEEK : WAIT_DISK;
 }
 
 static void drive_changed(void *state, Board *board, unsigned unit) {
     Hdc *chip = state;
+    const bool on_disk = chip->step == STEP_END || (chip->step >= STEP_LOCATE && chip->step < STEP_DRAIN);
+    hd63463_latch_fault(chip, board);
     if (chip->step == STEP_SETTLE || chip->step == STEP_POLL) {
         chip->due = board->now;
-    } else if (chip->step >= STEP_LOCATE && chip->step < STEP_DRAIN && unit == unit_of(chip)) {
+    } else if (on_disk && unit == unit_of(chip)) {
         // Another medium under a head that is reading or writing: READY must have dropped in between.
         const bool swapped = chip->step >= STEP_GATE && chip->step <= STEP_LAST_GAP && !board->drives[unit].head_valid;
         const Ssb ssb = swapped ? SSB_NRY : hd63463_drive_fault(chip, board);

@@ -70,13 +70,11 @@ static void test(Hdc *chip, Board *board) {
     hd63463_finish(chip, chip->specified ? SSB_RTS : SSB_OK);
 }
 
-static void succeed(Hdc *chip, Board *board) {
-    (void)board;
-    hd63463_finish(chip, SSB_OK);
-}
-
+// Abort clears the flip-flops, and keeps what Specify set.
 static void aborted(Hdc *chip, Board *board) {
     (void)board;
+    chip->syndrome = 0;
+    chip->fault_latch = false;
     hd63463_finish(chip, SSB_ABT);
 }
 
@@ -103,7 +101,7 @@ static const Command COMMANDS[] = {
     {"seek", OP_SEEK, ON_DRIVE, 340, &CYLINDER, &UNITS, hd63463_seek},
     {"recalibrate", OP_RECALIBRATE, ON_DRIVE, 340, &UNIT, &UNITS, hd63463_recalibrate},
     {"polling", OP_POLLING, 0, 0, &NOTHING, &UNITS, hd63463_poll},
-    {"polling_disable", OP_POLLING_DISABLE, 0, 100, &NOTHING, &UNITS, succeed},
+    {"polling_disable", OP_POLLING_DISABLE, 0, 100, &NOTHING, &UNITS, hd63463_disable_polling},
     {"check_drive", OP_CHECK_DRIVE, SELECTS, 100, &UNIT, &STATUS, hd63463_check_drive},
     {"read_id", OP_READ_ID, ID_READ, 100, &IDS, &IDS_LEFT, hd63463_read_ids},
     {"read_id_skew", OP_READ_ID_SKEW, ID_READ | HARD_ONLY, 100, &IDS, &IDS_LEFT, hd63463_read_ids},
@@ -131,11 +129,20 @@ static uint8_t decode(const Hdc *chip, uint8_t opcode) {
     return 0;
 }
 
+void hd63463_release_drive(Hdc *chip, Board *board) {
+    if (chip->step == STEP_PULSE)
+        hd63463_cut_steps(chip, board);
+    else if (chip->step == STEP_WRITE)
+        hd63463_cut_write(chip, board);
+    else if (chip->step == STEP_FORMAT || chip->step == STEP_LAST_GAP)
+        hd63463_cut_format(chip, board);
+}
+
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode) {
     chip->cmr = opcode;
     if (chip->str & STR_BSY && opcode < OP_ABORT)
         return;
-    hd63463_cut_write(chip, board);
+    hd63463_release_drive(chip, board);
     chip->given = chip->str & STR_CPR ? 0 : (uint8_t)chip->pointer;
     chip->window = WINDOW_PB;
     chip->pointer = 0;
@@ -149,7 +156,8 @@ void hd63463_command(Hdc *chip, Board *board, uint8_t opcode) {
     chip->opcode = command->opcode;
     chip->traits = command->traits;
     chip->noticed = 0;
-    chip->blocks = chip->block = chip->id_offset = 0;
+    chip->was_polling = chip->str & STR_POL;
+    chip->blocks = chip->block = chip->id_offset = chip->passed = 0;
     chip->dma = (Dma){0};
     chip->str = (chip->str & ~STR_POL) | STR_BSY | STR_CPR;
     schedule(chip, STEP_START, board->now + (Time)command->clks * CLK);
@@ -169,6 +177,8 @@ static unsigned take_parameters(Hdc *chip, const uint8_t *order) {
 void hd63463_start(Hdc *chip, Board *board) {
     const Command *command = &COMMANDS[chip->command];
     const unsigned needed = take_parameters(chip, (*command->parameters)[on_smd(chip)]);
+    if (chip->traits & SELECTS)
+        hd63463_latch_fault(chip, board);
     if (chip->traits & SELECTS && !chip->specified)
         hd63463_finish(chip, SSB_NIN);
     else if (chip->given < needed)
@@ -190,7 +200,7 @@ void hd63463_finish(Hdc *chip, Ssb ssb) {
     if (chip->noticed & STR_DER)
         chip->fields[VUL] &= ~(1U << unit_of(chip));
     if (ssb != SSB_OK)
-        chip->noticed = (chip->noticed & ~STR_SED) | STR_ABN;
+        chip->noticed |= STR_ABN;
     chip->str = (chip->str & ~(STR_BSY | STR_POL)) | chip->noticed | (chip->traits & SETS_CED ? STR_CED : 0);
 
     const uint8_t *order = (*COMMANDS[chip->command].results)[on_smd(chip)];

@@ -38,6 +38,8 @@ static bool in_seek(const Hdc *chip, const Drive *drive, Time now) {
 static Ssb refuse_seek(const Hdc *chip, const Drive *drive, Time now, uint32_t cylinder) {
     if (!drive_ready(drive))
         return SSB_NRY;
+    if (on_smd(chip) && drive_write_fault(drive))
+        return SSB_WFL;
     if (chip->opcode == OP_SEEK && on_smd(chip) && drive_seek_error(drive))
         return SSB_SKE;
     if (chip->opcode == OP_SEEK && in_seek(chip, drive, now))
@@ -47,40 +49,86 @@ static Ssb refuse_seek(const Hdc *chip, const Drive *drive, Time now, uint32_t c
     return !on_smd(chip) && !parallel(chip) && chip->specify[OM2] == FASTEST_STEPS ? SSB_ISR : SSB_OK;
 }
 
-// An ST506 drive is stepped from where the chip believes its heads to be.
-static void move_heads(Hdc *chip, Board *board, uint32_t cylinder, bool inward, uint32_t steps) {
-    Drive *drive = drive_of(chip, board);
-    const Ssb refusal = refuse_seek(chip, drive, board->now, cylinder);
+// Begins Seek or Recalibrate, or ends it with a refusal.
+static bool begin_seek(Hdc *chip, Board *board, uint32_t cylinder) {
+    const Ssb refusal = refuse_seek(chip, drive_of(chip, board), board->now, cylinder);
     if (refusal) {
         hd63463_finish(chip, refusal);
-        return;
+        return false;
     }
-    Time sent = board->now + (Time)AFTER_STEPS_CLKS * CLK;
-    if (!on_smd(chip)) {
-        drive_step(drive, board->now, inward, steps, step_period(chip));
-        sent += steps * step_period(chip);
-    } else if (chip->opcode == OP_SEEK) {
-        drive_seek(drive, board->now, cylinder);
-    } else {
-        drive_recalibrate(drive, board->now);
-    }
-    chip->cylinders[drive->unit] = (uint16_t)cylinder;
-    chip->seek_deadlines[drive->unit] = sent + SCP_WAIT;
-    chip->seeking |= 1U << drive->unit;
-    chip->fields[VUL] &= ~(1U << drive->unit);
-    schedule(chip, STEP_STEPPED, sent);
+    chip->seeking |= 1U << unit_of(chip);
+    chip->fields[VUL] &= ~(1U << unit_of(chip));
+    return true;
 }
 
+static void await_seek(Hdc *chip, Time sent) {
+    schedule(chip, STEP_STEPPED, sent + (Time)AFTER_STEPS_CLKS * CLK);
+    chip->seek_deadlines[unit_of(chip)] = chip->due + SCP_WAIT;
+}
+
+// A drive follows slow pulses one by one. Fast ones it buffers, so it is handed them together, at the last.
+static void await_pulses(Hdc *chip) {
+    if (chip->pulses)
+        schedule(chip, STEP_PULSE, chip->next_pulse + (parallel(chip) ? chip->pulses - 1U : 0) * step_period(chip));
+    else
+        await_seek(chip, chip->next_pulse);
+}
+
+static void begin_steps(Hdc *chip, Board *board, bool inward, uint32_t count) {
+    chip->inward = inward;
+    chip->pulses = (uint16_t)count;
+    chip->next_pulse = board->now;
+    await_pulses(chip);
+}
+
+// Hands the drive the pulses that have gone out by now, and counts the cylinders that they pass.
+static void send_pulses(Hdc *chip, Board *board) {
+    if (board->now < chip->next_pulse)
+        return;
+    const Time period = step_period(chip);
+    const uint16_t count = (uint16_t)MIN((board->now - chip->next_pulse) / period + 1, (Time)chip->pulses);
+    uint16_t *cylinder = &chip->cylinders[unit_of(chip)];
+    drive_step(drive_of(chip, board), chip->next_pulse, chip->inward, count, period);
+    *cylinder = chip->inward ? *cylinder + count : *cylinder - MIN(*cylinder, count);
+    chip->pulses -= count;
+    chip->next_pulse += count * period;
+}
+
+void hd63463_pulse(Hdc *chip, Board *board) {
+    send_pulses(chip, board);
+    await_pulses(chip);
+}
+
+void hd63463_cut_steps(Hdc *chip, Board *board) {
+    send_pulses(chip, board);
+    await_seek(chip, board->now);
+}
+
+// An ST506 drive is stepped from where the chip believes its heads to be.
 void hd63463_seek(Hdc *chip, Board *board) {
     const uint32_t to = (uint32_t)load_be(chip->fields + CYLH, 2), from = chip->cylinders[unit_of(chip)];
-    move_heads(chip, board, to, to > from, MAX(to, from) - MIN(to, from));
+    if (!begin_seek(chip, board, to))
+        return;
+    if (on_smd(chip)) {
+        drive_seek(drive_of(chip, board), board->now, to);
+        await_seek(chip, board->now);
+    } else {
+        begin_steps(chip, board, to > from, MAX(to, from) - MIN(to, from));
+    }
 }
 
-// Slow pulses stop at TRK0. Fast ones are all sent before the heads have gone far.
 void hd63463_recalibrate(Hdc *chip, Board *board) {
-    const Drive *drive = drive_of(chip, board);
-    const uint32_t most = last_cylinder(chip) + EXTRA_STEPS, needed = drive->state.cylinder + drive->state.overrun;
-    move_heads(chip, board, 0, false, parallel(chip) ? most : MIN(most, needed));
+    if (!begin_seek(chip, board, 0))
+        return;
+    if (on_smd(chip)) {
+        drive_recalibrate(drive_of(chip, board), board->now);
+        await_seek(chip, board->now);
+    } else {
+        // After a Specify with a lower NC, the count could outlast the pulses.
+        const uint16_t count = (uint16_t)(last_cylinder(chip) + EXTRA_STEPS);
+        chip->cylinders[unit_of(chip)] = MIN(chip->cylinders[unit_of(chip)], count);
+        begin_steps(chip, board, false, count);
+    }
 }
 
 static void note_seek_end(Hdc *chip, unsigned unit) {
@@ -105,7 +153,7 @@ static bool watch_seek(Hdc *chip, Board *board, unsigned unit) {
         chip->due = MIN(chip->due, MIN(drive_seek_complete_at(drive), chip->seek_deadlines[unit]));
         return false;
     }
-    if (chip->opcode == OP_POLLING) {
+    if (!(chip->traits & SELECTS)) {
         chip->fields[US] = (uint8_t)unit;
         // Polling has no CED, so without DER a failure would not interrupt.
         chip->noticed |= ssb ? STR_DER : 0;
@@ -127,20 +175,39 @@ void hd63463_stepped(Hdc *chip, Board *board) {
         hd63463_settle(chip, board);
 }
 
+// Ends the command at the lowest unit whose seek is over.
+static bool watch_all_seeks(Hdc *chip, Board *board) {
+    for (unsigned unit = 0; unit < SMD_UNITS; unit++)
+        if (chip->seeking >> unit & 1 && watch_seek(chip, board, unit))
+            return true;
+    return false;
+}
+
 void hd63463_poll(Hdc *chip, Board *board) {
     chip->str = (chip->str & ~STR_BSY) | STR_POL;
     schedule(chip, STEP_POLL, NEVER);
-    for (unsigned unit = 0; unit < SMD_UNITS; unit++)
-        if (chip->seeking >> unit & 1 && watch_seek(chip, board, unit))
-            return;
+    watch_all_seeks(chip, board);
+}
+
+// The polling goes on while this command is decoded, and may yet find something.
+void hd63463_disable_polling(Hdc *chip, Board *board) {
+    if (!chip->was_polling || !watch_all_seeks(chip, board))
+        hd63463_finish(chip, SSB_OK);
 }
 
 // ---- Status ----
 
+// The last unit that was addressed stays selected, and so drives WFLT.
+void hd63463_latch_fault(Hdc *chip, Board *board) {
+    if (drive_write_fault(drive_of(chip, board)) && !on_smd(chip) && hd63463_answers(chip, board))
+        chip->fault_latch = true;
+}
+
 void hd63463_check_drive(Hdc *chip, Board *board) {
     Drive *drive = drive_of(chip, board);
     const bool ready = drive_ready(drive), settled = drive_seek_complete(drive, board->now);
-    const bool fault = drive_write_fault(drive), lost = on_smd(chip) && drive_seek_error(drive);
+    const bool fault = on_smd(chip) ? drive_write_fault(drive) : chip->fault_latch;
+    const bool lost = on_smd(chip) && drive_seek_error(drive);
     if (on_smd(chip)) {
         chip->fields[DST0] = ready * DST_URDY | settled * DST_OCYL | lost * DST_SKERR | fault * DST_FLT |
                              drive_write_protected(drive) * DST_WPRT;
@@ -151,6 +218,7 @@ void hd63463_check_drive(Hdc *chip, Board *board) {
     } else {
         const bool home = drive_track0(drive) && drive->state.seek_end <= board->now;
         chip->fields[DST0] = ready * DST_READY | settled * DST_SCP | home * DST_TRK0 | fault * DST_WFLT;
+        chip->fault_latch = drive_write_fault(drive);
     }
     if (fault || lost)
         chip->noticed |= STR_DER;

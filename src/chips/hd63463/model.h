@@ -49,7 +49,8 @@ typedef enum Step {
     STEP_IDLE,
     STEP_START,    // the command has been decoded
     STEP_END,      // it ends with `ssb`
-    STEP_STEPPED,  // the last step pulse has gone
+    STEP_PULSE,    // step pulses are to be handed to the drive
+    STEP_STEPPED,  // the last of them has gone
     STEP_SETTLE,   // the seek of a normal Seek or Recalibrate may have ended
     STEP_POLL,     // some drive's seek may have ended
     STEP_LOCATE,   // the search for a sector begins
@@ -59,7 +60,7 @@ typedef enum Step {
     STEP_WRITE,    // likewise
     STEP_ID,       // an ID has passed that is to be stored
     STEP_FORMAT,   // the room for a new sector has passed
-    STEP_LAST_GAP, // index has come round again
+    STEP_LAST_GAP, // write gate closes, just after index or a sector pulse
     // These wait for DMA alone:
     STEP_BUFFER, // for one buffer
     STEP_GATHER, // for all the IDs to be formatted
@@ -103,6 +104,7 @@ typedef struct Hdc {
     uint8_t seeking; // units whose seek has not been seen to end
     uint16_t cylinders[SMD_UNITS];
     Time seek_deadlines[SMD_UNITS];
+    bool fault_latch; // WFLT has been asserted since Check Drive last saw it negated
 
     // The command in flight, or the last one.
     uint8_t command, traits, given; // its row in the table; the parameter bytes that it got
@@ -111,11 +113,17 @@ typedef struct Hdc {
     Step step;
     Time due;
     Ssb ssb;
-    uint8_t noticed; // SED and DER, to be shown at its end
+    uint8_t noticed;  // SED and DER, to be shown at its end
+    bool was_polling; // when it came
+
+    uint16_t pulses; // step pulses that the drive has yet to get,
+    Time next_pulse; // from this time on,
+    bool inward;     // and their direction
 
     Time deadline;      // of the search for an ID
     Time written_to;    // while formatting
     uint16_t skip;      // IDs to let pass
+    uint8_t passed;     // hard sectors that Find ID has passed over since it last stored an ID
     bool after_id;      // the last mark was that of an ID let pass
     uint16_t id_offset; // of the next ID in the buffers
     uint8_t id[SMD_ID_SIZE];
@@ -188,9 +196,12 @@ const char *hd63463_command_name(const Hdc *chip);
 // Ends the command, once the host has taken what was read.
 void hd63463_finish(Hdc *chip, Ssb ssb);
 Action hd63463_start;
+// Negates the drive outputs, for Abort or a reset: stepping and writing stop where they are.
+Action hd63463_release_drive;
 
 // drives.c
-Action hd63463_seek, hd63463_recalibrate, hd63463_stepped, hd63463_settle, hd63463_poll, hd63463_check_drive;
+Action hd63463_seek, hd63463_recalibrate, hd63463_pulse, hd63463_cut_steps, hd63463_stepped, hd63463_settle;
+Action hd63463_poll, hd63463_disable_polling, hd63463_check_drive, hd63463_latch_fault;
 bool hd63463_answers(const Hdc *chip, Board *board);
 // What the selected drive's signals have against the disk access in flight.
 Ssb hd63463_drive_fault(const Hdc *chip, Board *board);
@@ -215,7 +226,7 @@ void hd63463_open_data(Hdc *chip, Board *board, Head *head);
 bool hd63463_in_data_field(Hdc *chip, Board *board);
 
 // formatting.c
-Action hd63463_write_format, hd63463_format_sector, hd63463_last_gap;
+Action hd63463_write_format, hd63463_format_sector, hd63463_last_gap, hd63463_cut_format;
 // Goes on from the pulse at which the next new sector, or gap 1, begins.
 void hd63463_format_from(Hdc *chip, Board *board, Head *head);
 

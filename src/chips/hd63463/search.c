@@ -16,8 +16,10 @@ static Choice choose(Hdc *chip, IdVerdict verdict, const Id *id) {
         chip->after_id = verdict != ID_WRONG_MARK;
         return PASS;
     }
-    if (chip->opcode == OP_FIND_ID)
+    if (chip->opcode == OP_FIND_ID) {
+        chip->passed += chip->recording.hard && verdict != ID_GOOD;
         return verdict == ID_GOOD ? TAKE : PASS;
+    }
     const bool hard = chip->recording.hard, erroneous = chip->opcode == OP_READ_ERRONEOUS_DATA;
     if (verdict == ID_WRONG_MARK) {
         // Among soft sectors that is a data mark, which is in order unless its ID has gone missing.
@@ -115,7 +117,8 @@ void hd63463_read_ids(Hdc *chip, Board *board) {
 void hd63463_store_id(Hdc *chip, Board *board) {
     for (unsigned i = SMD_ID_SIZE - chip->recording.id_size; i < SMD_ID_SIZE; i++)
         *next_id_byte(chip) = chip->id[i];
-    chip->fields[SECTOR]++;
+    chip->fields[SECTOR] += 1 + chip->passed;
+    chip->passed = 0;
     count_down(chip);
     if (sectors_left(chip)) {
         chip->deadline = board->now + time_over(chip);

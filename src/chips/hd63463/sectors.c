@@ -165,7 +165,7 @@ void hd63463_write(Hdc *chip, Board *board) {
 
 // Records as much of the present block as has passed the head, for a write that Abort or a reset cuts short.
 void hd63463_cut_write(Hdc *chip, Board *board) {
-    Head *head = chip->step == STEP_WRITE ? head_at_block(chip, board) : NULL;
+    Head *head = head_at_block(chip, board);
     if (head)
         hd63463_write_block((Pen){head, drive_cell_at(drive_of(chip, board), board->now)}, &chip->recording,
                             chip->block, disk_buffer(chip), chip->check);

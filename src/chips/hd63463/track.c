@@ -54,11 +54,12 @@ static uint8_t byte_at(Head *head, Cell cell) {
     return byte;
 }
 
-// A mark counts only after a byte of zeros.
+// A mark counts only after a zero pattern. FF is one too: its cells are those of 00, one later.
 static bool find_mark(Head *head, Cell limit) {
     while (head_find(head, MFM_MARK_A1, 0xffff, limit)) {
         const Cell end = head->at < 2 * (Cell)MARK_CELLS ? head->at + head->length : head->at;
-        if (byte_at(head, end - 2 * (Cell)MARK_CELLS) == 0)
+        const uint8_t before = byte_at(head, end - 2 * (Cell)MARK_CELLS);
+        if (before == 0 || before == 0xff)
             return true;
     }
     return false;

@@ -76,6 +76,51 @@ static void one_command_runs_to_the_end_of_the_cylinder(void **state) {
     assert_int_equal(bus_dma_read(rig->machine, data, sizeof data), sizeof data);
     expect(0x60, "00 00 01 04 00 00 04 00 00 00");
     assert_memory_equal(data, pattern, sizeof data);
+    issue(OP_WRITE_DATA, "01 00 00 00 00 00 00 80");
+    assert_int_equal(bus_dma_write(rig->machine, pattern + 99, sizeof data + 2), sizeof data);
+    expect(0x60, "00 00 01 04 00 00 04 00 00 00");
+    assert_ok(disk_read(rig->host, 1, 0, data, sizeof data, &rig->error), &rig->error);
+    assert_memory_equal(data, pattern + 99, sizeof data);
+}
+
+// One line carries IRQ and DREQ, so the handler tells them apart by BSY.
+static void a_write_is_served_256_bytes_a_request(void **state) {
+    (void)state;
+    boot(ADFS_SPECIFY);
+    manual();
+    issue(OP_WRITE_DATA, "01 00 00 00 00 1E 00 05");
+    const Time deadline = now() + 4 * TURN;
+    size_t sent = 0;
+    while (status() & STR_BSY) {
+        assert_int_equal(status(), 0xc0);
+        assert_false(bus_irq(rig->machine));
+        for (size_t end = sent + (bus_dreq(rig->machine) ? 256 : 0); sent < end; sent += 2)
+            assert_int_equal(bus_dma_write(rig->machine, pattern + sent, 2), 2);
+        advance(100 * MICROSECOND);
+        assert_true(now() < deadline);
+    }
+    assert_int_equal(sent, 1280);
+    assert_true(bus_irq(rig->machine) && !bus_dreq(rig->machine));
+    expect(0x60, "00 00 01 01 00 00 01 03 00 00");
+}
+
+static void units_1_and_2_seek_together(void **state) {
+    (void)state;
+    boot(NULL);
+    rig_attach(rig, 2, ST506);
+    rig_format(rig, 2, "");
+    run(OP_ABORT, "", 0x64, "00 04");
+    run(OP_SPECIFY, "1F C3 00 06 FE 66 03 1F 21 0A 0D 0C 00 00 00 00", 0x40, "00 00");
+    run(OP_RECALIBRATE, "01 00", 0x60, "00 00 01 04");
+    run(OP_POLLING, "", 0x50, "00 00 01 06");
+    run(OP_RECALIBRATE, "02 00", 0x60, "00 00 02 02");
+    run(OP_POLLING, "", 0x50, "00 00 02 06");
+    run(OP_SEEK, "01 00 00 13", 0x60, "00 00 01 04");
+    run(OP_SEEK, "02 00 00 01", 0x60, "00 00 02 00");
+    run(OP_POLLING, "", 0x50, "00 00 02 04");
+    run(OP_POLLING, "", 0x50, "00 00 01 06");
+    run(OP_CHECK_DATA, "01 00 00 13 00 00 00 01", 0x60, "00 00");
+    run(OP_CHECK_DATA, "02 00 00 01 00 00 00 01", 0x60, "00 00");
 }
 
 static void turning_the_lamps_off_does_not_interrupt(void **state) {
@@ -128,6 +173,9 @@ static void linux_probes_and_finds_the_geometry(void **state) {
     run(OP_SPECIFY, "1F 42 00 02 FF FF 07 1F 21 0A 0D 0C 00 00 00 00", 0x40, "00 00");
     run(OP_RECALIBRATE, "01 00", 0x70, "00 00");
     compare_sector("01 03 00 00 03 00 00 01", 0x64, "00 50");
+    fill_buffers(pattern, 256);
+    compare_sector("01 00 00 00 00 00 00 01", 0x60, "00 00");
+    compare_sector("01 00 00 00 00 20 00 01", 0x64, "00 58");
     compare_sector("01 04 00 00 04 00 00 01", 0x64, "00 58");
     run(OP_SEEK, "01 00 00 13", 0x70, "00 00");
     issue(OP_SEEK, "01 00 00 14");
@@ -141,6 +189,8 @@ int main(void) {
         TEST(both_specifications_read_the_disk),
         TEST(irq_waits_for_the_last_byte_and_dreq_asks_for_no_more),
         TEST(one_command_runs_to_the_end_of_the_cylinder),
+        TEST(a_write_is_served_256_bytes_a_request),
+        TEST(units_1_and_2_seek_together),
         TEST(turning_the_lamps_off_does_not_interrupt),
         TEST(linux_seeks),
         TEST(adfs_polls_without_recall_and_resumes_after_a_correction),

@@ -12,12 +12,60 @@ static void seek_recalibrate_and_check_drive(void **state) {
         assert_int_equal(drive(0)->state.cylinder, 7);
         run(OP_CHECK_DRIVE, "00 00", 0x40, "00 00 00 00 C0 00");
         run(OP_RECALIBRATE, "00", 0x70, "00 00 00 01");
-        drive(0)->state.write_fault = true;
-        run(OP_CHECK_DRIVE, "00 00", 0x48, "00 00 00 00 E8 00");
-        drive(0)->state.write_fault = false;
         machine_attach(rig->machine, 0, NULL, NULL);
         run(OP_CHECK_DRIVE, "00 00", 0x40, "00 00 00 00 00 00");
     }
+}
+
+static void the_latch_remembers_a_write_fault(void **state) {
+    (void)state;
+    power_on(8, ST506, NULL);
+    rig_attach(rig, 1, ST506);
+    spec[CUL] = 0x03;
+    specify();
+    set_fault(0, write_fault, true);
+    set_fault(0, write_fault, false);
+    run(OP_CHECK_DRIVE, "00 00", 0x48, "00 00 00 00 E8 00");
+    run(OP_CHECK_DRIVE, "00 00", 0x40, "00 00 00 00 E0 00");
+    // A drive that is not selected does not reach the pin.
+    set_fault(1, write_fault, true);
+    run(OP_CHECK_DRIVE, "00 00", 0x40, "00 00 00 00 E0 00");
+    // Reading clears the latch only once the signal has gone.
+    run(OP_CHECK_DRIVE, "01 00", 0x48, "00 00 01 00 E8 00");
+    set_fault(1, write_fault, false);
+    run(OP_CHECK_DRIVE, "01 00", 0x48, "00 00 01 00 E8 00");
+    run(OP_CHECK_DRIVE, "01 00", 0x40, "00 00 01 00 E0 00");
+}
+
+static void abort_clears_the_latch_and_the_syndrome(void **state) {
+    (void)state;
+    prepare(ST506, "", 0, 0);
+    flip(DATA_AT + 9, 0, 1);
+    run(OP_READ_DATA, "00 00 00 00 00 00 00 01", 0x64, "00 40");
+    run(OP_CHECK_ECC, "", 0x40, "00 00 00 09 80 00 00 00");
+    set_fault(0, write_fault, true);
+    set_fault(0, write_fault, false);
+    run(OP_ABORT, "", 0x64, "00 04");
+    run(OP_CHECK_ECC, "", 0x40, "00 00 00 00 00 00 00 00");
+    run(OP_CHECK_DRIVE, "00 00", 0x40, "00 00 00 00 E0 00");
+}
+
+static void a_mark_needs_00_or_ff_before_it(void **state) {
+    (void)state;
+    prepare(ST506, "", 0, 0);
+    flip(ID_AT - 1, 0, 8);
+    run(OP_CHECK_DATA, "00 00 00 00 00 00 00 01", 0x60, "00 00");
+    flip(SECTOR_PITCH + ID_AT - 1, 0, 4);
+    run(OP_CHECK_DATA, "00 00 00 00 00 01 00 01", 0x64, "00 58");
+}
+
+static void an_id_that_starts_with_f8_is_never_found(void **state) {
+    (void)state;
+    prepare(ST506, NULL, 0, 0);
+    fill_buffers((const uint8_t[]){0xf8, 0, 0, 0, 0xf9, 0, 0, 0}, 8);
+    run(OP_WRITE_FORMAT, "00 00 00 02", 0x60, "00 00");
+    run(OP_CHECK_DATA, "00 00 F8 00 00 00 00 01", 0x64, "00 58");
+    run(OP_CHECK_DATA, "00 00 F9 00 00 00 00 01", 0x60, "00 00");
 }
 
 static void smd_drive_status(void **state) {
@@ -211,6 +259,10 @@ static void cycles_at_the_wrong_moment_change_nothing(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(seek_recalibrate_and_check_drive),
+        TEST(the_latch_remembers_a_write_fault),
+        TEST(abort_clears_the_latch_and_the_syndrome),
+        TEST(a_mark_needs_00_or_ff_before_it),
+        TEST(an_id_that_starts_with_f8_is_never_found),
         TEST(smd_drive_status),
         TEST(polling_reports_parallel_seeks_as_they_end),
         TEST(ids_are_any_bytes_in_any_order),

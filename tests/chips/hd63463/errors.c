@@ -75,6 +75,28 @@ static void wfl_for_a_fault_or_a_protected_st506_drive(void **state) {
     assert_memory_equal(track() + FIFTH + DATA_AT, pattern + 1280, 256);
 }
 
+static void wfl_for_every_command_that_selects_a_faulty_smd_drive(void **state) {
+    (void)state;
+    prepare(SMD, "", 0, 0);
+    set_fault(0, write_fault, true);
+    run(OP_SEEK, "00 00 00 05", 0x6c, "00 1C 00 00");
+    run(OP_RECALIBRATE, "00 00", 0x6c, "00 1C 00 00");
+    run(OP_READ_DATA, SMD_SECTOR_0, 0x6c, "00 1C");
+    assert_int_equal(drive(0)->state.cylinder, 0);
+}
+
+static void nry_at_any_moment_of_a_search(void **state) {
+    (void)state;
+    for (Time at = MILLISECOND; at < 40 * MILLISECOND; at += 2 * MILLISECOND) {
+        prepare(ST506, "", 0, 0);
+        manual();
+        issue(OP_READ_DATA, "00 00 00 00 00 63 00 01");
+        advance(at);
+        set_fault(0, not_ready, true);
+        expect(0x6c, "00 20");
+    }
+}
+
 static void nry_before_and_during_a_command(void **state) {
     (void)state;
     prepare(ST506, "", 0, OM1_DTM);
@@ -210,7 +232,7 @@ static void ice_for_a_bad_id_on_smd(void **state) {
     prepare(SMD, "", 0, 0);
     flip(600 + 22, 0, 1);
     run(OP_READ_ID, "00 00 00 00 00 03", 0x64, "00 54 00 00 00 01 00 02");
-    run(OP_FIND_ID, "00 00 00 00 00 02", 0x60, "00 00");
+    run(OP_FIND_ID, "00 00 00 00 00 02", 0x60, "00 00 00 00 00 03 00 00");
     read_buffers(ids, sizeof ids);
     assert_hex(ids, "00 00 00 00 00 00 00 00 00 02");
 }
@@ -259,6 +281,8 @@ int main(void) {
         TEST(rts_for_test_after_specify),
         TEST(nus_for_a_unit_that_cannot_answer),
         TEST(wfl_for_a_fault_or_a_protected_st506_drive),
+        TEST(wfl_for_every_command_that_selects_a_faulty_smd_drive),
+        TEST(nry_at_any_moment_of_a_search),
         TEST(nry_before_and_during_a_command),
         TEST(nsc_for_a_seek_past_the_last_cylinder),
         TEST(ise_while_the_drive_seeks),

@@ -1,3 +1,3 @@
-chip_unit = ['acorn', 'commands', 'disk', 'dma', 'errors', 'specify', 'timing']
+chip_unit = ['acorn', 'commands', 'disk', 'dma', 'errors', 'opcodes', 'seeks', 'specify', 'timing']
 chip_support = files('support.c')
 chip_e2e = ['transcript', 'peer_tracks']

@@ -105,6 +105,20 @@ static void a_track_does_not_read_with_other_checks(void **state) {
     }
 }
 
+static void sect_and_mod_each_act_alone(void **state) {
+    (void)state;
+    power_on(8, ST506, "");
+    spec[OM0] |= OM0_MOD;
+    specify();
+    run(OP_CHECK_DATA, "00 00 00 00 00 05 00 01", 0x64, "00 58");
+    // An ST506 drive gives index alone, and so has one hard sector.
+    spec[OM0] ^= OM0_MOD | OM0_SECT;
+    specify();
+    fill_buffers((const uint8_t[]){1, 2, 3, 4, 5}, 5);
+    run(OP_WRITE_FORMAT, "00 00 00 01", 0x60, "00 00");
+    assert_hex(track() + ID_AT - 1, "00 19 01 02 03 04 05");
+}
+
 static void a_late_read_gate_misses_the_id(void **state) {
     (void)state;
     power_on(8, SMD, "");
@@ -151,7 +165,7 @@ int main(void) {
         TEST(every_soft_recording),           TEST(every_hard_recording),
         TEST(checks_of_a_real_chip),          TEST(a_track_does_not_read_with_other_checks),
         TEST(a_late_read_gate_misses_the_id), TEST(each_mask_holds_back_its_own_interrupt),
-        TEST(st506_has_four_units),
+        TEST(st506_has_four_units),           TEST(sect_and_mod_each_act_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -58,6 +58,8 @@ void advance(Time duration);
 // Runs events until BSY drops, and returns how long that took.
 Time await_end(void);
 void pulse_done(void);
+// Sets one of a drive's faults, as `status` does.
+#define set_fault(unit, fault, level) (drive(unit)->state.fault = (level), machine_drive_changed(rig->machine, unit))
 
 // A check computed one bit at a time.
 uint32_t reference_check(unsigned width, uint32_t polynomial, uint32_t preset, const uint8_t *data, size_t count);

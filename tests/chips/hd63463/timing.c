@@ -38,7 +38,32 @@ static void formatting_runs_from_index_to_index(void **state) {
     go_to_index();
     advance(TURN / 2);
     issue(OP_WRITE_FORMAT, "00 00 00 20");
-    assert_about(await_end(), TURN + TURN / 2);
+    assert_about(await_end(), TURN + TURN / 2 + BYTES(3));
+
+    // Write gate closes 3 bytes after the next pulse, so the first bytes of that sector are written too.
+    prepare(SMD, NULL, 0, 0);
+    go_to_index();
+    issue(OP_WRITE_FORMAT, "00 00 00 01 00 01");
+    assert_about(await_end(), TURN + TURN * 1203 / 20160);
+}
+
+static void abort_and_reset_stop_formatting_where_the_head_is(void **state) {
+    (void)state;
+    for (unsigned n = 0; n < 4; n++) {
+        // In the first sector's data, or in the last gap.
+        const uint32_t sector = n & 1, at = sector * SECTOR_PITCH + DATA_AT;
+        prepare(ST506, "", 0, 0);
+        go_to_index();
+        issue(OP_WRITE_FORMAT, "00 00 00 01");
+        advance(TURN + BYTES(at + 100) + 20);
+        if (n & 2)
+            machine_reset(rig->machine);
+        else
+            issue(OP_ABORT, "");
+        advance(2 * TURN);
+        assert_hex(track() + at + 96, "4E 4E 4E 4E");
+        assert_memory_equal(track() + at + 100, pattern + (size_t)sector * 256 + 100, 156);
+    }
 }
 
 static void data_shows_when_it_has_passed_the_head(void **state) {
@@ -183,6 +208,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(a_track_at_interleave_n_takes_n_turns),
         TEST(formatting_runs_from_index_to_index),
+        TEST(abort_and_reset_stop_formatting_where_the_head_is),
         TEST(data_shows_when_it_has_passed_the_head),
         TEST(a_late_host_costs_short_sectors_only_a_turn),
         TEST(a_host_that_is_just_in_time_gets_no_overrun),

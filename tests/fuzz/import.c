@@ -1,6 +1,7 @@
 // Any bytes as a file to import. The first byte picks the kind.
 #include "fuzz.h"
 
+#include "capture.h"
 #include "crc.h"
 #include "gesswein.h"
 #include "tool.h"

@@ -247,6 +247,8 @@ static void hint(const Hdc *chip, Text *out) {
                     hd63463_command_name(chip), chip->ssb, ssb_meaning(chip->ssb));
     else if (!chip->specified)
         text_printf(out, "write the parameters of Specify to dtr, then 0xe8 to cmr; drive0/setup has an example");
+    else if (chip->seeking)
+        text_printf(out, "a seek has not been seen to end: write 0x10 (Polling) to cmr to wait for it");
     else
         text_printf(out, "write a command's parameters to dtr, then its opcode to cmr");
 }

@@ -38,7 +38,8 @@ static const Buffer BUFFERS[] = {
     {"dpb", offsetof(Hdc, dpbs), (size_t)UNITS *DPB_SIZE},
 };
 
-static const Pin PINS[] = {{"reset", PIN_RESET, true}, {"irq", PIN_IRQ, false}};
+enum { PIN_ECCERR = PIN_OWN };
+static const Pin PINS[] = {{"reset", PIN_RESET, true}, {"irq", PIN_IRQ, false}, {"eccerr", PIN_ECCERR, true}};
 
 #define SHAPE(list, width)                                                                                             \
     {                                                                                                                  \
@@ -174,7 +175,14 @@ static uint16_t peek(const void *state, const Board *board, const Register *reg)
 }
 
 static uint32_t pins(const void *state) {
-    return ((const Hdc *)state)->irq ? PIN_IRQ : 0;
+    const Hdc *chip = state;
+    return (chip->irq ? PIN_IRQ : 0) | (chip->eccerr ? PIN_ECCERR : 0);
+}
+
+static void set_pin(void *state, Board *board, uint32_t bit, bool level) {
+    (void)board;
+    if (bit == PIN_ECCERR)
+        ((Hdc *)state)->eccerr = level;
 }
 
 // ---- Time ----
@@ -198,8 +206,10 @@ static Waiting waiting(const void *state) {
 // A fault aborts the IOPB at once, unless an SRB is on its way: then the next step meets it.
 static void drive_changed(void *state, Board *board, unsigned unit) {
     Hdc *chip = state;
-    if (is_busy(chip) && chip->job.watch && unit == unit_of(chip) && chip->step != STEP_SRB &&
-        chip->step != STEP_TIME_OUT)
+    if (!chip->job.watch || unit != unit_of(chip))
+        return;
+    am9580_note_medium(chip, board);
+    if (is_busy(chip) && chip->step != STEP_SRB && chip->step != STEP_TIME_OUT)
         am9580_drive_is_well(chip, board);
 }
 
@@ -267,6 +277,7 @@ const ChipType am9580_chip = {
     .write = write_cycle,
     .peek = peek,
     .pins = pins,
+    .set_pin = set_pin,
     .next_event = next_event,
     .event = event,
     .waiting = waiting,

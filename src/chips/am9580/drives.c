@@ -4,8 +4,8 @@
 #define READY_WAIT (100000 * CLK)
 #define SEEK_WAIT SECOND
 #define HEAD_SWITCH (10 * CLK)
-#define ESDI_BIT (10 * CLK)
-enum { ESDI_FRAME = 17, PARK_STEPS = 5, LOOK_AHEAD_LIMIT = 64 };
+#define SERIAL_BIT (10 * CLK)
+enum { ESDI_FRAME = 17, TRACK_BITS = 16, PARK_STEPS = 5, LOOK_AHEAD_LIMIT = 64 };
 
 static Cable cable_of(const uint8_t *dpb) {
     return dpb[DPB_DRIVE] & DRIVE_CABLE;
@@ -35,13 +35,12 @@ static void fail_with_lines(Hdc *chip, Board *board, Time at, SrbCode code, bool
 bool am9580_drive_is_well(Hdc *chip, Board *board) {
     const Job *job = &chip->job;
     const Drive *drive = drive_of(chip, board);
-    // If the head has left its track unbidden the medium was changed, and DREADY dropped in between.
-    const bool present = is_cabled(drive, job->dpb) && !(job->on_track && !drive->head_valid);
-    const bool in_use = job->watch != SRB_SELECTION_FAULT && job->watch != SRB_DESELECT_FAULT;
+    const bool present = is_cabled(drive, job->dpb) && !job->medium_changed;
+    const bool reads_or_writes = job->watch == SRB_DRIVE_TRAP;
     if (present && opcode_of(chip) == OP_ESDI_CHANNEL)
         return true;
     if (!present || !drive_ready(drive) || drive_write_fault(drive) ||
-        (in_use && job->recording.esdi && esdi_attention(drive))) {
+        (reads_or_writes && job->recording.esdi && esdi_attention(drive))) {
         fail_with_lines(chip, board, board->now, job->watch, present);
         return false;
     }
@@ -51,6 +50,13 @@ bool am9580_drive_is_well(Hdc *chip, Board *board) {
         return false;
     }
     return true;
+}
+
+// A new medium makes a drive forget its place on the track, and its last seek. DREADY has dropped in between.
+void am9580_note_medium(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    const Drive *drive = drive_of(chip, board);
+    job->medium_changed |= (job->on_track && !drive->head_valid) || (job->has_sought && !drive->state.seek_end);
 }
 
 Head *am9580_head(Hdc *chip, Board *board, Time at) {
@@ -70,10 +76,10 @@ void am9580_misplaced(Hdc *chip, Board *board, Time at, SrbCode code, Place foun
 
 // ---- Selection ----
 
+// DREADY is wired to DRIVE SELECTED, and FAULT to READY, so only an absent drive is waited for.
 void am9580_select(Hdc *chip, Board *board) {
     const Job *job = &chip->job;
-    const Drive *drive = drive_of(chip, board);
-    const bool answers = is_cabled(drive, job->dpb) && (drive_ready(drive) || opcode_of(chip) == OP_ESDI_CHANNEL);
+    const bool answers = is_cabled(drive_of(chip, board), job->dpb);
     const uint8_t motor = job->recording.floppy ? 1U << unit_of(chip) : 0;
     const Time spin_up = motor & ~chip->motor ? 10 * MILLISECOND * job->dpb[DPB_MOTOR_ON] : 0;
     chip->motor |= motor;
@@ -82,6 +88,7 @@ void am9580_select(Hdc *chip, Board *board) {
 
 void am9580_selected(Hdc *chip, Board *board) {
     chip->job.watch = SRB_SELECTION_FAULT;
+    chip->job.has_sought = drive_of(chip, board)->state.seek_end;
     if (am9580_drive_is_well(chip, board))
         am9580_command(opcode_of(chip))->start(chip, board);
 }
@@ -99,6 +106,11 @@ static Time step_period(const uint8_t *dpb) {
     return MICROSECOND * (dpb[DPB_STEP_WIDTH] + 100U * dpb[DPB_STEP_DWELL]);
 }
 
+// Otherwise those pins carry the track's number, or ESDI's commands.
+static bool has_step_line(const Hdc *chip, const uint8_t *dpb) {
+    return cable_of(dpb) <= CABLE_FLOPPY && (chip->mode & MODE_SEEKS) != SEEKS_RESTRICTED;
+}
+
 // Steps from where the chip believes the heads to be, or sends the cylinder's number. Returns how long that takes.
 static Time send_seek(Hdc *chip, Board *board, unsigned number, const uint8_t *dpb, uint16_t to) {
     Drive *drive = &board->drives[number];
@@ -107,14 +119,15 @@ static Time send_seek(Hdc *chip, Board *board, unsigned number, const uint8_t *d
     chip->units[number] = (Unit){to, true};
     if (cable_of(dpb) == CABLE_ESDI) {
         esdi_command(drive, board->now, ESDI_SEEK | (to & 0xfff), &answer);
-    } else if (cable_of(dpb) == CABLE_SPECIAL) {
-        drive_seek(drive, board->now, to);
-    } else {
-        const unsigned steps = MAX(to, from) - MIN(to, from);
-        drive_step(drive, board->now, to > from, steps, step_period(dpb));
-        return steps * step_period(dpb);
+        return ESDI_FRAME * SERIAL_BIT;
     }
-    return ESDI_FRAME * ESDI_BIT;
+    if (!has_step_line(chip, dpb)) {
+        drive_seek(drive, board->now, to);
+        return TRACK_BITS * SERIAL_BIT;
+    }
+    const unsigned steps = MAX(to, from) - MIN(to, from);
+    drive_step(drive, board->now, to > from, steps, step_period(dpb));
+    return steps * step_period(dpb);
 }
 
 // Whether SEEK COMPLETE is up. If not, `again` is run when it may be.
@@ -133,7 +146,8 @@ static bool is_complete(Hdc *chip, Board *board, Step again) {
 
 static void leave_track(Hdc *chip, Board *board, SrbCode watch) {
     chip->job.watch = watch;
-    chip->job.on_track = chip->job.verified = false;
+    chip->job.on_track = false;
+    chip->job.passed = 0;
     chip->job.deadline = board->now + SEEK_WAIT;
 }
 
@@ -182,6 +196,7 @@ void am9580_seek(Hdc *chip, Board *board) {
     job->looks = 0;
     job->claimed = 1U << unit_of(chip);
     look_ahead_from(chip, job->iopb, board->now + send_seek(chip, board, unit_of(chip), job->dpb, job->target.track));
+    job->has_sought = drive_of(chip, board)->state.seek_end;
 }
 
 static bool may_seek_early(const Hdc *chip, const Board *board, unsigned number, uint16_t track) {
@@ -243,7 +258,8 @@ void am9580_on_track(Hdc *chip, Board *board) {
 void am9580_start_restore(Hdc *chip, Board *board) {
     chip->job.place = chip->job.target = (Place){0};
     chip->job.watch = SRB_RESTORE_FAULT;
-    schedule(chip, STEP_RESTORE, MAX(board->now, chip->still_till));
+    // A seek under way is waited for; one that failed is not, as Restore is its cure.
+    schedule(chip, STEP_RESTORE, MAX(MAX(board->now, chip->still_till), drive_of(chip, board)->state.seek_end));
 }
 
 void am9580_restore(Hdc *chip, Board *board) {
@@ -252,13 +268,13 @@ void am9580_restore(Hdc *chip, Board *board) {
     if (!am9580_drive_is_well(chip, board))
         return;
     leave_track(chip, board, SRB_RESTORE_FAULT);
-    const bool parked = opcode_of(chip) == OP_RESTORE && option(chip, OPT_HP) && cable_of(dpb) <= CABLE_FLOPPY;
+    const bool parked = opcode_of(chip) == OP_RESTORE && option(chip, OPT_HP) && has_step_line(chip, dpb);
     if (parked)
         drive_step(drive, board->now, true, PARK_STEPS, step_period(dpb));
     schedule(chip, STEP_RETURN, MAX(drive->state.seek_end, board->now + parked * PARK_STEPS * step_period(dpb)));
 }
 
-// A floppy drive has no RTZ line, and is stepped all the way.
+// A floppy drive has no RTZ line, and is stepped all the way if it can be.
 void am9580_return(Hdc *chip, Board *board) {
     const Job *job = &chip->job;
     uint16_t answer = 0;
@@ -266,16 +282,16 @@ void am9580_return(Hdc *chip, Board *board) {
     leave_track(chip, board, SRB_RESTORE_FAULT);
     if (job->recording.esdi)
         esdi_command(drive_of(chip, board), board->now, ESDI_RECALIBRATE, &answer);
-    else if (!job->recording.floppy)
+    else if (!job->recording.floppy || !has_step_line(chip, job->dpb))
         drive_recalibrate(drive_of(chip, board), board->now);
-    schedule(chip, STEP_TRACK0, board->now + (job->recording.esdi ? ESDI_FRAME * ESDI_BIT : step_period(job->dpb)));
+    schedule(chip, STEP_TRACK0, board->now + (job->recording.esdi ? ESDI_FRAME * SERIAL_BIT : step_period(job->dpb)));
 }
 
 void am9580_track0(Hdc *chip, Board *board) {
     Drive *drive = drive_of(chip, board);
     if (!is_complete(chip, board, STEP_TRACK0))
         return;
-    if (drive_track0(drive)) {
+    if (drive_track0(drive) || !has_step_line(chip, chip->job.dpb)) {
         am9580_approach(chip, board);
     } else {
         drive_step(drive, board->now, false, 1, 0);
@@ -287,7 +303,7 @@ void am9580_track0(Hdc *chip, Board *board) {
 
 void am9580_esdi_channel(Hdc *chip, Board *board) {
     chip->job.watch = SRB_CHANNEL_ERROR;
-    schedule(chip, STEP_ESDI_SENT, board->now + ESDI_BIT * ESDI_FRAME * (1 + option(chip, OPT_SR)));
+    schedule(chip, STEP_ESDI_SENT, board->now + SERIAL_BIT * ESDI_FRAME * (1 + option(chip, OPT_SR)));
 }
 
 void am9580_esdi_sent(Hdc *chip, Board *board) {

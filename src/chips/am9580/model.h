@@ -2,8 +2,7 @@
 //
 // Modelled: the registers on either bus; the bus master with its timing, data maps and time-outs; all 18 commands and
 // their options; every fault type and status code; relocation; retries and correction; implied and overlapped seeks.
-// Not modelled: other bus masters, precompensation and write current, an external ECC circuit, the serial track number
-// of restricted seeks, and the sectors that the chip lets pass while it verifies a track.
+// Not modelled: other bus masters, precompensation and write current, and of an external ECC circuit all but ECCERR.
 //
 // One step is pending at a time. The two sector buffers let the disk and the bus work at once, so each keeps its own
 // time (disk_at, bus_at), and a step may begin its work a little in the past. It ends, and shows, when it is due.
@@ -96,9 +95,12 @@ typedef struct Job {
     uint16_t left; // sectors or tracks, with the one in hand
     bool failed, terminated;
 
-    SrbCode watch; // what a fault of the drive would be reported as; 0 while none is selected
-    bool on_track; // the head has been used since it was positioned
-    bool verified, sought_again, relocated;
+    SrbCode watch;   // what a fault of the drive would be reported as; 0 while none is selected
+    bool on_track;   // the head has been used since it was positioned
+    bool has_sought; // the drive remembers a seek
+    bool medium_changed;
+    uint8_t passed; // good IDs of this track, up to the skew
+    bool sought_again, relocated;
     Time deadline; // for SEEK COMPLETE
     uint32_t ahead;
     uint8_t looks, claimed; // IOPBs looked at; a bit for each drive that an earlier one uses
@@ -117,6 +119,7 @@ typedef struct Hdc {
     bool is_9590, byte_bus;
     uint64_t memory_size;
     uint8_t buffers[2][BUFFER_SIZE];
+    bool eccerr; // the input pin
 
     // Reset clears the rest.
     uint8_t dpbs[UNITS][DPB_SIZE], syndromes[SYNDROME_SIZE];
@@ -225,7 +228,8 @@ void am9580_misplaced(Hdc *chip, Board *board, Time at, SrbCode code, Place foun
 bool am9580_next_track(Hdc *chip);
 // Brings the heads to job.place, or to job.target.
 Action am9580_position, am9580_approach;
-Action am9580_select, am9580_selected, am9580_deselect, am9580_seek, am9580_look_ahead, am9580_arrive, am9580_on_track;
+Action am9580_note_medium, am9580_select, am9580_selected, am9580_deselect, am9580_seek, am9580_look_ahead,
+    am9580_arrive, am9580_on_track;
 Action am9580_start_restore, am9580_restore, am9580_return, am9580_track0;
 Action am9580_esdi_channel, am9580_esdi_sent, am9580_esdi_complete;
 

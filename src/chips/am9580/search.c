@@ -28,7 +28,7 @@ static bool read_vector(const Recording *recording, Head *head, Place *vector) {
     uint8_t data[BUFFER_SIZE + CHECK_LIMIT], syndromes[SYNDROME_SIZE];
     FieldMark mark;
     Rs256Errors errors;
-    if (!am9580_find_data(head, recording, &mark) || mark.byte != recording->data_mark)
+    if (!am9580_find_data(head, recording, recording->data_mark, &mark) || mark.byte != recording->data_mark)
         return false;
     head_read(head, data, recording->size + recording->check_size);
     if (am9580_in_error(recording, head->encoding, mark.byte, data, data + recording->size, syndromes) &&
@@ -57,6 +57,11 @@ void am9580_vector(Hdc *chip, Board *board) {
 
 // ---- The search ----
 
+// The sectors that go by at the start of each track: one while it is verified, one while relocation is looked for.
+static unsigned skew(const Hdc *chip) {
+    return option(chip, OPT_RD) ? 1 : 2;
+}
+
 // The ID has the right numbers; the rest of it must agree too.
 static bool accept(Hdc *chip, Board *board, const Id *id) {
     const Recording *recording = &chip->job.recording;
@@ -75,27 +80,31 @@ Head *am9580_search(Hdc *chip, Board *board) {
     Head *head = am9580_head(chip, board, chip->disk_at);
     if (!head)
         return NULL;
-    const Cell limit = search_limit(head);
+    Cell limit = search_limit(head);
     bool any = false, damaged = false, relocated = false;
     for (Id id; am9580_next_id(head, &job->recording, limit, &id);) {
         if (id.mark.byte == MARK_RELOCATED && option(chip, OPT_RD))
             continue;
         any = true;
         damaged |= !id.good;
-        if (!id.good || (job->verified && !names_target(chip, &id)))
+        if (!id.good || (job->passed && !names_target(chip, &id)))
             continue;
         if (!names_target(chip, &id)) {
             wrong_track(chip, board, id.place);
             return NULL;
         }
-        job->verified = true;
+        const bool too_soon = job->passed < skew(chip);
+        if (too_soon) {
+            job->passed++;
+            limit = search_limit(head);
+        }
         if (id.mark.byte == MARK_RELOCATED) {
             relocated = true;
             if (read_vector(&job->recording, head, &chip->id.place)) {
                 schedule(chip, STEP_VECTOR, drive_head_time(drive));
                 return NULL;
             }
-        } else if (id.place.sector == job->place.sector) {
+        } else if (!too_soon && id.place.sector == job->place.sector) {
             return accept(chip, board, &id) ? head : NULL;
         }
     }

@@ -121,12 +121,15 @@ static bool find_fm_mark(Head *head, uint16_t cells, uint16_t mask, Cell limit, 
     return false;
 }
 
-// On NRZ the mark's byte begins with the first 1. Read gate opens half way through the preamble, clear of the splice.
-static bool find_nrz_mark(Head *head, unsigned preamble, FieldMark *mark) {
+// On NRZ the first 1 is taken for the wanted mark's first. Read gate opens half way through the preamble, clear of the
+// splice.
+static bool find_nrz_mark(Head *head, unsigned preamble, uint8_t wanted, FieldMark *mark) {
     const Cell limit = head_ahead(head, preamble + LEEWAY);
     head_skip(head, preamble / 2);
     if (!head_find_one(head, limit))
         return false;
+    for (unsigned bit = 0x80; bit > wanted && wanted; bit >>= 1)
+        head_move(head, head->at - 1);
     mark->start = head->at;
     mark->byte = head_read_byte(head);
     return true;
@@ -149,7 +152,7 @@ static bool find_id_mark(Head *head, const Recording *recording, Cell limit, Fie
         if (head->encoding == ENCODING_NRZ) {
             if (!find_esdi_sector(head, recording, limit))
                 return false;
-            if (!find_nrz_mark(head, recording->preamble1, mark))
+            if (!find_nrz_mark(head, recording->preamble1, MARK_ID, mark))
                 continue;
         } else if (head->encoding == ENCODING_FM
                        ? !find_fm_mark(head, FM_MARK_ID, FM_ID_CELLS, limit, mark)
@@ -180,10 +183,10 @@ bool am9580_next_id(Head *head, const Recording *recording, Cell limit, Id *id) 
     return true;
 }
 
-bool am9580_find_data(Head *head, const Recording *recording, FieldMark *mark) {
+bool am9580_find_data(Head *head, const Recording *recording, uint8_t wanted, FieldMark *mark) {
     if (head->encoding == ENCODING_NRZ) {
         head_skip(head, recording->postamble1);
-        return find_nrz_mark(head, recording->preamble2, mark);
+        return find_nrz_mark(head, recording->preamble2, wanted, mark);
     }
     const unsigned distance = recording->postamble1 + recording->preamble2;
     const Cell limit = head_ahead(head, distance + LEEWAY) + 1;

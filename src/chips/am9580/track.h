@@ -68,8 +68,8 @@ Cell am9580_slot(const Head *head, const Recording *recording, Cell index, unsig
 
 // The next ID, good or bad, that starts before the limit. The head stops after it.
 bool am9580_next_id(Head *head, const Recording *recording, Cell limit, Id *id);
-// From the end of an ID to the first data byte.
-bool am9580_find_data(Head *head, const Recording *recording, FieldMark *mark);
+// From the end of an ID to the first data byte. The mark that is found need not be the one wanted.
+bool am9580_find_data(Head *head, const Recording *recording, uint8_t wanted, FieldMark *mark);
 // Whether a field is in error. The syndromes are set if the code is Reed-Solomon.
 bool am9580_in_error(const Recording *recording, Encoding encoding, uint8_t mark, const uint8_t *data,
                      const uint8_t *check, uint8_t syndromes[SYNDROME_SIZE]);

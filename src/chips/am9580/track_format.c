@@ -155,7 +155,7 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     FieldMark mark;
     Rs256Errors errors;
     sector->data = DATA_MISSING;
-    if (!am9580_find_data(head, &recording, &mark) || mark.byte != recording.data_mark)
+    if (!am9580_find_data(head, &recording, recording.data_mark, &mark) || mark.byte != recording.data_mark)
         return;
     sector->data_mark = mark.start;
     sector->data_start = head->at;

@@ -28,7 +28,7 @@ static void await_data(Hdc *chip, Board *board, Head *head) {
     const Recording *recording = &chip->job.recording;
     Drive *drive = drive_of(chip, board);
     FieldMark mark;
-    if (!am9580_find_data(head, recording, &mark)) {
+    if (!am9580_find_data(head, recording, data_mark(chip), &mark)) {
         am9580_fail(chip, board, drive_head_time(drive), SRB_SYNC_FAULT);
     } else if (mark.byte != data_mark(chip)) {
         am9580_fail(chip, board, drive_head_time(drive), SRB_MARK_ERROR);
@@ -45,6 +45,13 @@ void am9580_read_physical(Hdc *chip, Board *board) {
     chip->job.left = 1;
     if (head)
         await_data(chip, board, head);
+}
+
+static bool fails_check(Hdc *chip, Encoding encoding, const uint8_t *field) {
+    const Recording *recording = &chip->job.recording;
+    if (recording->code == CODE_EXTERNAL)
+        return chip->eccerr;
+    return am9580_in_error(recording, encoding, data_mark(chip), field, field + recording->size, chip->syndromes);
 }
 
 // Applies the drive's policy to a field in error. False if it is not to be delivered.
@@ -84,9 +91,7 @@ void am9580_read_field(Hdc *chip, Board *board) {
     memcpy(buffer_of(chip), field, recording->size);
     chip->disk_at = drive_head_time(drive_of(chip, board));
     job->verdict = job->rereads ? SRB_RETRIED : 0;
-    if (!is_long(chip) &&
-        am9580_in_error(recording, head->encoding, data_mark(chip), field, field + recording->size, chip->syndromes) &&
-        !recover(chip, board))
+    if (!is_long(chip) && fails_check(chip, head->encoding, field) && !recover(chip, board))
         return;
     job->spare_free = chip->bus_at;
     chip->bus_at = MAX(chip->bus_at, chip->disk_at);
@@ -127,6 +132,12 @@ static void await_write(Hdc *chip, Board *board, Head *head) {
     schedule(chip, STEP_WRITE_FIELD, drive_time_of(drive, end));
 }
 
+// The head is at the end of a data field. Its middle is judged, so that other gaps than the block's do no harm.
+static bool is_last_on_track(const Job *job, Head *head) {
+    const Cell half = (Cell)job->recording.size / 2 * head_byte_cells(head);
+    return (head->at - half) % head->length >= am9580_slot(head, &job->recording, 0, job->dpb[DPB_SECTORS] - 1U);
+}
+
 void am9580_write_field(Hdc *chip, Board *board) {
     Job *job = &chip->job;
     Head *head = am9580_head(chip, board, chip->disk_at);
@@ -138,7 +149,7 @@ void am9580_write_field(Hdc *chip, Board *board) {
     chip->disk_at = drive_head_time(drive_of(chip, board));
     chip->bus_at = MAX(chip->bus_at, job->spare_free);
     job->spare_free = chip->disk_at;
-    if (option(chip, OPT_FW))
+    if (option(chip, OPT_FW) && is_last_on_track(job, head))
         chip->still_till = chip->disk_at + MILLISECOND;
     am9580_next_sector(chip, board);
 }

@@ -11,7 +11,8 @@ enum { FILL = 0, ESDI_CLEAR = 0x5000, LONGEST_BURST = 9 };
 enum { RESUME_LIMIT = 1 };
 
 typedef struct Self {
-    uint32_t most; // sectors that memory holds
+    uint32_t most;     // sectors that memory holds
+    uint64_t next_lba; // after the last transfer, if that went well; or 0
 } Self;
 
 static void put(Machine *bus, uint16_t address, uint16_t value) {
@@ -138,15 +139,27 @@ static Outcome format_track(void *state, Machine *bus, const Target *target, uin
     return run(bus, target, OP_FORMAT, iopb, srb);
 }
 
+// The chip verifies the track on the first ID that comes, so the very next sector has to wait a turn. Sleeping until
+// just before its neighbour takes no longer, and spares the search of a whole track.
+static void sleep_through_lost_turn(const Self *self, Machine *bus, const Target *target, Chs at) {
+    const Layout *layout = &target->layout;
+    const Time turn = geometry_period(&target->geometry);
+    const bool new_cylinder = !at.head && at.sector == layout->first_sector;
+    if (layout_lba(layout, at) == self->next_lba && !new_cylinder && layout->interleave == 1)
+        bus_delay(bus, turn - MIN(turn, turn * 4 / 3 / layout->sectors));
+}
+
 // One track at most, since not every SRB names a head. RD keeps the image equal to what `map` shows.
-static Transfer transfer(Machine *bus, const Target *target, Opcode code, Chs at, uint32_t count) {
+static Transfer transfer(Self *self, Machine *bus, const Target *target, Opcode code, Chs at, uint32_t count) {
     uint8_t iopb[IOPB_SIZE] = {[IOPB_OPTIONS] = OPT_RD,
                                [IOPB_SECTOR] = (uint8_t)at.sector,
                                [IOPB_HEAD] = (uint8_t)at.head,
                                [IOPB_COUNT] = (uint8_t)count};
     uint8_t srb[SRB_SIZE] = {0};
     store_le(iopb + IOPB_TRACK, 2, at.cylinder);
+    sleep_through_lost_turn(self, bus, target, at);
     const Outcome outcome = run(bus, target, code, iopb, srb);
+    self->next_lba = outcome == OUTCOME_OK ? layout_lba(&target->layout, at) + count : 0;
     if (outcome == OUTCOME_OK)
         return (Transfer){count, outcome};
     const bool names_sector =
@@ -161,7 +174,7 @@ static uint32_t portion(const Self *self, const Layout *layout, Chs at, uint32_t
 }
 
 static Transfer read_sectors(void *self, Machine *bus, const Target *target, Chs at, uint32_t count, uint8_t *data) {
-    const Transfer result = transfer(bus, target, OP_READ, at, portion(self, &target->layout, at, count));
+    const Transfer result = transfer(self, bus, target, OP_READ, at, portion(self, &target->layout, at, count));
     const size_t good = result.done + (result.outcome == OUTCOME_CORRECTED);
     bus_memory_read(bus, DATA_AT, data, good * target->layout.sector_size);
     return result;
@@ -171,7 +184,7 @@ static Transfer write_sectors(void *self, Machine *bus, const Target *target, Ch
                               const uint8_t *data) {
     count = portion(self, &target->layout, at, count);
     bus_memory_write(bus, DATA_AT, data, (size_t)count * target->layout.sector_size);
-    return transfer(bus, target, OP_WRITE, at, count);
+    return transfer(self, bus, target, OP_WRITE, at, count);
 }
 
 const Driver am9580_driver = {

@@ -139,7 +139,64 @@ static void the_bus_is_throttled(void **state) {
     const Time start = rig->machine->board.now;
     EXPECT(rig, 0x8000, "", {0x01, .address = DATA});
     assert_int_equal(rig->machine->board.now - start, 100 * ((10 + 256) * 7 + (2 + 32) * 32));
+    rig_run(rig, "w mode 0x1f80");
+    assert_int_equal(duration(rig, (Iopb){0x01, .address = DATA}), 100 * ((10 + 256) * 4 + (1 + 1) * 16));
     rig_destroy(rig);
+    rig = formatted("chip=am9580 bus=8", SMALL, "");
+    assert_int_equal(duration(rig, (Iopb){0x01, .address = DATA}), 100 * (20 + 512) * 4);
+    rig_destroy(rig);
+}
+
+static void the_reset_pin_ends_a_command(void **state) {
+    (void)state;
+    Rig *rig = formatted("chip=am9580", SMALL, "");
+    machine_set_mode(rig->machine, CLOCK_MANUAL);
+    assert_int_equal(RUN(rig, {0x0c, .count = 40, .address = DATA}), 3);
+    // Start and Resume do nothing while the chip is busy, and address 14 is reserved.
+    rig_run(rig, "w mode 0xc0; advance 5ms; w command 3; w command 2; r status =3; w 14 0xff; r 14 =0; r srl =8");
+    bus_reset(rig->machine);
+    assert_true(bus_irq(rig->machine));
+    rig_run(rig, "advance 1s; r status =0x8f00; r mode =0x80; r nbp_lo =0; r srp_lo =0; w command 0; r status =0x8f00");
+    machine_set_mode(rig->machine, CLOCK_INSTANT);
+    EXPECT(rig, 0x8600, "", {.code = 0x0e});
+    rig_destroy(rig);
+}
+
+static void an_srb_waits_for_the_lock(void **state) {
+    (void)state;
+    Rig *rig = formatted("chip=am9580", SMALL, "");
+    PLACE(rig, {0x0c, .sector = 99, .count = 1});
+    rig_run(rig, "w mode 0; w command 3; r status =3; r srl =8; w srp_lo 0x2100; w mode 0x80; r status =0x8000");
+    rig_run(rig, "r srl =7; r srp_lo =0x210a");
+    assert_memory_hex(rig, 0x2100, "01000900000000006300");
+    rig_destroy(rig);
+}
+
+static void addresses_carry_into_the_upper_word(void **state) {
+    (void)state;
+    Rig *rig = formatted("chip=am9580", SMALL, "");
+    poke_hex(rig, 0x1234fff7, "00000000 efbe 00 0c 0000 0000 6300 0100 00000000");
+    rig_run(rig, "w nbp_lo 0xfff7; w nbp_hi 0x1234; w srp_lo 0xfffd; w srp_hi 0xabcd; w srl 1; w command 3");
+    rig_run(rig, "r status =0x8000; r srp_lo =7; r srp_hi =0xabce; w nbp_hi 0; w srp_hi 0");
+    assert_memory_hex(rig, 0xabcdfffd, "efbe0900000000006300");
+    poke_hex(rig, 0x7ffffffe, "01020304");
+    EXPECT(rig, 0x8000, "", {0x01, .address = 0x7ffffffe}, {0x02, .address = 0xfffffffe});
+    assert_memory_hex(rig, 0xfffffffe, "0102");
+    assert_memory_hex(rig, 0, "0304");
+    rig_destroy(rig);
+}
+
+static void the_am9580a_refuses_what_the_am9590_adds(void **state) {
+    (void)state;
+    static const char *const blocks[] = {"02 22 0100 01 01", "03 22 0100 01 01", "04 22 0100 01 01"};
+    for (unsigned is_9590 = 0; is_9590 < 2; is_9590++) {
+        Rig *rig = rig_create(is_9590 ? "chip=am9590" : "chip=am9580", NULL);
+        for (size_t i = 0; i < COUNT(blocks); i++) {
+            poke_hex(rig, DATA, blocks[i]);
+            EXPECT(rig, is_9590 ? 0x8000 : 0x8600, "", {0x00, .drive = 3, .address = DATA});
+        }
+        rig_destroy(rig);
+    }
 }
 
 int main(void) {
@@ -151,6 +208,10 @@ int main(void) {
         cmocka_unit_test(data_maps),
         cmocka_unit_test(buffers_and_move_data),
         cmocka_unit_test(the_bus_is_throttled),
+        cmocka_unit_test(the_reset_pin_ends_a_command),
+        cmocka_unit_test(an_srb_waits_for_the_lock),
+        cmocka_unit_test(addresses_carry_into_the_upper_word),
+        cmocka_unit_test(the_am9580a_refuses_what_the_am9590_adds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

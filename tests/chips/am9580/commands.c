@@ -202,12 +202,26 @@ static void a_track_takes_one_turn(void **state) {
     machine_set_mode(rig->machine, CLOCK_MANUAL);
     rig_run(rig, "w mode 0x980");
     machine_advance(rig->machine, drive_index_from(&rig->machine->board.drives[0], rig->machine->board.now));
-    assert_int_equal(RUN(rig, {0x0c, .count = 17, .address = COPY}), 3);
-    rig_run(rig, "advance 1ms");
+    assert_int_equal(RUN(rig, {0x0c, .sector = 2, .count = 15, .address = COPY}), 3);
+    rig_run(rig, "advance 1884us; advance 1ms");
     assert_memory_hex(rig, COPY, "00000000");
     rig_run(rig, "advance 500us; w command 0; r status =3; advance 1ms; r status =0x8400");
-    assert_copied(rig, 0, 1024);
+    assert_copied(rig, 1024, 1024);
     assert_memory_hex(rig, COPY + 1024, "00000000");
+    rig_destroy(rig);
+}
+
+static void an_external_code_speaks_through_eccerr(void **state) {
+    (void)state;
+    Rig *rig = written("");
+    rig_run(rig, "pin eccerr 1");
+    EXPECT(rig, 0x8000, "", {0x0c, .count = 1, .address = COPY});
+    amend_dpb(rig, 0, DPB_RECORD, 0x32);
+    EXPECT(rig, 0x8000, "02001700000000000100", {0x0d, .count = 1, .address = DATA},
+           {0x0c, .sector = 1, .count = 1, .address = COPY}, {0x02, .address = COPY});
+    assert_copied(rig, 512, 512);
+    rig_run(rig, "pin eccerr 0");
+    EXPECT(rig, 0x8000, "", {0x0f, .count = 2, .address = DATA});
     rig_destroy(rig);
 }
 
@@ -222,6 +236,7 @@ int main(void) {
         cmocka_unit_test(format_and_its_errors),
         cmocka_unit_test(relocation),
         cmocka_unit_test(a_track_takes_one_turn),
+        cmocka_unit_test(an_external_code_speaks_through_eccerr),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -97,15 +97,6 @@ static void flaws_cost_only_their_sector(void **state) {
     }
 }
 
-static void copy_track(Rig *rig, uint32_t from, uint32_t to, uint32_t turn) {
-    static uint8_t cells[21000];
-    Medium *medium = rig->media[0];
-    CachedTrack *cached = NULL;
-    assert_ok(medium_track(medium, medium_place(medium, from, 0), &cached, &rig->error), &rig->error);
-    ring_get(cells, cached->track.cells, cached->track.length, turn, cached->track.length);
-    rig_put_cells(medium, to, 0, cells, cached->track.length);
-}
-
 static void turned_and_misplaced_tracks(void **state) {
     (void)state;
     for (const struct Case *c = CASES; c < CASES + COUNT(CASES) - 2; c++) {

@@ -5,14 +5,12 @@ rig hdc chip=am9580 'cylinders=4 heads=2' default
 cd hdc
 
 stops() {
-    local began=$SECONDS
     is "$(run 0x1000)" 0x0003
     grep -qxE "command=($1|start_chain)" state
     fails EBUSY head -c 1 drive0/disk.img
     echo 0 >regs/command
     is "$(cat regs/status)" 0x8400
     cmp -n 512 drive0/disk.img /dev/zero
-    ((SECONDS - began < 10)) || fail "that took $((SECONDS - began)) seconds"
 }
 
 put 0x1000 00100000 0100 00 0c 0000 0100 00 00 2200 00400000

@@ -88,3 +88,26 @@ void flaw_at(Rig *rig, Chs at, Cell cell, uint32_t bit, uint32_t bits, FlawKind 
     bit += (uint32_t)(cell % geometry_track_cells(geometry)) / encoding_cells_per_bit(geometry->encoding);
     rig_add_flaw(rig->media[0], at.cylinder, at.head, bit / 8, bit % 8, bits, kind);
 }
+
+void copy_track(Rig *rig, uint32_t from, uint32_t to, uint32_t turn) {
+    static uint8_t cells[21000];
+    Medium *medium = rig->media[0];
+    CachedTrack *cached = NULL;
+    assert_ok(medium_track(medium, medium_place(medium, from, 0), &cached, &rig->error), &rig->error);
+    ring_get(cells, cached->track.cells, cached->track.length, turn, cached->track.length);
+    rig_put_cells(medium, to, 0, cells, cached->track.length);
+}
+
+Time duration(Rig *rig, Iopb iopb) {
+    const Time start = rig->machine->board.now;
+    EXPECT(rig, 0x8000, "", iopb);
+    return rig->machine->board.now - start;
+}
+
+void next_event(Rig *rig) {
+    machine_advance(rig->machine, machine_next_event(rig->machine));
+}
+
+DriveState *drive_state(Rig *rig, unsigned unit) {
+    return &rig->machine->board.drives[unit].state;
+}

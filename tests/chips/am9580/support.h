@@ -44,3 +44,11 @@ void amend_dpb(Rig *rig, uint8_t drive, unsigned offset, uint8_t value);
 Sector locate(Rig *rig, Chs at);
 // Adds a flaw to drive 0, `bit` bits after a cell.
 void flaw_at(Rig *rig, Chs at, Cell cell, uint32_t bit, uint32_t bits, FlawKind kind);
+// Copies head 0's track of drive 0 to another cylinder, turned by so many cells.
+void copy_track(Rig *rig, uint32_t from, uint32_t to, uint32_t turn);
+
+// Of an IOPB that succeeds.
+Time duration(Rig *rig, Iopb iopb);
+// On the manual clock.
+void next_event(Rig *rig);
+DriveState *drive_state(Rig *rig, unsigned unit);

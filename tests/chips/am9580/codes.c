@@ -91,9 +91,24 @@ static void bursts_are_corrected_or_refused(void **state) {
     }
 }
 
+// Codeword 0 of a 512-byte field has the powers 0 to 173. A 1 at power p gives the syndromes 1, a^p and a^2p.
+static void an_error_must_lie_in_the_field(void **state) {
+    (void)state;
+    for (unsigned power = 173; power <= 174; power++) {
+        uint8_t data[512] = {0}, syndromes[9] = {1, 1, 1};
+        Rs256Errors errors;
+        for (unsigned j = 1; j < 3; j++)
+            for (unsigned k = 0; k < j * power; k++)
+                syndromes[j] = syndromes[j] << 1 ^ (syndromes[j] & 0x80 ? 0x1d : 0);
+        assert_int_equal(rs256_correct(RS256_SINGLE, syndromes, data, sizeof data, &errors), power == 173);
+        assert_int_equal(data[0], power == 173);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(known_check_bytes), cmocka_unit_test(vector_code_equals_its_twin),
-        cmocka_unit_test(syndromes_are_values_at_the_roots), cmocka_unit_test(bursts_are_corrected_or_refused)};
+        cmocka_unit_test(known_check_bytes), cmocka_unit_test(an_error_must_lie_in_the_field),
+        cmocka_unit_test(vector_code_equals_its_twin), cmocka_unit_test(syndromes_are_values_at_the_roots),
+        cmocka_unit_test(bursts_are_corrected_or_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

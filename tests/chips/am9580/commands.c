@@ -141,7 +141,8 @@ static void format_and_its_errors(void **state) {
     (void)state;
     Rig *rig = formatted("chip=am9580", SMALL, "cylinders=3");
     amend_dpb(rig, 0, 2, 4);
-    EXPECT(rig, 0x8000, "01000100030001000000", {0x0c, .track = 3, .head = 1, .count = 1});
+    EXPECT(rig, 0x8000, "02000100030001000000", {0x07, .track = 3, .head = 1, .count = 0},
+           {0x0c, .track = 3, .head = 1, .count = 1});
     poke_hex(rig, DATA, "100f0e0d0c0b0a09080706050403020100");
     EXPECT(rig, 0x8000, "01000d00030001000000",
            {0x07, .track = 2, .head = 1, .sector = 0x6d, .count = 4, .address = DATA},

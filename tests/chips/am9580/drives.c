@@ -200,6 +200,9 @@ static void look_ahead_reads_six_words(void **state) {
     poke_hex(rig, 0xfff4, "00000000 0200 00 0c 0100 0700");
     assert_int_equal(command(rig, 3), 0x8900);
     assert_int_equal(drive_state(rig, 1)->cylinder, 7);
+    // It goes no further than an illegal IOPB.
+    EXPECT(rig, 0x8600, "", {0x0e, .track = 20}, {.code = 0x12}, {0x0e, .drive = 1, .track = 9});
+    assert_int_equal(drive_state(rig, 1)->cylinder, 7);
     rig_destroy(rig);
 }
 

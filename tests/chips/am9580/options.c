@@ -276,6 +276,10 @@ static void only_tv_reads_an_id(void **state) {
     Rig *rig = formatted("chip=am9580", SMALL, "cylinders=3");
     amend_dpb(rig, 0, 2, 4);
     EXPECT(rig, 0x8000, "02000100030000000000", {0x0e, .track = 3}, {0x0e, TV, .track = 3}, {0x08, .options = TV});
+    // An ID with a bad CRC is passed over, whatever track it names.
+    const Chs at = {0, 0, 1};
+    flaw_at(rig, at, locate(rig, at).id_start, 8, 1, FLAW_FLIP);
+    EXPECT(rig, 0x8000, "", {0x09, .address = COPY}, {0x0e, .options = TV});
     copy_track(rig, 2, 0, 0);
     EXPECT(rig, 0x8000, "02000200020000000000", {.code = 0x08}, {0x08, .options = SE | TV});
     rig_destroy(rig);

@@ -71,20 +71,35 @@ static bool lies_under(const char *path, const char *folder) {
     return strncmp(path, folder, length) == 0 && (path[length] == '/' || length == 1);
 }
 
-// Everything that can be refused before anything is changed.
-static int check_places(const Arguments *arguments, char *database, char *mount_point, Error *error) {
-    const char *point = arguments->paths[1];
+static int check_mount_point(const char *point, char *resolved, Error *error) {
     struct statfs unused;
     struct stat status;
-    if (statfs(point, &unused) != 0 && (errno == ENOTCONN || errno == ECONNABORTED))
+    if (statfs(point, &unused) == 0 && realpath(point, resolved) && stat(resolved, &status) == 0)
+        return S_ISDIR(status.st_mode)
+                   ? 0
+                   : FAIL(error, ENOTDIR, "%s is not a folder; give the database first, then the mount point", point);
+    if (errno == ENOTCONN || errno == ECONNABORTED)
         return FAIL(error, ENOTCONN, "%s is left over from a daemon that died; type: fusermount3 -uz '%s'", point,
                     point);
-    if (!realpath(point, mount_point) || stat(mount_point, &status) != 0)
-        return FAIL(error, ENOENT, "cannot mount on %s: %s%s", point, strerror(errno),
-                    errno == ENOENT ? "; make that folder first" : "");
-    if (!S_ISDIR(status.st_mode))
-        return FAIL(error, ENOTDIR, "%s is not a folder; give the database first, then the mount point", point);
+    return FAIL(error, ENOENT, "cannot mount on %s: %s%s", point, strerror(errno),
+                errno == ENOENT ? "; make that folder first" : "");
+}
+
+// A daemon that is ending cuts its mount off just before it unmounts, and holds the database's lock until after that.
+static int await_mount_point(const char *point, const char *database, char *resolved, Error *error) {
+    for (int milliseconds = 0;; milliseconds++, usleep(1000)) {
+        const bool held = lab_mounted_at(database, resolved);
+        const int code = check_mount_point(point, resolved, error);
+        if (code != ENOTCONN || !held || milliseconds == 5000)
+            return code;
+    }
+}
+
+// Everything that can be refused before anything is changed.
+static int check_places(const Arguments *arguments, char *database, char *mount_point, Error *error) {
+    struct stat status;
     TRY(lab_resolve(arguments->paths[0], database, error));
+    TRY(await_mount_point(arguments->paths[1], database, mount_point, error));
     if (lies_under(database, mount_point))
         return FAIL(error, EINVAL, "%s lies under its own mount point, which would hide it; keep it elsewhere",
                     database);

@@ -13,7 +13,8 @@ void sql_note(Sql *sql, int result) {
     if (result == SQLITE_OK || sql->failure.code)
         return;
     const int primary = result & 0xff;
-    const int system = primary == SQLITE_IOERR || primary == SQLITE_CANTOPEN ? sqlite3_system_errno(sql->db) : 0;
+    // sqlite3_system_errno() misses what fails within a COMMIT.
+    const int system = primary == SQLITE_IOERR || primary == SQLITE_CANTOPEN ? errno : 0;
     const char *why = system ? strerror(system) : sql->db ? sqlite3_errmsg(sql->db) : sqlite3_errstr(result);
     Error *error = &sql->failure;
     if (primary == SQLITE_FULL || system == ENOSPC || system == EDQUOT || system == EFBIG)
@@ -123,6 +124,7 @@ sqlite3_stmt *sql_query(Sql *sql, const char *text, const char *types, ...) {
 }
 
 bool sql_row(Sql *sql, sqlite3_stmt *statement) {
+    errno = 0;
     const int result = sql->failure.code ? SQLITE_DONE : sqlite3_step(statement);
     if (result == SQLITE_ROW)
         return true;
@@ -141,6 +143,7 @@ int64_t sql_first(Sql *sql, sqlite3_stmt *statement) {
 }
 
 void sql_script(Sql *sql, const char *text) {
+    errno = 0;
     if (!sql->failure.code)
         sql_note(sql, sqlite3_exec(sql->db, text, NULL, NULL, NULL));
 }

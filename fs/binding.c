@@ -314,6 +314,21 @@ static void do_create(fuse_req_t req, fuse_ino_t parent, const char *name, mode_
     fuse_reply_err(req, tree_refuse_creation(binding_of(req)->lab, parent, name));
 }
 
+static void do_mkdir(fuse_req_t req, fuse_ino_t parent, const char *name, mode_t mode) {
+    (void)mode;
+    fuse_reply_err(req, tree_refuse_change(binding_of(req)->lab, parent, name));
+}
+
+static void do_remove(fuse_req_t req, fuse_ino_t parent, const char *name) {
+    fuse_reply_err(req, tree_refuse_change(binding_of(req)->lab, parent, name));
+}
+
+static void do_rename(fuse_req_t req, fuse_ino_t parent, const char *name, fuse_ino_t new_parent, const char *new_name,
+                      unsigned flags) {
+    (void)new_parent, (void)new_name, (void)flags;
+    do_remove(req, parent, name);
+}
+
 const struct fuse_lowlevel_ops BINDING_OPERATIONS = {
     .init = do_init,
     .lookup = do_lookup,
@@ -331,4 +346,8 @@ const struct fuse_lowlevel_ops BINDING_OPERATIONS = {
     .releasedir = do_release,
     .poll = do_poll,
     .create = do_create,
+    .mkdir = do_mkdir,
+    .unlink = do_remove,
+    .rmdir = do_remove,
+    .rename = do_rename,
 };

@@ -308,12 +308,21 @@ int node_refuse(const File *file, const Error *error) {
     return error->code;
 }
 
-int tree_refuse_creation(Lab *lab, Inode parent, const char *name) {
+static int refuse_child(Lab *lab, Inode parent, const char *name, int code, const char *why) {
     File folder;
     Error error;
     TRY(node_get(lab, parent, &folder, &error));
-    error_set(&error, ENOENT, "there is no such file, and none can be made; list the folder, or read ctl");
+    error_set(&error, code, "%s", why);
     log_refusal(&folder, name, &error);
     node_put(&folder);
-    return ENOENT;
+    return code;
+}
+
+int tree_refuse_creation(Lab *lab, Inode parent, const char *name) {
+    return refuse_child(lab, parent, name, ENOENT,
+                        "there is no such file, and none can be made; list the folder, or read ctl");
+}
+
+int tree_refuse_change(Lab *lab, Inode parent, const char *name) {
+    return refuse_child(lab, parent, name, EPERM, "names here cannot be made, moved or removed that way; use ctl");
 }

@@ -25,6 +25,8 @@ int tree_list(Lab *lab, Inode inode, Text *entries);
 int tree_readlink(Lab *lab, Inode inode, Text *target);
 // Logs that a name cannot be created, and gives the errno for that.
 int tree_refuse_creation(Lab *lab, Inode parent, const char *name);
+// The same for mkdir, rm and mv.
+int tree_refuse_change(Lab *lab, Inode parent, const char *name);
 
 typedef struct File File;
 

@@ -62,7 +62,7 @@ static int refuse(Outcome outcome, Chs at, Error *error) {
     }
 }
 
-static int check_drive(const Host *host, unsigned unit, bool writing, Error *error) {
+int disk_check(const Host *host, unsigned unit, bool writing, Error *error) {
     Machine *machine = host->machine;
     const Drive *drive = &machine->board.drives[unit];
     if (!drive->medium)
@@ -166,7 +166,7 @@ static int move_bytes(Host *host, unsigned unit, uint64_t offset, uint8_t *to, c
 
 static int transfer_bytes(Host *host, unsigned unit, uint64_t offset, uint8_t *to, const uint8_t *from, size_t count,
                           Error *error) {
-    TRY(check_drive(host, unit, !to, error));
+    TRY(disk_check(host, unit, !to, error));
     if (offset > disk_size(host, unit) || count > disk_size(host, unit) - offset)
         return FAIL(error, ENOSPC, "that is past the end of the disk; see its format");
     machine_begin_driver(host->machine);
@@ -200,7 +200,7 @@ static int format_tracks(Host *host, unsigned unit, const Layout *layout, bool *
 int disk_format(Host *host, unsigned unit, const Layout *layout, bool *began, Error *error) {
     Machine *machine = host->machine;
     *began = false;
-    TRY(check_drive(host, unit, true, error));
+    TRY(disk_check(host, unit, true, error));
     Medium *medium = machine->board.drives[unit].medium;
     const Layout old = machine->board.layouts[unit];
     machine_set_layout(machine, unit, layout);
@@ -219,7 +219,7 @@ int disk_setup_script(const Host *host, unsigned unit, Text *out, Error *error) 
     const Machine *machine = host->machine;
     const Medium *medium = machine->board.drives[unit].medium;
     if (!medium)
-        return check_drive(host, unit, false, error);
+        return disk_check(host, unit, false, error);
     if (!disk_size(host, unit))
         return FAIL(error, EMEDIUMTYPE, "the medium has no layout for this chip; write to format first");
     if (host->driver->usable)

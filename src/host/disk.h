@@ -26,6 +26,9 @@ void host_destroy(Host *host);
 // The size of a drive's disk.img: 0 without a layout.
 uint64_t disk_size(const Host *host, unsigned unit);
 
+// Refuses a drive that the driver cannot use now.
+int disk_check(const Host *host, unsigned unit, bool writing, Error *error);
+
 // Bytes within the disk. A transfer stops at the first sector that fails.
 int disk_read(Host *host, unsigned unit, uint64_t offset, uint8_t *data, size_t count, Error *error);
 int disk_write(Host *host, unsigned unit, uint64_t offset, const uint8_t *data, size_t count, Error *error);

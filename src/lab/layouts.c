@@ -46,14 +46,18 @@ int lab_record_layout(LabMedium *medium, const Scheme *scheme, Error *error) {
 }
 
 int lab_format_as(LabController *controller, unsigned unit, const Layout *layout, Error *error) {
+    LabMedium *medium = controller->media[unit];
+    const Scheme old = medium->scheme, wanted = {controller->host->machine->type, *layout};
+    // Half a format is no layout, after a crash too: the old one goes before any of its tracks do.
+    TRY(disk_check(controller->host, unit, true, error));
+    if (old.chip && (old.chip != wanted.chip || memcmp(&old.layout, layout, sizeof *layout) != 0))
+        TRY(lab_record_layout(medium, &(Scheme){0}, error));
     bool began = false;
     const int code = disk_format(controller->host, unit, layout, &began, error);
     if (!code)
-        return lab_record_layout(controller->media[unit], &(Scheme){controller->host->machine->type, *layout}, error);
-    // Half a format is no layout.
+        return lab_record_layout(medium, &wanted, error);
     Error ignored;
-    if (began)
-        lab_record_layout(controller->media[unit], &(Scheme){0}, &ignored);
+    lab_record_layout(medium, began ? &(Scheme){0} : &old, &ignored);
     return code;
 }
 

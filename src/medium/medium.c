@@ -61,6 +61,7 @@ void medium_forget(Medium *medium) {
     medium->flaws_dirty = NULL;
     medium->any_flaws_dirty = false;
     medium->flaw_count = medium->dirty_tracks = 0;
+    medium->reloads++;
     medium->changes++;
     medium->epoch++;
 }

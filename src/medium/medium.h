@@ -34,6 +34,7 @@ typedef struct Medium {
     bool replace_damaged; // a track whose stored form is damaged comes up erased: for formatting
     uint64_t epoch;       // changes whenever a pointer to a CachedTrack may have gone stale
     uint64_t changes;     // counts changes to cells and flaws
+    uint64_t reloads;     // counts medium_forget()
     Error fault;          // the host's first failure under a head; see medium_take_fault()
 
     Backing backing;

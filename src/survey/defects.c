@@ -28,16 +28,17 @@ void defects_keep(DefectEdit *edit) {
 }
 
 void defects_undo(DefectEdit *edit, Medium *medium) {
-    // After a revert there is nothing of this edit left to take back.
-    for (uint32_t place = 0; medium->flaws && place < edit->tracks; place++)
+    for (uint32_t place = 0; edit->reloads == medium->reloads && place < edit->tracks; place++)
         if (edit->changed[place])
             medium_swap_flaws(medium, place, &edit->before[place]);
     defects_keep(edit);
 }
 
 static int remember(DefectEdit *edit, Medium *medium, uint32_t place, Error *error) {
-    if (!edit->tracks) {
+    if (!edit->tracks || edit->reloads != medium->reloads) {
         const uint32_t tracks = geometry_tracks(&medium->geometry);
+        defects_keep(edit);
+        edit->reloads = medium->reloads;
         edit->before = calloc(tracks, sizeof *edit->before);
         edit->changed = calloc(tracks, sizeof *edit->changed);
         if (!edit->before || !edit->changed) {

@@ -8,6 +8,7 @@ typedef struct DefectEdit {
     FlawList *before; // by place
     bool *changed;
     uint32_t tracks;
+    uint64_t reloads; // the medium's, when the edit began: after a revert there is nothing to take back
 } DefectEdit;
 
 // One trimmed line. If it is refused, part of it may have been applied: undo the edit.

@@ -122,11 +122,16 @@ class EveryChip(Case):
         self.assertIn("# gap", self.lab.text(f"{disk.drive}/defects"))
         self.assert_only_bad(disk, [])
         self.assertEqual(disk.stats()["corrected"], 0)
-        if disk.info["sectoring"] == "soft" and disk.info["chip"] != "clsh366":
-            size = 256 if disk.sector != 256 else 512
-            self.lab.say(f"{disk.drive}/format", f"sector_size={size}")
-            hit = "# gap" not in self.lab.text(f"{disk.drive}/defects")
-            self.assertEqual(self.lab.text(f"media/{disk.name}/damage") != "", hit)
+        # With two sectors to a track, the place of a late one is unused.
+        late = int(self.lab.rows(f"{disk.drive}/tracks/0/0/map")[disk.sectors - 2][3]) - disk.first
+        disk.clear()
+        disk.flaw(f"lba={late} offset=9 bits=100")
+        self.lab.say(f"{disk.drive}/format", "sectors=2")
+        self.assertNotIn(None, (disk.read(0), disk.read(1)))
+        self.lab.say(f"{disk.drive}/format", " ".join(f"{key}={value}" for key, value in disk.layout.items()
+                                                      if key not in ("formatted", "corrects")))
+        disk.write(0, disk.data)
+        self.assert_only_bad(disk, [late])
 
     @on_every_kind
     def test_a_weak_sector_repeats_its_draws_and_retries_rescue_it(self, disk):
@@ -217,6 +222,11 @@ class EveryChip(Case):
             with self.refused(errno.EIO):
                 disk.write(disk.count - 1, bytes(disk.sector))
             self.lab.say(f"{disk.drive}/status", mend)
+        self.lab.say(f"{disk.drive}/status", "ready=0")
+        with self.refused(errno.EIO):
+            self.lab.say(f"{disk.drive}/format", "cylinders=2")
+        self.lab.say(f"{disk.drive}/status", "ready=1")
+        self.assertEqual(self.lab.keys(f"{disk.drive}/format"), disk.layout)
         self.lab.say(f"media/{disk.name}/info", "write_protect=1")
         for path, data in (disk.image, b"x"), (self.cells(disk, 0), b"x"), (f"{disk.drive}/format", b"default\n"):
             with self.refused(errno.EROFS):

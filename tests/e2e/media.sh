@@ -79,6 +79,17 @@ exec 3<&-
 echo 'revert copy1 copy2' >ctl
 fails EIO cat c/drive1/sectors/0/0/7
 cmp -i 2048 "$T/one" c/drive1/disk.img
+# A refused line takes back no more than its own file did since the revert.
+exec 3>>$defects
+echo 'lba=8 kind=note' >&3
+echo 'revert c copy2' >ctl
+echo 'lba=9 kind=note' >&3
+if echo nonsense >&3 2>/dev/null; then fail "nonsense was taken"; fi
+exec 3>&-
+cmp $defects media/copy2/defects
+echo 'revert c copy1' >ctl
+cp "$T/two" c/drive0/disk.img
+: >$defects
 echo 'medium small cylinders=1 heads=1' >ctl
 refuses EMEDIUMTYPE ctl 'revert c small'
 echo write_protect=1 >media/c/info

@@ -12,8 +12,11 @@ static void leave_track(Drive *drive) {
 
 void drive_load(Drive *drive, Medium *medium) {
     const DriveState old = drive->state;
-    drive->state = (DriveState){
-        .not_ready = old.not_ready, .write_fault = old.write_fault, .seek_error = old.seek_error, .seeks = old.seeks};
+    drive->state = (DriveState){.not_ready = old.not_ready,
+                                .write_fault = old.write_fault,
+                                .seek_error = old.seek_error,
+                                .seeks = old.seeks,
+                                .loads = old.loads + 1};
     drive->medium = medium;
     drive->period = medium ? geometry_period(&medium->geometry) : 0;
     leave_track(drive);

@@ -19,6 +19,7 @@ typedef struct DriveState {
     bool overrun;                            // sent past the last cylinder, and not yet brought back
     bool not_ready, write_fault, seek_error; // set by the user
     uint64_t seeks;
+    uint32_t loads; // counts changes of medium, during each of which the drive was not ready
     Esdi esdi;
 } DriveState;
 

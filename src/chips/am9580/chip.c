@@ -208,7 +208,6 @@ static void drive_changed(void *state, Board *board, unsigned unit) {
     Hdc *chip = state;
     if (!chip->job.watch || unit != unit_of(chip))
         return;
-    am9580_note_medium(chip, board);
     if (is_busy(chip) && chip->step != STEP_SRB && chip->step != STEP_TIME_OUT)
         am9580_drive_is_well(chip, board);
 }

@@ -35,7 +35,7 @@ static void fail_with_lines(Hdc *chip, Board *board, Time at, SrbCode code, bool
 bool am9580_drive_is_well(Hdc *chip, Board *board) {
     const Job *job = &chip->job;
     const Drive *drive = drive_of(chip, board);
-    const bool present = is_cabled(drive, job->dpb) && !job->medium_changed;
+    const bool present = is_cabled(drive, job->dpb) && drive->state.loads == job->loads;
     const bool reads_or_writes = job->watch == SRB_DRIVE_TRAP;
     if (present && opcode_of(chip) == OP_ESDI_CHANNEL)
         return true;
@@ -52,17 +52,9 @@ bool am9580_drive_is_well(Hdc *chip, Board *board) {
     return true;
 }
 
-// A new medium makes a drive forget its place on the track, and its last seek. DREADY has dropped in between.
-void am9580_note_medium(Hdc *chip, Board *board) {
-    Job *job = &chip->job;
-    const Drive *drive = drive_of(chip, board);
-    job->medium_changed |= (job->on_track && !drive->head_valid) || (job->has_sought && !drive->state.seek_end);
-}
-
 Head *am9580_head(Hdc *chip, Board *board, Time at) {
     if (!am9580_drive_is_well(chip, board))
         return NULL;
-    chip->job.on_track = true;
     return drive_head(drive_of(chip, board), at);
 }
 
@@ -88,7 +80,7 @@ void am9580_select(Hdc *chip, Board *board) {
 
 void am9580_selected(Hdc *chip, Board *board) {
     chip->job.watch = SRB_SELECTION_FAULT;
-    chip->job.has_sought = drive_of(chip, board)->state.seek_end;
+    chip->job.loads = drive_of(chip, board)->state.loads;
     if (am9580_drive_is_well(chip, board))
         am9580_command(opcode_of(chip))->start(chip, board);
 }
@@ -146,7 +138,6 @@ static bool is_complete(Hdc *chip, Board *board, Step again) {
 
 static void leave_track(Hdc *chip, Board *board, SrbCode watch) {
     chip->job.watch = watch;
-    chip->job.on_track = false;
     chip->job.passed = 0;
     chip->job.deadline = board->now + SEEK_WAIT;
 }
@@ -196,7 +187,6 @@ void am9580_seek(Hdc *chip, Board *board) {
     job->looks = 0;
     job->claimed = 1U << unit_of(chip);
     look_ahead_from(chip, job->iopb, board->now + send_seek(chip, board, unit_of(chip), job->dpb, job->target.track));
-    job->has_sought = drive_of(chip, board)->state.seek_end;
 }
 
 static bool may_seek_early(const Hdc *chip, const Board *board, unsigned number, uint16_t track) {

@@ -95,10 +95,8 @@ typedef struct Job {
     uint16_t left; // sectors or tracks, with the one in hand
     bool failed, terminated;
 
-    SrbCode watch;   // what a fault of the drive would be reported as; 0 while none is selected
-    bool on_track;   // the head has been used since it was positioned
-    bool has_sought; // the drive remembers a seek
-    bool medium_changed;
+    SrbCode watch;  // what a fault of the drive would be reported as; 0 while none is selected
+    uint32_t loads; // the drive's, when it was selected
     uint8_t passed; // good IDs of this track, up to the skew
     bool sought_again, relocated;
     Time deadline; // for SEEK COMPLETE
@@ -228,8 +226,7 @@ void am9580_misplaced(Hdc *chip, Board *board, Time at, SrbCode code, Place foun
 bool am9580_next_track(Hdc *chip);
 // Brings the heads to job.place, or to job.target.
 Action am9580_position, am9580_approach;
-Action am9580_note_medium, am9580_select, am9580_selected, am9580_deselect, am9580_seek, am9580_look_ahead,
-    am9580_arrive, am9580_on_track;
+Action am9580_select, am9580_selected, am9580_deselect, am9580_seek, am9580_look_ahead, am9580_arrive, am9580_on_track;
 Action am9580_start_restore, am9580_restore, am9580_return, am9580_track0;
 Action am9580_esdi_channel, am9580_esdi_sent, am9580_esdi_complete;
 

@@ -8,7 +8,8 @@ test_env = {
   'SOURCE': meson.project_source_root(),
   'PLATTERFS': meson.project_build_root() / 'platterfs',
   'PLATTER': meson.project_build_root() / 'platter',
-  'PLATTER_VECTORS': meson.project_source_root() / '../shared/vectors',
+  'PLATTER_SANITIZED': get_option('b_sanitize') == 'none' ? '0' : '1',
+  'PLATTER_VECTORS': meson.project_source_root() / get_option('vectors'),
 }
 bash = find_program('bash')
 python = find_program('python3')
@@ -54,7 +55,7 @@ endforeach
 foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
-foreach name : ['crashes', 'every_chip', 'real_tracks', 'stress', 'workbench']
+foreach name : ['crashes', 'every_chip', 'limits', 'old_databases', 'real_tracks', 'stress', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',

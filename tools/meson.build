@@ -11,6 +11,7 @@ tool_sources = files('platter/main.c')
 subdir('bios')
 subdir('bench')
 
+install_data('examples/embed.c', install_dir: get_option('datadir') / 'doc/platterfs')
 install_man('man/platterfs.1', 'man/platter.1')
 completions = get_option('datadir') / 'bash-completion/completions'
 install_data('completion.bash', 'completion.bash', rename: ['platter', 'platterfs'], install_dir: completions)

@@ -1,0 +1,154 @@
+"""Every database in tests/data opens whole, as does one written now, and their rows are as docs/database.md says.
+
+When the format changes, keep a database of the new one: old_databases.py --make tests/data/formatN.db
+"""
+import ctypes
+import glob
+import hashlib
+import os
+import shutil
+import sqlite3
+import struct
+import sys
+
+from lab import Case, Disk, Lab, main, platter
+
+KEPT = sorted(glob.glob(os.path.join(os.environ["SOURCE"], "tests", "data", "format*.db")))
+RLL, ESDI = "rate=7500000 encoding=rll27", "rate=10000000 encoding=nrz"
+# What the kept databases hold, so only add to it: name, chip, its keys, medium, layout.
+RIGS = [
+    ("acorn", "hd63463", "retries=3", "", "sectors=32 sector_size=256 interleave=3 check=ecc32"),
+    ("smd", "hd63463", "bus=16", "interface=smd rate=9677000 sector_bytes=600", "sector_size=512 check=crc16"),
+    ("hard", "hd64950", "", f"{ESDI} sector_bytes=612", "sectors=34 check=ecc56"),
+    ("soft", "hd64950", "bus=8", ESDI, "check=ecc48"),
+    ("umc", "um83c001", "", f"{RLL} table=ibm", "sectors=26 check=ecc56"),
+    ("pc", "um83c001", "", "", "style=wd1003 sectors=17"),
+    ("fm", "um83c001", "", "model=floppy8", "sectors=26 sector_size=128"),
+    ("ide", "clsh366", "", RLL, "sectors=26 check=rs88"),
+    ("xt", "clsh366", "host=xt", "", "sectors=17"),
+    ("amd", "am9580", "", "", "sectors=17 check=rs_double"),
+    ("esdi", "am9590", "", f"{ESDI} sector_bytes=612", "check=rs_single"),
+    ("floppy", "am9580", "", "model=floppy720", "sectors=9"),
+]
+FLAWS = [f"cyl=1 head=0 byte={byte} bit=3 bits=2 kind={kind}"
+         for byte, kind in ((1, "flip"), (2, "dropout"), (3, f"weak p=0.25 seed={2**64 - 1}"), (4, "soft"), (5, "note"))]
+WORDS = {"10": "0100", "11": "1000", "011": "001000", "0010": "00100100", "0011": "00001000"}
+TABLES = {"rll27wd+lz4": {**WORDS, "000": "100100", "010": "000100"}, "rll27ibm+lz4": {**WORDS, "000": "000100", "010": "100100"}}
+CODECS = ["mfm+lz4", "fm+lz4", "rll27wd+lz4", "lz4", "rll27ibm+lz4"]
+
+
+def contents(name, size):
+    """The start is noise, and the rest packs well."""
+    return hashlib.shake_128(name.encode()).digest(1024) + (name.encode() * size)[:size - 1024]
+
+
+def fill(lab):
+    for name, chip, keys, medium, layout in RIGS:
+        disk = lab.rig(name, chip, medium, layout, size="cylinders=2 heads=1", controller=keys)
+        disk.write(0, contents(name, disk.size))
+    lab.say("ctl", "clone acorn copy", "medium blank model=st225")
+    lab.say("acorn/drive1/medium", "copy")
+    lab.write("acorn/drive1/disk.img", b"changed")
+    lab.say("media/copy/defects", *FLAWS)
+    lab.say("media/copy/info", "write_protect=1")
+    lab.write("media/blank/tracks/614/3/cells", contents("noise", 20832))
+
+
+def encode(codec, data):
+    bits, cells, at = "".join(f"{byte:08b}" for byte in data), [], 0
+    if codec in TABLES:
+        while at < len(bits):
+            word = next(word for word in TABLES[codec] if (bits[at:at + 4] + "000").startswith(word))
+            cells.append(TABLES[codec][word])
+            at += len(word)
+    else:
+        cells = ["01"[codec == "fm+lz4" or before + bit == "00"] + bit for before, bit in zip("0" + bits, bits)]
+    return int("".join(cells)[:16 * len(data)], 2).to_bytes(2 * len(data), "big")
+
+
+def unpack(codec, length, data):
+    """The cells, and the address marks."""
+    room = ctypes.create_string_buffer(1 << 19)
+    size = ctypes.CDLL("liblz4.so.1").LZ4_decompress_safe(data, room, len(data), len(room))
+    count, = struct.unpack_from("<I", room)
+    marks, body, cell = [], room.raw[4 + 8 * count:size], 0
+    for step, cells in struct.iter_unpack("<II", room.raw[4:4 + 8 * count]):
+        cell += step
+        marks.append([f"byte={cell // 8}", f"bit={cell % 8}", f"bits={cells}"])
+    if codec == "lz4":
+        return body, marks
+    cells, patches, at = bytearray(encode(codec, body[:length // 16]).ljust((length + 7) // 8, b"\0")), body[length // 16:], 0
+    while patches:
+        skip, size = struct.unpack_from("<HB", patches)
+        for i in range(size):
+            cells[at + skip + i] ^= patches[3 + i]
+        at, patches = at + skip + size, patches[3 + size:]
+    return cells, marks
+
+
+def checksum(data, seed):
+    function = ctypes.CDLL("libxxhash.so.0").XXH3_64bits_withSeed
+    function.restype = ctypes.c_int64
+    return function(data, ctypes.c_size_t(len(data)), ctypes.c_uint64(seed))
+
+
+class OldDatabases(Case):
+    def assert_whole(self):
+        lab, listed = self.lab, platter("ls", self.lab.db).stdout.decode().splitlines()
+        self.assertEqual(platter("check", lab.db).returncode, 0)
+        for name, chip, keys, medium, layout in RIGS:
+            disk = Disk(lab, name)
+            self.assertTrue(lab.read(disk.image) == contents(name, disk.size), name)
+            shown = " ".join(line for line in listed if line.split()[1] == name).split()
+            given = f"chip={chip} drive0={name} {keys} {medium} {layout}".split()
+            self.assertEqual([pair for pair in given if pair not in shown and not pair.startswith("model=")], [])
+        self.assertTrue(lab.read("acorn/drive1/disk.img") == b"changed" + contents("acorn", 16384)[7:])
+        self.assertEqual([line.split(" #")[0] for line in lab.text("media/copy/defects").splitlines()], FLAWS)
+        self.assertEqual((lab.text("media/acorn/defects"), lab.keys("media/copy/info")["write_protect"]), ("", 1))
+        self.assertTrue(lab.read("media/blank/tracks/614/3/cells") == contents("noise", 20832))
+        self.assertTrue(lab.read("media/blank/tracks/0/0/cells") == bytes(20832))
+
+    def assert_rows_are_as_documented(self):
+        database = sqlite3.connect(self.lab.db)
+        rows = database.execute("SELECT name, cylinder, head, codec, cells, checksum, data FROM media"
+                                " JOIN tracks USING (layer) JOIN recordings ON recordings.id = recording").fetchall()
+        database.close()
+        self.assertEqual({row[3] for row in rows}, set(CODECS))
+        for name, cylinder, head, codec, length, stored, data in rows:
+            info, track = self.lab.keys(f"media/{name}/info"), f"media/{name}/tracks/{cylinder}/{head}"
+            self.assertEqual(checksum(data, (cylinder * info["heads"] + head) << 32 | length << 4 | CODECS.index(codec)), stored)
+            cells, marks = unpack(codec, length, data)
+            self.assertTrue(cells == self.lab.read(f"{track}/cells"), track)
+            self.assertEqual(marks, self.lab.rows(f"{track}/marks") if info["encoding"] == "nrz" else [])
+
+    def test_a_new_database(self):
+        fill(self.lab)
+        self.lab.remount()
+        self.assert_whole()
+        self.assert_rows_are_as_documented()
+
+    def test_each_kept_database_opens_whole_and_takes_writes(self):
+        self.assertTrue(KEPT)
+        for path in KEPT:
+            self.lab.unmount()
+            shutil.copyfile(path, self.lab.db)
+            self.lab.mount()
+            self.assert_whole()
+            self.assert_rows_are_as_documented()
+            for name, *_ in RIGS:
+                Disk(self.lab, name).write(0, contents(name, 4096))
+            self.lab.remount()
+            self.assert_whole()
+
+
+def make(path):
+    lab = Lab()
+    lab.mount()
+    fill(lab)
+    lab.unmount()
+    shutil.copyfile(lab.db, path)
+    lab.close()
+
+
+if __name__ == "__main__":
+    make(sys.argv[2]) if sys.argv[1:2] == ["--make"] else main()

@@ -30,7 +30,16 @@ static void narrow(const uint8_t *text, size_t size, Text *out) {
     text_append(out, "", 1);
 }
 
-static void split_lines(Text *text, Text *lines) {
+// What a spreadsheet puts in a cell that it cannot work out. As a comment it would take the rest of its row away.
+static const char *spreadsheet_error(const char *sign) {
+    static const char *const errors[] = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"};
+    for (size_t i = 0; sign && i < COUNT(errors); i++)
+        if (strncmp(sign, errors[i], strlen(errors[i])) == 0)
+            return errors[i];
+    return NULL;
+}
+
+static int split_lines(Text *text, Text *lines, Error *error) {
     uint32_t number = 1;
     for (char *at = text->data, *next; at < text->data + text->length; at = next, number++) {
         next = at + strlen(at) + 1;
@@ -41,11 +50,15 @@ static void split_lines(Text *text, Text *lines) {
             else
                 break;
         }
+        const char *failed = spreadsheet_error(strchr(at, '#'));
+        if (failed)
+            return FAIL(error, EINVAL, "line %u has the spreadsheet's error %s; put the value there", number, failed);
         char *tabs = at + strspn(at, "\t");
         const char *line = parse_trim(at);
         if (line[strspn(line, GAPS)])
             text_append(lines, &(ListLine){line == tabs ? at : line, number}, sizeof(ListLine));
     }
+    return text_check(lines, error);
 }
 
 // Up to `most` words; more than that gives most + 1.
@@ -191,11 +204,9 @@ static int convert(DefectList *list, const ListLine *lines, size_t count, Error 
 int lists_convert(DefectList *list, const uint8_t *text, size_t size, Error *error) {
     Text plain = {0}, lines = {0};
     narrow(text, size, &plain);
-    if (!plain.failed)
-        split_lines(&plain, &lines);
-    int code = plain.failed || lines.failed
-                   ? FAIL_MEMORY(error)
-                   : convert(list, (const ListLine *)lines.data, lines.length / sizeof(ListLine), error);
+    int code = plain.failed ? FAIL_MEMORY(error) : split_lines(&plain, &lines, error);
+    if (!code)
+        code = convert(list, (const ListLine *)lines.data, lines.length / sizeof(ListLine), error);
     if (!code && list->flaws > FLAW_LIMIT)
         code = FAIL(error, ERANGE, "the list makes %" PRIu64 " flaws; a medium holds %d", list->flaws, FLAW_LIMIT);
     text_free(&plain);

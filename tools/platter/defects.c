@@ -62,6 +62,8 @@ int verb_defects(Job *job) {
         if (list.type == LIST_DDRESCUE)
             printf(" untried=%" PRIu64, list.untried);
         putchar('\n');
+        if (!list.flaws)
+            fprintf(stderr, "platter: %s names no flaw\n", job->words[1]);
         if (list.untried)
             fprintf(stderr, "platter: %" PRIu64 " sectors were never tried, and get no flaw\n", list.untried);
     }

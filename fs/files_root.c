@@ -16,9 +16,9 @@ static int show_readme(File *file, Text *out, Error *error) {
                 "Three things to try, in %s/:\n"
                 "\n"
                 "  1. Set the chip up as our driver does, and see where it stands:\n"
-                "       cat drive0/setup | tee /dev/stderr >bus; cat state\n"
+                "       cat drive0/setup >bus; cat trace state\n"
                 "  2. Write a sector, and find it on the track:\n"
-                "       echo hello >drive0/sectors/0/0/1; xxd drive0/tracks/0/0/bytes | grep -B3 he\n"
+                "       echo hello >drive0/sectors/0/0/1; xxd drive0/tracks/0/0/bytes | grep -B3 hello\n"
                 "  3. Damage it, and watch the chip correct it:\n"
                 "       echo 'cyl=0 head=0 sector=1 bits=9' >>drive0/defects\n"
                 "       head -c 6 drive0/sectors/0/0/1; cat drive0/stats\n",

@@ -113,6 +113,52 @@ int io_clip(Io *io, uint64_t size, bool writing, Error *error) {
     return 0;
 }
 
+static void print_name(const File *file, unsigned kind, Text *out) {
+    const NodeType *type = kinds[kind].type;
+    const uint32_t value = field_of(inode_of(file), type->slot);
+    if (type->name) {
+        text_printf(out, "%s", type->name);
+    } else if (type->digits) {
+        text_printf(out, "%0*u", type->digits, value);
+    } else if (type->slot == SLOT_MEDIUM || type->slot == SLOT_CONTROLLER) {
+        text_printf(out, "%s", file->medium ? file->medium->object.name : file->controller->object.name);
+    } else {
+        File copy = {.lab = file->lab, .controller = file->controller};
+        Text found = {0};
+        Error error;
+        type->members(&copy, &found, &error);
+        for (size_t i = 0; i < found.length / sizeof(Member); i++)
+            if (((const Member *)found.data)[i].value == value)
+                text_printf(out, "%s", ((const Member *)found.data)[i].name);
+        text_free(&found);
+    }
+}
+
+static void log_refusal(const File *file, const char *child, const Error *error) {
+    unsigned line[DEPTH_LIMIT], depth = 0;
+    for (unsigned kind = file->kind; kind != ROOT_INODE; kind = kinds[kind].parent)
+        line[depth++] = kind;
+    Text path = {0};
+    while (depth--) {
+        print_name(file, line[depth], &path);
+        text_printf(&path, depth || child ? "/" : "");
+    }
+    Error printable;
+    error_set(&printable, 0, "%s%.64s", path.failed ? "?" : text_string(&path), child ? child : "");
+    lab_log(file->lab, printable.text, error);
+    text_free(&path);
+}
+
+static int refuse_child(Lab *lab, Inode parent, const char *name, int code, const char *why) {
+    File folder;
+    Error error;
+    TRY(node_get(lab, parent, &folder, &error));
+    error_set(&error, code, "%s", why);
+    log_refusal(&folder, name, &error);
+    node_put(&folder);
+    return code;
+}
+
 // The children of one kind that a folder has. If `only` is given, others may be left out.
 static int members_of(File *folder, const NodeType *type, const uint32_t *only, Text *out, Error *error) {
     // What never changes needs no lock, so a long transfer does not hold up a walk through the tree.
@@ -169,6 +215,10 @@ int tree_lookup(Lab *lab, Inode parent, const char *name, Inode *inode, bool *la
         *lasting = !kinds[kind].type->changing;
     }
     node_put(&folder);
+    if (code == ENOMEDIUM)
+        return refuse_child(lab, parent, name, code, "the drive is empty; write a medium's name to its medium file");
+    if (code == EMEDIUMTYPE)
+        return refuse_child(lab, parent, name, code, "the medium has no layout for this chip; write to format first");
     return code;
 }
 
@@ -267,55 +317,9 @@ int tree_resolve(Lab *lab, const char *path, Inode *inode, Error *error) {
     return code ? FAIL(error, code, "%s: %s", path, strerror(code)) : 0;
 }
 
-static void print_name(const File *file, unsigned kind, Text *out) {
-    const NodeType *type = kinds[kind].type;
-    const uint32_t value = field_of(inode_of(file), type->slot);
-    if (type->name) {
-        text_printf(out, "%s", type->name);
-    } else if (type->digits) {
-        text_printf(out, "%0*u", type->digits, value);
-    } else if (type->slot == SLOT_MEDIUM || type->slot == SLOT_CONTROLLER) {
-        text_printf(out, "%s", file->medium ? file->medium->object.name : file->controller->object.name);
-    } else {
-        File copy = {.lab = file->lab, .controller = file->controller};
-        Text found = {0};
-        Error error;
-        type->members(&copy, &found, &error);
-        for (size_t i = 0; i < found.length / sizeof(Member); i++)
-            if (((const Member *)found.data)[i].value == value)
-                text_printf(out, "%s", ((const Member *)found.data)[i].name);
-        text_free(&found);
-    }
-}
-
-static void log_refusal(const File *file, const char *child, const Error *error) {
-    unsigned line[DEPTH_LIMIT], depth = 0;
-    for (unsigned kind = file->kind; kind != ROOT_INODE; kind = kinds[kind].parent)
-        line[depth++] = kind;
-    Text path = {0};
-    while (depth--) {
-        print_name(file, line[depth], &path);
-        text_printf(&path, depth || child ? "/" : "");
-    }
-    Error printable;
-    error_set(&printable, 0, "%s%.64s", path.failed ? "?" : text_string(&path), child ? child : "");
-    lab_log(file->lab, printable.text, error);
-    text_free(&path);
-}
-
 int node_refuse(const File *file, const Error *error) {
     log_refusal(file, NULL, error);
     return error->code;
-}
-
-static int refuse_child(Lab *lab, Inode parent, const char *name, int code, const char *why) {
-    File folder;
-    Error error;
-    TRY(node_get(lab, parent, &folder, &error));
-    error_set(&error, code, "%s", why);
-    log_refusal(&folder, name, &error);
-    node_put(&folder);
-    return code;
 }
 
 int tree_refuse_creation(Lab *lab, Inode parent, const char *name) {

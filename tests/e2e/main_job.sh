@@ -51,3 +51,8 @@ has drive0/stats corrected=1
 invert 400
 fails EIO cat drive0/sectors/601/0/0
 is "$(wc -l <drive0/defects)" 2
+
+# The three things that the mount's README says to try.
+sed -n 's/^       //p' ../README >"$T/try"
+bash -e "$T/try" | tr -d '\0' >"$T/tried"
+has "$T/tried" waiting=none hello corrected=2

@@ -62,6 +62,7 @@ refuses ENOENT c/drive1/medium x
 refuses EMEDIUMTYPE c/drive1/medium m
 refuses ENOMEDIUM c/drive1/format default
 fails ENOMEDIUM cat c/drive1/disk.img
+refuses ENOMEDIUM c/drive1/defects lba=0
 refuses EMEDIUMTYPE media/m/defects lba=0
 refuses ERANGE c/drive0/format 'sectors=40'
 refuses EINVAL c/drive0/format 'check=rs88'
@@ -72,6 +73,7 @@ has c/drive0/format formatted=1 sectors=32
 echo real >c/drive1/medium
 is "$(cat c/drive1/format; stat -c %s c/drive1/disk.img)" "formatted=0 0"
 refuses EMEDIUMTYPE c/drive1/format adopt=1
+fails EMEDIUMTYPE cat c/drive1/sectors/0/0/0
 exec 3<c/drive0/disk.img
 echo 'remove c' >ctl
 if head -c 1 <&3 >/dev/null 2>&1; then fail "a removed controller still reads"; fi

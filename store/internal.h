@@ -74,6 +74,9 @@ void layers_collect(Sql *sql);
 // A new, empty layer that shows what this medium shows now. Within a transaction.
 int64_t layers_branch(Sql *sql, int64_t medium);
 
+// As much of store_shrink() as leaves the next mount little to wait for.
+void shrink_to_close(Store *store);
+
 void queue_drop(Store *store, const StoredMedium *medium);
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
 

@@ -167,6 +167,8 @@ int store_open(const char *path, StoreMode mode, Store **out, Error *error) {
 
 int store_close(Store *store, Error *error) {
     const int code = store->mode == STORE_WRITE ? store_commit(store, error) : 0;
+    if (!code)
+        shrink_to_close(store);
     release(store);
     return code;
 }

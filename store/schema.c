@@ -64,7 +64,7 @@ void schema_create(Sql *sql) {
     char identity[96];
     snprintf(identity, sizeof identity, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
              STORE_FORMAT);
-    sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = FULL; BEGIN");
+    sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; BEGIN");
     sql_script(sql, identity);
     sql_script(sql, SCHEMA);
     sql_script(sql, "COMMIT");

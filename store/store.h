@@ -30,6 +30,10 @@ int store_finish_build(Store *store, Error *error);
 // Starts a thread that loads the next tracks of a medium that is being read in order.
 int store_read_ahead(Store *store, Error *error);
 
+// Freed pages are used again, and given back to the host only here, since that moves others. It does a few milliseconds
+// of this, and returns whether more is worth doing. store_close() does it too.
+bool store_shrink(Store *store);
+
 // ---- Saved tracks and flaws wait in a queue ----
 
 // Commits the queue, durably. If that fails, the queue stays.

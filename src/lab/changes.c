@@ -41,6 +41,7 @@ static int begin(Lab *lab, Error *error) {
 
 static int end(Lab *lab, int code) {
     pthread_mutex_unlock(&lab->lock);
+    committer_soon(lab); // there may be space to give back
     return code;
 }
 

@@ -4,6 +4,8 @@
 // The committer starts on a backlog of this size at once, while the chip goes on.
 enum { PROMPT_BACKLOG = 3 << 20 };
 #define FLUSH_DELAY (300 * MILLISECOND)
+// Lets others have the database between two slices of shrinking it.
+#define SHRINK_PAUSE (5 * MILLISECOND)
 
 int flush_medium(LabMedium *medium, Error *error) {
     Store *store = medium->object.lab->store;
@@ -37,7 +39,7 @@ void lab_unlock_medium(LabMedium *medium) {
     } else if (medium_is_dirty(medium->medium)) {
         if (!medium->dirty) {
             medium->dirty = true;
-            alarm_set(&lab->committer, wall_clock() + FLUSH_DELAY);
+            committer_soon(lab);
         }
         if (store_backlog(lab->store) > PROMPT_BACKLOG)
             alarm_set(&lab->committer, 0);
@@ -78,6 +80,12 @@ void committer_ring(Lab *lab) {
     }
     if (dirty || lab->commit_failed)
         alarm_set(&lab->committer, lab->last_flush + FLUSH_DELAY);
+    else if (store_shrink(lab->store))
+        alarm_set(&lab->committer, wall_clock() + SHRINK_PAUSE);
+}
+
+void committer_soon(Lab *lab) {
+    alarm_set(&lab->committer, wall_clock() + FLUSH_DELAY);
 }
 
 static int flush_unlocked(LabMedium *medium, Error *error) {
@@ -92,7 +100,7 @@ static int commit(Lab *lab, int code, Error *error) {
     if (store_commit(lab->store, error))
         code = error->code;
     if (code)
-        alarm_set(&lab->committer, wall_clock() + FLUSH_DELAY);
+        committer_soon(lab);
     return code;
 }
 

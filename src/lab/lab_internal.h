@@ -47,7 +47,9 @@ int alarm_start(Alarm *alarm, Error *error);
 void alarm_set(Alarm *alarm, Time due);
 void alarm_stop(Alarm *alarm);
 
+// Commits what is dirty, and when nothing is, shrinks the database.
 void committer_ring(Lab *lab);
+void committer_soon(Lab *lab);
 void ticker_ring(Lab *lab);
 // Finishes every parked request with EINTR.
 void ticker_interrupt(Lab *lab);

@@ -168,6 +168,7 @@ int lab_open(const LabConfig *config, Lab **out, Error *error) {
 int lab_start_threads(Lab *lab, Error *error) {
     TRY(store_read_ahead(lab->store, error));
     TRY(alarm_start(&lab->committer, error));
+    committer_soon(lab);
     return alarm_start(&lab->ticker, error);
 }
 

@@ -68,8 +68,9 @@ Head *um83c001_head(const Um83c001 *chip, Board *board, Time at) {
 }
 
 void um83c001_tune(Um83c001 *chip, const Drive *drive) {
-    const uint64_t cells = (uint64_t)head_byte_cells(&drive->head) << 16;
-    chip->on_rate = um83c001_on_rate(chip, &drive->medium->geometry);
+    const uint64_t cells = (uint64_t)((chip->reg[RECORDING_CODE] & CODE_MASK) == CODE_NONE ? 8 : 16) << 16;
+    chip->turning = drive_ready(drive);
+    chip->on_rate = chip->turning && um83c001_on_rate(chip, &drive->medium->geometry);
     chip->byte_time = chip->on_rate ? drive->period * cells / drive->head.length
                                     : SECOND * cells * (chip->reg[CLOCK_DIVIDER] + 1U) / crystal(chip, drive);
 }

@@ -16,6 +16,7 @@ typedef enum Step {
     STEP_IDLE,
     STEP_SEARCH,
     STEP_SEARCH_FROM_GAP,
+    STEP_RESUME_SEARCH,
     STEP_COMPARE_ID,
     STEP_NOT_FOUND,
     STEP_WRITE_DATA,
@@ -25,6 +26,7 @@ typedef enum Step {
     STEP_AT_INDEX,
     STEP_BEGIN_TRACK,
     STEP_AFTER_SECTOR,
+    STEP_FORMAT_NEXT,
     STEP_FORMAT_ID,
     STEP_FORMAT_DATA,
     STEP_END_FORMATTED,
@@ -70,11 +72,14 @@ typedef struct Um83c001 {
 
     uint8_t op; // the low bits of the command in flight
     Step step;
-    Time at;        // where on the disk that step starts
-    Time due;       // the same, unless a byte is requested sooner or the drive has stopped
-    Time give_up;   // a search's second index pulse, or the one that ends a format
-    bool on_rate;   // the clock is the medium's
-    Time byte_time; // in 65536ths of a nanosecond
+    Time at;          // where on the disk that step starts
+    Time due;         // the same, unless a byte is requested sooner
+    Time first_index; // of a search
+    bool index_seen;  // it came before the track changed
+    Time give_up;     // a search's second index pulse, or the one that ends a format
+    bool turning;     // as this step began; if not, the chip runs on its crystal alone and records nothing
+    bool on_rate;     // and the clock is the medium's
+    Time byte_time;   // in 65536ths of a nanosecond
     uint8_t errors_ahead;
     uint64_t syndrome_ahead;
     uint32_t sectors_left, gap;
@@ -110,7 +115,7 @@ bool um83c001_on_rate(const Um83c001 *chip, const Geometry *geometry);
 Time um83c001_write_clocks(const Um83c001 *chip, const Board *board, unsigned count);
 // The selected head at a time, with the chip's code; NULL if the disk is not turning.
 Head *um83c001_head(const Um83c001 *chip, Board *board, Time at);
-// Sets on_rate and byte_time.
+// Sets turning, on_rate and byte_time.
 void um83c001_tune(Um83c001 *chip, const Drive *drive);
 
 // sequencer.c

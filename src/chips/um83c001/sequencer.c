@@ -5,7 +5,7 @@ typedef struct Run {
     Um83c001 *chip;
     Board *board;
     Drive *drive;
-    Head *head;
+    Head *head; // NULL if the disk is not turning
 } Run;
 
 enum {
@@ -116,7 +116,8 @@ static uint32_t own_id(const Um83c001 *chip, uint8_t *id) {
 // Looks ahead for the next ID, while the field counter runs on from `field`.
 static void hunt(Run *run, Field field, bool at_index) {
     Um83c001 *chip = run->chip;
-    Hunt hunt = {chip->reg[FE_BYTE], 0xff, at_index, drive_cell_at(run->drive, chip->give_up), 0};
+    const Cell limit = chip->on_rate ? drive_cell_at(run->drive, chip->give_up) : 0;
+    Hunt hunt = {chip->reg[FE_BYTE], 0xff, at_index, limit, 0};
     chip->gap = 1U + chip->reg[at_index ? POST_INDEX_GAP : INTER_RECORD_GAP];
     count_fields(chip, field, FIELD_PRE_ID);
     if (!chip->on_rate || !um83c001_next_id(run->head, chip->reg, &hunt, &chip->id)) {
@@ -128,10 +129,24 @@ static void hunt(Run *run, Field field, bool at_index) {
     chip->counting[1] = (Counting){mark, FIELD_ID_AM, FIELD_ID_ECC};
 }
 
+// A search ends at its second index pulse, whichever drives they come from.
+static void expect_index(Run *run) {
+    Um83c001 *chip = run->chip;
+    chip->first_index = chip->give_up = next_index(run);
+    if (chip->turning && !chip->index_seen)
+        chip->give_up += run->drive->period;
+}
+
 static void begin_search(Run *run, Field field, bool at_index) {
     run->chip->matched = 0;
-    run->chip->give_up = next_index(run) + run->drive->period;
+    run->chip->index_seen = false;
+    expect_index(run);
     hunt(run, field, at_index);
+}
+
+static void resume_search(Run *run) {
+    expect_index(run);
+    hunt(run, FIELD_PRE_ID, false);
 }
 
 static void search(Run *run) {
@@ -151,6 +166,10 @@ static void compare_id(Run *run) {
     Um83c001 *chip = run->chip;
     uint8_t wanted[ID_LIMIT];
     const uint32_t count = own_id(chip, wanted);
+    if (!chip->on_rate) {
+        resume_search(run);
+        return;
+    }
     if (COMMANDS[chip->op].at_id != send_id) {
         if (memcmp(chip->id.bytes + 1, wanted, count) != 0) {
             hunt(run, FIELD_POST_ID, false);
@@ -326,12 +345,15 @@ static void begin_track(Run *run) {
 
 // On hard sectors the next one waits for its pulse.
 static void format_next(Run *run) {
-    const unsigned options = sectoring(run->chip->reg);
-    if (options == HARD_SECTORED || options == ESDI_BYTE_CLOCKS) {
-        const Cell pulse = um83c001_sector_start(run->head, run->chip->reg, run->head->at);
-        write_zeros(run, STEP_FORMAT_ID, MAX(drive_time_of(run->drive, pulse), run->chip->at));
-    } else {
+    Um83c001 *chip = run->chip;
+    if (sectoring(chip->reg) != HARD_SECTORED && sectoring(chip->reg) != ESDI_BYTE_CLOCKS) {
         format_id(run);
+    } else if (!run->head) {
+        write_zeros(run, STEP_FORMAT_ID, NEVER);
+    } else {
+        const Cell pulse = um83c001_sector_start(run->head, chip->reg, run->head->at);
+        chip->first_sector = pulse == head_index_from(run->head, pulse);
+        write_zeros(run, STEP_FORMAT_ID, MAX(drive_time_of(run->drive, pulse), chip->at));
     }
 }
 
@@ -377,16 +399,12 @@ static void (*const STEPS[])(Run *run) = {
     [STEP_END_READ_ID] = end_read_id, [STEP_AWAIT_INDEX] = await_index,         [STEP_AT_INDEX] = begin_track,
     [STEP_BEGIN_TRACK] = begin_track, [STEP_AFTER_SECTOR] = after_sector,       [STEP_FORMAT_ID] = format_id,
     [STEP_FORMAT_DATA] = format_data, [STEP_END_FORMATTED] = end_formatted,     [STEP_WRITE_TO_INDEX] = write_to_index,
-    [STEP_FINISH] = finish,
+    [STEP_FINISH] = finish,           [STEP_RESUME_SEARCH] = resume_search,     [STEP_FORMAT_NEXT] = format_next,
 };
 
 void um83c001_run_step(Um83c001 *chip, Board *board) {
     um83c001_end_record(chip, board);
     Run run = {chip, board, &board->drives[selected_unit(chip)], um83c001_head(chip, board, chip->at)};
-    if (!run.head) {
-        chip->due = NEVER;
-        return;
-    }
     um83c001_tune(chip, run.drive);
     STEPS[chip->step](&run);
     // READ ID must be ready as the ID begins, not when it is over.
@@ -394,13 +412,25 @@ void um83c001_run_step(Um83c001 *chip, Board *board) {
         compare_id(&run);
 }
 
+static bool searching(const Um83c001 *chip) {
+    return chip->step == STEP_COMPARE_ID || chip->step == STEP_NOT_FOUND ||
+           (chip->step == STEP_END_READ_ID && !chip->handshake.next);
+}
+
+// Whatever waits for a mark or a pulse waits for the new track's.
 void um83c001_track_changed(Um83c001 *chip, Board *board) {
-    if (chip->step == STEP_COMPARE_ID || chip->step == STEP_NOT_FOUND)
-        then(chip, STEP_SEARCH, board->now);
-    else if (chip->step == STEP_AT_INDEX)
-        then(chip, STEP_AWAIT_INDEX, board->now);
-    else if (chip->step != STEP_IDLE && chip->due == NEVER)
-        then(chip, chip->step, board->now);
+    const Time now = board->now;
+    if (has(chip, ENDS_AT_INDEX) && chip->give_up > now)
+        chip->give_up = drive_index_from(&board->drives[selected_unit(chip)], now + 1);
+    if (searching(chip)) {
+        chip->index_seen |= now >= chip->first_index;
+        chip->handshake = (Handshake){0};
+        then(chip, STEP_RESUME_SEARCH, now);
+    } else if (chip->step == STEP_AT_INDEX) {
+        then(chip, STEP_AWAIT_INDEX, now);
+    } else if (chip->record.open && !chip->record.size && chip->at > now) {
+        then(chip, chip->step == STEP_FINISH ? STEP_WRITE_TO_INDEX : STEP_FORMAT_NEXT, now);
+    }
 }
 
 void um83c001_command(Um83c001 *chip, Board *board, uint8_t value) {

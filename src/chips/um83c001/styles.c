@@ -110,6 +110,11 @@ void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t re
         [SECTOR_OPTIONS] = sectoring_of(geometry),
     };
     memcpy(reg, values, sizeof values);
+    // The datasheet asks for this, to make the address mark three bytes wide. The track is the same.
+    if (reg[SECTOR_OPTIONS] == ESDI_ADDRESS_MARKS) {
+        reg[PRE_ID] += reg[ID_PLO];
+        reg[ID_PLO] = 0;
+    }
 }
 
 unsigned um83c001_id_of(const Layout *layout, Chs at, uint8_t id[5]) {

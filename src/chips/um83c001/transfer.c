@@ -29,14 +29,14 @@ static void accept(Um83c001 *chip, const uint8_t *data, size_t count) {
 
 void um83c001_byte_due(Um83c001 *chip, Board *board) {
     Handshake *shake = &chip->handshake;
-    if (shake->request) {
+    // Only index, cutting a format short, comes before the last byte. It withdraws the request.
+    if (board->now >= chip->at && chip->record.cut) {
+        shake->count = shake->next;
+    } else if (shake->request) {
         chip->errors |= OVERRUN;
         if (shake->flow != FLOW_TO_HOST)
             accept(chip, &chip->reg[DISK_DATA], 1);
     }
-    // Only index, cutting a format short, comes before the last byte.
-    if (board->now >= chip->at && chip->record.cut)
-        shake->count = shake->next;
     shake->request = shake->next < shake->count;
     shake->next += shake->request;
     if (shake->request && shake->flow == FLOW_TO_HOST)

@@ -68,7 +68,7 @@ static Head *catch_up(Um83c001 *chip, Board *board) {
     const uint64_t bytes = whole ? record_bytes(record) : bytes_between(chip, record->start, until);
     const uint32_t passed = (uint32_t)MIN(bytes, record_bytes(record));
     const Drive *drive = &board->drives[selected_unit(chip)];
-    Head *head = um83c001_head(chip, board, record->start);
+    Head *head = chip->turning ? um83c001_head(chip, board, record->start) : NULL;
     if (head && !chip->on_rate) {
         head_move(head, drive_cell_at(drive, record->start + bytes_time(chip, record->recorded)));
         head_erase_to(head, drive_cell_at(drive, until));

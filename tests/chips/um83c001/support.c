@@ -1,27 +1,52 @@
 #include "support.h"
 
-Rig *formatted(const char *medium, const char *keys) {
+Format usual_format(Encoding encoding) {
+    Format format = {
+        {15, 9, 3, 0, 0, 3, 1, 1, 1, 7, 3, 0, 0, 0xff, 1, 3, 2, 29, 16, 1, 0x44, 0x89, 0xa4, 0, 0xfe, 0xf8}};
+    if (encoding == ENCODING_FM)
+        memcpy(format.reg + 0x14, (const uint8_t[]){0xf5, 0x7e, 0xa2}, 3);
+    if (encoding_is_rll(encoding))
+        memcpy(format.reg + 0x0f, (const uint8_t[]){6, 2, 29, 25, 1, 0x10, 0x08, 0xa6}, 8);
+    if (encoding == ENCODING_NRZ) {
+        memcpy(format.reg + 0x01, (const uint8_t[]){0, 12}, 2);
+        memcpy(format.reg + 0x0f, (const uint8_t[]){6, 2, 29, 25, 1, 0x00, 0xa1, 0x00}, 8);
+        format.reg[0x1b] = 2;
+    }
+    return format;
+}
+
+void load(Rig *rig, const Format *format) {
+    bus_write8(rig->machine, 0, 0x80);
+    for (size_t i = 0; i < sizeof format->reg; i++)
+        bus_write8(rig->machine, 1, format->reg[i]);
+}
+
+Rig *blank(const char *medium) {
     Rig *rig = rig_create("chip=um83c001", medium);
-    rig_format(rig, 0, keys);
-    Board *board = &rig->machine->board;
-    drive_recalibrate(&board->drives[0], board->now);
-    status(rig);
-    machine_advance(rig->machine, drive_index_from(&board->drives[0], board->now));
+    const Format format = usual_format(rig->media[0]->geometry.encoding);
+    load(rig, &format);
+    put(rig, 0x40, 0xe5);
+    return rig;
+}
+
+Rig *formatted(const char *medium) {
+    Rig *rig = blank(medium);
+    start(rig, 0x87, 0, 1);
     return rig;
 }
 
 void put(Rig *rig, uint8_t number, uint8_t value) {
-    bus_write8(rig->machine, PORT_ADDRESS, number);
-    bus_write8(rig->machine, PORT_DATA, value);
+    bus_write8(rig->machine, 0, number);
+    bus_write8(rig->machine, 1, value);
 }
 
 uint8_t get(Rig *rig, uint8_t number) {
-    bus_write8(rig->machine, PORT_ADDRESS, number);
-    return bus_read8(rig->machine, PORT_DATA);
+    bus_write8(rig->machine, 0, number);
+    return bus_read8(rig->machine, 1);
 }
 
 uint8_t status(Rig *rig) {
-    return bus_read8(rig->machine, PORT_ADDRESS);
+    return bus_read8(rig->machine, 0);
 }
 
 uint64_t syndrome(Rig *rig) {
@@ -33,6 +58,34 @@ uint64_t syndrome(Rig *rig) {
 
 void start(Rig *rig, uint8_t op, uint8_t sector, unsigned count) {
     rig_run(rig, "w address 0xb8; w data 0 0 0 %u %u 0 0 %u", sector, count - 1, op);
+}
+
+void receive_filled(Rig *rig, uint8_t byte, size_t count) {
+    for (uint8_t got = 0; count; count--) {
+        receive(rig, &got, 1);
+        assert_int_equal(got, byte);
+    }
+}
+
+Time now(const Rig *rig) {
+    return rig->machine->board.now;
+}
+
+Time byte_time(const Rig *rig, uint64_t byte) {
+    const Geometry *geometry = &rig->media[0]->geometry;
+    return (byte * geometry_period(geometry) + geometry_track_bytes(geometry) - 1) / geometry_track_bytes(geometry);
+}
+
+uint64_t byte_now(const Rig *rig) {
+    const Geometry *geometry = &rig->media[0]->geometry;
+    return now(rig) * geometry_track_bytes(geometry) / geometry_period(geometry);
+}
+
+void run_to(Rig *rig, uint64_t byte) {
+    const Time until = (byte_time(rig, byte) + byte_time(rig, byte + 1)) / 2;
+    assert_true(until >= now(rig));
+    machine_set_mode(rig->machine, CLOCK_MANUAL);
+    assert_true(machine_advance(rig->machine, until));
 }
 
 Sector find_sector(Rig *rig, uint32_t cylinder, uint32_t head, uint32_t number) {

@@ -1,4 +1,5 @@
-// The UM83C001 through its two ports.
+// The UM83C001 through its two ports. Registers, commands and bits are written as the datasheet's numbers, so that a
+// wrong constant in the model cannot hide.
 #pragma once
 
 #include "rig.h"
@@ -6,10 +7,25 @@
 
 #define MFM "cylinders=3 heads=2"
 #define RLL "cylinders=3 heads=2 rate=7500000 encoding=rll27"
+#define FM "cylinders=3 heads=2 encoding=fm"
 #define ESDI "cylinders=3 heads=2 rate=10000000 encoding=nrz"
 
-// Formatted by the driver, which leaves its registers set; then back on cylinder 0, at index.
-Rig *formatted(const char *medium, const char *keys);
+// Write registers 00 to 1B.
+typedef struct Format {
+    uint8_t reg[0x1c];
+} Format;
+
+// Sectors of 512 bytes: 17 with the 32-bit code in MFM and FM; 26 with the 56-bit code in RLL, and behind ESDI marks.
+Format usual_format(Encoding encoding);
+
+// Where things lie in the usual MFM format, in bytes from index.
+enum { MFM_TRACK = 10416, MFM_PITCH = 589, MFM_ID_MARK = 30, MFM_DATA = 56, MFM_SECTOR_END = 575 };
+
+void load(Rig *rig, const Format *format);
+// A blank medium, the usual format in the registers, and E5 in the data latch.
+Rig *blank(const char *medium);
+// The same after FORMAT SEQUENTIAL, at index.
+Rig *formatted(const char *medium);
 
 void put(Rig *rig, uint8_t number, uint8_t value);
 uint8_t get(Rig *rig, uint8_t number);
@@ -17,6 +33,27 @@ uint8_t status(Rig *rig);
 uint64_t syndrome(Rig *rig);
 // On cylinder 0, head 0.
 void start(Rig *rig, uint8_t op, uint8_t sector, unsigned count);
+
+// The DMA channel moves this many bytes; or the next `count`, which are all `byte`.
+#define send(rig, data, count) assert_int_equal(bus_dma_write((rig)->machine, data, count), count)
+#define receive(rig, data, count) assert_int_equal(bus_dma_read((rig)->machine, data, count), count)
+void receive_filled(Rig *rig, uint8_t byte, size_t count);
+
+// The command is over, and left these in read registers 05, 06 and 07.
+#define assert_ended(rig, errors, count, sector)                                                                       \
+    do {                                                                                                               \
+        assert_int_equal(status(rig) & 0x79, (errors) != 0);                                                           \
+        assert_int_equal(get(rig, 0x05), errors);                                                                      \
+        assert_int_equal(get(rig, 0x06), count);                                                                       \
+        assert_int_equal(get(rig, 0x07), sector);                                                                      \
+    } while (0)
+
+Time now(const Rig *rig);
+// When a byte of drive 0's track, counted on through the turns from time 0, begins to pass the head.
+Time byte_time(const Rig *rig, uint64_t byte);
+uint64_t byte_now(const Rig *rig);
+// Goes into manual time, and on to the middle of that byte.
+void run_to(Rig *rig, uint64_t byte);
 
 // The ID with this number on a track, and the places of its data field.
 Sector find_sector(Rig *rig, uint32_t cylinder, uint32_t head, uint32_t number);

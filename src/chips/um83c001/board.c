@@ -60,15 +60,14 @@ Time um83c001_write_clocks(const Um83c001 *chip, const Board *board, unsigned co
 }
 
 Head *um83c001_head(const Um83c001 *chip, Board *board, Time at) {
-    Drive *drive = &board->drives[selected_unit(chip)];
-    Head *head = drive_head(drive, at);
+    Head *head = drive_head(&board->drives[selected_unit(chip)], at);
     if (head)
-        head->encoding = um83c001_encoding(chip->reg, &drive->medium->geometry);
+        head->encoding = recording_code(chip->reg);
     return head;
 }
 
 void um83c001_tune(Um83c001 *chip, const Drive *drive) {
-    const uint64_t cells = (uint64_t)((chip->reg[RECORDING_CODE] & CODE_MASK) == CODE_NONE ? 8 : 16) << 16;
+    const uint64_t cells = (uint64_t)encoding_cells_per_bit(recording_code(chip->reg)) * 8 << 16;
     chip->turning = drive_ready(drive);
     chip->on_rate = chip->turning && um83c001_on_rate(chip, &drive->medium->geometry);
     chip->byte_time = chip->on_rate ? drive->period * cells / drive->head.length

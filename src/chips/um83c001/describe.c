@@ -95,7 +95,9 @@ static const char *hint(const Um83c001 *chip, const Drive *drive) {
         return "xtal / (register 0x17 + 1) is not the medium's cell rate; change the divider, or the controller's xtal";
     if (chip->step != STEP_IDLE)
         return "the disk is turning; let time pass, or write 0 to register 0x3f";
-    if (um83c001_encoding(chip->reg, &drive->medium->geometry) != drive->medium->geometry.encoding)
+    if (drive->medium->geometry.encoding == ENCODING_RLL_IBM)
+        return "the medium has IBM's RLL words, which this chip lacks; use a medium of table=wd";
+    if (recording_code(chip->reg) != drive->medium->geometry.encoding)
         return "register 0x16 does not name the medium's code; the drive's setup file has values for 0x00 to 0x1b";
     if (chip->errors)
         return "the last command failed as controller_status says; the next command clears that";

@@ -2,12 +2,6 @@
 
 #include "mfm.h"
 
-Encoding um83c001_encoding(const uint8_t *reg, const Geometry *geometry) {
-    static const Encoding codes[] = {ENCODING_NRZ, ENCODING_FM, ENCODING_MFM, ENCODING_RLL_WD};
-    const Encoding code = codes[(reg[RECORDING_CODE] & CODE_MASK) / 2];
-    return code == ENCODING_RLL_WD && geometry->encoding == ENCODING_RLL_IBM ? ENCODING_RLL_IBM : code;
-}
-
 const Crc *um83c001_code(uint32_t check_bytes) {
     return crc_named(check_bytes <= 2 ? CRC_CCITT : check_bytes <= 4 ? CRC_WD32 : CRC_WD56);
 }

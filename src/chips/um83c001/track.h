@@ -57,7 +57,11 @@ static inline bool mark_is_clocks(const uint8_t *reg) {
     return (reg[RECORDING_CODE] & CODE_MASK) == CODE_FM && !(mark_cells(reg) & 0x5555);
 }
 
-Encoding um83c001_encoding(const uint8_t *reg, const Geometry *geometry);
+// The datasheet's example of RLL fixes the words: they are Western Digital's, whatever the medium is labelled.
+static inline Encoding recording_code(const uint8_t *reg) {
+    static const Encoding codes[] = {ENCODING_NRZ, ENCODING_FM, ENCODING_MFM, ENCODING_RLL_WD};
+    return codes[(reg[RECORDING_CODE] & CODE_MASK) / 2];
+}
 
 // The check that a field of this many bytes selects.
 const Crc *um83c001_code(uint32_t check_bytes);

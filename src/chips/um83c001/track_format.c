@@ -55,6 +55,8 @@ static uint32_t usual_sectors(const Geometry *geometry, const Layout *layout) {
 
 static int plan(const Geometry *geometry, bool adopting, Layout *layout, Error *error) {
     TRY(um83c001_chip.accepts(NULL, geometry, error));
+    if (geometry->encoding == ENCODING_RLL_IBM)
+        return FAIL(error, EMEDIUMTYPE, "the um83c001 has only Western Digital's RLL words; use a medium of table=wd");
     const bool floppy = geometry->interface == INTERFACE_FLOPPY && style_suits(STYLE_IBM, geometry->encoding);
     const Style style = (Style)or_default(layout->extra[EXTRA_STYLE], floppy ? STYLE_IBM : STYLE_UMC);
     layout->extra[EXTRA_STYLE] = style;

@@ -41,8 +41,7 @@ class Captures(Case):
             track = json.load(file)
             with open(f"{self.lab.folder}/t.emu", "wb") as out:
                 out.write(emu(cells.read(), track["rate"]))
-        table = ["encoding=rll27", "table=wd"] if name in OTHER_WORDS else []  # the words that the real chip has
-        self.assertEqual(platter("import", self.lab.db, name, f"{self.lab.folder}/t.emu", *table).returncode, 0)
+        self.assertEqual(platter("import", self.lab.db, name, f"{self.lab.folder}/t.emu").returncode, 0)
         self.lab.say("ctl", f"controller {name} chip=um83c001")
         self.lab.say(f"{name}/drive0/medium", name)
         self.chip, self.id_start = name, changes.get(0x13, 1)

@@ -11,7 +11,7 @@ static const struct Case {
     uint32_t sectors, size, first, corrects;
 } CASES[] = {
     {RLL, "", 26, 512, 0, 22},
-    {RLL " table=ibm", "interleave=3", 26, 512, 0, 22},
+    {RLL, "interleave=3", 26, 512, 0, 22},
     {RLL, "style=wd1003", 26, 512, 1, 22},
     {RLL " sector_bytes=600", "check=ecc32", 26, 512, 0, 11},
     {RLL, "sector_size=8192", 1, 8192, 0, 19},
@@ -176,6 +176,7 @@ static void layouts_are_refused_with_their_cause(void **state) {
         {RLL, "sectors=27", ERANGE},
         {RLL, "check=rs88", EINVAL},
         {RLL, "style=ibm", EMEDIUMTYPE},
+        {RLL " table=ibm", "", EMEDIUMTYPE},
         {ESDI, "style=wd1003", EMEDIUMTYPE},
         {ESDI " sector_bytes=520", "sector_size=512", ERANGE},
         {ESDI " interface=smd", "", EMEDIUMTYPE},

@@ -150,13 +150,15 @@ static void hard_sectors_start_at_their_pulses(void **state) {
 }
 
 // The datasheet: 4B is 000100 000100 1000, and its mark lacks the second reversal.
-static void the_rll_words_are_the_datasheets(void **state) {
+static void the_rll_words_are_the_datasheets_on_any_medium(void **state) {
     (void)state;
-    Rig *rig = blank(RLL);
-    put(rig, 0x18, 0x4b);
-    start(rig, 0x87, 0, 1);
-    assert_int_equal(load_be(track_of(rig, 0, 0)->cells + 2 * 30, 4), 0x10081048);
-    rig_destroy(rig);
+    for (unsigned ibm = 0; ibm < 2; ibm++) {
+        Rig *rig = blank(ibm ? RLL " table=ibm" : RLL);
+        put(rig, 0x18, 0x4b);
+        start(rig, 0x87, 0, 1);
+        assert_int_equal(load_be(track_of(rig, 0, 0)->cells + 2 * 30, 4), 0x10081048);
+        rig_destroy(rig);
+    }
 }
 
 // The zeros' 32-bit and 56-bit checks are on real WD1003 tracks.
@@ -207,7 +209,7 @@ int main(void) {
         cmocka_unit_test(the_signals_shapes_leave_the_cells_alone),
         cmocka_unit_test(seeded_layouts),
         cmocka_unit_test(hard_sectors_start_at_their_pulses),
-        cmocka_unit_test(the_rll_words_are_the_datasheets),
+        cmocka_unit_test(the_rll_words_are_the_datasheets_on_any_medium),
         cmocka_unit_test(known_check_bytes),
         cmocka_unit_test(fm_marks_of_clocks_alone),
     };

@@ -14,7 +14,7 @@ OTHERS = [
     ("hd64950", "rate=10000000 encoding=nrz", "check=ecc48"),
     ("um83c001", "", "default"),
     ("um83c001", "", "style=wd1003"),
-    ("um83c001", "rate=7500000 encoding=rll27 table=ibm", "default"),
+    ("clsh366", "rate=7500000 encoding=rll27 table=ibm", "default"),
     ("um83c001", "model=floppy8", "default"),
     ("clsh366", "", "interleave=2"),
     ("am9580", "model=floppy720", "default"),

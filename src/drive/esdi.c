@@ -18,6 +18,10 @@ Time esdi_complete_at(const Drive *drive) {
     return !drive->medium || esdi->bits || esdi->acknowledge ? NEVER : drive->state.seek_end;
 }
 
+bool esdi_command_complete(const Drive *drive, Time now) {
+    return !drive->state.esdi.answering && esdi_complete_at(drive) <= now;
+}
+
 static bool configuration(const Geometry *geometry, uint16_t word, uint16_t *answer) {
     const uint32_t items[] = {
         [ESDI_GENERAL] = geometry->sector_bytes ? ESDI_HARD_SECTORED : ESDI_SOFT_SECTORED,

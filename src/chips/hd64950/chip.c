@@ -52,26 +52,14 @@ static void set_pin(void *chip, Board *board, uint32_t bit, bool level) {
 
 // ---- Events ----
 
-static void retries_run_out(Fdp *fdp, Board *board) {
-    hd64950_cut_word(fdp, board);
-    hd64950_finish(fdp, STR1_SNF | fdp->sequencer.retried, STR2_TOB);
-}
-
-static void index_is_missing(Fdp *fdp, Board *board) {
-    hd64950_cut_word(fdp, board);
-    hd64950_finish(fdp, STR1_SNF, STR2_TOC);
-}
-
 static void tma_runs_out(Fdp *fdp, Board *board) {
     (void)board;
-    fdp->reg[REG_STR2] |= STR2_TOA;
-    fdp->cend |= CEND_ERR;
+    hd64950_overflow(fdp, STR2_TOA);
 }
 
 static void tmd_runs_out(Fdp *fdp, Board *board) {
     (void)board;
-    fdp->reg[REG_STR2] |= STR2_TOD;
-    fdp->cend |= CEND_ERR;
+    hd64950_overflow(fdp, STR2_TOD);
 }
 
 static Time next_event(const void *chip) {
@@ -85,8 +73,8 @@ static Time next_event(const void *chip) {
 
 static void event(void *chip, Board *board) {
     static void (*const handlers[DUES])(Fdp *, Board *) = {
-        [DUE_WORD] = hd64950_end_word,   [DUE_TMB] = retries_run_out, [DUE_TMC] = index_is_missing,
-        [DUE_STECC] = hd64950_end_stecc, [DUE_TMA] = tma_runs_out,    [DUE_TMD] = tmd_runs_out,
+        [DUE_WORD] = hd64950_end_word,   [DUE_TMB] = hd64950_end_by_tmb, [DUE_TMC] = hd64950_end_by_tmc,
+        [DUE_STECC] = hd64950_end_stecc, [DUE_TMA] = tma_runs_out,       [DUE_TMD] = tmd_runs_out,
     };
     Fdp *fdp = chip;
     for (size_t i = 0; i < DUES; i++) {
@@ -142,8 +130,12 @@ static const char *hint(const Fdp *fdp, const Board *board) {
         return "scnt asked for more sectors than the program moved; write 0 to cmr";
     if ((str1 & STR1_NO_BUFFER) == STR1_NO_BUFFER)
         return "DMA had not filled or emptied the buffer in time; write 0 to str1, str2 and cmr";
+    if (fdp->reg[REG_STR2] & STR2_TOC)
+        return "no index came within tmc; make the drive ready or raise tmc, then write 0 to str1, str2 and cmr";
     if (str1 & STR1_SNF)
         return "the word at fbp timed out; compare idr0-5 with the track's map, then write 0 to str1, str2 and cmr";
+    if (fdp->reg[REG_STR2] & STR2_TOB)
+        return "the program took more turns than tmb allows; raise it, then write 0 to str2 and cmr";
     if (str1 & STR1_CCE)
         return "a check failed; for an ECC write 0 to str1, the reciprocal to ply0-6, and 2 to cmr";
     if (fdp->cend & CEND_ERR)

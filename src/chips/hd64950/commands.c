@@ -35,9 +35,20 @@ static void stop(Fdp *fdp, uint8_t busy) {
     fdp->due[DUE_WORD] = fdp->due[DUE_TMB] = fdp->due[DUE_TMC] = fdp->due[DUE_STECC] = NEVER;
 }
 
+// An error interrupts only during a command.
+static void raise_error(Fdp *fdp) {
+    const bool interrupts = fdp->cend & (CEND_BSY | CEND_HBSY) && !(fdp->reg[REG_MDR1] & MDR1_AIMK);
+    fdp->cend |= CEND_ERR | (interrupts ? CEND_INT : 0);
+}
+
 static void end_abnormally(Fdp *fdp) {
+    raise_error(fdp);
     stop(fdp, CEND_BSY | CEND_HBSY);
-    fdp->cend |= CEND_ERR | (fdp->reg[REG_MDR1] & MDR1_AIMK ? 0 : CEND_INT);
+}
+
+void hd64950_overflow(Fdp *fdp, uint8_t str2) {
+    fdp->reg[REG_STR2] |= str2;
+    raise_error(fdp);
 }
 
 void hd64950_finish(Fdp *fdp, uint8_t str1, uint8_t str2) {
@@ -59,13 +70,11 @@ void hd64950_abort(Fdp *fdp, Board *board) {
 
 // A slave takes no notice of DONE outside a transfer, and so none of a DONE that comes with the last byte.
 void hd64950_done(Fdp *fdp, Board *board) {
-    if (!(fdp->cend & CEND_HBSY) && !(fdp->reg[REG_MDR1] & MDR1_MST))
+    if (!(hd64950_cend(fdp, board) & CEND_HBSY) && !(fdp->reg[REG_MDR1] & MDR1_MST))
         return;
-    if (fdp->cend & (CEND_BSY | CEND_HBSY)) {
-        hd64950_cut_word(fdp, board);
-        end_abnormally(fdp);
-    }
-    fdp->cend |= CEND_ERR | CEND_BUSINT;
+    hd64950_cut_word(fdp, board);
+    end_abnormally(fdp);
+    fdp->cend |= CEND_BUSINT;
     fdp->dma.dack = false;
 }
 

@@ -91,7 +91,7 @@ static void begin_sector(Fdp *fdp) {
 }
 
 void hd64950_begin_dma(Fdp *fdp, Flow flow, bool guarded) {
-    fdp->dma = (Dma){.flow = flow, .guarded = guarded, .turn = fdp->reg[REG_MDR1] & MDR1_DRBF};
+    fdp->dma = (Dma){.flow = flow, .guarded = guarded, .turn = fdp->reg[REG_MDR1] & MDR1_DRBF, .dack = fdp->dma.dack};
     fdp->cend |= CEND_HBSY;
     begin_sector(fdp);
 }

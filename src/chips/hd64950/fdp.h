@@ -5,9 +5,8 @@
 // supplementary commands; the CRC, and the ECC with any polynomial; STECC; both buffers; DMA as slave and master, in
 // bursts or stolen cycles, and DONE; the four timers; the port, wired to one ESDI drive.
 //
-// Not modelled: the timing of bus cycles, and so WAIT; the byte lanes of the 16-bit DMA bus; the drive's PLL, and so
-// the difference that read gate makes (SKIP and SKIRG, VCRC and VCRCR); the few bits by which the shift register
-// delays data.
+// Not modelled: the timing of bus cycles, and so WAIT; the byte lanes of the 16-bit DMA bus; the drive's PLL, so read
+// gate only shows in waveforms; the few bits by which the shift register delays data.
 #pragma once
 
 #include "chip.h"
@@ -114,6 +113,8 @@ void hd64950_drive_port(Fdp *fdp, Board *board);
 void hd64950_command(Fdp *fdp, Board *board, uint8_t value);
 // Ends the command. Any status bit makes that an abnormal end, which stops DMA too.
 void hd64950_finish(Fdp *fdp, uint8_t str1, uint8_t str2);
+// TMA or TMD has run out. That is an error, but stops nothing.
+void hd64950_overflow(Fdp *fdp, uint8_t str2);
 void hd64950_abort(Fdp *fdp, Board *board);
 void hd64950_done(Fdp *fdp, Board *board);
 void hd64950_end_stecc(Fdp *fdp, Board *board);
@@ -123,8 +124,10 @@ void hd64950_show_ecc(Fdp *fdp, uint64_t value);
 
 void hd64950_start(Fdp *fdp, Board *board);
 void hd64950_end_word(Fdp *fdp, Board *board);
-// Records as much of the word in hand as has been written by now, since the program is about to stop.
+// Does as much of the word in hand as has passed the head by now, since the program is about to stop.
 void hd64950_cut_word(Fdp *fdp, Board *board);
+void hd64950_end_by_tmb(Fdp *fdp, Board *board);
+void hd64950_end_by_tmc(Fdp *fdp, Board *board);
 void hd64950_follow_spindle(Fdp *fdp, Board *board);
 // CEND, with the bits that depend on how far the word in hand has come.
 uint8_t hd64950_cend(const Fdp *fdp, const Board *board);
@@ -137,7 +140,7 @@ typedef struct Pass {
     Head *head;
     Word *word;
     unsigned traits;
-    Cell stop; // nothing is written from here on
+    Cell stop; // nothing is written or stored from here on
 } Pass;
 
 enum {
@@ -150,6 +153,7 @@ enum {
     VERIFIES = 1 << 6,
     FILLS_BUFFER = 1 << 7,
     EMPTIES_BUFFER = 1 << 8,
+    SEARCHES = 1 << 9, // the words that the datasheet lists under SNF
     IS_CHECK = IS_CRC | IS_ECC,
     USES_BUFFER = FILLS_BUFFER | EMPTIES_BUFFER,
 };
@@ -169,8 +173,15 @@ static inline const Opcode *opcode_of(uint8_t fmtb1) {
     return &hd64950_opcodes[fmtb1 >> 3];
 }
 
+// Whether the word in hand will jump, if it ends well.
+static inline bool jumps(const Fdp *fdp) {
+    return (fdp->sequencer.word.code & SUP_MASK) == SUP_JMP && fdp->reg[REG_LPCNT];
+}
+
+// Of the word that follows a good end.
 static inline unsigned next_traits(const Fdp *fdp) {
-    return opcode_of(fdp->program[(fdp->reg[REG_FBP] + 1) % PROGRAM_WORDS][0])->traits;
+    const unsigned next = jumps(fdp) ? fdp->reg[REG_JMPP] : (fdp->reg[REG_FBP] + 1U) % PROGRAM_WORDS;
+    return opcode_of(fdp->program[next][0])->traits;
 }
 
 static inline void preset_checks(Fdp *fdp) {

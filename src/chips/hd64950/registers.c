@@ -167,7 +167,7 @@ static uint8_t indirect_value(const Fdp *fdp, const Board *board, unsigned addre
         return port_value(fdp, board);
     if (address == REG_STR2)
         return fdp->reg[REG_STR2] | (drive_ready(board->drives) ? STR2_DR : 0) |
-               (esdi_complete_at(board->drives) <= board->now ? STR2_CC : 0);
+               (esdi_command_complete(board->drives, board->now) ? STR2_CC : 0);
     if (address == REG_TMA || address == REG_TMD)
         return timer_value(fdp, board->now, address);
     if (is_fmtb(address))

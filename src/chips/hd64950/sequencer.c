@@ -80,7 +80,7 @@ static bool choose_next(Fdp *fdp, Time now, uint8_t error) {
     if (error) {
         fdp->sequencer.retried |= error;
         reg[REG_FBP] = reg[REG_RTYP];
-    } else if (sup == SUP_JMP && reg[REG_LPCNT]) {
+    } else if (jumps(fdp)) {
         reg[REG_LPCNT]--;
         reg[REG_FBP] = reg[REG_JMPP];
         fdp->sequencer.retried = 0;
@@ -114,11 +114,28 @@ void hd64950_end_word(Fdp *fdp, Board *board) {
 }
 
 void hd64950_cut_word(Fdp *fdp, Board *board) {
-    if (fdp->due[DUE_WORD] == NEVER || !(opcode_of(fdp->sequencer.word.code)->traits & WRITES))
+    if (fdp->due[DUE_WORD] == NEVER || !(opcode_of(fdp->sequencer.word.code)->traits & (WRITES | FILLS_BUFFER)))
         return;
     Head *head = drive_head(board->drives, board->now);
     if (head)
         work(fdp, head, drive_cell_at(board->drives, fdp->due[DUE_WORD]));
+}
+
+// SNF, if a time-out has ended a search: the word in hand is one, or errors have been retried.
+static uint8_t search_status(const Sequencer *sequencer) {
+    return sequencer->retried || opcode_of(sequencer->word.code)->traits & SEARCHES ? STR1_SNF : 0;
+}
+
+void hd64950_end_by_tmb(Fdp *fdp, Board *board) {
+    const Sequencer *sequencer = &fdp->sequencer;
+    const bool no_sync = sequencer->word.again && opcode_of(sequencer->word.code)->traits & IS_ID;
+    hd64950_cut_word(fdp, board);
+    hd64950_finish(fdp, search_status(sequencer) | sequencer->retried | (no_sync ? STR1_IBSNF : 0), STR2_TOB);
+}
+
+void hd64950_end_by_tmc(Fdp *fdp, Board *board) {
+    hd64950_cut_word(fdp, board);
+    hd64950_finish(fdp, search_status(&fdp->sequencer), STR2_TOC);
 }
 
 // Takes the program up at FBP, on the disk as it now turns or stands. TMC has been running since `watched`.

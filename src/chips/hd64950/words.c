@@ -135,10 +135,10 @@ static uint8_t write_sector_start(const Pass *pass) {
 }
 
 // Both circuits see every field, but one whose result the next word is about to throw away need not be worked out.
-static void feed_checks(const Pass *pass, const uint8_t *field) {
+static void feed_checks(const Pass *pass, const uint8_t *field, size_t bytes) {
     Fdp *fdp = pass->fdp;
     const unsigned next = next_traits(fdp), skip = fdp->reg[REG_MDR2] & MDR2_BSEX ? 1 : 0;
-    const size_t count = 1 + field_bytes(pass) - skip;
+    const size_t count = 1 + bytes - skip;
     if (!(next & IS_ECC))
         fdp->sequencer.crc = crc_update(crc_named(CRC_CCITT), fdp->sequencer.crc, field + skip, count);
     if (!(next & IS_CRC))
@@ -152,7 +152,7 @@ static uint8_t write_field(const Pass *pass) {
         hd64950_empty_buffer(pass->fdp, field + 1, field_bytes(pass));
     else
         memset(field + 1, pass->fdp->reg[REG_DPAT], field_bytes(pass));
-    feed_checks(pass, field);
+    feed_checks(pass, field, field_bytes(pass));
     put(pass, field, pass->word->length);
     return 0;
 }
@@ -168,20 +168,21 @@ static uint8_t write_check(const Pass *pass) {
 
 // ---- Reading ----
 
-static void take_field(const Pass *pass, uint8_t *field) {
+static void take_field(const Pass *pass, uint8_t *field, size_t bytes) {
     field[0] = sync_pattern(pass);
-    head_read(pass->head, field + 1, field_bytes(pass));
+    head_read(pass->head, field + 1, bytes);
     // Of the reading words, VDTB alone does not preset the check registers.
     if (!(pass->traits & EMPTIES_BUFFER))
         preset_checks(pass->fdp);
-    feed_checks(pass, field);
+    feed_checks(pass, field, bytes);
 }
 
 static uint8_t read_field(const Pass *pass) {
     uint8_t field[LENGTH_LIMIT];
-    take_field(pass, field);
+    const size_t bytes = MIN(field_bytes(pass), bytes_before_stop(pass));
+    take_field(pass, field, bytes);
     if (pass->traits & USES_BUFFER)
-        hd64950_fill_buffer(pass->fdp, field + 1, field_bytes(pass));
+        hd64950_fill_buffer(pass->fdp, field + 1, bytes);
     return 0;
 }
 
@@ -199,7 +200,7 @@ static uint8_t verify_id(const Pass *pass) {
     enum { FLAG = ID_REGISTERS - 1 };
     Fdp *fdp = pass->fdp;
     uint8_t field[LENGTH_LIMIT];
-    take_field(pass, field);
+    take_field(pass, field, field_bytes(pass));
     const unsigned count = MIN(field_bytes(pass), (unsigned)FLAG);
     const bool has_flag = count == FLAG && fdp->reg[REG_MDR3] & MDR3_FLEN;
     const uint8_t error = compare(pass, field + 1, fdp->reg + REG_IDR0 + 1, count - has_flag);
@@ -210,7 +211,7 @@ static uint8_t verify_id(const Pass *pass) {
 
 static uint8_t verify_data(const Pass *pass) {
     uint8_t field[LENGTH_LIMIT], wanted[LENGTH_LIMIT];
-    take_field(pass, field);
+    take_field(pass, field, field_bytes(pass));
     hd64950_empty_buffer(pass->fdp, wanted, field_bytes(pass));
     return compare(pass, field + 1, wanted, field_bytes(pass));
 }
@@ -233,6 +234,18 @@ static uint8_t check_then_write(const Pass *pass) {
     return error ? error : write_pattern(pass);
 }
 
+static uint8_t hold_read_gate(const Pass *pass) {
+    const Head *head = pass->head;
+    if (head->on_gate && head->at < pass->stop)
+        head->on_gate(head->context, false, head->at, pass->stop);
+    return 0;
+}
+
+static uint8_t check_then_read(const Pass *pass) {
+    const uint8_t error = read_check(pass);
+    return error ? error : hold_read_gate(pass);
+}
+
 static uint8_t increment_id(const Pass *pass) {
     uint8_t *reg = pass->fdp->reg;
     for (unsigned n = 0; n < ID_REGISTERS; n++)
@@ -250,28 +263,28 @@ const Opcode hd64950_opcodes[32] = {
     OPCODE(WECC, check_here, write_check, WRITES | IS_ECC),
     OPCODE(WPTN, here, write_pattern, WRITES),
     OPCODE(WSP, here, write_after_splice, WRITES),
-    OPCODE(WPUIS, until_pulse_or_index, write_pattern, WRITES),
+    OPCODE(WPUIS, until_pulse_or_index, write_pattern, WRITES | SEARCHES),
     OPCODE(WPAI, after_index, write_pattern, WRITES),
-    OPCODE(WABSC, until_pulse, write_pattern, WRITES),
+    OPCODE(WABSC, until_pulse, write_pattern, WRITES | SEARCHES),
     OPCODE(WAFSA, after_pulse_if_hard, write_sector_start, WRITES),
-    OPCODE(RIDB, after_sync, read_field, READS | IS_FIELD | IS_ID | FILLS_BUFFER),
-    OPCODE(RIDS, after_sync, read_field, READS | IS_FIELD | IS_ID),
+    OPCODE(RIDB, after_sync, read_field, SEARCHES | READS | IS_FIELD | IS_ID | FILLS_BUFFER),
+    OPCODE(RIDS, after_sync, read_field, SEARCHES | READS | IS_FIELD | IS_ID),
     OPCODE(RDTB, after_sync, read_field, READS | IS_FIELD | FILLS_BUFFER),
     OPCODE(RDTS, after_sync, read_field, READS | IS_FIELD),
     OPCODE(CCRC, check_here, read_check, READS | IS_CRC),
     OPCODE(CECC, check_here, read_check, READS | IS_ECC),
-    OPCODE(VID, after_sync, verify_id, READS | VERIFIES | IS_FIELD | IS_ID),
+    OPCODE(VID, after_sync, verify_id, SEARCHES | READS | VERIFIES | IS_FIELD | IS_ID),
     OPCODE(VDTB, after_sync, verify_data, READS | VERIFIES | IS_FIELD | EMPTIES_BUFFER),
     OPCODE(VCRC, check_here, read_check, READS | VERIFIES | IS_CRC),
-    OPCODE(VCRCR, check_here, read_check, READS | VERIFIES | IS_CRC),
+    OPCODE(VCRCR, check_here, check_then_read, READS | VERIFIES | IS_CRC),
     OPCODE(VCRCW, check_here, check_then_write, READS | VERIFIES | WRITES | IS_CRC),
     OPCODE(VECC, check_here, read_check, READS | VERIFIES | IS_ECC),
-    OPCODE(VECCR, check_here, read_check, READS | VERIFIES | IS_ECC),
+    OPCODE(VECCR, check_here, check_then_read, READS | VERIFIES | IS_ECC),
     OPCODE(VECCW, check_here, check_then_write, READS | VERIFIES | WRITES | IS_ECC),
     OPCODE(WAITI, after_index, NULL, 0),
-    OPCODE(WTISA, after_sector_start, NULL, 0),
+    OPCODE(WTISA, after_sector_start, NULL, SEARCHES),
     OPCODE(SKIP, here, NULL, 0),
-    OPCODE(SKIRG, here, NULL, 0),
+    OPCODE(SKIRG, here, hold_read_gate, 0),
     OPCODE(DMAW, here_with_dma, NULL, 0),
     OPCODE(IDINC, here, increment_id, 0),
     OPCODE(END, NULL, NULL, 0),

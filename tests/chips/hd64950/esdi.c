@@ -26,7 +26,9 @@ static void send(Rig *rig, uint32_t word) {
 
 static uint32_t ask(Rig *rig, uint32_t word) {
     send(rig, word);
+    assert_false(get(rig, REG_STR2) & STR2_CC);
     const uint32_t answer = frame(rig, 0);
+    assert_true(get(rig, REG_STR2) & STR2_CC);
     assert_int_equal(__builtin_popcount(answer) % 2, 1);
     return answer >> 1;
 }

@@ -68,6 +68,19 @@ static void general_timers_count_down(void **state) {
                  "r indirect/str2 =0x9a; w indirect/str2 0x7f; r indirect/str2 =0x1a");
 }
 
+static void a_timer_interrupts_a_command_and_stops_nothing(void **state) {
+    Rig *rig = *state;
+    for (unsigned n = 0; n < 4; n++) {
+        const bool masked = n & 2;
+        set(rig, masked ? "15=00 18=00 45=01 2E=14" : "15=00 18=00 45=01 2E=24");
+        rig_run(rig, "w cmr 4; w indirect/%s 3; advance 31us; r cend =0x20; advance 1us", n % 2 ? "tmd" : "tma");
+        assert_int_equal(cend(rig), CEND_ERR | CEND_HBSY | (masked ? 0 : CEND_INT));
+        assert_int_equal(bus_irq(rig->machine), !masked);
+        assert_int_equal(machine_dma_read(rig->machine, got, sizeof got), 512);
+    }
+    rig_run(rig, "w indirect/mdr1 0; w indirect/str2 0; w cmr 0; w indirect/tma 3; advance 32us; r cend =0x40");
+}
+
 static void count_requests(void *context, uint32_t pins, uint32_t changed) {
     *(unsigned *)context += (pins & changed & PIN_DREQ) != 0;
 }
@@ -125,6 +138,31 @@ static void load_and_store_go_round_the_buffers(void **state) {
     assert_memory_equal(ram(rig, "buf1"), data + 544, 480);
 }
 
+// Figure 3, for two sectors of 1024 bytes.
+static void dreq_drops_at_each_change_of_buffer(void **state) {
+    Rig *rig = *state;
+    unsigned requests = 0;
+    rig->machine->on_pins = count_requests;
+    rig->machine->context = &requests;
+    set(rig, "2E=04 44=16 0D=04 45=02");
+    rig_run(rig, "w cmr 4; dr 543");
+    assert_int_equal(requests, 1);
+    rig_run(rig, "dr 1");
+    assert_int_equal(requests, 2);
+    assert_int_equal(machine_dma_read(rig->machine, got, sizeof got), 2048 - 544);
+    assert_int_equal(requests, 4);
+    rig->machine->on_pins = NULL;
+}
+
+static void formatting_runs_on_from_byte_543(void **state) {
+    Rig *rig = *state;
+    memcpy(ram(rig, "buf0") + 539, "\1\2\3\4\5\xff", 6);
+    memcpy(ram(rig, "buf1"), "\6\7\10\11", 4);
+    set(rig, "2E=32 2A=1B 2B=02");
+    assert_int_equal(run(rig, "180004 B80004 B80004 B80004 000000"), 0);
+    assert_track(rig, 4, "a0010203a0040506a0070809");
+}
+
 static void without_dmaw_the_disk_has_the_buffers_first(void **state) {
     Rig *rig = *state;
     memset(ram(rig, "buf0"), 0x11, 512);
@@ -164,6 +202,8 @@ static void a_bad_sector_is_kept_and_not_sent(void **state) {
     assert_int_equal(ram(rig, "buf1")[0], 0xff);
     // A master holds DACK until it is aborted.
     assert_int_equal(rig->machine->pins, HD64950_PIN_DACK);
+    rig_run(rig, "w cmr 4");
+    assert_int_equal(rig->machine->pins, HD64950_PIN_DACK);
     rig_run(rig, "w cmr 0");
     assert_int_equal(rig->machine->pins, 0);
 }
@@ -176,6 +216,16 @@ static void done_ends_a_transfer(void **state) {
     rig_run(rig, "pin done 1; r cend =0x52; w cmr 0; w indirect/mdr1 0xc0; pin done 1; r cend =0x42");
 }
 
+static void a_slave_ignores_done_until_its_transfer_starts(void **state) {
+    Rig *rig = *state;
+    machine_advance(rig->machine, drive_index_from(rig->machine->board.drives, rig->machine->board.now));
+    rig_run(rig, "mode manual");
+    set(rig, "2E=04 45=01");
+    run(rig, SHEET_READ);
+    // The hunt for the data's sync byte lasts from 260 to 380 us.
+    rig_run(rig, "advance 300us; pin done 1; r cend =0x80; advance 100us; r cend =0xa8; pin done 1; r cend =0x52");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         SHEET_TEST(registers_keep_their_bits),
@@ -184,12 +234,16 @@ int main(void) {
         SHEET_TEST(commands_bar_registers),
         SHEET_TEST(each_end_has_its_mask),
         SHEET_TEST(general_timers_count_down),
+        SHEET_TEST(a_timer_interrupts_a_command_and_stops_nothing),
         SHEET_TEST(every_dma_mode_moves_the_same_bytes),
         SHEET_TEST(load_and_store_go_round_the_buffers),
+        SHEET_TEST(dreq_drops_at_each_change_of_buffer),
+        SHEET_TEST(formatting_runs_on_from_byte_543),
         SHEET_TEST(without_dmaw_the_disk_has_the_buffers_first),
         SHEET_TEST(a_late_host_is_an_error_or_costs_a_turn),
         SHEET_TEST(a_bad_sector_is_kept_and_not_sent),
         SHEET_TEST(done_ends_a_transfer),
+        SHEET_TEST(a_slave_ignores_done_until_its_transfer_starts),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -28,4 +28,4 @@ echo fdp >drive0/medium
 is "$(cat regs/cend)" 0x00
 echo none >drive0/medium
 w 1B=FF
-is "$(run A80004 000000; r 14 15)" '0x40 0x80 0x20'
+is "$(run A80004 000000; r 14 15)" '0x40 0x00 0x20'

@@ -28,6 +28,7 @@ uint8_t run(Rig *rig, const char *words) {
     set(rig, "14=00 15=00 13=00");
     for (char *end = NULL; *words; words = end) {
         const unsigned long word = strtoul(words, &end, 16);
+        assert_ptr_not_equal(end, words);
         for (unsigned n = 0; n < WORD_BYTES; n++)
             put(rig, REG_FMTB1 + n, word >> (16 - 8 * n));
     }

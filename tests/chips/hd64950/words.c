@@ -178,6 +178,31 @@ static void abort_cuts_a_write_short(void **state) {
     assert_run(rig, 142, 0, 412);
 }
 
+static void abort_cuts_a_read_short(void **state) {
+    Rig *rig = *state;
+    const Time start = stop_at_index(rig);
+    memset(ram(rig, "buf0"), 0xee, BUFFER_BYTES);
+    run(rig, "A80024 E00202 800005 000000");
+    machine_advance(rig->machine, start + time_of(142));
+    rig_run(rig, "w cmr 0; r cend =0; advance 1s");
+    assert_memory_equal(ram(rig, "buf0") + 98, "\0\0\xee\xee", 4);
+}
+
+// The word at FBP + 1 is the other kind of check, or none.
+static void a_field_can_jump_to_its_check(void **state) {
+    Rig *rig = *state;
+    memcpy(ram(rig, "buf0"), "123456789", 9);
+    memcpy(ram(rig, "buf1"), "123456789", 9);
+    set(rig, "10=01");
+    assert_int_equal(run(rig, "180004 210004 C5000A 280004 000000"), 0);
+    assert_track(rig, 18, "29b1");
+    // The third ID is bad, so its buffer is never offered to the host.
+    rig_add_flaw(rig->media[0], 0, 0, 1200 + 19, 0, 1, FLAW_FLIP);
+    set(rig, "10=01 0C=05 0D=00 45=02 2E=34");
+    assert_int_equal(run(rig, "A80004 B00004 D80007 610004 B00004 D50007 000000"), CEND_ERR);
+    assert_int_equal(get(rig, REG_STR1), STR1_CCE);
+}
+
 static void address_marks_are_written_found_and_erased(void **state) {
     Rig *rig = *state;
     rig_attach(rig, 0, SMALL_SOFT);
@@ -214,6 +239,8 @@ int main(void) {
         SHEET_TEST(tmc_watches_for_index),
         SHEET_TEST(nothing_shows_before_its_time),
         SHEET_TEST(abort_cuts_a_write_short),
+        SHEET_TEST(abort_cuts_a_read_short),
+        SHEET_TEST(a_field_can_jump_to_its_check),
         SHEET_TEST(address_marks_are_written_found_and_erased),
         SHEET_TEST(the_longest_program_ends),
     };

@@ -78,27 +78,31 @@ static Outcome check_status(Machine *bus, uint16_t bit, Outcome outcome) {
     return frame >> 1 & bit ? outcome : OUTCOME_OK;
 }
 
-// Someone may have left the drive in the middle of a word. Zeros finish it, and then any answer that it has; an idle
-// drive refuses them for their parity.
+// Someone may have left the drive in the middle of a word. Zeros finish it, and then any answer that it has.
 static bool regain_drive(Machine *bus) {
     uint32_t ignored = 0;
-    for (unsigned words = 0, bits = 0; words < 2; bits++) {
+    for (unsigned bits = 0; !(get(bus, REG_STR2) & STR2_CC); bits++)
         if (bits == 2 * SERIAL_FRAME_BITS || !exchange(bus, 1, 0, &ignored))
             return false;
-        words += (get(bus, REG_STR2) & STR2_CC) != 0;
-    }
     return send(bus, SERIAL_CLEAR);
 }
 
+static Outcome check_seek(Machine *bus) {
+    return check_status(bus, STATUS_SEEK_FAULT, OUTCOME_SEEK_ERROR);
+}
+
+// Asking for the status takes twice the cycles of the seek's word. So only the first seek is checked here: the IDs
+// vouch for the others.
 static Outcome seek(Manager *manager, Machine *bus, uint32_t cylinder) {
-    if (manager->on_cylinder && manager->cylinder == cylinder)
+    const bool first = !manager->on_cylinder;
+    if (!first && manager->cylinder == cylinder)
         return OUTCOME_OK;
-    if (!manager->on_cylinder && !regain_drive(bus))
+    if (first && !regain_drive(bus))
         return OUTCOME_CONFUSED;
     manager->on_cylinder = false;
     if (!send(bus, SERIAL_SEEK | cylinder) || !(get(bus, REG_STR2) & STR2_CC))
         return OUTCOME_CONFUSED;
-    const Outcome outcome = check_status(bus, STATUS_SEEK_FAULT, OUTCOME_SEEK_ERROR);
+    const Outcome outcome = first ? check_seek(bus) : OUTCOME_OK;
     manager->on_cylinder = outcome == OUTCOME_OK;
     manager->cylinder = cylinder;
     return outcome;
@@ -270,6 +274,8 @@ static Outcome format_track(void *self, Machine *bus, const Target *target, uint
                             const uint8_t *order) {
     Manager *manager = self;
     const uint32_t sectors = target->layout.sectors;
+    // No ID can vouch for this seek.
+    manager->on_cylinder &= manager->cylinder == cylinder;
     const Outcome outcome = reach_track(manager, bus, cylinder, head);
     if (outcome != OUTCOME_OK)
         return outcome;
@@ -304,6 +310,11 @@ static Outcome start_transfer(Manager *manager, Machine *bus, const Layout *layo
     return OUTCOME_OK;
 }
 
+static Outcome why_not_found(Machine *bus) {
+    const Outcome outcome = check_seek(bus);
+    return outcome == OUTCOME_OK ? OUTCOME_NOT_FOUND : outcome;
+}
+
 // How far a program came before it failed, and why. Leaves the chip idle, and STR1 as it was in *str1.
 static Transfer failure(Machine *bus, Chs at, uint8_t *str1) {
     bus_write8(bus, BUS_CMR, CMR_ABORT);
@@ -312,7 +323,7 @@ static Transfer failure(Machine *bus, Chs at, uint8_t *str1) {
     if (get(bus, REG_STR2) & STR2_TOC)
         transfer.outcome = OUTCOME_NOT_READY;
     else if (*str1 & (STR1_SNF | STR1_FLG))
-        transfer.outcome = OUTCOME_NOT_FOUND;
+        transfer.outcome = why_not_found(bus);
     else if (*str1 & (STR1_DBSNF | STR1_CCE))
         transfer.outcome = OUTCOME_UNCORRECTABLE;
     make_idle(bus);

@@ -266,6 +266,39 @@ static void the_drives_faults_are_told_apart(void **state) {
     rig_destroy(rig);
 }
 
+// The fault comes unannounced, so the driver is not set up again, and does not ask how its next seek went.
+static void a_failed_seek_is_named_and_harms_nothing(void **state) {
+    (void)state;
+    Rig *rig = filled("chip=hd64950", HARD, "");
+    Host *host = rig->host;
+    static const uint8_t zeros[512], order[34];
+    for (unsigned work = 0; work < 3; work++) {
+        rig->machine->board.drives[0].state.seek_error = true;
+        if (work == 2) {
+            assert_int_equal(host->driver->format_track(host->self, rig->machine, &host->target, 0, 0, order),
+                             OUTCOME_SEEK_ERROR);
+        } else {
+            assert_int_equal(work ? disk_write(host, 0, 0, zeros, 512, &rig->error) : read_sector(rig, 0), EIO);
+            assert_non_null(strstr(rig->error.text, "cannot seek"));
+        }
+        rig->machine->board.drives[0].state.seek_error = false;
+        assert_intact(rig);
+    }
+    rig_destroy(rig);
+}
+
+static void the_driver_finishes_a_word_left_half_sent(void **state) {
+    (void)state;
+    Rig *rig = filled("chip=hd64950", SMALL_HARD, "");
+    // A request for status, and then its answer.
+    for (unsigned bits = 0; bits <= 34; bits++) {
+        for (unsigned bit = 0; bit < bits; bit++)
+            rig_run(rig, "w indirect/port %u 0", 2 | (bit == 2));
+        assert_intact(rig);
+    }
+    rig_destroy(rig);
+}
+
 // Any cycles, programs and comings and goings of the drive, on a medium that they cannot change.
 static void the_driver_recovers_from_any_state(void **state) {
     (void)state;
@@ -313,6 +346,8 @@ int main(void) {
         cmocka_unit_test(another_cylinders_track_is_not_taken),
         cmocka_unit_test(fewer_sectors_leave_no_old_ones),
         cmocka_unit_test(the_drives_faults_are_told_apart),
+        cmocka_unit_test(a_failed_seek_is_named_and_harms_nothing),
+        cmocka_unit_test(the_driver_finishes_a_word_left_half_sent),
         cmocka_unit_test(the_driver_recovers_from_any_state),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -78,6 +78,8 @@ static uint8_t alternate_after_other(Clsh366 *chip, unsigned code) {
     Sequencer *s = &chip->sequencer;
     if (code == 1)
         return when(!s->remaining, chip->reg[R_BRANCH]);
+    if (code == 2 && has_parity(chip) && is_set(chip, R_BUFFER_MODE, R27_DISK_PARITY))
+        return WCS_STOP;
     if (code == 2)
         return when(chip->reg[R_SECTORS], s->word.data);
     if (code != 6 || !s->input2_edge)

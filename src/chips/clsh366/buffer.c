@@ -1,4 +1,4 @@
-// The buffer manager's addressing: sizes, segments and wrap-around (sections 4.3 and 5.16).
+// The buffer manager's addressing: sizes, segments, wrap-around and parity (sections 4.3 and 5.16).
 #include "model.h"
 
 enum { SMALLEST_WRAP = 0xfff };
@@ -19,7 +19,7 @@ static uint32_t driven_lines(const Clsh366 *chip) {
 
 // Those that the board has RAM for.
 static uint32_t address_mask(const Clsh366 *chip) {
-    return driven_lines(chip) & ((0x10000U << chip->ram_choice) - 1);
+    return driven_lines(chip) & (chip->ram_size - 1);
 }
 
 // Only the driven lines are compared, so DFH and FFH are enough for a small buffer. Bounds as reset cut no segment.
@@ -39,6 +39,26 @@ uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count) {
     const uint32_t next = first + (uint32_t)*count;
     *pointer = next - 1 == end ? chip->pointers[POINTER_START] : (first & ~wrap) | (next & wrap);
     return clsh366_buffer_byte(chip, first);
+}
+
+void clsh366_store_parity(Clsh366 *chip, const uint8_t *bytes, size_t count) {
+    if (!has_parity(chip))
+        return;
+    for (size_t at = (size_t)(bytes - chip->ram); count; count--, at++) {
+        uint8_t *bits = &chip->ram[chip->ram_size + at / 8];
+        *bits = (uint8_t)((*bits & ~(1 << at % 8)) | __builtin_parity(chip->ram[at]) << at % 8);
+    }
+}
+
+void clsh366_check_parity(Clsh366 *chip, const uint8_t *bytes, size_t count, uint8_t error) {
+    if (!has_parity(chip))
+        return;
+    for (size_t at = (size_t)(bytes - chip->ram); count; count--, at++) {
+        if ((chip->ram[chip->ram_size + at / 8] >> at % 8 & 1) != __builtin_parity(chip->ram[at])) {
+            chip->reg[R_BUFFER_MODE] |= error;
+            chip->reg[R_PC_EVENTS] |= R50_PARITY;
+        }
+    }
 }
 
 size_t clsh366_bytes_to_stop(const Clsh366 *chip) {

@@ -21,9 +21,12 @@ static void tell_firmware_of_drives(Clsh366 *chip, Board *board) {
         clsh366_firmware_drives_changed(&mcu);
 }
 
+#define RAM_NAME(name, kilobytes) name,
+
 static void configure(void *self, bool is_variant, Options *options) {
     static const char *const hosts[] = {"at", "xt", NULL}, *const buses[] = {"16", "8", NULL};
-    static const char *const firmwares[] = {"builtin", "none", NULL}, *const rams[] = {"64k", "128k", "256k", NULL};
+    static const char *const firmwares[] = {"builtin", "none", NULL}, *const wirings[] = {"wired", "open", NULL};
+    static const char *const rams[] = {RAM_CHOICES(RAM_NAME) NULL};
     Clsh366 *chip = self;
     (void)is_variant;
     const bool xt = options_choice(options, "host", hosts, 0), narrow = options_choice(options, "bus", buses, xt);
@@ -32,6 +35,10 @@ static void configure(void *self, bool is_variant, Options *options) {
     chip->slot = xt ? SLOT_XT : narrow ? SLOT_AT8 : SLOT_AT16;
     chip->has_firmware = !options_choice(options, "firmware", firmwares, 0);
     chip->ram_choice = (uint8_t)options_choice(options, "ram", rams, 0);
+    chip->ram_size = (uint32_t)clsh366_shape(chip)->buffers[0].size;
+    if (chip->has_firmware && chip->ram_size < RING_SECTORS * SECTOR_LENGTH)
+        options_refuse(options, EINVAL, "the firmware needs a buffer of 64 KB; use ram=64k, or add firmware=none");
+    chip->iochrdy_open = options_choice(options, "iochrdy", wirings, 0);
 }
 
 static int accepts(const void *self, const Geometry *geometry, Error *error) {
@@ -85,7 +92,7 @@ static PioCycle pio_cycle(const void *self) {
 
 static size_t dma(Clsh366 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
     clsh366_sequencer_catch_up(chip, board);
-    const size_t moved = clsh366_dreq(chip) ? clsh366_host_move(chip, to, from, count) : 0;
+    const size_t moved = clsh366_host_dma(chip, to, from, count);
     serve(chip, board);
     return moved;
 }
@@ -100,10 +107,10 @@ static size_t dma_write(void *self, Board *board, const uint8_t *data, size_t co
 
 static uint32_t pins(const void *self) {
     const Clsh366 *chip = self;
-    const bool host_int = is_set(chip, R_MODE, R77_HOST_INT) && is_set(chip, R_MODE, R77_INT) &&
+    const bool host_int = is_set(chip, R_MODE, R77_HOST_INT) && is_set(chip, R_MODE, R77_INT) && !drives_ba16(chip) &&
                           chip->reg[R_PC_EVENTS] & chip->reg[R_PC_ENABLE];
     return (clsh366_irq(chip) ? PIN_IRQ : 0) | (clsh366_dreq(chip) ? PIN_DREQ : 0) | (clsh366_int(chip) ? PIN_INT : 0) |
-           (host_int ? PIN_HOSTINT : 0) | (output_level(chip) ? PIN_OUTPUT : 0) | chip->inputs;
+           (host_int ? PIN_HOSTINT : 0) | (output_level(chip) ? PIN_OUTPUT : 0) | cable_pins(chip) | chip->inputs;
 }
 
 static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
@@ -116,7 +123,8 @@ static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
         clsh366_host_reset(chip, true);
     if (bit == PIN_INPUT1 && level && !is_set(chip, R_MODE, R77_OUTPUT) && !is_set(chip, R_ECC, R71_RESET))
         chip->reg[R_DISK_EVENTS] |= R7D_INPUT;
-    if (bit == PIN_INPUT2 && level == is_set(chip, R_ECC, R71_INPUT2_RISING))
+    const bool takes_input2 = !drives_ba16(chip) && !is_set(chip, R_MODE, R77_HOST_INT);
+    if (bit == PIN_INPUT2 && takes_input2 && level == is_set(chip, R_ECC, R71_INPUT2_RISING))
         chip->sequencer.input2_edge = true;
     clsh366_sequencer_look_again(chip, board, false);
     serve(chip, board);
@@ -147,8 +155,10 @@ Waiting clsh366_waiting(const void *self) {
     // A user who plays the microcontroller waits for the disk, whatever the PC has been offered.
     if (moving && !chip->has_firmware)
         return moving;
+    if (clsh366_dreq(chip))
+        return WAIT_DMA;
     if (chip->pc.transferring)
-        return clsh366_dreq(chip) ? WAIT_DMA : WAIT_PIO;
+        return WAIT_PIO;
     if (is_xt(chip) && is_set(chip, R_PC_STATUS, X55_LRTRNS))
         return is_set(chip, R_PC_STATUS, X55_IO) ? WAIT_HOST : WAIT_PARAMETERS;
     return clsh366_in_host_reset(chip) ? WAIT_HOST : moving;
@@ -183,7 +193,8 @@ static const char *command(const void *self) {
 
 const ChipType clsh366_chip = {
     .name = "clsh366",
-    .keys = "[host=at|xt] [bus=16|8] [firmware=builtin|none] [ram=64k|128k|256k]",
+    .keys =
+        "[host=at|xt] [bus=16|8] [firmware=builtin|none] [ram=64k|8k|32k|128k|256k|512k|1m|4m] [iochrdy=wired|open]",
     .default_medium = "cylinders=400 heads=4 rate=7500000 encoding=rll27",
     .size = sizeof(Clsh366),
     .format = &clsh366_format,

@@ -69,16 +69,20 @@ static const Pin PINS[] = {
     {"reset", PIN_RESET, true},   {"irq", PIN_IRQ, false},         {"dreq", PIN_DREQ, false},
     {"int", PIN_INT, false},      {"hostint", PIN_HOSTINT, false}, {"output", PIN_OUTPUT, false},
     {"hrst", PIN_HRST, true},     {"input1", PIN_INPUT1, true},    {"input2", PIN_INPUT2, true},
+    {"pdiag", PIN_PDIAG, true},   {"dasp", PIN_DASP, true},
 };
 
-#define WITH_RAM(size) {{"ram", offsetof(Clsh366, ram), size}, {"wcs", offsetof(Clsh366, wcs), 4 * WCS_WORDS}}
-static const Buffer BUFFERS[][2] = {WITH_RAM(RAM_LIMIT / 4), WITH_RAM(RAM_LIMIT / 2), WITH_RAM(RAM_LIMIT)};
+#define WITH_RAM(name, kilobytes) \
+    {{"ram", offsetof(Clsh366, ram), (kilobytes) << 10}, {"wcs", offsetof(Clsh366, wcs), 4 * WCS_WORDS}},
+static const Buffer BUFFERS[][2] = {RAM_CHOICES(WITH_RAM)};
 
 #define SHAPE(list, width, port, ram) \
     {.registers = (list), .register_count = COUNT(list), .buffers = BUFFERS[ram], .buffer_count = 2, .pins = PINS, \
      .pin_count = COUNT(PINS), .drives = UNITS, .bus_width = (width), .port_span = 0x400, .has_pio = true, \
      .pio_address = (port), .has_dma = true}
-#define SHAPES(list, width, port) {SHAPE(list, width, port, 0), SHAPE(list, width, port, 1), SHAPE(list, width, port, 2)}
+#define SHAPES(...) {SHAPE(__VA_ARGS__, 0), SHAPE(__VA_ARGS__, 1), SHAPE(__VA_ARGS__, 2), SHAPE(__VA_ARGS__, 3), \
+                     SHAPE(__VA_ARGS__, 4), SHAPE(__VA_ARGS__, 5), SHAPE(__VA_ARGS__, 6), SHAPE(__VA_ARGS__, 7)}
+_Static_assert(COUNT(BUFFERS) == 8, "SHAPES has one for each buffer");
 // clang-format on
 
 const Shape *clsh366_shape(const void *self) {
@@ -101,7 +105,8 @@ static const char *idle_hint(const Clsh366 *chip) {
 }
 
 static const char *hint(const Clsh366 *chip) {
-    const bool to_host = is_set(chip, R_TRANSFER, R53_TO_HOST);
+    const bool to_host =
+        chip->pc.transferring ? is_set(chip, R_TRANSFER, R53_TO_HOST) : is_set(chip, R_PC_STATUS, X55_IO);
     switch (clsh366_waiting(chip)) {
     case WAIT_PARAMETERS:
         return "the controller wants command or parameter bytes; write them to regs/data";

@@ -136,6 +136,10 @@ static void move_data(Clsh366 *chip, Head *head, uint32_t count) {
         uint8_t *buffer = connected ? clsh366_buffer_take(chip, &chip->pointers[POINTER_DISK], &part)
                                     : memset(fill, s->word.data, sizeof fill);
         transfer_stretch(chip, head, buffer, part, stores);
+        if (stores)
+            clsh366_store_parity(chip, buffer, part);
+        else if (connected)
+            clsh366_check_parity(chip, buffer, part, R27_DISK_PARITY);
     }
 }
 
@@ -189,10 +193,16 @@ void clsh366_judge_field(Clsh366 *chip) {
         put_bits(chip, R_SEQUENCER, R79_CRC_ERROR, s->check.crc != load_be(s->check.bytes, 2));
         return;
     }
-    const bool wrong = rs88_syndrome(&s->check.ecc, s->check.bytes, s->syndrome);
+    uint8_t syndrome[RS88_SYNDROME_BYTES];
+    const bool wrong = rs88_syndrome(&s->check.ecc, s->check.bytes, syndrome);
     put_bits(chip, R_SEQUENCER, R79_ECC_ERROR, wrong);
-    if (wrong && !is_set(chip, R_ECC, R71_CORRECT))
+    if (!wrong)
+        return;
+    memcpy(s->syndrome, syndrome, sizeof syndrome);
+    if (!is_set(chip, R_ECC, R71_CORRECT)) {
+        put_bits(chip, R_SEQUENCER, R79_CORRECTED, false);
         give_up(chip);
+    }
 }
 
 static void mend(Clsh366 *chip, size_t offset, uint8_t mask) {
@@ -201,7 +211,10 @@ static void mend(Clsh366 *chip, size_t offset, uint8_t mask) {
         part = offset;
         clsh366_buffer_take(chip, &pointer, &part);
     }
-    *clsh366_buffer_byte(chip, pointer) ^= mask;
+    uint8_t *byte = clsh366_buffer_byte(chip, pointer);
+    clsh366_check_parity(chip, byte, 1, R27_DISK_PARITY);
+    *byte ^= mask;
+    clsh366_store_parity(chip, byte, 1);
 }
 
 void clsh366_correct_field(Clsh366 *chip) {

@@ -27,11 +27,11 @@ bool clsh366_irq(const Clsh366 *chip) {
 }
 
 bool clsh366_dreq(const Clsh366 *chip) {
-    if (!chip->pc.transferring || !is_addressed(chip))
-        return false;
     if (is_xt(chip))
-        return chip->pc.control & XT_DMAEN;
-    return !is_set(chip, R_PC_MODE, R58_PIO) && (!is_set(chip, R_MISC, R52_DMA_GATED) || chip->pc.control & ATA_DMAEN);
+        return (chip->pc.transferring || is_set(chip, R_PC_STATUS, X55_LRTRNS)) && !is_set(chip, R_PC_STATUS, X55_CD) &&
+               chip->pc.control & XT_DMAEN && is_addressed(chip);
+    return chip->pc.transferring && is_addressed(chip) && !is_set(chip, R_PC_MODE, R58_PIO) &&
+           (!is_set(chip, R_MISC, R52_DMA_GATED) || chip->pc.control & ATA_DMAEN);
 }
 
 bool clsh366_moves_words(const Clsh366 *chip) {
@@ -76,7 +76,7 @@ static void end_transfer(Clsh366 *chip) {
         chip->pc.irq = false;
 }
 
-size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
+static size_t move_buffer(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
     PcInterface *pc = &chip->pc;
     size_t done = 0;
     if (is_set(chip, R_TRANSFER, R53_TO_HOST) != (to != NULL))
@@ -85,10 +85,13 @@ size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t
         const size_t left = pc->past_stop ? pc->tail : clsh366_bytes_to_stop(chip);
         size_t part = MIN(count - done, left);
         uint8_t *buffer = clsh366_buffer_take(chip, &chip->pointers[POINTER_HOST], &part);
-        if (to)
+        if (to) {
             memcpy(to + done, buffer, part);
-        else
+            clsh366_check_parity(chip, buffer, part, R27_HOST_PARITY);
+        } else {
             memcpy(buffer, from + done, part);
+            clsh366_store_parity(chip, buffer, part);
+        }
         done += part;
         pc->moved_data = true;
         pc->tail -= pc->past_stop ? (uint8_t)part : 0;
@@ -99,11 +102,18 @@ size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t
     return done;
 }
 
+// The shortest strobe (Table 9-10) ends before one wait state does, on a PC that IOCHRDY does not reach.
+static bool overruns(const Clsh366 *chip) {
+    return chip->iochrdy_open && is_set(chip, R_PC_MODE, R58_WAITS) && chip->pc.transferring && !clsh366_dreq(chip);
+}
+
 // One cycle of the data port. In 16-bit mode it moves a word, however much of that the host takes or drives.
 static uint16_t data_cycle(Clsh366 *chip, bool reading, uint16_t value) {
     uint8_t bytes[2];
     store_le(bytes, 2, value);
-    clsh366_host_move(chip, reading ? bytes : NULL, bytes, clsh366_moves_words(chip) ? 2 : 1);
+    if (overruns(chip))
+        chip->reg[R_PC_EVENTS] |= R50_OVERRUN;
+    move_buffer(chip, reading ? bytes : NULL, bytes, clsh366_moves_words(chip) ? 2 : 1);
     return (uint16_t)load_le(bytes, 2);
 }
 
@@ -153,7 +163,7 @@ static bool takes_commands(const Clsh366 *chip) {
 
 static void announce_command(Clsh366 *chip) {
     chip->reg[R_PC_STATUS] = R55_BUSY;
-    put_bits(chip, R_PC_EVENTS, R50_DONE | R50_STATUS_READ, false);
+    put_bits(chip, R_PC_EVENTS, R50_DONE | R50_OVERRUN | R50_STATUS_READ, false);
     chip->reg[R_PC_EVENTS] |= R50_SELECTION;
     put_bits(chip, R_AUX1, R4F_LOCAL_DOWN, false);
     chip->pc.power_locked = true;
@@ -250,6 +260,18 @@ static void next_file_byte(Clsh366 *chip) {
     chip->reg[R_PC_EVENTS] |= R50_DONE;
 }
 
+static size_t move_file(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
+    size_t done = 0;
+    for (; done < count && file_moves(chip, to != NULL); done++, next_file_byte(chip)) {
+        uint8_t *byte = &chip->reg[file_address(chip->pc.file_index)];
+        if (to)
+            to[done] = *byte;
+        else
+            *byte = from[done];
+    }
+    return done;
+}
+
 static uint8_t xt_peek(const Clsh366 *chip, uint16_t address) {
     const uint8_t mode = chip->reg[R_PC_STATUS];
     if (address == XT_DATA && file_moves(chip, true))
@@ -276,9 +298,8 @@ static void xt_write(Clsh366 *chip, uint16_t address, uint8_t value) {
         return;
     } else if (address == XT_SELECT && !is_set(chip, R_PC_STATUS, R55_BUSY)) {
         announce_command(chip);
-    } else if (address == XT_DATA && file_moves(chip, false)) {
-        chip->reg[file_address(chip->pc.file_index)] = value;
-        next_file_byte(chip);
+    } else if (address == XT_DATA) {
+        move_file(chip, NULL, &value, 1);
     }
 }
 
@@ -289,6 +310,12 @@ static bool is_data_cycle(const Clsh366 *chip, uint16_t address) {
         return false;
     return is_xt(chip) ? address == XT_DATA && !is_set(chip, R_PC_STATUS, X55_LRTRNS)
                        : address == AT_DATA && !shows_busy(chip);
+}
+
+size_t clsh366_host_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
+    if (!clsh366_dreq(chip))
+        return 0;
+    return chip->pc.transferring ? move_buffer(chip, to, from, count) : move_file(chip, to, from, count);
 }
 
 uint8_t clsh366_host_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access) {

@@ -131,6 +131,9 @@ static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) 
     case R_CURRENT_WORD + 2:
     case R_CURRENT_WORD + 3:
         return word[place - R_CURRENT_WORD];
+    case R_AUX1:
+        return (stored & ~(R4F_DASP | R4F_PDIAG)) | (cable_pins(chip) & PIN_DASP ? R4F_DASP : 0) |
+               (cable_pins(chip) & PIN_PDIAG ? R4F_PDIAG : 0);
     case R_MISC:
         return stored | (!is_xt(chip) && chip->pc.control & ATA_DMAEN ? R52_DMAEN : 0);
     case R_TRANSFER:
@@ -181,7 +184,9 @@ static uint8_t exchange(uint8_t *latch, uint8_t fetched) {
 static uint8_t read_buffer(Clsh366 *chip, bool scheduled) {
     if (chip->pc.locked)
         return 0xff;
-    const uint8_t stored = *access_buffer(chip), byte = is_set(chip, R_MISC, R52_NO_MOE) ? SWITCHES : stored;
+    const uint8_t *stored = access_buffer(chip), byte = is_set(chip, R_MISC, R52_NO_MOE) ? SWITCHES : *stored;
+    if (!is_set(chip, R_MISC, R52_NO_MOE))
+        clsh366_check_parity(chip, stored, 1, R27_LOCAL_PARITY);
     chip->reg[R_DATA_LATCH] = byte;
     return scheduled ? exchange(&chip->reg[R_SCHEDULED_DATA], byte) : byte;
 }
@@ -193,6 +198,9 @@ uint8_t clsh366_local_read(Clsh366 *chip, Board *board, uint8_t address) {
         clsh366_latch_pulses(chip, board);
     const uint8_t value = value_at(chip, board, place);
     switch (place) {
+    case R_BUFFER_MODE:
+        chip->reg[place] &= WRITABLE[place];
+        break;
     case R_PC_EVENTS:
         chip->reg[place] = clsh366_in_host_reset(chip) ? R50_RESET : 0;
         break;
@@ -260,8 +268,10 @@ static void write_pointer(Clsh366 *chip, uint8_t place, uint8_t value) {
 
 static void write_buffer(Clsh366 *chip, uint8_t value) {
     uint8_t *byte = access_buffer(chip);
-    if (!is_set(chip, R_MISC, R52_NO_MOE) || !is_set(chip, R_BUFFER_MODE, R27_DRAM))
-        *byte = value;
+    if (is_set(chip, R_MISC, R52_NO_MOE) && is_set(chip, R_BUFFER_MODE, R27_DRAM))
+        return;
+    *byte = value;
+    clsh366_store_parity(chip, byte, 1);
 }
 
 static void wrote_aux0(Clsh366 *chip, Board *board, uint8_t value) {
@@ -269,9 +279,9 @@ static void wrote_aux0(Clsh366 *chip, Board *board, uint8_t value) {
         put_bits(chip, R_AUX0, R48_PROGRAM_RESET, false);
     if (value & R48_CLEAR_DMAEN && !is_xt(chip))
         chip->pc.control &= ~ATA_DMAEN;
-    if (value & R48_TWO_INDEX_ENABLE)
+    if (value & R48_TWO_INDEX_ENABLE && !is_set(chip, R_ECC, R71_RESET))
         return;
-    put_bits(chip, R_AUX0, R48_TWO_INDEX, false);
+    put_bits(chip, R_AUX0, R48_TWO_INDEX_ENABLE | R48_TWO_INDEX, false);
     if (chip->sequencer.second_index != NEVER) {
         chip->sequencer.second_index = NEVER;
         clsh366_sequencer_look_again(chip, board, true);

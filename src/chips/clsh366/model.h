@@ -1,11 +1,11 @@
 // The Cirrus Logic CL-SH366, on a board with buffer RAM, a data separator, ports to two drives, and a microcontroller.
 //
 // Modelled: every register on both sides; the sequencer, which interprets the control store; CRC, ECC and the
-// corrector; the buffer manager; the AT and XT interfaces with PIO, DMA, auto-commands, resets, master and slave, and
-// power-down. The microcontroller (firmware/) takes no time, and has only what local.h declares.
+// corrector; the buffer manager, with parity; the AT and XT interfaces with PIO, DMA, auto-commands, resets, master and
+// slave, and power-down. The microcontroller (firmware/) takes no time, and has only what local.h declares.
 //
-// Only stored: clock dividers, wait states, DRAM timing and refresh, pull-ups, pin polarity, the timing of WAM, and the
-// width of NRZ. The buffer has no parity errors, and neither scheduled accesses nor corrections take time.
+// Only stored: clock dividers, DRAM timing and refresh, pull-ups, pin polarity, the timing of WAM, and the width of
+// NRZ. Wait states, scheduled accesses and corrections take no time.
 #pragma once
 
 #include "firmware/firmware.h"
@@ -13,15 +13,21 @@
 #include "rs88.h"
 #include "track.h"
 
-enum { RAM_LIMIT = 256 * 1024, POINTER_MASK = 0x3fffff, STACK_DEPTH = 8, SPLIT_DEPTH = 8 };
+enum { RAM_LIMIT = 4 << 20, POINTER_MASK = 0x3fffff, STACK_DEPTH = 8, SPLIT_DEPTH = 8 };
 enum {
     PIN_INT = PIN_OWN,
     PIN_HOSTINT = PIN_OWN << 1,
     PIN_OUTPUT = PIN_OWN << 2,
     PIN_HRST = PIN_OWN << 3,
     PIN_INPUT1 = PIN_OWN << 4,
-    PIN_INPUT2 = PIN_OWN << 5
+    PIN_INPUT2 = PIN_OWN << 5,
+    PIN_PDIAG = PIN_OWN << 6,
+    PIN_DASP = PIN_OWN << 7
 };
+
+// The buffers that a board may have: the value of `ram`, and the KB.
+#define RAM_CHOICES(X)                                                                                                 \
+    X("64k", 64) X("8k", 8) X("32k", 32) X("128k", 128) X("256k", 256) X("512k", 512) X("1m", 1024) X("4m", 4096)
 
 // Places in Clsh366.reg for what has no address of its own.
 enum { SHADOW_53 = 0x10, SHADOW_71 = 0x11, WCS_LATCH = 0x12, XT_TYPE = 0x13, UNDECODED = 0x1f };
@@ -116,7 +122,8 @@ struct Clsh366 {
     // How the board was built.
     Slot slot;
     uint8_t ram_choice;
-    bool has_firmware;
+    uint32_t ram_size;
+    bool has_firmware, iochrdy_open;
     uint32_t inputs; // the input pins that are asserted
 
     uint8_t reg[0x80];
@@ -128,8 +135,8 @@ struct Clsh366 {
     Time seek_due;    // the next SEEK COMPLETE
     Firmware firmware;
 
-    uint8_t wcs[WCS_WORDS][4]; // next, control, count, data
-    uint8_t ram[RAM_LIMIT];
+    uint8_t wcs[WCS_WORDS][4];              // next, control, count, data
+    uint8_t ram[RAM_LIMIT + RAM_LIMIT / 8]; // ram_size bytes, then their parity bits; the rest is never touched
 };
 
 static inline bool is_set(const Clsh366 *chip, uint8_t address, uint8_t bits) {
@@ -155,6 +162,22 @@ static inline bool output_level(const Clsh366 *chip) {
 // INPUT1 and OUTPUT are one pin.
 static inline bool input1_level(const Clsh366 *chip) {
     return is_set(chip, R_MODE, R77_OUTPUT) ? output_level(chip) : chip->inputs & PIN_INPUT1;
+}
+
+// INPUT2, HOSTINT and the top address line of a 128K SRAM are one pin too.
+static inline bool drives_ba16(const Clsh366 *chip) {
+    return (chip->reg[R_BUFFER_MODE] & (R27_SRAM_128K | R27_DRAM)) == R27_SRAM_128K;
+}
+
+// PDIAG and DASP, which either drive on the cable may assert. DASP's pin may be the corrector's clock instead.
+static inline uint32_t cable_pins(const Clsh366 *chip) {
+    const bool dasp = is_set(chip, R_AUX1, R4F_DASP) && is_set(chip, R_CLOCK, R7F_CORRECTOR_CLOCK);
+    return (chip->inputs & (PIN_PDIAG | PIN_DASP)) | (is_set(chip, R_AUX1, R4F_PDIAG) ? PIN_PDIAG : 0) |
+           (dasp ? PIN_DASP : 0);
+}
+
+static inline bool has_parity(const Clsh366 *chip) {
+    return is_set(chip, R_BUFFER_MODE, R27_DRAM) && is_set(chip, SHADOW_53, S53_PARITY);
 }
 
 // The two-index counter goes on while the sequencer stands.
@@ -188,6 +211,9 @@ void clsh366_watch_drives(Clsh366 *chip, const Board *board);
 // The RAM at a pointer: cuts *count to the bytes that lie together there, and moves the pointer past them.
 uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count);
 uint8_t *clsh366_buffer_byte(Clsh366 *chip, uint32_t pointer);
+// For bytes of the RAM that have been written, or that are read. `error` is the reader's bit of register 27H.
+void clsh366_store_parity(Clsh366 *chip, const uint8_t *bytes, size_t count);
+void clsh366_check_parity(Clsh366 *chip, const uint8_t *bytes, size_t count, uint8_t error);
 // Bytes from the host pointer to the stop pointer, inclusive, if the buffer's end does not come between.
 size_t clsh366_bytes_to_stop(const Clsh366 *chip);
 void clsh366_reset_pointers(Clsh366 *chip, bool bounds_too);
@@ -197,8 +223,8 @@ void clsh366_reset_pointers(Clsh366 *chip, bool bounds_too);
 uint16_t clsh366_host_read(Clsh366 *chip, const Board *board, Cycle cycle);
 void clsh366_host_write(Clsh366 *chip, Cycle cycle, uint16_t value);
 uint8_t clsh366_host_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access);
-// Moves bytes of the transfer in progress into `to`, or else from `from`, and returns how many.
-size_t clsh366_host_move(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count);
+// Moves bytes that DREQ asks for into `to`, or else from `from`, and returns how many.
+size_t clsh366_host_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count);
 void clsh366_start_transfer(Clsh366 *chip);
 void clsh366_host_reset(Clsh366 *chip, bool by_pin);
 uint8_t clsh366_pc_status(const Clsh366 *chip);

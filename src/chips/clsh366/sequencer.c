@@ -335,7 +335,8 @@ static void step(Pass *pass) {
 
 // What the sequencer can change on the chip's pins.
 static unsigned signals(const Clsh366 *chip) {
-    return (chip->reg[R_DISK_EVENTS] & chip->reg[R_DISK_ENABLE]) << 8 | (chip->sequencer.word.control & CONTROL_OUTPUT);
+    return (chip->reg[R_DISK_EVENTS] & chip->reg[R_DISK_ENABLE]) << 8 | (chip->reg[R_PC_EVENTS] & R50_PARITY) |
+           (chip->sequencer.word.control & CONTROL_OUTPUT);
 }
 
 void clsh366_sequencer_event(Clsh366 *chip, Board *board) {
@@ -395,6 +396,8 @@ void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address) {
     if (s->write_gate && open_pass(&pass, chip, board))
         drop_write_gate(s, pass.head);
     pass = (Pass){.chip = chip, .s = s};
+    put_bits(chip, R_SEQUENCER, R79_UNCORRECTABLE | R79_ECC_ERROR | R79_CRC_ERROR, false);
+    put_bits(chip, R_AUX0, R48_SYNC_TIMEOUT, false);
     if (address == WCS_STOP) {
         stop(&pass);
         return;
@@ -408,7 +411,6 @@ void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address) {
     s->rearms = true;
     clsh366_begin_sector(chip);
     chip->reg[R_SEQUENCER] = (chip->reg[R_SEQUENCER] & (R79_CORRECTED | R79_BRANCHED)) | R79_EQUAL;
-    put_bits(chip, R_AUX0, R48_SYNC_TIMEOUT, false);
     s->check.running = false;
     s->running = true;
     s->at = s->prompted = s->last_data = board->now;

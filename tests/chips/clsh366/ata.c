@@ -181,6 +181,29 @@ static void the_buffer_and_the_small_commands(void **state) {
     }
 }
 
+static void each_power_opcode_has_its_effect(void **state) {
+    static const uint8_t modes[][2] = {{0xe0, 0}, {0xe1, 0xff}, {0xe2, 0}, {0xe3, 0xff},
+                                       {0x94, 0}, {0x95, 0xff}, {0x96, 0}, {0x97, 0xff}};
+    Rig *rig = *state;
+    for (size_t i = 0; i < COUNT(modes); i++) {
+        rig_run(rig, "w count 0x55; w command %u", modes[i][0]);
+        assert_true(bus_irq(rig->machine));
+        rig_run(rig, "r status =0x50; w command 0xe5; r count =%u", modes[i][1]);
+    }
+    rig_run(rig, "w command 0x99; r status =0x50; w command 0xec; r status =0x50");
+    set_pin(rig, "hrst", true);
+    set_pin(rig, "hrst", false);
+    rig_run(rig, "w command 0xec; r status =0x58");
+}
+
+static void features_and_a_lost_track_0(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w features 0x55; w command 0xef; r status =0x50; w features 0x77; w command 0xef; r error =4");
+    rig->machine->board.drives[0].state.seek_error = true;
+    machine_drive_changed(rig->machine, 0);
+    rig_run(rig, "w command 0x10; r status =0x41; r error =2");
+}
+
 static void an_absent_drive_is_silent(void **state) {
     Rig *rig = *state;
     rig_run(
@@ -266,6 +289,8 @@ int main(void) {
         TEST(errors_come_from_the_track),
         TEST(format_track_marks_bad_sectors),
         TEST(the_buffer_and_the_small_commands),
+        TEST(each_power_opcode_has_its_effect),
+        TEST(features_and_a_lost_track_0),
         TEST(an_absent_drive_is_silent),
         TEST(time_is_the_drives),
         TEST(instant_time_takes_no_short_cut_that_shows),

@@ -2,8 +2,10 @@
 // datasheet's.
 #include "support.h"
 
+#include <stdio.h>
+
 static int set_up(void **state) {
-    Rig *rig = *state = rig_create("chip=clsh366 firmware=none ram=256k", RLL_MEDIUM);
+    Rig *rig = *state = rig_create("chip=clsh366 firmware=none ram=256k iochrdy=open", RLL_MEDIUM);
     rig_run(rig, "w local/59 0; w local/71 0; w local/77 0x0e; w local/48 2; w local/53 0; w local/48 1");
     rig_run(rig, "w local/55 0; w local/56 5");
     return 0;
@@ -25,7 +27,7 @@ static void reset_values_and_holds(void **state) {
     rig_run(rig, "w local/80 0x5a; reset; w local/5a 7; w local/74 7; r local/74 =0; r local/80 =0x5a");
     for (size_t i = 0; i < COUNT(values); i++)
         assert_int_equal(local_in(rig, values[i][0]), values[i][1]);
-    rig_run(rig, "w local/48 2; r local/53 =3; r local/71 =0");
+    rig_run(rig, "w local/48 0x42; r local/48 =0x82; r local/53 =3; r local/71 =0");
 }
 
 // 5.15, 5.52
@@ -182,6 +184,80 @@ static void what_is_cleared_and_what_is_kept(void **state) {
     rig_run(rig, "w local/59 0; w local/4f 8; w local/55 0xe8; r 0x320; r local/55 =0x60");
 }
 
+// 4.3.1, 4.3.5, 5.30: a byte comes round again where the fitted RAM, or the address lines, end.
+static void every_size_of_ram_is_addressed(void **state) {
+    static const struct {
+        const char *fitted;
+        uint8_t mode;
+        uint32_t size;
+    } cases[] = {{"8k", 0, 8 << 10},  {"32k", 0, 32 << 10},   {"128k", 0, 64 << 10},  {"128k", 4, 128 << 10},
+                 {"4m", 1, 64 << 10}, {"256k", 3, 256 << 10}, {"512k", 3, 512 << 10}, {"1m", 5, 1 << 20},
+                 {"4m", 5, 1 << 20},  {"4m", 7, 4 << 20}};
+    char keys[64];
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        snprintf(keys, sizeof keys, "chip=clsh366 firmware=none ram=%s", cases[i].fitted);
+        Rig *rig = rig_create(keys, NULL);
+        rig_run(rig, "w local/59 0; w local/48 2; w local/53 0; w local/27 %u; w local/70 0x5a", cases[i].mode);
+        for (uint32_t at = 0x1000; at <= cases[i].size; at *= 2)
+            rig_run(rig, "w local/20 %u; w local/21 %u; r local/70 =%u", at >> 16, at >> 8 & 255,
+                    at == cases[i].size ? 0x5a : 0);
+        rig_destroy(rig);
+    }
+    Host *host = NULL;
+    assert_int_equal(host_create("chip=clsh366 ram=32k", &host, &((Rig *)*state)->error), EINVAL);
+}
+
+// 4.3.9, 5.11, 5.30
+static void dram_has_parity(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/27 1; w local/51 0x40; w local/48 3; w local/53 4; w local/48 1; w local/68 1 3");
+    rig_run(rig, "w local/5d 2; w local/5f 3; w local/5e 0; w local/53 2; w data 0x0703; w local/53 0; w local/5b 0");
+    rig_run(rig, "r local/68; r local/68; r local/68; r local/68; r local/27 =1; r local/50 =1");
+    machine_write_buffer(rig->machine, &rig->machine->shape->buffers[0], 3, (const uint8_t[]){6}, 1);
+    rig_run(rig, "w local/5b 3; r local/68");
+    assert_true(pin(rig, "int"));
+    rig_run(rig, "r local/27 =0x11; r local/27 =1; r local/50 =0x40; w local/5d 0; w local/53 0x0a");
+    rig_run(rig, "r data =0x0301; r local/27 =1; r data =0x0603; r local/27 =0x21; r local/50 =0x41");
+    rig_run(rig, "w local/27 0; w local/5b 3; r local/68; r local/27 =0; r local/50 =0");
+}
+
+// 4.4.2, 5.11
+static void a_host_that_cannot_wait_overruns(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/51 2; w local/53 2; w data 0; r local/50 =0; w local/58 0x59; r status; r local/50 =8");
+    rig_run(rig, "w data 0");
+    assert_true(pin(rig, "int"));
+    rig_run(rig, "w command 0x10; r local/50 =4; w local/58 0x51; w local/5e 1; dw 0102; r local/50 =0");
+    rig = rig_create("chip=clsh366 firmware=none", NULL);
+    rig_run(rig, "w local/59 0; w local/58 0x5b; w local/53 2; w data 0; r local/5d =2; r local/50 =0");
+    rig_destroy(rig);
+}
+
+// 2.1, 5.10
+static void pins_are_shared(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/4f 4; r local/4f =4");
+    assert_true(pin(rig, "dasp") && !pin(rig, "pdiag"));
+    set_pin(rig, "pdiag", true);
+    rig_run(rig, "r local/4f =6; w local/7f 0x80; r local/4f =2; w local/4f 0; r local/4f =2");
+    set_pin(rig, "pdiag", false);
+    rig_run(rig, "r local/4f =0; w local/4f 2; w local/77 0x0f; w local/51 4; w command 0x10");
+    assert_true(pin(rig, "pdiag") && pin(rig, "hostint"));
+    rig_run(rig, "w local/27 4");
+    assert_false(pin(rig, "hostint"));
+}
+
+// 8.1.1 to 8.1.3
+static void the_xt_has_dma_in_the_data_phase(void **state) {
+    Rig *rig = *state;
+    uint8_t bytes[4];
+    rig_run(rig, "w local/58 0x80; w 0x323 1; w local/55 0xca; r 0x321 =0x0d; w local/55 0x8a; r 0x321 =0x19");
+    rig_run(rig, "dw 0a0b0c; r 0x321 =8; r local/42 =0x0c; r local/50 =1; w local/55 0xa9");
+    assert_int_equal(bus_dma_read(rig->machine, bytes, sizeof bytes), 2);
+    assert_memory_equal(bytes, "\x0a\x0b", 2);
+    rig_run(rig, "w local/55 0xc0; w local/53 2; r 0x321 =0x0d; w local/55 0x80; r 0x321 =0x19");
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void) {
@@ -199,6 +275,11 @@ int main(void) {
         TEST(two_bytes_bound_a_small_buffer),
         TEST(only_the_last_sectors_interrupt_outlasts_it),
         TEST(what_is_cleared_and_what_is_kept),
+        TEST(every_size_of_ram_is_addressed),
+        TEST(dram_has_parity),
+        TEST(a_host_that_cannot_wait_overruns),
+        TEST(pins_are_shared),
+        TEST(the_xt_has_dma_in_the_data_phase),
         TEST(the_xt_borrows_the_register_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -167,6 +167,11 @@ static void pins_steer_it(void **state) {
     set_pin(rig, "input1", false);
     rig_run(rig, "r local/49 =0xc1; w local/77 0x40");
     assert_true(pin(rig, "output"));
+    // The pin has other uses.
+    rig_run(rig, "w local/77 0x41");
+    set_pin(rig, "input2", true);
+    set_pin(rig, "input2", false);
+    rig_run(rig, "w local/77 0x40");
     set_pin(rig, "input2", true);
     assert_true(pin(rig, "output"));
     set_pin(rig, "input2", false);
@@ -265,6 +270,62 @@ static void the_host_sees_half_a_field(void **state) {
     rig_run(rig, "w local/5a 0; w local/5b 0; w local/53 0x1a; w local/79 8; advance 16200us; r data =%u", first);
 }
 
+// Sections 4.2, 5.7 and 5.54.
+static void an_error_is_held_until_79_is_written(void **state) {
+    Rig *rig = filled_rig("chip=clsh366");
+    (void)state;
+    flip(rig, 0, FIRST_DATA, 0, 1);
+    flip(rig, 2, FIRST_DATA + 100, 0, 12);
+    ata_command(rig, ATA_VERIFY, 1, 1);
+    rig_run(rig, "w local/77 6; w local/6a 1; w local/6b 1");
+    assert_true(run(rig, 0x0a) & R79_CORRECTED);
+    // The program is made to go on past the bad sector, to a good one.
+    rig_run(rig, "w local/9b 0x1d; w local/71 0; w local/6a 3; w local/6b 2");
+    assert_int_equal(run(rig, 0x0a), R79_STOPPED | R79_UNCORRECTABLE | R79_EQUAL);
+    rig_run(rig, "r local/6a =5; r local/72 =0x63; w local/79 0x1f; r local/79 =0x21");
+    rig_run(rig, "w local/76 0; w local/79 0x15; r local/48 =0xc5; w local/79 0x1f; r local/48 =0xc1");
+    rig_destroy(rig);
+}
+
+// Section 4.2.1.3.1, with the firmware's program.
+static void a_track_is_read_from_any_sector(void **state) {
+    static const uint8_t ids[][ID_LENGTH] = {{0, 0, 0, 0, 0}, {0, 0, 0, 1, 0}, {0, 0, 0, 2, FLAG_END_OF_TRACK}};
+    Rig *rig = filled_rig("chip=clsh366");
+    (void)state;
+    ata_command(rig, ATA_VERIFY, 0, 1);
+    memcpy(ram(rig), ids, sizeof ids);
+    rig_run(rig, "w local/77 6; w local/93 0x76; w local/53 0; w local/78 5; w local/6b 3");
+    run(rig, 0x08);
+    for (uint32_t sector = 0; sector < 3; sector++)
+        memcpy(ram(rig) + sector * SECTOR_LENGTH, pattern(sector), SECTOR_LENGTH);
+    rig_run(rig, "w local/7a 0; w local/78 0x1b; w local/6a 0; w local/6b 3");
+    run(rig, 0x0a);
+    memset(ram(rig), 0, 3 * SECTOR_LENGTH);
+    rig_run(rig, "r local/6a =3; w local/93 0x74; w local/53 0x10; w local/df 5; w local/ff 0xff");
+    rig_run(rig,
+            "w local/5a 4; w local/5b 0; w local/6a 2; w local/6b 3; w local/79 0x0a; r local/6a =2; r local/5a =4");
+    assert_sectors(ram(rig), 0, 3);
+    rig_destroy(rig);
+}
+
+// Sections 4.3.9 and 6.1.1. The program writes sectors of two bytes.
+static void a_parity_error_stops_a_write(void **state) {
+    Rig *rig = *state;
+    LOAD(rig, 0, 0x01200000, 0x02010100, 0x03004a00, 0x5f800000);
+    rig_run(rig, "w local/4f 1; w local/48 3; w local/53 4; w local/48 1; w local/27 1; w local/6b 5");
+    ram(rig)[3] = 0x10;
+    run(rig, 0);
+    rig_run(rig, "r local/6b =3; r local/27 =0x41; r local/50 =0x40");
+    // What the disk and the corrector store has good parity.
+    write_long_field(rig);
+    rig_add_flaw(rig->media[0], 0, 0, 100, 0, 3, FLAW_FLIP);
+    rig_run(rig, "r local/27; w local/53 0x10; w local/71 1; w local/74 8; w local/75 0x4d");
+    assert_true(run(rig, 8) & R79_CORRECTED);
+    rig_run(rig, "w local/53 0");
+    run(rig, 0);
+    rig_run(rig, "r local/27 =1");
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void) {
@@ -282,6 +343,9 @@ int main(void) {
         TEST(a_transferred_id_has_flags),
         TEST(input1_and_output_are_one_pin),
         TEST(the_host_sees_half_a_field),
+        TEST(an_error_is_held_until_79_is_written),
+        TEST(a_track_is_read_from_any_sector),
+        TEST(a_parity_error_stops_a_write),
         TEST(the_stack_keeps_the_last_eight),
         TEST(it_finds_the_ids_of_real_tracks),
     };

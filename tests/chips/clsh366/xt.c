@@ -80,6 +80,10 @@ static void formats_and_errors(void **state) {
         {XT_TEST_READY, 0, 0, 0, 0},
         {XT_TEST_RAM, 0, 0, 0, 0},
         {XT_TEST_DRIVE, 0, 0, 0, 0},
+        {XT_TEST_CONTROLLER, 0, 0, 0, 0},
+        {XT_FORMAT_BAD, 2, 1, 0, 0},
+        {XT_FORMAT_TRACK, 2, 1, 0, 0},
+        {XT_VERIFY, 2, 1, 3, 0},
         {0x02, 0, 0, 0, SENSE_INVALID_COMMAND},
     };
     Rig *rig = filled_rig("chip=clsh366 host=xt");

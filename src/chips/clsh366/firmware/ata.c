@@ -233,7 +233,7 @@ static void set_features(const Mcu *mcu) {
 
 static void power_down(const Mcu *mcu, uint8_t level) {
     succeed(mcu);
-    out(mcu, R_AUX1, in(mcu, R_AUX1) | level);
+    out(mcu, R_AUX1, USUAL_AUX1 | level);
 }
 
 static void stand_by(const Mcu *mcu) {

@@ -47,7 +47,7 @@ static void start_afresh(const Mcu *mcu) {
     out(mcu, R_BUFFER_RESET, 0);
     out(mcu, R_TRANSFER, 0);
     out(mcu, R_PC_MODE, fw->xt ? R58_XT : R58_PIO | (fw->wide ? R58_16_BIT : 0));
-    out(mcu, R_AUX1, R4F_MULTISECTOR | R4F_CLEAR_XT_BUSY);
+    out(mcu, R_AUX1, USUAL_AUX1);
     out(mcu, R_PC_ENABLE, HOST_EVENTS);
     clsh366_load_formatter(mcu);
     for (unsigned unit = 0; unit < UNITS; unit++)

@@ -4,6 +4,9 @@
 #include "firmware.h"
 #include "rs88.h"
 
+// Register 4FH. It is not read back, since that gives the state of two pins.
+enum { USUAL_AUX1 = R4F_MULTISECTOR | R4F_CLEAR_XT_BUSY };
+
 static inline uint8_t in(const Mcu *mcu, uint8_t address) {
     return clsh366_local_read(mcu->chip, mcu->board, address);
 }

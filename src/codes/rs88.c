@@ -6,9 +6,14 @@ enum { ORDER = 1023, FIELD_POLYNOMIAL = 0x409, FIRST_ROOT = 508, DEGREE = 8, SOL
 enum { SYMBOL_BITS = 10, BLOCK = 10 }; // a block of ten bytes is eight whole symbols
 
 static uint16_t powers[2 * ORDER], logs[ORDER + 1];
-// What each byte of the register leaves when the register is multiplied by x^8.
-static uint64_t high_of[BLOCK][256];
-static uint16_t low_of[BLOCK][256];
+
+// What each byte of the register leaves when the register is multiplied by a power of x.
+typedef struct Leap {
+    uint64_t high[BLOCK][256];
+    uint16_t low[BLOCK][256];
+} Leap;
+
+static Leap one_block, two_blocks; // x^8, x^16
 
 static uint16_t times(uint16_t a, uint16_t b) {
     return a && b ? powers[logs[a] + logs[b]] : 0;
@@ -41,10 +46,10 @@ static void add_byte(Rs88 *code, unsigned place, uint8_t byte) {
         code->low ^= (uint16_t)(byte << (72 - 8 * place));
 }
 
-static void tabulate_bit(const uint16_t *generator, unsigned place, unsigned bit) {
+static void tabulate_bit(Leap *leap, unsigned power, const uint16_t *generator, unsigned place, unsigned bit) {
     Rs88 code = {0};
     add_byte(&code, place, (uint8_t)bit);
-    for (unsigned step = 0; step < DEGREE; step++) {
+    for (unsigned step = 0; step < power; step++) {
         const uint16_t top = shift_in(&code, 0);
         Rs88 product = {0};
         for (unsigned term = DEGREE; term-- > 0;)
@@ -53,8 +58,8 @@ static void tabulate_bit(const uint16_t *generator, unsigned place, unsigned bit
         code.low ^= product.low;
     }
     for (unsigned rest = 0; rest < bit; rest++) {
-        high_of[place][bit + rest] = code.high ^ high_of[place][rest];
-        low_of[place][bit + rest] = code.low ^ low_of[place][rest];
+        leap->high[place][bit + rest] = code.high ^ leap->high[place][rest];
+        leap->low[place][bit + rest] = code.low ^ leap->low[place][rest];
     }
 }
 
@@ -68,30 +73,51 @@ AT_LOAD static void build_tables(void) {
         for (unsigned term = root + 2; term-- > 0;)
             generator[term] = times(generator[term], powers[FIRST_ROOT + root]) ^ (term ? generator[term - 1] : 0);
     for (unsigned place = 0; place < BLOCK; place++)
-        for (unsigned bit = 1; bit < 256; bit <<= 1)
-            tabulate_bit(generator, place, bit);
+        for (unsigned bit = 1; bit < 256; bit <<= 1) {
+            tabulate_bit(&one_block, DEGREE, generator, place, bit);
+            tabulate_bit(&two_blocks, 2 * DEGREE, generator, place, bit);
+        }
 }
 
-static inline Rs88 divide_block(uint64_t high, uint16_t low) {
-    Rs88 left = {high_of[8][low >> 8] ^ high_of[9][low & 255], low_of[8][low >> 8] ^ low_of[9][low & 255], 0};
+static inline Rs88 divide(const Leap *leap, uint64_t high, uint16_t low) {
+    Rs88 left = {leap->high[8][low >> 8] ^ leap->high[9][low & 255], leap->low[8][low >> 8] ^ leap->low[9][low & 255],
+                 0};
 #pragma GCC unroll 8
     for (unsigned place = 0; place < 8; place++) {
         const uint8_t byte = (uint8_t)(high >> (56 - 8 * place));
-        left.high ^= high_of[place][byte];
-        left.low ^= low_of[place][byte];
+        left.high ^= leap->high[place][byte];
+        left.low ^= leap->low[place][byte];
     }
     return left;
+}
+
+static inline Rs88 take_block(const Leap *leap, Rs88 code, const uint8_t *data) {
+    return divide(leap, code.high ^ load_be64(data), code.low ^ (uint16_t)load_be(data + 8, 2));
+}
+
+// Each block must wait for the one before, so the even and the odd ones have a register each until the last pair.
+static Rs88 take_pairs(Rs88 even, const uint8_t *data, size_t pairs) {
+    Rs88 odd = {0};
+    for (; --pairs; data += 2 * BLOCK) {
+        even = take_block(&two_blocks, even, data);
+        odd = take_block(&two_blocks, odd, data + BLOCK);
+    }
+    even = take_block(&one_block, even, data);
+    return take_block(&one_block, (Rs88){even.high ^ odd.high, even.low ^ odd.low, 0}, data + BLOCK);
 }
 
 void rs88_update(Rs88 *code, const uint8_t *data, size_t count) {
     Rs88 now = *code;
     while (count) {
-        for (; !now.held && count >= BLOCK; data += BLOCK, count -= BLOCK)
-            now = divide_block(now.high ^ load_be64(data), now.low ^ (uint16_t)load_be(data + 8, 2));
+        const size_t pairs = now.held ? 0 : count / (2 * BLOCK);
+        if (pairs)
+            now = take_pairs(now, data, pairs);
+        data += pairs * 2 * BLOCK;
+        count -= pairs * 2 * BLOCK;
         for (; count && now.held < BLOCK; count--)
             add_byte(&now, now.held++, *data++);
         if (now.held == BLOCK)
-            now = divide_block(now.high, now.low);
+            now = divide(&one_block, now.high, now.low);
     }
     *code = now;
 }
@@ -106,8 +132,8 @@ static void finish(Rs88 code, uint8_t pad, uint8_t remainder[RS88_SYNDROME_BYTES
     add_byte(&code, code.held, pad & (uint8_t)(0xff00 >> bits));
     for (unsigned symbols = (8 * code.held + bits) / SYMBOL_BITS; symbols; symbols--) {
         const uint16_t top = shift_in(&code, 0);
-        code.high ^= high_of[8][top >> 8] ^ high_of[9][top & 255];
-        code.low ^= low_of[8][top >> 8] ^ low_of[9][top & 255];
+        code.high ^= one_block.high[8][top >> 8] ^ one_block.high[9][top & 255];
+        code.low ^= one_block.low[8][top >> 8] ^ one_block.low[9][top & 255];
     }
     store_be64(remainder, code.high);
     store_be(remainder + 8, 2, code.low);

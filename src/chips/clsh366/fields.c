@@ -39,6 +39,10 @@ void clsh366_look_ahead(Sequencer *s, Head *head) {
     head_move(head, from);
 }
 
+static inline void push(Sequencer *s, uint8_t byte) {
+    s->stack[s->stack_top = (s->stack_top + 1) % STACK_DEPTH] = byte;
+}
+
 static inline void take(Sequencer *s, Head *head, uint8_t *data, size_t count) {
     const size_t held = MIN(count, (size_t)(s->ahead.count - s->ahead.used));
     if (held == 1)
@@ -52,7 +56,7 @@ static inline void take(Sequencer *s, Head *head, uint8_t *data, size_t count) {
     s->sync = SYNC_NONE;
     if (s->word.control & CONTROL_STACK)
         for (size_t i = 0; i < count; i++)
-            s->stack[s->stack_top = (s->stack_top + 1) % STACK_DEPTH] = data[i];
+            push(s, data[i]);
 }
 
 // A flag byte, and the one after it, go to the sequencer whether they are read or written.
@@ -83,13 +87,17 @@ static inline void compare(Clsh366 *chip, const uint8_t *bytes, size_t count, ui
             put_bits(chip, R_SEQUENCER, R79_EQUAL, false);
 }
 
+static uint8_t wanted_by(const Clsh366 *chip, Word word) {
+    return word.count & COUNT_TARGET ? chip->reg[R_TARGET] : word.data;
+}
+
 static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
     Sequencer *s = &chip->sequencer;
     const Word word = s->word;
     uint8_t bytes[SHORT_WORD];
     if (s->read_gate) {
         take(s, head, bytes, count);
-        compare(chip, bytes, count, word.count & COUNT_TARGET ? chip->reg[R_TARGET] : word.data);
+        compare(chip, bytes, count, wanted_by(chip, word));
     } else {
         memset(bytes, word.data, sizeof bytes);
         if (s->role == ROLE_MARK && !is_set(chip, R_MODE, R77_HARD_SECTOR))
@@ -100,6 +108,33 @@ static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
     }
     cover(&s->check, bytes, count);
     note_flags(chip, bytes, count);
+}
+
+static bool only_looks_at_a_byte(Word word) {
+    return word.next >> WCS_CODE_SHIFT == 0 && !(word.control & (CONTROL_GATE | CONTROL_OUTPUT | CONTROL_XFER)) &&
+           !(word.count & ~(COUNT_AM | COUNT_TARGET));
+}
+
+uint8_t clsh366_read_header(Clsh366 *chip, Head *head, uint8_t address) {
+    Sequencer *s = &chip->sequencer;
+    const size_t held = s->ahead.count;
+    size_t count = 0;
+    for (; count < held && address != WCS_STOP && only_looks_at_a_byte(chip->wcs[address]); count++) {
+        const Word word = s->word = chip->wcs[address];
+        const uint8_t byte = s->ahead.bytes[count];
+        if (word.control & CONTROL_STACK)
+            push(s, byte);
+        compare(chip, &byte, 1, wanted_by(chip, word));
+        note_flags(chip, &byte, 1);
+        address = word.next;
+    }
+    if (count) {
+        cover(&s->check, s->ahead.bytes, count);
+        head_skip(head, count);
+        s->ahead.used = (uint16_t)count;
+        s->sync = SYNC_NONE;
+    }
+    return address;
 }
 
 // One stretch of a data transfer. `buffer` is the RAM for it, or what stands in for that.

@@ -117,10 +117,10 @@ static uint8_t sync_count(const Clsh366 *chip, const Board *board) {
 static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) {
     const Sequencer *s = &chip->sequencer;
     if (place >= WCS_NEXT)
-        return chip->wcs[place & WCS_ADDRESS][place >> 5 & 3];
+        return ((const uint8_t *)&chip->wcs[place & WCS_ADDRESS])[place >> 5 & 3];
     if (is_pointer(place))
         return (uint8_t)(chip->pointers[pointer_at(place)] >> pointer_shift(place));
-    const uint8_t stored = chip->reg[place], word[] = {s->word.next, s->word.control, s->word.count, s->word.data};
+    const uint8_t stored = chip->reg[place];
     switch (place) {
     case PORT_DRIVE:
         return clsh366_drive_signals(chip, board);
@@ -130,7 +130,7 @@ static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) 
     case R_CURRENT_WORD + 1:
     case R_CURRENT_WORD + 2:
     case R_CURRENT_WORD + 3:
-        return word[place - R_CURRENT_WORD];
+        return ((const uint8_t *)&s->word)[place - R_CURRENT_WORD];
     case R_AUX1:
         return (stored & ~(R4F_DASP | R4F_PDIAG)) | (cable_pins(chip) & PIN_DASP ? R4F_DASP : 0) |
                (cable_pins(chip) & PIN_PDIAG ? R4F_PDIAG : 0);
@@ -378,7 +378,7 @@ void clsh366_local_write(Clsh366 *chip, Board *board, uint8_t address, uint8_t v
     if (is_barred(chip, place))
         return;
     if (place >= WCS_NEXT)
-        chip->wcs[place & WCS_ADDRESS][place >> 5 & 3] = value;
+        ((uint8_t *)&chip->wcs[place & WCS_ADDRESS])[place >> 5 & 3] = value;
     else if (place <= PORT_DRIVE)
         clsh366_write_port(chip, board, place, value);
     else if (is_pointer(place))

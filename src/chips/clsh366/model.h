@@ -135,7 +135,7 @@ struct Clsh366 {
     Time seek_due;    // the next SEEK COMPLETE
     Firmware firmware;
 
-    uint8_t wcs[WCS_WORDS][4];              // next, control, count, data
+    Word wcs[WCS_WORDS];
     uint8_t ram[RAM_LIMIT + RAM_LIMIT / 8]; // ram_size bytes, then their parity bits; the rest is never touched
 };
 
@@ -257,6 +257,8 @@ void clsh366_begin_sector(Clsh366 *chip);
 void clsh366_start_check(Generator *check);
 // At a sync byte: decodes as much as the field is likely to have. The head stays.
 void clsh366_look_ahead(Sequencer *s, Head *head);
+// Carries out words from this address for as long as each only looks at one of those bytes. Returns the next address.
+uint8_t clsh366_read_header(Clsh366 *chip, Head *head, uint8_t address);
 void clsh366_begin_check_bytes(Clsh366 *chip);
 // The next bytes of the present word.
 void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count);

@@ -13,13 +13,14 @@ typedef struct Pass {
     Drive *drive;
     Head *head;
     Cell end, second_index;
-    bool alone; // in instant time, with nothing else due
+    bool alone;       // in instant time, with nothing else due
+    unsigned signals; // as the event began
 } Pass;
 
 static bool open_pass(Pass *pass, Clsh366 *chip, Board *board) {
     Sequencer *s = &chip->sequencer;
     Drive *drive = &board->drives[selected_unit(chip)];
-    *pass = (Pass){chip, s, board, drive, drive_head(drive, s->at), 0, NO_CELL, false};
+    *pass = (Pass){chip, s, board, drive, drive_head(drive, s->at), 0, NO_CELL, false, 0};
     if (!pass->head) {
         s->due = NEVER;
         return false;
@@ -222,7 +223,7 @@ static void begin(Pass *pass, uint8_t address, bool again) {
         stop(pass);
         return;
     }
-    const Word word = {chip->wcs[address][0], chip->wcs[address][1], chip->wcs[address][2], chip->wcs[address][3]};
+    const Word word = chip->wcs[address];
     if (word.control & ~s->word.control & CONTROL_OUTPUT)
         chip->reg[R_DISK_EVENTS] |= R7D_OUTPUT | (is_set(chip, R_MODE, R77_OUTPUT) ? R7D_INPUT : 0);
     s->address = address;
@@ -308,6 +309,24 @@ static uint8_t end_word(Clsh366 *chip, const Head *head) {
     return clsh366_branch(chip, head);
 }
 
+// What the sequencer can change on the chip's pins.
+static unsigned signals(const Clsh366 *chip) {
+    return (chip->reg[R_DISK_EVENTS] & chip->reg[R_DISK_ENABLE]) << 8 | (chip->reg[R_PC_EVENTS] & R50_PARITY) |
+           (chip->sequencer.word.control & CONTROL_OUTPUT);
+}
+
+// After a sync byte that nobody is watching for. Returns the address of the first word that is still to be stepped.
+static uint8_t read_ahead(Pass *pass, uint8_t address) {
+    Sequencer *s = pass->s;
+    // Reading early would show in a weak flaw's draws, and in the trace.
+    if (!s->read_gate || pass->head->flaws || pass->head->on_gate)
+        return address;
+    clsh366_look_ahead(s, pass->head);
+    const bool quiet = signals(pass->chip) == pass->signals && !(s->word.control & CONTROL_OUTPUT) &&
+                       head_ahead(pass->head, s->ahead.count) < pass->second_index;
+    return quiet ? clsh366_read_header(pass->chip, pass->head, address) : address;
+}
+
 static void step(Pass *pass) {
     Sequencer *s = pass->s;
     if (pass->second_index <= pass->end) {
@@ -324,19 +343,12 @@ static void step(Pass *pass) {
         plan_hunt(pass, 0);
         return;
     }
-    const uint8_t next = end_word(pass->chip, pass->head);
-    // Reading early would show in a weak flaw's draws, and in the trace.
-    if (s->phase == PHASE_SYNC && pass->alone && s->read_gate && !pass->head->flaws && !pass->head->on_gate)
-        clsh366_look_ahead(s, pass->head);
+    uint8_t next = end_word(pass->chip, pass->head);
+    if (s->phase == PHASE_SYNC && pass->alone)
+        next = read_ahead(pass, next);
     if ((s->word.control & CONTROL_GATE) == GATE_WRITE_OFF)
         drop_write_gate(s, pass->head);
     begin(pass, next, next == s->address);
-}
-
-// What the sequencer can change on the chip's pins.
-static unsigned signals(const Clsh366 *chip) {
-    return (chip->reg[R_DISK_EVENTS] & chip->reg[R_DISK_ENABLE]) << 8 | (chip->reg[R_PC_EVENTS] & R50_PARITY) |
-           (chip->sequencer.word.control & CONTROL_OUTPUT);
 }
 
 void clsh366_sequencer_event(Clsh366 *chip, Board *board) {
@@ -345,12 +357,12 @@ void clsh366_sequencer_event(Clsh366 *chip, Board *board) {
         return;
     pass.alone =
         board->instant && chip->pulse_due == NEVER && chip->seek_due == NEVER && clsh366_waiting(chip) == WAIT_DISK;
-    const unsigned before = signals(chip);
+    pass.signals = signals(chip);
     const Cell last = pass.head->at + pass.head->length;
     unsigned words = pass.alone ? WORDS_AN_EVENT : 1;
     do
         step(&pass);
-    while (--words && pass.s->running && signals(chip) == before && pass.head->at < last);
+    while (--words && pass.s->running && signals(chip) == pass.signals && pass.head->at < last);
     close_pass(&pass);
     if (pass.alone)
         board->now = MAX(board->now, pass.s->at);

@@ -170,14 +170,6 @@ static void a_weak_flaw_draws_once_a_read(void **state) {
     rig_destroy(rig);
 }
 
-static void copy_turned(Rig *rig, uint32_t from_cylinder, uint32_t turn) {
-    static uint8_t cells[2 * 15625 + CELLS_SLACK];
-    Head head = {0};
-    head_open(&head, rig->media[0], from_cylinder, 0, HEAD_RECORDED);
-    ring_get(cells, head.cached->track.cells, head.length, turn, head.length);
-    rig_put_cells(rig->media[0], 0, 0, cells, head.length);
-}
-
 static void fields_may_lie_across_index(void **state) {
     static const uint32_t turns[] = {8 * SECTOR_PITCH + 3, 16 * (ID_MARK + 4) + 1, 16 * DATA_MARK + 7};
     (void)state;

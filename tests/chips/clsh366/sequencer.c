@@ -326,6 +326,61 @@ static void a_parity_error_stops_a_write(void **state) {
     rig_run(rig, "r local/27 =1");
 }
 
+typedef struct Witness {
+    const Board *board;
+    uint64_t digest;
+} Witness;
+
+static void witness_pins(void *context, uint32_t pins, uint32_t changed) {
+    Witness *witness = context;
+    (void)changed;
+    witness->digest = seeded(seeded(witness->digest, witness->board->now), pins);
+}
+
+// A search that the two-index counter ends at the latest, with random words between its sync byte and its check.
+static void load_random_search(Rig *rig, uint64_t seed) {
+    const uint32_t r = (uint32_t)seeded(seed, 0), last = 3 + r % 9;
+    LOAD(rig, 0, 0x01002000, 0x02400000 | (r & 0x00044000));
+    for (uint32_t at = 2; at < last; at++) {
+        const uint64_t bits = seeded(seed, at);
+        const uint32_t rare = bits >> 32 & 7 ? 0 : 0xe0042100, data = bits >> 35 & 1 ? 0xff : 0x01;
+        LOAD(rig, at, (at + 1) << 24 | ((uint32_t)bits & (0x009a9000 | rare | data) & ~(rare ? 0xfeU : 0)));
+    }
+    LOAD(rig, last, 0x01004101 | (r & 0xe0800000));
+    rig_run(rig, "w local/77 0x48; w local/7e %u; w local/4f %u; w local/78 1; w local/6c 1; w local/6a %u",
+            r >> 8 & (R7D_SECTOR | R7D_OUTPUT), r >> 10 & 1, r >> 11 & 3);
+}
+
+// Manual time steps every word; instant time reads ahead, and takes the words of a header together.
+static void headers_are_read_alike_in_either_time(void **state) {
+    Rig *disk = filled_rig("chip=clsh366");
+    (void)state;
+    copy_turned(disk, 0, 16 * (ID_MARK + 2)); // so that the second index comes within a header
+    for (uint64_t seed = 0; seed < 300; seed++) {
+        Witness seen[2];
+        for (unsigned manual = 0; manual < 2; manual++) {
+            Rig *rig = NULL;
+            set_up((void **)&rig);
+            Machine *machine = rig->machine;
+            Witness *witness = &seen[manual];
+            *witness = (Witness){&machine->board, 0};
+            machine_attach(machine, 0, disk->media[0], NULL);
+            machine->on_pins = witness_pins;
+            machine->context = witness;
+            load_random_search(rig, seed);
+            machine_set_mode(machine, manual ? CLOCK_MANUAL : CLOCK_INSTANT);
+            local_out(rig, R_SEQUENCER, 0);
+            while (machine_waiting(machine) == WAIT_DISK)
+                machine_advance(machine, machine_next_event(machine));
+            for (unsigned address = R_AUX0; address < R_STACK + 8; address++)
+                witness_pins(witness, local_in(rig, MIN(address, (unsigned)R_STACK)), 0);
+            rig_destroy(rig);
+        }
+        assert_int_equal(seen[0].digest, seen[1].digest);
+    }
+    rig_destroy(disk);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void) {
@@ -346,6 +401,7 @@ int main(void) {
         TEST(an_error_is_held_until_79_is_written),
         TEST(a_track_is_read_from_any_sector),
         TEST(a_parity_error_stops_a_write),
+        TEST(headers_are_read_alike_in_either_time),
         TEST(the_stack_keeps_the_last_eight),
         TEST(it_finds_the_ids_of_real_tracks),
     };

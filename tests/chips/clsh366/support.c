@@ -35,6 +35,14 @@ void flip(Rig *rig, uint32_t lba, uint32_t byte, uint32_t bit, uint32_t bits) {
     rig_add_flaw(rig->media[0], track / 2, track % 2, slot_byte(lba % RLL_SECTORS, byte), bit, bits, FLAW_FLIP);
 }
 
+void copy_turned(Rig *rig, uint32_t from_cylinder, uint32_t turn) {
+    static uint8_t cells[2 * 15625 + CELLS_SLACK];
+    Head head = {0};
+    head_open(&head, rig->media[0], from_cylinder, 0, HEAD_RECORDED);
+    ring_get(cells, head.cached->track.cells, head.length, turn, head.length);
+    rig_put_cells(rig->media[0], 0, 0, cells, head.length);
+}
+
 void ata_command(Rig *rig, uint8_t command, uint32_t lba, uint8_t count) {
     rig_run(rig, "w drive_head 0xe0; w count %u; w sector %u; w cyl_low %u; w cyl_high %u; w command %u", count,
             lba & 255, lba >> 8 & 255, lba >> 16, command);

@@ -22,6 +22,9 @@ void assert_sectors(const uint8_t *data, uint32_t lba, uint32_t count);
 // Flips bits of RLL_MEDIUM, from a bit of a sector's slot.
 void flip(Rig *rig, uint32_t lba, uint32_t byte, uint32_t bit, uint32_t bits);
 
+// Puts a track on cylinder 0, head 0, with index this many cells later.
+void copy_turned(Rig *rig, uint32_t from_cylinder, uint32_t turn);
+
 void ata_command(Rig *rig, uint8_t command, uint32_t lba, uint8_t count);
 void pio_read(Rig *rig, uint8_t *data, size_t count);
 void pio_write(Rig *rig, const uint8_t *data, size_t count);

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unicorn/unicorn.h>
@@ -110,6 +111,14 @@ static void tick(const Pc *pc) {
     for (size_t i = 0; i < sizeof count && ++count[i] == 0; i++)
         continue;
     check(uc_mem_write(pc->cpu, TICKS, count, sizeof count));
+}
+
+static void on_alarm(int number) {
+    static const char text[] = "pcbios: the CPU runs on without a halt; end the boot sector with cli and hlt\n";
+    (void)number;
+    const ssize_t written = write(STDERR_FILENO, text, sizeof text - 1);
+    (void)written;
+    _exit(2);
 }
 
 // Runs to a halt with interrupts off. Any other halt waits for the timer.
@@ -223,6 +232,7 @@ int main(int argc, char **argv) {
     if (pc.ports < 0)
         die(argv[2], strerror(errno));
     build(&pc, argv[1]);
+    signal(SIGALRM, on_alarm);
     run(&pc, 0xf000, 0xfff0);
     const unsigned halted_at = get(&pc, UC_X86_REG_CS) * 16U + get(&pc, UC_X86_REG_IP);
     if (halted_at <= BOOT_SECTOR || halted_at > BOOT_SECTOR + SECTOR)

@@ -31,6 +31,8 @@ foreach chip : chips
   chip_entries += 'X(@0@)'.format(chip)
 endforeach
 
+chip_libs += static_library('chips', files('chips/plan.c'), include_directories: chips_inc)
+
 codes_lib = static_library('codes', codes_sources, include_directories: codes_inc)
 
 machine_inc = [chips_inc, bus_inc, include_directories('machine')]

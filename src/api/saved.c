@@ -11,6 +11,10 @@ typedef struct Saved {
     HeadMemory heads[DRIVE_LIMIT];
 } Saved;
 
+static size_t chip_size(const Machine *machine) {
+    return machine->type->used_size ? machine->type->used_size(machine->chip) : machine->type->size;
+}
+
 static uint64_t mix(uint64_t hash, const void *data, size_t size) {
     return XXH3_64bits_withSeed(data, size, hash);
 }
@@ -34,7 +38,7 @@ static uint64_t checksum(const void *state, size_t size) {
 }
 
 size_t platter_state_size(const platter_chip *chip) {
-    return sizeof(Saved) + chip->machine->type->size;
+    return sizeof(Saved) + chip_size(chip->machine);
 }
 
 void platter_save(const platter_chip *chip, void *state) {
@@ -44,7 +48,7 @@ void platter_save(const platter_chip *chip, void *state) {
         saved.drives[unit] = machine->board.drives[unit].state;
         saved.heads[unit] = machine->board.drives[unit].head.memory;
     }
-    memcpy(mempcpy(state, &saved, sizeof saved), machine->chip, machine->type->size);
+    memcpy(mempcpy(state, &saved, sizeof saved), machine->chip, chip_size(machine));
     saved.checksum = checksum(state, platter_state_size(chip));
     memcpy(state, &saved.checksum, sizeof saved.checksum);
 }
@@ -59,7 +63,7 @@ int platter_restore(platter_chip *chip, const void *state, size_t size) {
     if (size != platter_state_size(chip) || saved.identity != identity(machine))
         return FAIL(api_error(), EMEDIUMTYPE,
                     "the state is of another version, chip or set of media; create and attach the same first");
-    memcpy(machine->chip, (const uint8_t *)state + sizeof saved, machine->type->size);
+    memcpy(machine->chip, (const uint8_t *)state + sizeof saved, chip_size(machine));
     machine->board.now = saved.now;
     for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
         drive_restore(&machine->board.drives[unit], &saved.drives[unit], &saved.heads[unit]);

@@ -33,6 +33,10 @@ static inline uint32_t encoding_cells_per_bit(Encoding encoding) {
     return encoding == ENCODING_NRZ ? 1 : 2;
 }
 
+static inline uint32_t geometry_cell_rate(const Geometry *geometry) {
+    return geometry->rate * encoding_cells_per_bit(geometry->encoding);
+}
+
 // Unformatted data bytes in one turn.
 static inline uint32_t geometry_track_bytes(const Geometry *geometry) {
     return (uint32_t)((uint64_t)geometry->rate * 60 / geometry->rpm / 8);

@@ -126,6 +126,8 @@ typedef struct ChipType {
     // Optional: a drive's medium, layout, write protection or faults have changed, perhaps in mid-command.
     void (*drive_changed)(void *chip, Board *board, unsigned unit);
 
+    // Optional: how much of its state this board ever uses, if not all.
+    size_t (*used_size)(const void *chip);
     // Optional: where the host's memory ends, if below 4 GiB.
     uint64_t (*memory_size)(const void *chip);
 

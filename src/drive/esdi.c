@@ -1,6 +1,6 @@
 #include "drive.h"
 
-enum { FRAME_BITS = 17, FAULTS = ESDI_BAD_PARITY | ESDI_BAD_COMMAND | ESDI_SEEK_FAULT | ESDI_WRITE_FAULT };
+enum { FAULTS = ESDI_BAD_PARITY | ESDI_BAD_COMMAND | ESDI_SEEK_FAULT | ESDI_WRITE_FAULT };
 
 uint16_t esdi_status(const Drive *drive) {
     const Esdi *esdi = &drive->state.esdi;
@@ -82,7 +82,7 @@ static void end_frame(Drive *drive, Time now) {
         esdi->faults |= ESDI_BAD_PARITY;
     } else if (esdi_command(drive, now, (uint16_t)(frame >> 1), &answer)) {
         esdi->answering = true;
-        esdi->shift = (uint32_t)answer << 1 | !__builtin_parity(answer);
+        esdi->shift = esdi_frame(answer);
     }
 }
 
@@ -91,9 +91,9 @@ void esdi_set_lines(Drive *drive, Time now, bool request, bool command_data) {
     if (!drive->medium || request == esdi->acknowledge)
         return;
     esdi->acknowledge = request;
-    esdi->status_data = request && esdi->answering && esdi->shift >> (FRAME_BITS - 1) & 1;
+    esdi->status_data = request && esdi->answering && esdi->shift >> (ESDI_FRAME_BITS - 1) & 1;
     if (request)
         esdi->shift = esdi->shift << 1 | command_data;
-    else if (++esdi->bits >= FRAME_BITS)
+    else if (++esdi->bits >= ESDI_FRAME_BITS)
         end_frame(drive, now);
 }

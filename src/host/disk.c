@@ -72,7 +72,7 @@ int disk_check(const Host *host, unsigned unit, bool writing, Error *error) {
     if (host->driver->usable)
         TRY(host->driver->usable(machine, error));
     if (host->driver->reaches)
-        TRY(host->driver->reaches(unit, &drive->medium->geometry, error));
+        TRY(host->driver->reaches(machine, unit, &drive->medium->geometry, error));
     const char *command = machine->type->command(machine->chip);
     if (command)
         return FAIL(error, EBUSY, "the command %s is in flight; finish it, or write 1 to pins/reset", command);

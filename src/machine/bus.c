@@ -1,5 +1,6 @@
 #include "machine.h"
 
+#include "parse.h"
 #include <strings.h>
 
 uint8_t bus_read8(Machine *bus, uint16_t address) {
@@ -74,4 +75,11 @@ const char *bus_key(Machine *bus, const char *key) {
         if (strcasecmp(bus->keys.pairs[i].key, key) == 0)
             return bus->keys.pairs[i].value;
     return NULL;
+}
+
+uint64_t bus_number(Machine *bus, const char *key, uint64_t fallback) {
+    const char *typed = bus_key(bus, key);
+    uint64_t value = 0;
+    Error never; // the chip has taken it already
+    return typed && !parse_number(typed, key, 0, UINT64_MAX, &value, &never) ? value : fallback;
 }

@@ -59,6 +59,7 @@ static void a_state_saved_in_mid_command_resumes_on_another_chip(void **state) {
     assert_true(platter_read(chip, 0x3f6, 1) & 0x80);
 
     const size_t size = platter_state_size(chip);
+    assert_in_range(size, 65536, 2 * 65536); // little more than this board's buffer
     uint8_t *saved = test_malloc(size);
     platter_save(chip, saved);
     const uint64_t end = finish_read(chip, got);

@@ -5,7 +5,7 @@
 #define SEEK_WAIT SECOND
 #define HEAD_SWITCH (10 * CLK)
 #define SERIAL_BIT (10 * CLK)
-enum { ESDI_FRAME = 17, TRACK_BITS = 16, PARK_STEPS = 5, LOOK_AHEAD_LIMIT = 64 };
+enum { TRACK_BITS = 16, PARK_STEPS = 5, LOOK_AHEAD_LIMIT = 64 };
 
 static Cable cable_of(const uint8_t *dpb) {
     return dpb[DPB_DRIVE] & DRIVE_CABLE;
@@ -111,7 +111,7 @@ static Time send_seek(Hdc *chip, Board *board, unsigned number, const uint8_t *d
     chip->units[number] = (Unit){to, true};
     if (cable_of(dpb) == CABLE_ESDI) {
         esdi_command(drive, board->now, ESDI_SEEK | (to & 0xfff), &answer);
-        return ESDI_FRAME * SERIAL_BIT;
+        return ESDI_FRAME_BITS * SERIAL_BIT;
     }
     if (!has_step_line(chip, dpb)) {
         drive_seek(drive, board->now, to);
@@ -274,7 +274,8 @@ void am9580_return(Hdc *chip, Board *board) {
         esdi_command(drive_of(chip, board), board->now, ESDI_RECALIBRATE, &answer);
     else if (!job->recording.floppy || !has_step_line(chip, job->dpb))
         drive_recalibrate(drive_of(chip, board), board->now);
-    schedule(chip, STEP_TRACK0, board->now + (job->recording.esdi ? ESDI_FRAME * SERIAL_BIT : step_period(job->dpb)));
+    schedule(chip, STEP_TRACK0,
+             board->now + (job->recording.esdi ? ESDI_FRAME_BITS * SERIAL_BIT : step_period(job->dpb)));
 }
 
 void am9580_track0(Hdc *chip, Board *board) {
@@ -293,7 +294,7 @@ void am9580_track0(Hdc *chip, Board *board) {
 
 void am9580_esdi_channel(Hdc *chip, Board *board) {
     chip->job.watch = SRB_CHANNEL_ERROR;
-    schedule(chip, STEP_ESDI_SENT, board->now + SERIAL_BIT * ESDI_FRAME * (1 + option(chip, OPT_SR)));
+    schedule(chip, STEP_ESDI_SENT, board->now + SERIAL_BIT * ESDI_FRAME_BITS * (1 + option(chip, OPT_SR)));
 }
 
 void am9580_esdi_sent(Hdc *chip, Board *board) {
@@ -307,7 +308,7 @@ void am9580_esdi_sent(Hdc *chip, Board *board) {
         am9580_dma(chip, board, TO_MEMORY, 2, STEP_ESDI_COMPLETE);
     } else {
         fail_with_lines(chip, board, board->now + READY_WAIT, SRB_CHANNEL_ERROR, true);
-        chip->srb[4] = ESDI_FRAME;
+        chip->srb[4] = ESDI_FRAME_BITS;
     }
 }
 

@@ -1,4 +1,5 @@
 // The layouts that our driver can use, and how the tools that look read them.
+#include "plan.h"
 #include "track.h"
 
 // Gap 3 is cut no shorter than this to make room for the sectors asked for.
@@ -42,24 +43,12 @@ static int plan_medium(const Geometry *geometry, bool adopting, Layout *layout, 
     if (!am9580_records_on(geometry))
         return FAIL(error, EMEDIUMTYPE,
                     "the am9580 cannot record on this medium; use ST506 with MFM, a floppy, or on the am9590 ESDI");
-    if (adopting) {
-        layout->cylinders = MIN(layout->cylinders, cylinders);
-        layout->heads = MIN(layout->heads, heads);
-    }
-    if (layout->cylinders > cylinders)
-        return FAIL(error, ERANGE, "a floppy's IDs cannot name %u cylinders; add cylinders=%u", layout->cylinders,
-                    cylinders);
-    if (layout->heads > heads)
-        return FAIL(error, ERANGE, "the am9580 cannot select %u heads here; add heads=%u", layout->heads, heads);
-    return 0;
+    return plan_reach(layout, "the am9580", cylinders, heads, adopting, error);
 }
 
 static int plan_record(const Geometry *geometry, Layout *layout, Error *error) {
-    if (layout->check == CHECK_UNSET)
-        layout->check = is_floppy(geometry) ? CHECK_CRC16 : CHECK_RS_DOUBLE;
-    if (layout->check != CHECK_CRC16 && layout->check != CHECK_RS_SINGLE && layout->check != CHECK_RS_DOUBLE)
-        return FAIL(error, EINVAL, "the am9580 has no %s; use check=rs_double, rs_single or crc16",
-                    check_name(layout->check));
+    static const Check checks[] = {CHECK_RS_DOUBLE, CHECK_RS_SINGLE, CHECK_CRC16, CHECK_UNSET};
+    TRY(plan_check(layout, "the am9580", is_floppy(geometry) ? CHECK_CRC16 : CHECK_RS_DOUBLE, checks, error));
     if (layout->sector_size == UNSET) {
         layout->sector_size = geometry->encoding == ENCODING_FM ? 128 : BUFFER_SIZE;
         while (geometry->sector_bytes && layout->sector_size > 128 && !sectors_that_fit(geometry, layout))

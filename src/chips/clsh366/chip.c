@@ -191,6 +191,11 @@ static const char *command(const void *self) {
     return chip->sequencer.running ? "sequencer" : NULL;
 }
 
+static size_t used_size(const void *self) {
+    const Clsh366 *chip = self;
+    return offsetof(Clsh366, ram) + chip->ram_size + chip->ram_size / 8;
+}
+
 const ChipType clsh366_chip = {
     .name = "clsh366",
     .keys =
@@ -215,6 +220,7 @@ const ChipType clsh366_chip = {
     .waiting = clsh366_waiting,
     .runs_away = runs_away,
     .drive_changed = drive_changed,
+    .used_size = used_size,
     .command = command,
     .explain = clsh366_explain,
 };

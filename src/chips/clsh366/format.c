@@ -2,6 +2,7 @@
 #include "track.h"
 
 #include "crc.h"
+#include "plan.h"
 #include "rs88.h"
 
 enum { ATA_HEADS = 16, ATA_SECTORS = 255 };
@@ -52,18 +53,14 @@ static int plan(const Geometry *geometry, bool adopting, Layout *layout, Error *
     layout->sectors = or_default(layout->sectors, usual.sectors);
     layout->sector_size = or_default(layout->sector_size, usual.sector_size);
     layout->first_sector = or_default(layout->first_sector, usual.first_sector);
-    if (layout->check == CHECK_UNSET)
-        layout->check = usual.check;
     if (geometry->interface == INTERFACE_FLOPPY)
         return FAIL(error, EMEDIUMTYPE, "the CL-SH366 drives no floppies; use an st506, esdi or smd medium");
     TRY(plan_style(geometry, adopting, layout, error));
-    if (layout->check != CHECK_RS88)
-        return FAIL(error, EINVAL, "the CL-SH366 has no %s for data; use check=rs88", check_name(layout->check));
+    TRY(plan_check(layout, "the firmware", usual.check, (const Check[]){CHECK_RS88, CHECK_UNSET}, error));
     if (layout->sector_size != SECTOR_LENGTH)
         return FAIL(error, ERANGE, "the firmware has no sectors of %u bytes; use sector_size=%d", layout->sector_size,
                     SECTOR_LENGTH);
-    if (layout->heads > ATA_HEADS)
-        return FAIL(error, ERANGE, "the task file cannot name %u heads; add heads=%d", layout->heads, ATA_HEADS);
+    TRY(plan_reach(layout, "the task file", CYLINDER_LIMIT, ATA_HEADS, adopting, error));
     if (layout->sectors > ATA_SECTORS)
         return FAIL(error, ERANGE, "the task file cannot name %u sectors; use at most %d", layout->sectors,
                     ATA_SECTORS);

@@ -1,4 +1,5 @@
 // The layouts that our driver can use, and how the tools that look read them.
+#include "plan.h"
 #include "track.h"
 
 static const LayoutKey KEYS[KEY_COUNT] = {
@@ -37,24 +38,12 @@ static int plan_medium(const Geometry *geometry, bool adopting, Layout *layout, 
                     "the hd63463 cannot record on this medium; use ST506 with MFM, or hard-sectored SMD");
     if (geometry_period(geometry) >= (Time)TO_MAX * TO_CLKS * CLK)
         return FAIL(error, EMEDIUMTYPE, "a turn outlasts the hd63463's longest search, 630 ms; use rpm=96 or more");
-    if (adopting) {
-        layout->cylinders = MIN(layout->cylinders, (uint32_t)MAX_CYLINDERS);
-        layout->heads = MIN(layout->heads, heads);
-    }
-    if (layout->cylinders > MAX_CYLINDERS)
-        return FAIL(error, ERANGE, "the hd63463 cannot reach %u cylinders; add cylinders=%d", layout->cylinders,
-                    MAX_CYLINDERS);
-    if (layout->heads > heads)
-        return FAIL(error, ERANGE, "the hd63463 cannot select %u heads here; add heads=%u", layout->heads, heads);
-    return 0;
+    return plan_reach(layout, "the hd63463", MAX_CYLINDERS, heads, adopting, error);
 }
 
 static int plan_recording(const Geometry *geometry, Layout *layout, Error *error) {
     const bool smd = is_smd(geometry);
-    if (layout->check == CHECK_UNSET)
-        layout->check = CHECK_ECC32;
-    if (layout->check != CHECK_ECC32 && layout->check != CHECK_CRC16)
-        return FAIL(error, EINVAL, "the hd63463 has no %s; use check=ecc32 or check=crc16", check_name(layout->check));
+    TRY(plan_check(layout, "the hd63463", CHECK_ECC32, (const Check[]){CHECK_ECC32, CHECK_CRC16, CHECK_UNSET}, error));
     if (smd && (layout->extra[KEY_GAP3] != UNSET || layout->extra[KEY_PADP] == 1))
         return FAIL(error, EINVAL, "gap3 and padp=1 belong to soft sectors; leave them out");
     for (unsigned key = 0; key < KEY_COUNT; key++)

@@ -1,5 +1,6 @@
 // Our driver's track layout, for the tools that look. The chip itself knows none.
 #include "fdp.h"
+#include "plan.h"
 
 static uint32_t pitch(const Layout *layout) {
     return TRACK_OVERHEAD + layout->sector_size + hd64950_code(layout->check)->width / 8;
@@ -33,13 +34,9 @@ static int check_fit(const Geometry *geometry, const Layout *layout, Error *erro
 
 static int plan(const Geometry *geometry, bool adopting, Layout *layout, Error *error) {
     TRY(hd64950_chip.accepts(NULL, geometry, error));
-    if (layout->check == CHECK_UNSET)
-        layout->check = CHECK_ECC56;
-    if (!hd64950_code(layout->check))
-        return FAIL(error, EINVAL, "the hd64950 has no %s; use crc16, ecc32, ecc48 or ecc56",
-                    check_name(layout->check));
-    if (layout->heads > PORT_HEADS)
-        return FAIL(error, ERANGE, "the port cannot select %u heads; use heads=%d", layout->heads, PORT_HEADS);
+    static const Check checks[] = {CHECK_CRC16, CHECK_ECC32, CHECK_ECC48, CHECK_ECC56, CHECK_UNSET};
+    TRY(plan_check(layout, "the hd64950", CHECK_ECC56, checks, error));
+    TRY(plan_reach(layout, "the hd64950", CYLINDER_LIMIT, PORT_HEADS, adopting, error));
     if (layout->sector_size == UNSET)
         choose_size(geometry, layout);
     if (layout->sector_size < LENGTH_MIN || layout->sector_size > TRACK_SECTOR_SIZE_LIMIT)

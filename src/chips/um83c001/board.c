@@ -38,21 +38,17 @@ uint8_t um83c001_seek_pins(const Um83c001 *chip, const Board *board) {
 uint8_t um83c001_ready_pins(const Um83c001 *chip, const Board *board) {
     const Drive *drive = &board->drives[selected_unit(chip)];
     const bool fault = is_esdi(drive) ? esdi_attention(drive) : drive_write_fault(drive);
-    const bool ready = drive_ready(drive) && (!is_esdi(drive) || esdi_complete_at(drive) <= board->now);
+    const bool ready = drive_ready(drive) && (!is_esdi(drive) || esdi_command_complete(drive, board->now));
     return (drive->medium && !fault ? DISK_SELECTED : 0) | (ready ? DISK_READY : 0);
 }
 
-static uint64_t cell_rate(const Geometry *geometry) {
-    return (uint64_t)geometry->rate * encoding_cells_per_bit(geometry->encoding);
-}
-
 static uint64_t crystal(const Um83c001 *chip, const Drive *drive) {
-    return chip->xtal ? chip->xtal : drive->medium ? cell_rate(&drive->medium->geometry) : XTAL_WITHOUT_MEDIUM;
+    return chip->xtal ? chip->xtal : drive->medium ? geometry_cell_rate(&drive->medium->geometry) : XTAL_WITHOUT_MEDIUM;
 }
 
 bool um83c001_on_rate(const Um83c001 *chip, const Geometry *geometry) {
     const unsigned divisor = chip->reg[CLOCK_DIVIDER] + 1U;
-    return chip->xtal ? chip->xtal == cell_rate(geometry) * divisor : divisor == 1;
+    return chip->xtal ? chip->xtal == (uint64_t)geometry_cell_rate(geometry) * divisor : divisor == 1;
 }
 
 Time um83c001_write_clocks(const Um83c001 *chip, const Board *board, unsigned count) {

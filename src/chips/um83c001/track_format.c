@@ -1,5 +1,6 @@
 // The three styles, for the tools that look.
 #include "model.h"
+#include "plan.h"
 #include "styles.h"
 
 static const char *const STYLES[] = {"umc", "wd1003", "ibm", NULL};
@@ -15,14 +16,12 @@ static uint32_t largest_size(Style style) {
     return style == STYLE_WD1003 ? 1024 : SECTOR_SIZE_LIMIT;
 }
 
-static int plan_check(const Geometry *geometry, Style style, Layout *layout, Error *error) {
-    if (layout->check == CHECK_UNSET)
-        layout->check = style == STYLE_IBM || geometry->encoding == ENCODING_FM ? CHECK_CRC16
+static int plan_code(const Geometry *geometry, Style style, Layout *layout, Error *error) {
+    static const Check checks[] = {CHECK_CRC16, CHECK_ECC32, CHECK_ECC56, CHECK_UNSET};
+    const Check usual = style == STYLE_IBM || geometry->encoding == ENCODING_FM ? CHECK_CRC16
                         : geometry->encoding == ENCODING_MFM                    ? CHECK_ECC32
                                                                                 : CHECK_ECC56;
-    if (layout->check != CHECK_CRC16 && layout->check != CHECK_ECC32 && layout->check != CHECK_ECC56)
-        return FAIL(error, EINVAL, "the um83c001 has no check=%s; use crc16, ecc32 or ecc56",
-                    check_name(layout->check));
+    TRY(plan_check(layout, "the um83c001", usual, checks, error));
     if (style == STYLE_IBM && layout->check != CHECK_CRC16)
         return FAIL(error, EINVAL, "style=ibm has only check=crc16; use that, or style=umc");
     return 0;
@@ -64,12 +63,8 @@ static int plan(const Geometry *geometry, bool adopting, Layout *layout, Error *
         return FAIL(error, EMEDIUMTYPE, "style=%s is not recorded in %s; use style=umc", STYLES[style],
                     encoding_name(geometry->encoding));
     const uint32_t cylinders = style == STYLE_IBM ? 256 : style == STYLE_WD1003 ? 2048 : CYLINDER_LIMIT;
-    if (layout->cylinders > cylinders)
-        return FAIL(error, ERANGE, "an ID of style=%s names %u cylinders at most; add cylinders=%u, or use style=umc",
-                    STYLES[style], cylinders, cylinders);
-    if (layout->heads > BOARD_HEADS)
-        return FAIL(error, ERANGE, "the head latch selects %d heads at most; add heads=%d", BOARD_HEADS, BOARD_HEADS);
-    TRY(plan_check(geometry, style, layout, error));
+    TRY(plan_reach(layout, "this style of the um83c001", cylinders, BOARD_HEADS, adopting, error));
+    TRY(plan_code(geometry, style, layout, error));
     TRY(plan_size(geometry, style, layout, error));
     layout->first_sector = or_default(layout->first_sector, style != STYLE_UMC);
     if (layout->sectors == UNSET)

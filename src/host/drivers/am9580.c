@@ -2,11 +2,11 @@
 #include "am9580.h"
 
 #include "driver.h"
-#include "parse.h"
+#include "esdi_words.h"
 
 // All but the data fits, with one sector, in the smallest memory.
 enum { IOPB_AT = 0x10, SRB_AT = 0x30, DATA_AT = 0x40 };
-enum { FILL = 0, ESDI_CLEAR = 0x5000, LONGEST_BURST = 9 };
+enum { FILL = 0, LONGEST_BURST = 9 };
 // A seek error is not fatal, and comes once on a track.
 enum { RESUME_LIMIT = 1 };
 
@@ -101,11 +101,7 @@ static Outcome run(Machine *bus, const Target *target, Opcode code, uint8_t iopb
 
 // The board's memory= ends the driver's memory too.
 static uint32_t memory_size(Machine *bus) {
-    const char *value = bus_key(bus, "memory");
-    uint64_t size = BUS_MEMORY_SIZE;
-    Error error;
-    if (value && parse_number(value, "memory", MEMORY_MIN, UINT64_MAX, &size, &error))
-        return MEMORY_MIN;
+    const uint64_t size = bus_number(bus, "memory", BUS_MEMORY_SIZE);
     return (uint32_t)MIN(size, (uint64_t)BUS_MEMORY_SIZE);
 }
 
@@ -122,7 +118,8 @@ static Outcome setup(void *state, Machine *bus, const Target *target) {
     bus_memory_write(bus, DATA_AT, dpb, DPB_SIZE);
     Outcome outcome = run(bus, target, OP_LOAD_DPB, (uint8_t[IOPB_SIZE]){0}, srb);
     if (outcome == OUTCOME_OK && target->geometry.interface == INTERFACE_ESDI)
-        outcome = run(bus, target, OP_ESDI_CHANNEL, (uint8_t[IOPB_SIZE]){[IOPB_ESDI_WORD + 1] = ESDI_CLEAR >> 8}, srb);
+        outcome =
+            run(bus, target, OP_ESDI_CHANNEL, (uint8_t[IOPB_SIZE]){[IOPB_ESDI_WORD + 1] = ESDI_CLEAR_STATUS >> 8}, srb);
     return outcome == OUTCOME_OK ? run(bus, target, OP_RESTORE, (uint8_t[IOPB_SIZE]){0}, srb) : outcome;
 }
 

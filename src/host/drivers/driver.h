@@ -39,7 +39,7 @@ typedef struct Driver {
     // Optional: refuses a controller that was built so that the driver cannot work.
     int (*usable)(Machine *bus, Error *error);
     // Optional: refuses a unit at which the chip cannot select such a drive.
-    int (*reaches)(unsigned unit, const Geometry *geometry, Error *error);
+    int (*reaches)(Machine *bus, unsigned unit, const Geometry *geometry, Error *error);
 
     // Brings the chip from any state to serve this target. The heads may be anywhere.
     Outcome (*setup)(void *self, Machine *bus, const Target *target);

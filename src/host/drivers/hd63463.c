@@ -143,7 +143,8 @@ static Ssb go_home(Self *self, Machine *bus) {
     return SSB_NSC;
 }
 
-static int reaches(unsigned unit, const Geometry *geometry, Error *error) {
+static int reaches(Machine *bus, unsigned unit, const Geometry *geometry, Error *error) {
+    (void)bus;
     if (geometry->interface != INTERFACE_SMD && unit >= ST506_UNITS)
         return FAIL(error, EMEDIUMTYPE,
                     "the hd63463 selects only four ST506 drives; put the medium in drive0 to drive3");

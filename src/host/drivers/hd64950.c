@@ -1,6 +1,7 @@
 // The HD64950S's file manager. It keeps four programs in the chip, and works the ESDI drive by hand through the port.
 #include "hd64950.h"
 #include "driver.h"
+#include "esdi_words.h"
 
 // Where each program starts.
 enum { READ_PROGRAM = 0, WRITE_PROGRAM = 7, ERASE_PROGRAM = 15, FORMAT_PROGRAM = 20 };
@@ -11,10 +12,6 @@ enum {
     ERASE_BYTES = 3 * UINT8_MAX, // in one pass of its loop
     ID_SECTOR = 4,               // the ID register that counts
 };
-
-// The drive's serial interface.
-enum { SERIAL_SEEK = 0x0000, SERIAL_STATUS = 0x2000, SERIAL_CLEAR = 0x5000, SERIAL_FRAME_BITS = 17 };
-enum { STATUS_SEEK_FAULT = 0x0010, STATUS_WRITE_FAULT = 0x0002 };
 
 typedef struct Manager {
     uint8_t mdr1;
@@ -65,15 +62,15 @@ static bool exchange(Machine *bus, unsigned count, uint32_t out, uint32_t *in) {
     return true;
 }
 
-static bool send(Machine *bus, uint32_t word) {
+static bool send(Machine *bus, uint16_t word) {
     uint32_t ignored = 0;
-    return exchange(bus, SERIAL_FRAME_BITS, word << 1 | !__builtin_parity(word), &ignored);
+    return exchange(bus, ESDI_FRAME_BITS, esdi_frame(word), &ignored);
 }
 
 // `outcome` if the drive's status has this bit.
 static Outcome check_status(Machine *bus, uint16_t bit, Outcome outcome) {
     uint32_t frame = 0;
-    if (!send(bus, SERIAL_STATUS) || !exchange(bus, SERIAL_FRAME_BITS, 0, &frame) || !__builtin_parity(frame))
+    if (!send(bus, ESDI_REQUEST_STATUS) || !exchange(bus, ESDI_FRAME_BITS, 0, &frame) || !__builtin_parity(frame))
         return OUTCOME_CONFUSED;
     return frame >> 1 & bit ? outcome : OUTCOME_OK;
 }
@@ -82,13 +79,13 @@ static Outcome check_status(Machine *bus, uint16_t bit, Outcome outcome) {
 static bool regain_drive(Machine *bus) {
     uint32_t ignored = 0;
     for (unsigned bits = 0; !(get(bus, REG_STR2) & STR2_CC); bits++)
-        if (bits == 2 * SERIAL_FRAME_BITS || !exchange(bus, 1, 0, &ignored))
+        if (bits == 2 * ESDI_FRAME_BITS || !exchange(bus, 1, 0, &ignored))
             return false;
-    return send(bus, SERIAL_CLEAR);
+    return send(bus, ESDI_CLEAR_STATUS);
 }
 
 static Outcome check_seek(Machine *bus) {
-    return check_status(bus, STATUS_SEEK_FAULT, OUTCOME_SEEK_ERROR);
+    return check_status(bus, ESDI_SEEK_FAULT, OUTCOME_SEEK_ERROR);
 }
 
 // Asking for the status takes twice the cycles of the seek's word. So only the first seek is checked here: the IDs
@@ -100,7 +97,7 @@ static Outcome seek(Manager *manager, Machine *bus, uint32_t cylinder) {
     if (first && !regain_drive(bus))
         return OUTCOME_CONFUSED;
     manager->on_cylinder = false;
-    if (!send(bus, SERIAL_SEEK | cylinder) || !(get(bus, REG_STR2) & STR2_CC))
+    if (!send(bus, ESDI_SEEK | cylinder) || !(get(bus, REG_STR2) & STR2_CC))
         return OUTCOME_CONFUSED;
     const Outcome outcome = first ? check_seek(bus) : OUTCOME_OK;
     manager->on_cylinder = outcome == OUTCOME_OK;
@@ -208,10 +205,9 @@ static bool joins_buffers(const Layout *layout) {
 static Outcome setup(void *self, Machine *bus, const Target *target) {
     Manager *manager = self;
     const Layout *layout = &target->layout;
-    const char *width = bus_key(bus, "bus");
     const bool hard = target->geometry.sector_bytes != 0;
     const unsigned ecm = layout->check == CHECK_ECC56 ? 2 : layout->check == CHECK_ECC48;
-    manager->mdr1 = MDR1_NIMK | MDR1_AIMK | (width && strcmp(width, "8") == 0 ? MDR1_B8 : 0);
+    manager->mdr1 = MDR1_NIMK | MDR1_AIMK | (bus_number(bus, "bus", 16) == 8 ? MDR1_B8 : 0);
     make_idle(bus);
     put(bus, REG_TMA, 0);
     put(bus, REG_TMD, 0);
@@ -289,7 +285,7 @@ static Outcome format_track(void *self, Machine *bus, const Target *target, uint
     make_idle(bus);
     put(bus, REG_MDR1, manager->mdr1 | MDR1_DMA);
     rewind_buffers(bus);
-    return good ? check_status(bus, STATUS_WRITE_FAULT, OUTCOME_WRITE_FAULT) : OUTCOME_CONFUSED;
+    return good ? check_status(bus, ESDI_WRITE_FAULT, OUTCOME_WRITE_FAULT) : OUTCOME_CONFUSED;
 }
 
 // ---- Reading and writing ----
@@ -385,7 +381,7 @@ static Transfer write_sectors(void *self, Machine *bus, const Target *target, Ch
     const bool good = bus_dma_write(bus, data, bytes) == bytes && ended_well(bus);
     const Transfer transfer = good ? (Transfer){count, OUTCOME_OK} : failure(bus, at, &str1);
     // The chip has no pin for a write fault, so only the drive can tell.
-    outcome = check_status(bus, STATUS_WRITE_FAULT, OUTCOME_WRITE_FAULT);
+    outcome = check_status(bus, ESDI_WRITE_FAULT, OUTCOME_WRITE_FAULT);
     return outcome == OUTCOME_OK ? transfer : (Transfer){0, outcome};
 }
 

@@ -1,14 +1,9 @@
 // The UM83C001's firmware: it steps the heads, talks to an ESDI drive bit by bit, and corrects by the syndrome.
 #include "um83c001.h"
 #include "driver.h"
-
-#include <stdio.h>
+#include "esdi_words.h"
 
 enum { FILLER = 0xe5, ID_TRIES = 3 };
-
-// What goes over an ESDI drive's serial lines.
-enum { FRAME_BITS = 17, SEEK = 0x0000, RECALIBRATE = 0x1000, REQUEST_STATUS = 0x2000, CLEAR_STATUS = 0x5000 };
-enum { SEEK_FAULT = 0x0010 };
 
 typedef struct Firmware {
     uint32_t cylinder;
@@ -49,15 +44,15 @@ static void step(Machine *bus, bool inward, uint32_t count) {
 }
 
 static void esdi_send(Machine *bus, uint16_t word) {
-    const uint32_t frame = (uint32_t)word << 1 | !__builtin_parity(word);
-    for (unsigned bit = FRAME_BITS; bit--;)
+    const uint32_t frame = esdi_frame(word);
+    for (unsigned bit = ESDI_FRAME_BITS; bit--;)
         step(bus, frame >> bit & 1, 1);
 }
 
 static uint16_t esdi_ask_status(Machine *bus) {
     uint32_t frame = 0;
-    esdi_send(bus, REQUEST_STATUS);
-    for (unsigned bit = 0; bit < FRAME_BITS; bit++) {
+    esdi_send(bus, ESDI_REQUEST_STATUS);
+    for (unsigned bit = 0; bit < ESDI_FRAME_BITS; bit++) {
         bus_write8(bus, PORT_DATA, 1);
         frame = frame << 1 | !!(bus_read8(bus, PORT_ADDRESS) & STATUS_SEEK_COMPLETE);
         bus_write8(bus, PORT_DATA, 0);
@@ -65,12 +60,11 @@ static uint16_t esdi_ask_status(Machine *bus) {
     return (uint16_t)(frame >> 1);
 }
 
-// Ends a word that someone left half sent. If that was a question, the first of the two commands is lost in its answer.
+// Someone may have left the drive in the middle of a word. Zeros finish it, and then any answer that it has.
 static void esdi_restart(Machine *bus) {
-    for (unsigned bit = 0; bit < FRAME_BITS && !(get(bus, DISK_STATUS, 1) & DISK_READY); bit++)
+    for (unsigned bit = 0; bit < 2 * ESDI_FRAME_BITS && !(get(bus, DISK_STATUS, 1) & DISK_READY); bit++)
         step(bus, false, 1);
-    esdi_send(bus, CLEAR_STATUS);
-    esdi_send(bus, CLEAR_STATUS);
+    esdi_send(bus, ESDI_CLEAR_STATUS);
 }
 
 // Waits for the heads. The board drops SELECTED in a write fault, and on ESDI in any fault.
@@ -79,7 +73,7 @@ static Outcome drive_outcome(Machine *bus, const Target *target, bool writing) {
     if (!(pins & DISK_READY))
         return OUTCOME_NOT_READY;
     const bool fault = !(pins & DISK_SELECTED);
-    if (is_esdi(target) ? fault && esdi_ask_status(bus) & SEEK_FAULT
+    if (is_esdi(target) ? fault && esdi_ask_status(bus) & ESDI_SEEK_FAULT
                         : !(bus_read8(bus, PORT_ADDRESS) & STATUS_SEEK_COMPLETE))
         return OUTCOME_SEEK_ERROR;
     return fault && writing ? OUTCOME_WRITE_FAULT : OUTCOME_OK;
@@ -89,7 +83,7 @@ static Outcome recalibrate(Machine *bus, const Target *target) {
     const uint8_t home = STATUS_SEEK_COMPLETE | STATUS_TRACK0;
     if (is_esdi(target)) {
         esdi_restart(bus);
-        esdi_send(bus, RECALIBRATE);
+        esdi_send(bus, ESDI_RECALIBRATE);
     } else if ((bus_read8(bus, PORT_ADDRESS) & home) != home) {
         step(bus, false, target->geometry.cylinders);
     }
@@ -99,7 +93,7 @@ static Outcome recalibrate(Machine *bus, const Target *target) {
 static Outcome seek(Firmware *firmware, Machine *bus, const Target *target, uint32_t cylinder, bool writing) {
     const uint32_t from = firmware->cylinder;
     if (cylinder != from && is_esdi(target))
-        esdi_send(bus, (uint16_t)(SEEK | cylinder));
+        esdi_send(bus, (uint16_t)(ESDI_SEEK | cylinder));
     else if (cylinder != from)
         step(bus, cylinder > from, MAX(cylinder, from) - MIN(cylinder, from));
     firmware->cylinder = cylinder;
@@ -110,17 +104,17 @@ static Outcome seek(Firmware *firmware, Machine *bus, const Target *target, uint
 
 // The divisor that brings the board's crystal to the medium's cell rate, or 0.
 static uint64_t clock_divisor(Machine *bus, const Geometry *geometry) {
-    const char *typed = bus_key(bus, "xtal");
-    if (!typed)
-        return 1;
-    Options options;
-    Error error;
-    char pair[sizeof options.text];
-    snprintf(pair, sizeof pair, "xtal=%s", typed);
-    options_parse(&options, pair, &error);
-    const uint64_t xtal = options_number(&options, "xtal", XTAL_MIN, XTAL_MAX, 0);
-    const uint64_t rate = (uint64_t)geometry->rate * encoding_cells_per_bit(geometry->encoding);
+    const uint64_t rate = geometry_cell_rate(geometry), xtal = bus_number(bus, "xtal", rate);
     return xtal % rate == 0 && xtal / rate <= 256 ? xtal / rate : 0;
+}
+
+static int reaches(Machine *bus, unsigned unit, const Geometry *geometry, Error *error) {
+    (void)unit;
+    if (!clock_divisor(bus, geometry))
+        return FAIL(error, EMEDIUMTYPE,
+                    "the medium has %u cells a second; use a controller whose xtal is 1 to 256 times that",
+                    geometry_cell_rate(geometry));
+    return 0;
 }
 
 // A transfer ends at the sector whose number is in SECTORS_PER_TRACK.
@@ -130,16 +124,15 @@ static uint8_t last_sector(const Layout *layout) {
 
 static Outcome setup(void *self, Machine *bus, const Target *target) {
     (void)self;
-    const uint64_t divisor = clock_divisor(bus, &target->geometry);
     uint8_t reg[FORMAT_REGISTERS];
     um83c001_program(&target->geometry, &target->layout, reg);
-    reg[CLOCK_DIVIDER] = (uint8_t)(MAX(divisor, 1U) - 1);
+    reg[CLOCK_DIVIDER] = (uint8_t)(clock_divisor(bus, &target->geometry) - 1);
     reg[SECTORS_PER_TRACK] = last_sector(&target->layout);
     bus_reset(bus);
     put_many(bus, POST_INDEX_GAP, reg, sizeof reg);
     put(bus, DRIVE_LATCH, (uint8_t)target->unit);
     put(bus, STEP, 0);
-    return divisor ? recalibrate(bus, target) : OUTCOME_CONFUSED;
+    return recalibrate(bus, target);
 }
 
 // ---- Commands ----
@@ -240,6 +233,7 @@ static Transfer write_sectors(void *self, Machine *bus, const Target *target, Ch
 const Driver um83c001_driver = {
     .chip = &um83c001_chip,
     .size = sizeof(Firmware),
+    .reaches = reaches,
     .setup = setup,
     .format_track = format_track,
     .read = read_sectors,

@@ -32,3 +32,5 @@ void bus_memory_write(Machine *bus, uint32_t address, const uint8_t *data, size_
 // How the board was built: the bytes in its widest cycle, and a key of `controller` as typed (NULL if not given).
 uint8_t bus_width(const Machine *bus);
 const char *bus_key(Machine *bus, const char *key);
+// The same for a key that is a number.
+uint64_t bus_number(Machine *bus, const char *key, uint64_t fallback);

@@ -115,6 +115,8 @@ static void esdi_commands_and_status_go_bit_by_bit(void **state) {
     (void)state;
     Rig *rig = blank("cylinders=777 heads=2 rate=10000000 encoding=nrz");
     esdi_send(rig, 0x3100);
+    assert_int_equal(get(rig, 0x04), 0x80);
+    rig_run(rig, "w address 0x1f");
     assert_int_equal(esdi_receive(rig), 777);
     rig_run(rig, "mode manual");
     esdi_send(rig, 500);

@@ -9,6 +9,8 @@ rig rll chip=um83c001 'cylinders=20 heads=4 rate=7500000 encoding=rll27' default
 rig wd chip=um83c001 'cylinders=300 heads=1' 'style=wd1003 interleave=3'
 rig marks chip=um83c001 'cylinders=20 heads=3 rate=10000000 encoding=nrz' default
 rig hard chip=um83c001 'cylinders=20 heads=3 rate=10000000 encoding=nrz sector_bytes=595' check=ecc32
+rig odd 'chip=um83c001 xtal=15000000' 'cylinders=2 heads=1'
+refuses EMEDIUMTYPE odd/drive0/format default
 rig floppy 'chip=um83c001 xtal=15000000' model=floppy720 default
 names='rll wd marks hard floppy'
 for name in $names; do mke2fs -qF -t ext2 -d "$T/files" "$name/drive0/disk.img"; done

@@ -6,7 +6,7 @@
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define CPU_X86 1
-#define CPU_VECTOR __attribute__((target("avx2,pclmul")))
+#define CPU_VECTOR __attribute__((target("avx2,bmi2,pclmul")))
 #else
 #define CPU_X86 0
 #endif

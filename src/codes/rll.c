@@ -92,10 +92,10 @@ CPU_VECTOR static __m256i look_up(const uint8_t table[16], __m256i nibbles) {
                                nibbles & _mm256_set1_epi8(15));
 }
 
-// Four words that start six bytes apart, one byte before the data. The earliest bit is bit 0, as carries run upwards.
+// Four words that start six bytes apart. The earliest bit is bit 0, as carries run upwards.
 CPU_VECTOR static Lanes load_reversed(const uint8_t *data) {
     static const uint8_t REVERSED[16] = {0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15};
-    const __m128i order = _mm_setr_epi8(-1, 0, 1, 2, 3, 4, 5, 6, -1, 6, 7, 8, 9, 10, 11, 12);
+    const __m128i order = _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 6, 7, 8, 9, 10, 11, 12, 13);
     const __m256i bytes = _mm256_shuffle_epi8(_mm256_loadu2_m128i((const __m128i *)(data + 12), (const __m128i *)data),
                                               _mm256_broadcastsi128_si256(order));
     return (Lanes)look_up(REVERSED, bytes) << 4 | (Lanes)look_up(REVERSED, _mm256_srli_epi16(bytes, 4));
@@ -121,51 +121,58 @@ CPU_VECTOR static void store_pairs(uint8_t *cells, Lanes first, Lanes second) {
     _mm_storeu_si128((__m128i *)(cells + 36), _mm256_extracti128_si256(odd, 1));
 }
 
-// A byte, earliest bit lowest, of whole words and then the beginning of one that this state stands for.
-static inline uint64_t lead_in(uint64_t state) {
-    return UINT64_C(0x889515a82855) >> (state & 63) & 255;
+CPU_VECTOR static inline uint64_t state_after(const uint8_t *data, size_t count, uint64_t state) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        state = next_states[data[i]] >> (state & 63);
+    return state;
 }
 
-static inline uint64_t after_lane(const uint8_t *data, uint64_t state) {
-    // The 1 of 01 always has one more bit to its word, so whatever lies before that does not matter.
-    const unsigned last = data[LANE_BYTES - 2] << 8 | data[LANE_BYTES - 1];
-    if (!(last & ~last >> 1 & 0x7fff))
-        for (size_t i = 0; i < LANE_BYTES - 2; i++)
-            state = next_states[data[i]] >> (state & 63);
-    return next_states[data[LANE_BYTES - 1]] >> (next_states[data[LANE_BYTES - 2]] >> (state & 63) & 63);
+// For each lane, a byte of whole words and then the beginning of one that its state stands for. *state moves past them.
+CPU_VECTOR static Lanes lead_ins(const uint8_t *data, uint64_t *state) {
+    uint64_t states[5] = {*state};
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < 4; lane++)
+        states[lane + 1] = state_after(data + LANE_BYTES * lane, LANE_BYTES, states[lane]);
+    *state = states[4];
+    return UINT64_C(0x889515a82855) >> ((Lanes){states[0], states[1], states[2], states[3]} & 63) & 255;
 }
 
 // A word is 000, or up to two 0s, a leading 1, and a last bit. So in a run of 1s every other one leads, and the other
-// 0s go in threes. count is a multiple of VECTOR_BYTES, and 4 more bytes follow.
+// 0s go in threes. A lane is six bytes with one on either side. The 1 of 01 always leads, so where the byte before has
+// that, no state is needed. count is a multiple of VECTOR_BYTES; one byte must lie before it, and four after.
 CPU_VECTOR static RllState encode_vector(RllTable table, uint8_t *cells, const uint8_t *data, size_t count,
                                          uint64_t state) {
     const uint64_t halves = UINT64_C(0x5555555555555555), thirds = UINT64_C(0x9249249249249249);
+    const uint64_t swapped = table == RLL_WD ? UINT64_MAX : 0;
+    size_t known = 0; // where `state` holds
     for (size_t i = 0; i < count; i += VECTOR_BYTES) {
-        Lanes bits = {0};
-#pragma GCC unroll 4
-        for (size_t lane = 0; lane < 4; lane++) {
-            bits[lane] = lead_in(state);
-            state = after_lane(data + i + LANE_BYTES * lane, state);
+        Lanes bits = load_reversed(data + i - 1);
+        if (_mm256_movemask_epi8((__m256i)((bits & ~(bits << 1) & 0x1fe) == 0))) {
+            if (known != i)
+                state = state_after(data + i - LANE_BYTES - 1, LANE_BYTES + 1, 0);
+            bits = (bits & ~UINT64_C(255)) | lead_ins(data + i, &state);
+            known = i + VECTOR_BYTES;
         }
-        bits |= load_reversed(data + i);
         const Lanes next = bits >> 1, leading = from_run_start(bits, halves) | from_run_start(bits, halves << 1);
         const Lanes zeros = ~bits & ~(leading << 1);
         const Lanes opening =
             from_run_start(zeros, thirds) | from_run_start(zeros, thirds << 1) | from_run_start(zeros, thirds << 2);
         const Lanes middle = opening << 1 & zeros;
-        const Lanes early = (opening & (table == RLL_WD ? ~next : next)) | (middle & next);
+        const Lanes early = (opening & (next ^ swapped)) | (middle & next);
         store_pairs(cells + 2 * i, (leading & next) | (early & ~(bits >> 2)), (leading | middle) & ~next);
     }
-    return state & 63;
+    return (known == count ? state : state_after(data + count - LANE_BYTES - 1, LANE_BYTES + 1, 0)) & 63;
 }
 #endif
 
 RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state) {
     size_t done = 0;
 #if CPU_X86
-    if (count >= VECTOR_BYTES + 4 && cpu_has_vector()) {
-        done = (count - 4) / VECTOR_BYTES * VECTOR_BYTES;
-        state = encode_vector(table, cells, data, done, state);
+    if (count >= VECTOR_BYTES + 5 && cpu_has_vector()) {
+        state = rll_encode_portable(table, cells, data, 2, state);
+        done = 1 + (count - 5) / VECTOR_BYTES * VECTOR_BYTES;
+        state = encode_vector(table, cells + 2, data + 1, done - 1, state);
     }
 #endif
     return rll_encode_portable(table, cells + 2 * done, data + done, count - done, state);

@@ -101,6 +101,9 @@ typedef struct ChipType {
 
     uint16_t (*read)(void *chip, Board *board, Cycle cycle);
     void (*write)(void *chip, Board *board, Cycle cycle, uint16_t value);
+    // Optional, a fast path for a driver: does what these byte cycles would do one by one, if that changes no pin and
+    // makes nothing due; or else does nothing, and returns false.
+    bool (*write_run)(void *chip, Board *board, uint16_t address, const uint8_t *values, size_t count);
     // What a register holds, with no side effects. For a write-only one, what was written.
     uint16_t (*peek)(const void *chip, const Board *board, const Register *reg);
     // Optional: without it `pio` makes byte cycles at Shape.pio_address.

@@ -19,6 +19,14 @@ void bus_write16(Machine *bus, uint16_t address, uint16_t value) {
     machine_write(bus, (Cycle){SPACE_BUS, address, 2}, value);
 }
 
+void bus_write_run(Machine *bus, uint16_t address, const uint8_t *values, size_t count) {
+    if (bus->driving && !machine_tracing(bus) && bus->type->write_run &&
+        bus->type->write_run(bus->chip, &bus->board, address, values, count))
+        return;
+    for (size_t i = 0; i < count; i++)
+        bus_write8(bus, address, values[i]);
+}
+
 size_t bus_dma_read(Machine *bus, uint8_t *data, size_t count) {
     return machine_dma_read(bus, data, count);
 }

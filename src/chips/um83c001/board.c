@@ -21,6 +21,19 @@ void um83c001_set_step(Um83c001 *chip, Board *board, uint8_t value) {
         drive_step(drive, board->now, inward, 1, 0);
 }
 
+bool um83c001_step_run(Um83c001 *chip, Board *board, const uint8_t *values, size_t count) {
+    Drive *drive = &board->drives[selected_unit(chip)];
+    // Where a step takes no time, each is a seek of its own.
+    if (!count || !drive->medium || is_esdi(drive) || !drive->medium->geometry.seek_track)
+        return false;
+    uint32_t rises = values[0] & ~chip->reg[STEP] & 1;
+    for (size_t i = 1; i < count; i++)
+        rises += values[i] & ~values[i - 1] & 1;
+    chip->reg[STEP] = values[count - 1];
+    drive_step(drive, board->now, chip->reg[DIRECTION] & DIRECTION_IN, rises, 0);
+    return true;
+}
+
 void um83c001_finish_seek(const Um83c001 *chip, Board *board) {
     const Time end = drive_seek_complete_at(&board->drives[selected_unit(chip)]);
     if (board->instant && chip->step == STEP_IDLE && end != NEVER)

@@ -134,6 +134,14 @@ static void write_cycle(void *self, Board *board, Cycle cycle, uint16_t value) {
     }
 }
 
+// A seek is hundreds of writes to STEP.
+static bool write_run(void *self, Board *board, uint16_t address, const uint8_t *values, size_t count) {
+    Um83c001 *chip = self;
+    const bool quiet = board->instant && chip->step == STEP_IDLE && chip->synchronized == NEVER;
+    return quiet && address % 2 == PORT_DATA && pointed_at(chip) == STEP &&
+           um83c001_step_run(chip, board, values, count);
+}
+
 static uint16_t peek(const void *self, const Board *board, const Register *reg) {
     const Um83c001 *chip = self;
     if (reg->space == SPACE_BUS)
@@ -197,6 +205,7 @@ const ChipType um83c001_chip = {
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,
+    .write_run = write_run,
     .peek = peek,
     .dma_read = um83c001_dma_read,
     .dma_write = um83c001_dma_write,

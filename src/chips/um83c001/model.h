@@ -108,6 +108,8 @@ static inline unsigned selected_unit(const Um83c001 *chip) {
 // board.c
 void um83c001_drive_latches(const Um83c001 *chip, Board *board);
 void um83c001_set_step(Um83c001 *chip, Board *board, uint8_t value);
+// The same for many values at once, or false if they must go one by one.
+bool um83c001_step_run(Um83c001 *chip, Board *board, const uint8_t *values, size_t count);
 void um83c001_finish_seek(const Um83c001 *chip, Board *board);
 uint8_t um83c001_seek_pins(const Um83c001 *chip, const Board *board);
 uint8_t um83c001_ready_pins(const Um83c001 *chip, const Board *board);

@@ -16,8 +16,7 @@ static void put(Machine *bus, uint8_t number, uint8_t value) {
 
 static void put_many(Machine *bus, uint8_t number, const uint8_t *values, size_t count) {
     bus_write8(bus, PORT_ADDRESS, AUTO_INCREMENT | number);
-    for (size_t i = 0; i < count; i++)
-        bus_write8(bus, PORT_DATA, values[i]);
+    bus_write_run(bus, PORT_DATA, values, count);
 }
 
 static uint64_t get(Machine *bus, uint8_t number, unsigned count) {
@@ -34,13 +33,15 @@ static bool is_esdi(const Target *target) {
     return target->geometry.interface == INTERFACE_ESDI;
 }
 
+#define PULSES_4 1, 0, 1, 0, 1, 0, 1, 0
+#define PULSES_16 PULSES_4, PULSES_4, PULSES_4, PULSES_4
+
 // The pointer goes on from DIRECTION to STEP, and stays there.
 static void step(Machine *bus, bool inward, uint32_t count) {
     put(bus, AUTO_INCREMENT | DIRECTION, inward ? DIRECTION_IN : 0);
-    while (count--) {
-        bus_write8(bus, PORT_DATA, 1);
-        bus_write8(bus, PORT_DATA, 0);
-    }
+    static const uint8_t pulses[] = {PULSES_16, PULSES_16, PULSES_16, PULSES_16};
+    for (size_t left = 2 * (size_t)count, part; left; left -= part)
+        bus_write_run(bus, PORT_DATA, pulses, part = MIN(left, sizeof pulses));
 }
 
 static void esdi_send(Machine *bus, uint16_t word) {

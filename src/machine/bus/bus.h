@@ -10,6 +10,8 @@ uint8_t bus_read8(Machine *bus, uint16_t address);
 uint16_t bus_read16(Machine *bus, uint16_t address);
 void bus_write8(Machine *bus, uint16_t address, uint8_t value);
 void bus_write16(Machine *bus, uint16_t address, uint16_t value);
+// One write cycle for each byte.
+void bus_write_run(Machine *bus, uint16_t address, const uint8_t *values, size_t count);
 
 // Move bytes for as long as the chip asks for them, and return how many.
 size_t bus_dma_read(Machine *bus, uint8_t *data, size_t count);

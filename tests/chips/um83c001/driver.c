@@ -142,6 +142,36 @@ static void turned_and_misplaced_tracks(void **state) {
     }
 }
 
+// With its cycles traced, the driver steps one write at a time.
+static void runs_of_step_pulses_do_what_single_ones_do(void **state) {
+    (void)state;
+    static const char *const media[] = {"cylinders=300 heads=1", "model=floppy360",
+                                        "cylinders=9 heads=1 seek_track_us=0"};
+    for (size_t i = 0; i < COUNT(media); i++) {
+        Rig *rigs[] = {rig_create("chip=um83c001", media[i]), rig_create("chip=um83c001", media[i])};
+        assert_ok(machine_start_trace(rigs[1]->machine, &rigs[1]->error), &rigs[1]->error);
+        rigs[1]->machine->trace_driver = true;
+        for (uint64_t n = 0; n < 200; n++) {
+            for (size_t k = 0; k < 2; k++) {
+                Rig *rig = rigs[k];
+                if (!n)
+                    rig_format(rig, 0, "");
+                if (n % 20 == 19) // the driver then goes home, with more pulses than there are cylinders to cross
+                    rig_run(rig, "w address 0x9e; w data 0x80 1 0 1");
+                const uint64_t lba = seeded(i, n) % (disk_size(rig->host, 0) / 512);
+                assert_ok(disk_read(rig->host, 0, lba * 512, image, 512, &rig->error), &rig->error);
+            }
+            const Machine *fast = rigs[0]->machine, *plain = rigs[1]->machine;
+            const DriveState *a = &fast->board.drives[0].state, *b = &plain->board.drives[0].state;
+            assert_int_equal(fast->board.now, plain->board.now);
+            assert_true(a->cylinder == b->cylinder && a->seek_end == b->seek_end && a->seeks == b->seeks);
+            assert_memory_equal(fast->chip, plain->chip, fast->type->size);
+        }
+        rig_destroy(rigs[0]);
+        rig_destroy(rigs[1]);
+    }
+}
+
 static void faults_are_told_apart_on_every_unit(void **state) {
     (void)state;
     for (unsigned i = 0; i < 8; i++) {
@@ -197,9 +227,13 @@ static void layouts_are_refused_with_their_cause(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_layout_holds_its_data),         cmocka_unit_test(bursts_are_corrected),
-        cmocka_unit_test(a_flaw_loses_only_its_sector),        cmocka_unit_test(turned_and_misplaced_tracks),
-        cmocka_unit_test(faults_are_told_apart_on_every_unit), cmocka_unit_test(layouts_are_refused_with_their_cause),
+        cmocka_unit_test(runs_of_step_pulses_do_what_single_ones_do),
+        cmocka_unit_test(every_layout_holds_its_data),
+        cmocka_unit_test(bursts_are_corrected),
+        cmocka_unit_test(a_flaw_loses_only_its_sector),
+        cmocka_unit_test(turned_and_misplaced_tracks),
+        cmocka_unit_test(faults_are_told_apart_on_every_unit),
+        cmocka_unit_test(layouts_are_refused_with_their_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -31,7 +31,7 @@ static void refresh_chain(StoredMedium *medium) {
 // Copies a row's codec and data to the text, so that it is unpacked with no lock held.
 static void copy_row(const Row *row, Text *scratch, Row *copy) {
     text_clear(scratch);
-    text_printf(scratch, "%.32s%c", row->codec ? row->codec : "", 0);
+    text_append(scratch, row->codec ? row->codec : "", row->codec ? strlen(row->codec) + 1 : 1);
     text_append(scratch, row->data, row->size);
     *copy = *row;
 }
@@ -56,6 +56,7 @@ static int fetch_committed(StoredMedium *medium, uint32_t place, Text *scratch, 
     Store *store = medium->store;
     Sql *sql = store->index;
     sql_lock(sql);
+    sql_linger(sql);
     refresh_chain(medium);
     for (size_t at = 0; at < medium->chain.length; at += sizeof(int64_t)) {
         int64_t layer;

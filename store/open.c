@@ -88,7 +88,10 @@ static int open_writer(Store *store, Error *error) {
         if (code && code != ENOSPC)
             return code;
     }
-    return open_reader(store, error);
+    TRY(open_reader(store, error));
+    sql->follower = &store->reader;
+    store->reader.may_linger = true;
+    return 0;
 }
 
 // A file that nobody else sees, and that need not survive a crash.

@@ -11,9 +11,11 @@ static bool shrink_slice(Store *store, int64_t least) {
         return false;
     sql_lock(sql);
     const bool worth = sql_run(sql, "PRAGMA freelist_count", "") >= least;
-    if (worth)
-        sql_script(sql, "PRAGMA incremental_vacuum(512)");
-    return !sql_unlock(sql, &ignored) && worth;
+    if (sql_unlock(sql, &ignored) || !worth)
+        return false;
+    sql_begin(sql);
+    sql_script(sql, "PRAGMA incremental_vacuum(512)");
+    return !sql_end(sql, &ignored);
 }
 
 bool store_shrink(Store *store) {

@@ -81,8 +81,27 @@ static void roll_back(Sql *sql) {
         sqlite3_exec(sql->db, "ROLLBACK", NULL, NULL, NULL);
 }
 
+void sql_linger(Sql *sql) {
+    if (sql->may_linger && sqlite3_get_autocommit(sql->db))
+        sql_run(sql, "BEGIN", "");
+}
+
+// A reader that lingered would miss the commit, and keep the log from being used again. False if it cannot stop.
+static bool let_linger(Sql *follower, bool allowed) {
+    if (!follower)
+        return true;
+    sql_lock(follower);
+    roll_back(follower);
+    const bool ended = sqlite3_get_autocommit(follower->db);
+    follower->may_linger = allowed;
+    pthread_mutex_unlock(&follower->lock);
+    return ended;
+}
+
 void sql_begin(Sql *sql) {
     sql_lock(sql);
+    if (!let_linger(sql->follower, false))
+        sql_note(sql, SQLITE_NOMEM);
     roll_back(sql); // without memory, even the last rollback may have failed
     sql_run(sql, "BEGIN IMMEDIATE", "");
 }
@@ -90,6 +109,7 @@ void sql_begin(Sql *sql) {
 int sql_end(Sql *sql, Error *error) {
     sql_run(sql, "COMMIT", "");
     roll_back(sql);
+    let_linger(sql->follower, true);
     return sql_unlock(sql, error);
 }
 

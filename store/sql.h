@@ -10,6 +10,8 @@ typedef struct Sql {
     sqlite3 *db;
     pthread_mutex_t lock; // recursive
     Error failure;
+    struct Sql *follower; // a connection that reads what this one writes; or NULL
+    bool may_linger;      // on a follower, while nothing is being written
     struct {
         const char *text;
         sqlite3_stmt *statement;
@@ -23,7 +25,11 @@ void sql_close(Sql *sql);
 void sql_lock(Sql *sql);
 int sql_unlock(Sql *sql, Error *error);
 
-// The same around a transaction, which is rolled back after a failure.
+// Under the lock, before reading. A follower then stays in its read transaction until its writer next begins one, which
+// spares later reads three system calls each.
+void sql_linger(Sql *sql);
+
+// The same as sql_lock() and sql_unlock() around a transaction, which is rolled back after a failure.
 void sql_begin(Sql *sql);
 int sql_end(Sql *sql, Error *error);
 

@@ -143,7 +143,7 @@ CPU_VECTOR static Lanes lead_ins(const uint8_t *data, uint64_t *state) {
 // that, no state is needed. count is a multiple of VECTOR_BYTES; one byte must lie before it, and four after.
 CPU_VECTOR static RllState encode_vector(RllTable table, uint8_t *cells, const uint8_t *data, size_t count,
                                          uint64_t state) {
-    const uint64_t halves = UINT64_C(0x5555555555555555), thirds = UINT64_C(0x9249249249249249);
+    const uint64_t odd = UINT64_C(0xaaaaaaaaaaaaaaaa), thirds = UINT64_C(0x9249249249249249);
     const uint64_t swapped = table == RLL_WD ? UINT64_MAX : 0;
     size_t known = 0; // where `state` holds
     for (size_t i = 0; i < count; i += VECTOR_BYTES) {
@@ -154,8 +154,9 @@ CPU_VECTOR static RllState encode_vector(RllTable table, uint8_t *cells, const u
             bits = (bits & ~UINT64_C(255)) | lead_ins(data + i, &state);
             known = i + VECTOR_BYTES;
         }
-        const Lanes next = bits >> 1, leading = from_run_start(bits, halves) | from_run_start(bits, halves << 1);
-        const Lanes zeros = ~bits & ~(leading << 1);
+        // The borrow runs through each run of 1s, and marks every other one and the bit after the last of those.
+        const Lanes marked = (((bits << 1) | odd) - bits) ^ odd;
+        const Lanes next = bits >> 1, leading = marked & bits, zeros = ~(marked | bits);
         const Lanes opening =
             from_run_start(zeros, thirds) | from_run_start(zeros, thirds << 1) | from_run_start(zeros, thirds << 2);
         const Lanes middle = opening << 1 & zeros;

@@ -6,6 +6,6 @@ store_deps = [
 ]
 store_inc = [medium_inc, include_directories('.')]
 store_lib = static_library('store',
-  files('ahead.c', 'catalogue.c', 'layers.c', 'load.c', 'lock.c', 'open.c', 'pack.c', 'queue.c', 'schema.c',
+  files('ahead.c', 'catalogue.c', 'layers.c', 'load.c', 'lock.c', 'log_vfs.c', 'open.c', 'pack.c', 'queue.c', 'schema.c',
     'shrink.c', 'sql.c'),
   include_directories: store_inc, dependencies: store_deps)

@@ -70,13 +70,11 @@ static int open_writer(Store *store, Error *error) {
     Sql *sql = &store->writer;
     if (access(store->path, W_OK) != 0)
         return FAIL(error, EROFS, "%s is read-only; use -o ro or -o snapshot, or make it writable", store->path);
-    TRY(sql_open(sql, store->path, NULL, SQLITE_OPEN_READWRITE, error));
+    TRY(sql_open(sql, store->path, log_vfs_query(), SQLITE_OPEN_READWRITE, error));
     sql_lock(sql);
     schema_check(sql, store->path);
     sql_script(sql, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-                    "PRAGMA journal_size_limit = 67108864");
-    // A transaction that spills writes its frames early, and at its end reads them all again for their checksums.
-    sql_script(sql, "PRAGMA cache_spill = 5000");
+                    "PRAGMA journal_size_limit = 67108864; PRAGMA cache_spill = OFF");
     const bool unfinished = sql_run(sql, "SELECT count(*) FROM media WHERE name IS NULL", "");
     TRY(sql_unlock(sql, error));
     if (unfinished) {

@@ -22,6 +22,10 @@ typedef struct Sql {
 int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *error);
 void sql_close(Sql *sql);
 
+// The `query` for a connection that writes its log in batches. What is held back goes out with the sync, so that must
+// come before anyone looks: use synchronous = FULL and cache_spill = OFF.
+const char *log_vfs_query(void);
+
 void sql_lock(Sql *sql);
 int sql_unlock(Sql *sql, Error *error);
 

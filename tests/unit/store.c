@@ -121,7 +121,7 @@ typedef struct Promise {
 } Promise;
 
 static Promise promise, cuts[CUT_LIMIT];
-static unsigned cut_count, changes;
+static unsigned cut_count;
 
 static void cut_path(char path[96], unsigned n) {
     snprintf(path, 96, "%s/cut%u.db", folder, n);
@@ -129,9 +129,9 @@ static void cut_path(char path[96], unsigned n) {
 
 static void maybe_cut_power(void) {
     char path[96];
-    if (cut_count < CUT_LIMIT && seeded(1, changes++) % (is_long() ? 1 : 6) == 0) {
+    for (unsigned ways = is_long() ? 8 : 1; ways-- && cut_count < CUT_LIMIT;) {
         cut_path(path, cut_count);
-        flaky_cut_power(path, seeded(2, changes));
+        flaky_cut_power(path, seeded(2, cut_count));
         cuts[cut_count++] = promise;
     }
 }
@@ -188,6 +188,8 @@ static bool try_under_failure(Flaky what, long nth, bool for_good) {
     bool written = false;
     if (succeeded(lab_open(&(LabConfig){database, LAB_WRITE, true, NULL}, &lab, &error), what)) {
         written = succeeded(write_track(lab, 1, 1), what);
+        for (unsigned again = 0; again < 12; again++) // the same data, so that only the commits count
+            succeeded(write_track(lab, 3 + again % 4, 0), what);
         succeeded(files_say(lab, "ctl", "clone m n\ncontroller d chip=hd63463\n"), what);
         succeeded(files_say(lab, "media/m/defects", "lba=3 offset=0 bits=4\n"), what);
         succeeded(files_say(lab, "d/drive1/medium", "n"), what);
@@ -232,7 +234,7 @@ static void any_read_write_or_sync_may_fail(void **state) {
 
 static void the_disk_may_fill_at_any_write(void **state) {
     (void)state;
-    try_each_call(FLAKY_FULL, 5);
+    try_each_call(FLAKY_FULL, 1);
 }
 
 int main(void) {

@@ -138,32 +138,48 @@ CPU_VECTOR static Lanes lead_ins(const uint8_t *data, uint64_t *state) {
     return UINT64_C(0x889515a82855) >> ((Lanes){states[0], states[1], states[2], states[3]} & 63) & 255;
 }
 
+// The 1 of 01 always leads a word's last two bits, so where the byte before a lane has that, no state is needed. Other
+// lanes get a byte that stands for their state. *state holds at *known.
+CPU_VECTOR static inline Lanes load_in_phase(const uint8_t *data, const uint8_t **known, uint64_t *state) {
+    const Lanes bits = load_reversed(data - 1);
+    if (!_mm256_movemask_epi8((__m256i)((bits & ~(bits << 1) & 0x1fe) == 0)))
+        return bits;
+    if (*known != data)
+        *state = state_after(data - LANE_BYTES - 1, LANE_BYTES + 1, 0);
+    *known = data + VECTOR_BYTES;
+    return (bits & ~UINT64_C(255)) | lead_ins(data, state);
+}
+
 // A word is 000, or up to two 0s, a leading 1, and a last bit. So in a run of 1s every other one leads, and the other
-// 0s go in threes. A lane is six bytes with one on either side. The 1 of 01 always leads, so where the byte before has
-// that, no state is needed. count is a multiple of VECTOR_BYTES; one byte must lie before it, and four after.
+// 0s go in threes. Turns the bits into the first cells of their pairs, and returns the second ones.
+CPU_VECTOR static inline Lanes to_pairs(Lanes *lanes, uint64_t western) {
+    const uint64_t odd = UINT64_C(0xaaaaaaaaaaaaaaaa), thirds = UINT64_C(0x9249249249249249);
+    // The borrow runs through each run of 1s, and marks every other one and the bit after the last of those.
+    const Lanes bits = *lanes, marked = (((bits << 1) | odd) - bits) ^ odd;
+    const Lanes next = bits >> 1, leading = marked & bits, zeros = ~(marked | bits);
+    const Lanes opening =
+        from_run_start(zeros, thirds) | from_run_start(zeros, thirds << 1) | from_run_start(zeros, thirds << 2);
+    const Lanes middle = opening << 1 & zeros, early = (opening & (next ^ western)) | (middle & next);
+    *lanes = (leading & next) | (early & ~(bits >> 2));
+    return (leading | middle) & ~next;
+}
+
+// A lane is six bytes with one on either side. count is a multiple of VECTOR_BYTES; one byte must lie before it, and
+// four after. Three short loops overlap better than one long one.
 CPU_VECTOR static RllState encode_vector(RllTable table, uint8_t *cells, const uint8_t *data, size_t count,
                                          uint64_t state) {
-    const uint64_t odd = UINT64_C(0xaaaaaaaaaaaaaaaa), thirds = UINT64_C(0x9249249249249249);
-    const uint64_t swapped = table == RLL_WD ? UINT64_MAX : 0;
-    size_t known = 0; // where `state` holds
-    for (size_t i = 0; i < count; i += VECTOR_BYTES) {
-        Lanes bits = load_reversed(data + i - 1);
-        if (_mm256_movemask_epi8((__m256i)((bits & ~(bits << 1) & 0x1fe) == 0))) {
-            if (known != i)
-                state = state_after(data + i - LANE_BYTES - 1, LANE_BYTES + 1, 0);
-            bits = (bits & ~UINT64_C(255)) | lead_ins(data + i, &state);
-            known = i + VECTOR_BYTES;
-        }
-        // The borrow runs through each run of 1s, and marks every other one and the bit after the last of those.
-        const Lanes marked = (((bits << 1) | odd) - bits) ^ odd;
-        const Lanes next = bits >> 1, leading = marked & bits, zeros = ~(marked | bits);
-        const Lanes opening =
-            from_run_start(zeros, thirds) | from_run_start(zeros, thirds << 1) | from_run_start(zeros, thirds << 2);
-        const Lanes middle = opening << 1 & zeros;
-        const Lanes early = (opening & (next ^ swapped)) | (middle & next);
-        store_pairs(cells + 2 * i, (leading & next) | (early & ~(bits >> 2)), (leading | middle) & ~next);
+    const uint8_t *known = data, *const end = data + count;
+    while (data < end) {
+        Lanes first[32], second[COUNT(first)];
+        const size_t vectors = MIN(COUNT(first), (size_t)(end - data) / VECTOR_BYTES);
+        for (size_t i = 0; i < vectors; i++, data += VECTOR_BYTES)
+            first[i] = load_in_phase(data, &known, &state);
+        for (size_t i = 0; i < vectors; i++)
+            second[i] = to_pairs(&first[i], table == RLL_WD ? UINT64_MAX : 0);
+        for (size_t i = 0; i < vectors; i++, cells += 2 * VECTOR_BYTES)
+            store_pairs(cells, first[i], second[i]);
     }
-    return (known == count ? state : state_after(data + count - LANE_BYTES - 1, LANE_BYTES + 1, 0)) & 63;
+    return (known == end ? state : state_after(end - LANE_BYTES - 1, LANE_BYTES + 1, 0)) & 63;
 }
 #endif
 
@@ -259,8 +275,10 @@ static bool decode_planes(RllTable table, uint8_t *data, const Planes *planes, s
 
 static void split(Planes *planes, const uint8_t *cells, size_t at, size_t count) {
     // mfm_decode() takes second cells, so the first ones are those of the string that starts a cell earlier.
-    mfm_decode(planes->first, cells, at - 1, count);
-    mfm_decode(planes->second, cells, at, count);
+    // A whole vector of it, which the slack allows, is quicker than a few bytes.
+    const size_t ample = MAX(count, 32U);
+    mfm_decode(planes->first, cells, at - 1, ample);
+    mfm_decode(planes->second, cells, at, ample);
     memset(planes->first + count, 0, 8);
     memset(planes->second + count, 0, 8);
 }

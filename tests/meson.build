@@ -61,8 +61,8 @@ endforeach
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',
   timeout: 300, priority: 1)
 
-foreach page : ['README', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/media', 'docs/recipes', 'docs/tree',
-    'docs/workbench']
+foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/media', 'docs/recipes',
+    'docs/tree', 'docs/workbench']
   test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
     timeout: 120)
 endforeach

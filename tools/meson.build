@@ -10,6 +10,7 @@ tool_sources = files('platter/main.c')
 
 subdir('bios')
 subdir('bench')
+executable('embed', 'examples/embed.c', dependencies: platter_dep)
 
 install_data('examples/embed.c', install_dir: get_option('datadir') / 'doc/platterfs')
 install_man('man/platterfs.1', 'man/platter.1')

@@ -71,7 +71,8 @@ CPU_VECTOR static __m128i fold(__m128i x, const uint64_t powers[2]) {
 
 // Carry-less multiplication folds the data into 16 bytes with the same remainder. count >= 64.
 CPU_VECTOR static uint64_t update_vector(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
-    __m128i a = load_block(data) ^ _mm_set_epi64x((long long)(value << (64 - crc->width)), 0);
+    value <<= 64 - crc->width;
+    __m128i a = load_block(data) ^ _mm_set_epi64x((long long)value, 0);
     __m128i b = load_block(data + 16), c = load_block(data + 32), d = load_block(data + 48);
     for (data += 64, count -= 64; count >= 64; data += 64, count -= 64) {
         a = fold(a, crc->fold[1]) ^ load_block(data);

@@ -154,9 +154,9 @@ static int move_bytes(Host *host, unsigned unit, uint64_t offset, uint8_t *to, c
         uint8_t sector[SECTOR_SIZE_LIMIT];
         part = MIN(count - done, size - skip);
         TRY(move_sectors(host, unit, lba, 1, sector, NULL, error));
-        if (to) {
+        if (to)
             memcpy(to + done, sector + skip, part);
-        } else {
+        if (from) {
             memcpy(sector + skip, from + done, part);
             TRY(move_sectors(host, unit, lba, 1, NULL, sector, error));
         }

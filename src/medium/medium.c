@@ -15,7 +15,8 @@ Medium *medium_create(const Geometry *geometry, const Backing *backing) {
     medium->cache = calloc(geometry_tracks(geometry), sizeof(CachedTrack *));
     Error error;
     if (!medium->cache || track_erase(&medium->blank, geometry_track_cells(geometry), &error)) {
-        medium_destroy(medium);
+        free(medium->cache);
+        free(medium);
         return NULL;
     }
     return medium;

@@ -51,7 +51,7 @@ typedef struct Stream {
 // `flags` as for open(2); with O_CREAT a missing database is created empty. Call stream_close() whatever happens.
 int stream_open(Stream *stream, const char *database, const char *path, int flags, Error *error);
 int stream_read(Stream *stream, uint8_t *data, size_t size, size_t *done, Error *error);
-int stream_write(void *stream, const uint8_t *data, size_t count, Error *error);
+int stream_write(void *context /* a Stream */, const uint8_t *data, size_t count, Error *error);
 // Returns `code` if that is a failure, and otherwise its own.
 int stream_close(Stream *stream, int code, Error *error);
 

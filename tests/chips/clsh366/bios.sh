@@ -1,5 +1,8 @@
 # Two real PC BIOSes, unmodified, boot from the drive and use it through INT 13h.
 . "$SOURCE/tests/e2e/lib.sh"
+# Unicorn 2.0 does not free all that it allocates.
+echo leak:libunicorn >"$T/leaks"
+export LSAN_OPTIONS=suppressions=$T/leaks:print_suppressions=0
 
 PCBIOS=$(find "$(dirname "$PLATTERFS")" -type f -name pcbios -print -quit)
 BOCHS=/usr/share/bochs/BIOS-bochs-legacy SEABIOS=/usr/share/seabios/bios.bin

@@ -72,7 +72,7 @@ struct File {
 };
 
 #define CHILDREN(...)                                                                                                  \
-    .mode = 0555, .children = (const NodeType *const[]) {                                                              \
+    .mode = 0755, .children = (const NodeType *const[]) {                                                              \
         __VA_ARGS__, NULL                                                                                              \
     }
 

@@ -32,11 +32,9 @@ is "$(grep -c '^r str' trace)" 2
 is "$(stat -c '%a %s' regs/str regs/cmr regs/dtr buffers/dbuf0 dma drive0/tracks/0/0/cells)" "444 0 200 0 644 0 644 256 644 0 644 20832"
 if cat regs/cmr 2>/dev/null || append_line regs/str 0 2>/dev/null; then fail "the modes do not hold"; fi
 fails ENOENT append_line regs/nothing 0
-if [ "$(id -u)" = 0 ]; then # others are stopped by the folders' modes
-    fails EPERM rm -f state
-    fails EPERM mkdir ../media/new
-    fails EPERM mv ../c ../d
-fi
+fails EPERM rm -f state
+fails EPERM mkdir ../media/new
+fails EPERM mv ../c ../d
 is "$(ls drive0/tracks | sed -n '1p;$p') $(ls drive0/sectors/19/1 | sed -n '1p;$p')" "0000 0019 000 031"
 [ ! -e drive0/tracks/20 ] && [ ! -e drive0/sectors/0/0/32 ] && [ ! -e memory ] || fail "a file that cannot exist does"
 

@@ -8,7 +8,6 @@ enum {
     KEYBOARD_CONTROL = 0x64,
     CMOS_INDEX = 0x70,
     CMOS_DATA = 0x71,
-    PANIC = 0x400,
     LOG = 0x402,
 };
 enum { CMOS_BOOT_DEVICE = 0x3d, CMOS_NO_MENU = 0x3f, HARD_DISK = 2 };
@@ -70,8 +69,6 @@ void devices_write(Devices *devices, uint16_t port, uint8_t value) {
         write_keyboard(devices, port, value);
     else if (port == CMOS_INDEX)
         devices->cmos_index = value & 0x7f;
-    else if (port == PANIC || port == PANIC + 1)
-        devices->panicked = true;
     else if (port == LOG && devices->log)
         fputc(value, devices->log);
 }

@@ -12,7 +12,6 @@ typedef struct Devices {
     uint16_t timer;
     bool timer_high;
     FILE *log; // or NULL
-    bool panicked;
 } Devices;
 
 uint32_t devices_read(Devices *devices, uint16_t port);

@@ -19,7 +19,7 @@ static const char USAGE[] =
     "  read:C/H/S:COUNT:FILE      AH=02h, into FILE\n"
     "  write:C/H/S:COUNT:FILE     AH=03h, from FILE\n";
 
-enum { RAM_SIZE = 32 << 20, ROM_END = 1 << 20, ROM_LIMIT = 256 << 10, APIC_SIZE = 4 << 20 };
+enum { RAM_SIZE = 32 << 20, VIDEO_ROM = 0xc0000, ROM_END = 1 << 20, ROM_LIMIT = 256 << 10, APIC_SIZE = 4 << 20 };
 #define APIC_BASE UINT64_C(0xfec00000)
 enum { TICKS = 0x46c, STUB = 0x600, BOOT_SECTOR = 0x7c00, BUFFER = 0x10000, SECTOR = 512, MOST_SECTORS = 127 };
 enum { CARRY = 1, TRAP = 0x100, INTERRUPTS = 0x200, CONSOLE = 0xe9, FIRST_DISK = 0x80 };
@@ -72,14 +72,13 @@ static uint32_t on_in(uc_engine *cpu, uint32_t port, int size, void *context) {
 static void on_out(uc_engine *cpu, uint32_t port, int size, uint32_t value, void *context) {
     Pc *pc = context;
     const uint8_t bytes[4] = {(uint8_t)value, (uint8_t)(value >> 8)};
+    (void)cpu;
     if (port == CONSOLE)
         putchar(bytes[0]);
     else if (!is_disk(port))
         devices_write(&pc->devices, (uint16_t)port, bytes[0]);
     else if (pwrite(pc->ports, bytes, (size_t)size, port) != size)
         die("writing a port", strerror(errno));
-    if (pc->devices.panicked)
-        uc_emu_stop(cpu);
 }
 
 // ---- The CPU ----
@@ -124,7 +123,7 @@ static void on_alarm(int number) {
 // Runs to a halt with interrupts off. Any other halt waits for the timer.
 static void run(const Pc *pc, uint16_t segment, uint16_t offset) {
     set(pc, UC_X86_REG_CS, segment);
-    for (unsigned halts = 0; halts < MOST_HALTS && !pc->devices.panicked; halts++) {
+    for (unsigned halts = 0; halts < MOST_HALTS; halts++) {
         alarm(STUCK_SECONDS);
         check(uc_emu_start(pc->cpu, get(pc, UC_X86_REG_CS) * 16U + offset, UINT32_MAX, 0, 0));
         if (!(get(pc, UC_X86_REG_EFLAGS) & INTERRUPTS))
@@ -152,6 +151,9 @@ static void build(Pc *pc, const char *bios) {
     check(uc_open(UC_ARCH_X86, UC_MODE_16, &pc->cpu));
     check(uc_mem_map(pc->cpu, 0, RAM_SIZE, UC_PROT_ALL));
     check(uc_mem_map(pc->cpu, APIC_BASE, APIC_SIZE, UC_PROT_ALL));
+    // Bochs 3 insists on a video ROM. This one has its signature, its length, a far return and a checksum.
+    static const uint8_t video_rom[] = {0x55, 0xaa, 0x01, 0xcb, 0x35};
+    check(uc_mem_write(pc->cpu, VIDEO_ROM, video_rom, sizeof video_rom));
     check(uc_mem_write(pc->cpu, ROM_END - size, rom, size));
     check(uc_hook_add(pc->cpu, &hook, UC_HOOK_INSN, on_in, pc, 1, 0, UC_X86_INS_IN));
     check(uc_hook_add(pc->cpu, &hook, UC_HOOK_INSN, on_out, pc, 1, 0, UC_X86_INS_OUT));

@@ -67,8 +67,8 @@ foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/for
     timeout: 120)
 endforeach
 
-# Each runs its seeds, so many mutations of them, and the inputs that once found a fault.
-fuzz_found = {'bus': [], 'cells': [], 'import': [], 'text': []}
+# Each runs its seeds, so many mutations of them, and the inputs that libFuzzer once stopped on.
+fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'cells': [], 'import': [], 'text': []}
 foreach name, count : {'bus': '3000', 'cells': '1500', 'import': '1000', 'text': '1500'}
   sources = ['fuzz' / name + '.c', 'fuzz/benches.c']
   test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [tool_dep, files_dep]),

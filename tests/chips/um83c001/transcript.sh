@@ -1,4 +1,4 @@
-# A first session by hand: format a track, write a sector, read it back, and read it through a flaw.
+# First steps by hand: format a track, write a sector, read it back, and read it through a flaw.
 . "$SOURCE/tests/e2e/lib.sh"
 mount_lab -o empty
 rig c chip=um83c001 'cylinders=8 heads=2 rate=7500000 encoding=rll27'

@@ -2,7 +2,8 @@ project('platterfs', 'c',
   version: '1.0.0',
   license: 'MIT',
   meson_version: '>=0.61',
-  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
+  # Without dpkg-dev, meson would choose lib64, where Debian's linker and pkg-config do not look.
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized', 'libdir=lib'],
 )
 
 cc = meson.get_compiler('c')

@@ -2,7 +2,12 @@
 . "$SOURCE/tests/e2e/lib.sh"
 need meson pkg-config cc c++ nm
 cd "$T"
+# The log of a real install may be root's, and `ninja uninstall` needs it.
+log=$1/meson-logs/install-log.txt
+[ ! -e "$log" ] || mv "$log" "$log.real"
 DESTDIR=$T/root meson install -C "$1" --no-rebuild --quiet
+rm "$log"
+[ ! -e "$log.real" ] || mv "$log.real" "$log"
 found() { find "$T/root" -name "$1" | grep . || fail "$1 was not installed"; }
 for file in platter.1 platterfs.1 platter.h tree.md; do found $file >/dev/null; done
 bin=$(dirname "$(found platterfs | grep /bin/)")

@@ -10,12 +10,14 @@ static bool shrink_slice(Store *store, int64_t least) {
     if (store->mode != STORE_WRITE)
         return false;
     sql_lock(sql);
-    const bool worth = sql_run(sql, "PRAGMA freelist_count", "") >= least;
-    if (sql_unlock(sql, &ignored) || !worth)
+    const int64_t before = sql_run(sql, "PRAGMA freelist_count", "");
+    if (sql_unlock(sql, &ignored) || before < least)
         return false;
     sql_begin(sql);
     sql_script(sql, "PRAGMA incremental_vacuum(512)");
-    return !sql_end(sql, &ignored);
+    // It does nothing in a file whose owner has turned auto_vacuum off.
+    const bool shrunk = sql_run(sql, "PRAGMA freelist_count", "") < before;
+    return !sql_end(sql, &ignored) && shrunk;
 }
 
 bool store_shrink(Store *store) {

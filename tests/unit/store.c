@@ -4,8 +4,10 @@
 #include "files.h"
 #include "flaky.h"
 #include "pack.h"
+#include "store.h"
 #include <fcntl.h>
 #include <ftw.h>
+#include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -237,6 +239,23 @@ static void the_disk_may_fill_at_any_write(void **state) {
     try_each_call(FLAKY_FULL, 1);
 }
 
+static void shrinking_ends_where_it_cannot_work(void **state) {
+    (void)state;
+    make_database();
+    sqlite3 *db = NULL;
+    assert_int_equal(sqlite3_open(database, &db), SQLITE_OK);
+    assert_int_equal(
+        sqlite3_exec(db, "PRAGMA auto_vacuum = NONE; VACUUM; CREATE TABLE t AS SELECT zeroblob(9000000); DROP TABLE t",
+                     NULL, NULL, NULL),
+        SQLITE_OK);
+    sqlite3_close(db);
+    Store *store = NULL;
+    Error error;
+    assert_ok(store_open(database, STORE_WRITE, &store, &error), &error);
+    assert_false(store_shrink(store));
+    assert_ok(store_close(store, &error), &error);
+}
+
 int main(void) {
     flaky_install();
     const struct CMUnitTest tests[] = {
@@ -245,6 +264,7 @@ int main(void) {
         cmocka_unit_test(any_allocation_may_fail),
         cmocka_unit_test(any_read_write_or_sync_may_fail),
         cmocka_unit_test(the_disk_may_fill_at_any_write),
+        cmocka_unit_test(shrinking_ends_where_it_cannot_work),
     };
     return cmocka_run_group_tests(tests, make_folder, remove_folder);
 }

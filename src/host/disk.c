@@ -62,6 +62,11 @@ static int refuse(Outcome outcome, Chs at, Error *error) {
     }
 }
 
+static int check_driver(const Host *host, unsigned unit, Error *error) {
+    const Geometry *geometry = &host->machine->board.drives[unit].medium->geometry;
+    return host->driver->usable ? host->driver->usable(host->machine, unit, geometry, error) : 0;
+}
+
 int disk_check(const Host *host, unsigned unit, bool writing, Error *error) {
     Machine *machine = host->machine;
     const Drive *drive = &machine->board.drives[unit];
@@ -69,10 +74,7 @@ int disk_check(const Host *host, unsigned unit, bool writing, Error *error) {
         return FAIL(error, ENOMEDIUM, "the drive is empty; write a medium's name to its medium file");
     if (writing && drive_write_protected(drive))
         return FAIL(error, EROFS, "the medium is write-protected; write write_protect=0 to its info");
-    if (host->driver->usable)
-        TRY(host->driver->usable(machine, error));
-    if (host->driver->reaches)
-        TRY(host->driver->reaches(machine, unit, &drive->medium->geometry, error));
+    TRY(check_driver(host, unit, error));
     const char *command = machine->type->command(machine->chip);
     if (command)
         return FAIL(error, EBUSY, "the command %s is in flight; finish it, or write 1 to pins/reset", command);
@@ -222,8 +224,7 @@ int disk_setup_script(const Host *host, unsigned unit, Text *out, Error *error) 
         return disk_check(host, unit, false, error);
     if (!disk_size(host, unit))
         return FAIL(error, EMEDIUMTYPE, "the medium has no layout for this chip; write to format first");
-    if (host->driver->usable)
-        TRY(host->driver->usable(host->machine, error));
+    TRY(check_driver(host, unit, error));
     Text keys = {0};
     for (unsigned i = 0; i < machine->keys.count; i++)
         text_printf(&keys, "%s=%s ", machine->keys.pairs[i].key, machine->keys.pairs[i].value);

@@ -159,7 +159,8 @@ static Transfer xt_transfer(Machine *bus, const Target *target, Chs at, uint32_t
 
 // ---- Either ----
 
-static int usable(Machine *bus, Error *error) {
+static int usable(Machine *bus, unsigned unit, const Geometry *geometry, Error *error) {
+    (void)unit, (void)geometry;
     if (built_with(bus, "firmware", "none"))
         return FAIL(error, EOPNOTSUPP,
                     "this controller has no firmware to take commands; use one without firmware=none");

@@ -36,10 +36,8 @@ typedef struct Driver {
     const struct ChipType *chip;
     size_t size; // of `self`, which is zeroed before each setup()
 
-    // Optional: refuses a controller that was built so that the driver cannot work.
-    int (*usable)(Machine *bus, Error *error);
-    // Optional: refuses a unit at which the chip cannot select such a drive.
-    int (*reaches)(Machine *bus, unsigned unit, const Geometry *geometry, Error *error);
+    // Optional: refuses a controller, as it was built, on which the driver cannot work such a drive at this unit.
+    int (*usable)(Machine *bus, unsigned unit, const Geometry *geometry, Error *error);
 
     // Brings the chip from any state to serve this target. The heads may be anywhere.
     Outcome (*setup)(void *self, Machine *bus, const Target *target);

@@ -143,7 +143,7 @@ static Ssb go_home(Self *self, Machine *bus) {
     return SSB_NSC;
 }
 
-static int reaches(Machine *bus, unsigned unit, const Geometry *geometry, Error *error) {
+static int usable(Machine *bus, unsigned unit, const Geometry *geometry, Error *error) {
     (void)bus;
     if (geometry->interface != INTERFACE_SMD && unit >= ST506_UNITS)
         return FAIL(error, EMEDIUMTYPE,
@@ -247,7 +247,7 @@ static Transfer write_sectors(void *self, Machine *bus, const Target *target, Ch
 const Driver hd63463_driver = {
     .chip = &hd63463_chip,
     .size = sizeof(Self),
-    .reaches = reaches,
+    .usable = usable,
     .setup = setup,
     .format_track = format_track,
     .read = read_sectors,

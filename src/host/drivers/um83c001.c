@@ -109,7 +109,7 @@ static uint64_t clock_divisor(Machine *bus, const Geometry *geometry) {
     return xtal % rate == 0 && xtal / rate <= 256 ? xtal / rate : 0;
 }
 
-static int reaches(Machine *bus, unsigned unit, const Geometry *geometry, Error *error) {
+static int usable(Machine *bus, unsigned unit, const Geometry *geometry, Error *error) {
     (void)unit;
     if (!clock_divisor(bus, geometry))
         return FAIL(error, EMEDIUMTYPE,
@@ -234,7 +234,7 @@ static Transfer write_sectors(void *self, Machine *bus, const Target *target, Ch
 const Driver um83c001_driver = {
     .chip = &um83c001_chip,
     .size = sizeof(Firmware),
-    .reaches = reaches,
+    .usable = usable,
     .setup = setup,
     .format_track = format_track,
     .read = read_sectors,

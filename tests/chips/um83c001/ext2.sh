@@ -11,6 +11,10 @@ rig marks chip=um83c001 'cylinders=20 heads=3 rate=10000000 encoding=nrz' defaul
 rig hard chip=um83c001 'cylinders=20 heads=3 rate=10000000 encoding=nrz sector_bytes=595' check=ecc32
 rig odd 'chip=um83c001 xtal=15000000' 'cylinders=2 heads=1'
 refuses EMEDIUMTYPE odd/drive0/format default
+rig even chip=um83c001 'cylinders=2 heads=1' default
+echo none >even/drive0/medium
+echo even >odd/drive0/medium
+fails EMEDIUMTYPE cat odd/drive0/setup
 rig floppy 'chip=um83c001 xtal=15000000' model=floppy720 default
 names='rll wd marks hard floppy'
 for name in $names; do mke2fs -qF -t ext2 -d "$T/files" "$name/drive0/disk.img"; done

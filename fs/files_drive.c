@@ -101,11 +101,11 @@ static int window_of(const File *file, uint64_t *start, uint64_t *size, Error *e
     *start = 0;
     *size = disk_size(host_of(file), file->unit);
     if (!drive_of(file)->medium)
-        return FAIL(error, ENOMEDIUM, "the drive is empty; write a medium's name to its medium file");
+        return FAIL(error, ENOMEDIUM, DRIVE_IS_EMPTY);
     if (file->type->name)
         return 0;
     if (!layout->sectors)
-        return FAIL(error, EMEDIUMTYPE, "the medium has no layout for this chip; write to format first");
+        return FAIL(error, EMEDIUMTYPE, MEDIUM_HAS_NO_LAYOUT);
     if (file->cylinder >= layout->cylinders || file->head >= layout->heads ||
         file->index - layout->first_sector >= layout->sectors)
         return FAIL(error, ENOENT, "the medium no longer has that sector; see format");

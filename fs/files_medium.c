@@ -95,7 +95,7 @@ static int track_of(const File *file, CachedTrack **cached, Error *error) {
 static int check_writable(const File *file, Error *error) {
     TRY(lab_check_writable(file->lab, error));
     if (medium_of(file)->write_protect)
-        return FAIL(error, EROFS, "the medium is write-protected; write write_protect=0 to its info");
+        return FAIL(error, EROFS, MEDIUM_IS_PROTECTED);
     return 0;
 }
 

@@ -216,9 +216,9 @@ int tree_lookup(Lab *lab, Inode parent, const char *name, Inode *inode, bool *la
     }
     node_put(&folder);
     if (code == ENOMEDIUM)
-        return refuse_child(lab, parent, name, code, "the drive is empty; write a medium's name to its medium file");
+        return refuse_child(lab, parent, name, code, DRIVE_IS_EMPTY);
     if (code == EMEDIUMTYPE)
-        return refuse_child(lab, parent, name, code, "the medium has no layout for this chip; write to format first");
+        return refuse_child(lab, parent, name, code, MEDIUM_HAS_NO_LAYOUT);
     return code;
 }
 

@@ -31,7 +31,8 @@ static void refresh_chain(StoredMedium *medium) {
 // Copies a row's codec and data to the text, so that it is unpacked with no lock held.
 static void copy_row(const Row *row, Text *scratch, Row *copy) {
     text_clear(scratch);
-    text_append(scratch, row->codec ? row->codec : "", row->codec ? strlen(row->codec) + 1 : 1);
+    text_append(scratch, row->codec, row->codec ? strnlen(row->codec, 32) : 0);
+    text_append(scratch, "", 1);
     text_append(scratch, row->data, row->size);
     *copy = *row;
 }

@@ -13,13 +13,9 @@ bool esdi_attention(const Drive *drive) {
     return drive->medium && esdi_status(drive) & FAULTS;
 }
 
-Time esdi_complete_at(const Drive *drive) {
-    const Esdi *esdi = &drive->state.esdi;
-    return !drive->medium || esdi->bits || esdi->acknowledge ? NEVER : drive->state.seek_end;
-}
-
 bool esdi_command_complete(const Drive *drive, Time now) {
-    return !drive->state.esdi.answering && esdi_complete_at(drive) <= now;
+    const Esdi *esdi = &drive->state.esdi;
+    return drive->medium && !esdi->bits && !esdi->acknowledge && !esdi->answering && drive->state.seek_end <= now;
 }
 
 static bool configuration(const Geometry *geometry, uint16_t word, uint16_t *answer) {

@@ -28,9 +28,5 @@ uint16_t esdi_status(const struct Drive *drive);
 // ATTENTION: the status word holds a fault.
 bool esdi_attention(const struct Drive *drive);
 
-// When the drive has carried out the last word, a failed seek too. NEVER in an empty drive, and in the middle of a
-// word.
-Time esdi_complete_at(const struct Drive *drive);
-
-// COMMAND COMPLETE: that time has come, and no answer is waiting to be read.
+// COMMAND COMPLETE: the last word has been carried out, a failed seek too, and no word or answer is on its way.
 bool esdi_command_complete(const struct Drive *drive, Time now);

@@ -71,9 +71,9 @@ int disk_check(const Host *host, unsigned unit, bool writing, Error *error) {
     Machine *machine = host->machine;
     const Drive *drive = &machine->board.drives[unit];
     if (!drive->medium)
-        return FAIL(error, ENOMEDIUM, "the drive is empty; write a medium's name to its medium file");
+        return FAIL(error, ENOMEDIUM, DRIVE_IS_EMPTY);
     if (writing && drive_write_protected(drive))
-        return FAIL(error, EROFS, "the medium is write-protected; write write_protect=0 to its info");
+        return FAIL(error, EROFS, MEDIUM_IS_PROTECTED);
     TRY(check_driver(host, unit, error));
     const char *command = machine->type->command(machine->chip);
     if (command)
@@ -223,7 +223,7 @@ int disk_setup_script(const Host *host, unsigned unit, Text *out, Error *error) 
     if (!medium)
         return disk_check(host, unit, false, error);
     if (!disk_size(host, unit))
-        return FAIL(error, EMEDIUMTYPE, "the medium has no layout for this chip; write to format first");
+        return FAIL(error, EMEDIUMTYPE, MEDIUM_HAS_NO_LAYOUT);
     TRY(check_driver(host, unit, error));
     Text keys = {0};
     for (unsigned i = 0; i < machine->keys.count; i++)

@@ -5,6 +5,11 @@
 
 enum { RETRY_LIMIT = 255 };
 
+// Refusals that the layers above give too.
+#define DRIVE_IS_EMPTY "the drive is empty; write a medium's name to its medium file"
+#define MEDIUM_HAS_NO_LAYOUT "the medium has no layout for this chip; write to format first"
+#define MEDIUM_IS_PROTECTED "the medium is write-protected; write write_protect=0 to its info"
+
 typedef struct Stats {
     uint64_t sectors_read, sectors_written, corrected, uncorrectable, not_found, retries, seeks;
 } Stats;

@@ -64,7 +64,7 @@ int lab_format_as(LabController *controller, unsigned unit, const Layout *layout
 int lab_format(LabController *controller, unsigned unit, const char *line, Error *error) {
     LabMedium *medium = controller->media[unit];
     if (!medium)
-        return FAIL(error, ENOMEDIUM, "the drive is empty; write a medium's name to its medium file");
+        return FAIL(error, ENOMEDIUM, DRIVE_IS_EMPTY);
     Scheme scheme = {.chip = controller->host->machine->type};
     bool adopt = false;
     TRY(lab_check_writable(controller->object.lab, error));

@@ -39,10 +39,14 @@ files_dep = declare_dependency(
   dependencies: tree_dep,
 )
 
+public_dep = declare_dependency(include_directories: 'support', dependencies: [platter_dep, cmocka_dep])
+
 units = {
   'codes': [rig_dep],
   'head': [rig_dep],
-  'library': [platter_dep, cmocka_dep],
+  'library': [public_dep],
+  'library_database': [public_dep, dependency('sqlite3')],
+  'saved_states': [public_dep],
   'spans': [rig_dep, cc.find_library('m')],
   'store': [files_dep, rig_dep, declare_dependency(sources: 'support/flaky.c', include_directories: store_inc,
     link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')],

@@ -120,6 +120,22 @@ static void dropouts_weak_and_soft_flaws(void **state) {
     medium_destroy(medium);
 }
 
+// A flaw lies on whole bits, which are pairs of cells from index, and a field need not start on one.
+static void a_field_that_starts_on_an_odd_cell_heals_its_first_bit(void **state) {
+    (void)state;
+    enum { BYTE = 100, BYTES = 4, ODD_CELL = 16 * BYTE + 1 };
+    Medium *medium = blank("");
+    rig_add_flaw(medium, 0, 0, BYTE, 0, 8 * BYTES, FLAW_SOFT);
+    rig_add_flaw(medium, 0, 0, BYTE - 1, 7, 8, FLAW_SOFT);
+    Head head = head_on(medium, ODD_CELL);
+    head_fill(&head, 0x55, BYTES);
+    // The flaw that begins one bit earlier is not wholly covered.
+    const FlawList *left = medium_flaws(medium, 0);
+    assert_int_equal(left->count, 1);
+    assert_int_equal(left->items[0].bit, 8 * BYTE - 1);
+    medium_destroy(medium);
+}
+
 static void address_marks_and_sector_pulses(void **state) {
     (void)state;
     Medium *medium = blank("encoding=nrz rate=864000 sector_bytes=600");
@@ -172,6 +188,7 @@ int main(void) {
         cmocka_unit_test(a_mark_is_found_across_index_unless_a_flip_touches_it),
         cmocka_unit_test(flips_invert_their_bits_once_on_every_encoding),
         cmocka_unit_test(dropouts_weak_and_soft_flaws),
+        cmocka_unit_test(a_field_that_starts_on_an_odd_cell_heals_its_first_bit),
         cmocka_unit_test(address_marks_and_sector_pulses),
         cmocka_unit_test(the_drive_keeps_time),
     };

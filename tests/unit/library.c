@@ -1,27 +1,7 @@
 // libplatter through its public header alone.
-#include <errno.h>
-#include <platter/platter.h>
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include "public.h"
+
 #include <unistd.h>
-
-#include <cmocka.h>
-
-#define ok(call)                                                                                                       \
-    do {                                                                                                               \
-        if ((call) != 0)                                                                                               \
-            fail_msg("%s: %s", #call, platter_error());                                                                \
-    } while (0)
-
-static platter_chip *chip_with(const char *keys, platter_medium *medium) {
-    platter_chip *chip = NULL;
-    ok(platter_chip_create(keys, &chip));
-    ok(platter_attach(chip, 0, medium));
-    return chip;
-}
 
 static void count_rises(void *count, const char *name, bool level) {
     *(unsigned *)count += level && strcmp(name, "irq") == 0;
@@ -151,12 +131,18 @@ static void cells_go_in_and_out(void **state) {
     platter_medium_destroy(medium);
 }
 
+static void the_version_is_the_projects(void **state) {
+    (void)state;
+    assert_string_equal(platter_version(), PLATTER_VERSION);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_state_saved_in_mid_command_resumes_on_another_chip),
         cmocka_unit_test(a_bus_master_uses_the_emulators_memory),
         cmocka_unit_test(media_in_a_database_persist),
         cmocka_unit_test(cells_go_in_and_out),
+        cmocka_unit_test(the_version_is_the_projects),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,6 +10,7 @@
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum { TRACKS = 8, TRACK = 8192, CUT_LIMIT = 2000 };
 
@@ -239,6 +240,51 @@ static void the_disk_may_fill_at_any_write(void **state) {
     try_each_call(FLAKY_FULL, 1);
 }
 
+static void save_filled(const Backing *backing, uint32_t place, uint8_t fill) {
+    Track track = {0};
+    Error error;
+    assert_ok(track_resize(&track, 8 * TRACK, &error), &error);
+    memset(track.cells, fill, TRACK);
+    assert_ok(backing->save(backing->self, place, &track, NULL, &error), &error);
+    track_free(&track);
+}
+
+static uint8_t load_fill(const Backing *backing, uint32_t place) {
+    Track track = {0};
+    Error error;
+    assert_ok(backing->load(backing->self, place, &track, &error), &error);
+    const uint8_t fill = track.cells[0];
+    track_free(&track);
+    return fill;
+}
+
+static void a_track_that_was_read_ahead_and_then_saved_is_not_served_stale(void **state) {
+    (void)state;
+    enum { PLACES = 400, STRIDE = 10, OLD = 0x11, NEW = 0x22, PAUSE_US = 5000 };
+    Store *store = NULL;
+    Geometry geometry;
+    Error error;
+    int64_t id = 0;
+    assert_ok(geometry_parse(&geometry, "cylinders=400 heads=1", &error), &error);
+    assert_ok(store_open(NULL, STORE_SNAPSHOT, &store, &error), &error);
+    assert_ok(store_add_medium(store, "m", "cylinders=400 heads=1", &id, &error), &error);
+    assert_ok(store_read_ahead(store, &error), &error);
+    StoredMedium *medium = store_open_medium(store, id, &geometry);
+    const Backing backing = store_backing(medium);
+    for (uint32_t place = 0; place < PLACES; place++)
+        save_filled(&backing, place, OLD);
+    for (uint32_t place = 0; place < PLACES; place++) {
+        const bool replaced = place % STRIDE == STRIDE - 1;
+        if (replaced) {
+            usleep(PAUSE_US); // lets the other thread get here first; the test holds whether it does or not
+            save_filled(&backing, place, NEW);
+        }
+        assert_int_equal(load_fill(&backing, place), replaced ? NEW : OLD);
+    }
+    store_close_medium(medium);
+    assert_ok(store_close(store, &error), &error);
+}
+
 static void shrinking_ends_where_it_cannot_work(void **state) {
     (void)state;
     make_database();
@@ -264,6 +310,7 @@ int main(void) {
         cmocka_unit_test(any_allocation_may_fail),
         cmocka_unit_test(any_read_write_or_sync_may_fail),
         cmocka_unit_test(the_disk_may_fill_at_any_write),
+        cmocka_unit_test(a_track_that_was_read_ahead_and_then_saved_is_not_served_stale),
         cmocka_unit_test(shrinking_ends_where_it_cannot_work),
     };
     return cmocka_run_group_tests(tests, make_folder, remove_folder);

@@ -137,6 +137,21 @@ static void lost_ids_and_marks(void **state) {
     rig_destroy(rig);
 }
 
+static void a_search_gives_up_after_two_turns(void **state) {
+    (void)state;
+    Rig *rig = written("");
+    const Time turn = geometry_period(&rig->media[0]->geometry);
+    const Chs lost = {0, 0, 3};
+    flaw_at(rig, lost, locate(rig, lost).id_mark, 0, 8, FLAW_DROPOUT);
+    EXPECT(rig, 0x8000, "", {0x0c, .count = 1, .address = COPY}); // brings the heads to that track
+    const Time start = rig->machine->board.now;
+    RUN(rig, {0x0c, .sector = 3, .count = 1, .address = COPY});
+    assert_memory_hex(rig, RESULTS, "010009");
+    // Before the search, two sectors pass while the track is verified.
+    assert_in_range(rig->machine->board.now - start, 2 * turn, 2 * turn + turn / 4);
+    rig_destroy(rig);
+}
+
 static void format_and_its_errors(void **state) {
     (void)state;
     Rig *rig = formatted("chip=am9580", SMALL, "cylinders=3");
@@ -234,6 +249,7 @@ int main(void) {
         cmocka_unit_test(correction_by_hand),
         cmocka_unit_test(long_transfers_and_data_marks),
         cmocka_unit_test(lost_ids_and_marks),
+        cmocka_unit_test(a_search_gives_up_after_two_turns),
         cmocka_unit_test(format_and_its_errors),
         cmocka_unit_test(relocation),
         cmocka_unit_test(a_track_takes_one_turn),

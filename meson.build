@@ -1,5 +1,5 @@
 project('platterfs', 'c',
-  version: '1.0.0',
+  version: '1.1.0',
   license: 'MIT',
   meson_version: '>=0.61',
   # Without dpkg-dev, meson would choose lib64, where Debian's linker and pkg-config do not look.
@@ -14,7 +14,11 @@ add_project_arguments(
   language: 'c',
 )
 
-# A chip NAME is src/chips/NAME, src/host/drivers/NAME*.c (NAME_driver) and tests/chips/NAME.
+# An include is a path from one of these: "medium/head.h", "store/store.h".
+roots = include_directories('src', '.')
+layer = {'include_directories': roots}
+
+# A chip NAME is src/chips/NAME, which defines NAME_driver, and tests/chips/NAME.
 chips = ['hd63463', 'hd64950', 'um83c001', 'clsh366', 'am9580']
 
 subdir('src')
@@ -25,7 +29,8 @@ subdir('src/api')
 # A subproject gets the library alone, which needs no FUSE.
 programs = get_option('programs').disable_auto_if(meson.is_subproject())
 if not programs.disabled()
-  subdir('src/formats')
+  subdir('src/inspect')
+  subdir('src/exchange')
   subdir('fs')
   fuse_dep = dependency('fuse3', version: '>=3.5')
   subdir('tools')

@@ -1,54 +1,76 @@
 // Open files: the rules that all text files share, and the way to each node's own functions.
-#include "node.h"
+#include "fs/node.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
 
+// One call of a node's function.
+typedef struct Visit {
+    Entering how;
+    uint64_t changes; // of the subject's media, before it
+} Visit;
+
 static uint64_t media_changes(const File *file) {
-    uint64_t changes = file->medium ? file->medium->medium->changes : 0;
-    for (LabMedium *const *each = file->controller ? file->controller->lock_order : NULL; each && *each; each++)
-        changes += (*each)->medium->changes;
-    return changes;
+    if (controller_of(file))
+        return controller_changes(controller_of(file));
+    return disk_of(file) ? disk_changes(disk_of(file)) : 0;
 }
 
-static int enter(File *file, uint64_t *changes, Error *error) {
-    TRY(node_lock(file, error));
-    *changes = media_changes(file);
+static int begin_visit(File *file, Entering how, Visit *visit, Error *error) {
+    TRY(node_enter(file, how, error));
+    *visit = (Visit){.how = how, .changes = media_changes(file)};
     return 0;
 }
 
 // What the host failed to do for the chip counts for more than what the chip made of it.
-static int leave(File *file, uint64_t changes, int code, Error *error) {
-    if (file->controller && machine_take_fault(machine_of(file), error))
+static int end_visit(File *file, const Visit *visit, int code, Error *error) {
+    if (controller_of(file) && controller_take_fault(controller_of(file), error))
         code = error->code;
-    if (file->medium && medium_take_fault(file->medium->medium, error))
+    if (disk_of(file) && disk_take_fault(disk_of(file), error))
         code = error->code;
-    file->unsynced |= media_changes(file) != changes || code == EINPROGRESS;
-    node_unlock(file);
+    if (media_changes(file) != visit->changes || code == EINPROGRESS)
+        file->unsynced = true;
+    node_leave(file, visit->how);
     return code;
 }
 
-// Runs one of the node's functions under its lock.
-#define LOCKED(file, error, result, call)                                                                              \
-    do {                                                                                                               \
-        uint64_t changes_ = 0;                                                                                         \
-        if (!((result) = enter(file, &changes_, error)))                                                               \
-            (result) = leave(file, changes_, call, error);                                                             \
-    } while (0)
+static int visit_truncate(File *file, Error *error) {
+    Visit visit;
+    TRY(begin_visit(file, ENTER_SUBJECT, &visit, error));
+    return end_visit(file, &visit, file->type->truncate(file, error), error);
+}
 
-static int finish(File *file, int code, const Error *error) {
+static int visit_show(File *file, Error *error) {
+    Visit visit;
+    TRY(begin_visit(file, ENTER_SUBJECT, &visit, error));
+    return end_visit(file, &visit, file->type->show(file, &file->shown, error), error);
+}
+
+static int visit_io(File *file, int (*move)(File *file, Io *io, Error *error), Io *io, Error *error) {
+    Visit visit;
+    TRY(begin_visit(file, ENTER_SUBJECT, &visit, error));
+    return end_visit(file, &visit, move(file, io, error), error);
+}
+
+static int visit_line(File *file, char *line, Error *error) {
+    if (file->type->line_enters == ENTER_NOTHING)
+        return file->type->line(file, line, error);
+    Visit visit;
+    TRY(begin_visit(file, file->type->line_enters, &visit, error));
+    return end_visit(file, &visit, file->type->line(file, line, error), error);
+}
+
+static int log_and_unlock(File *file, int code, const Error *error) {
     if (code && code != EINPROGRESS)
         node_refuse(file, error);
-    pthread_mutex_unlock(&file->lock);
+    mutex_unlock(&file->lock);
     return code;
 }
 
 int file_truncate(File *file, Error *error) {
-    int code = 0;
-    pthread_mutex_lock(&file->lock);
-    if (file->type->truncate)
-        LOCKED(file, error, code, file->type->truncate(file, error));
-    return finish(file, code, error);
+    mutex_lock(&file->lock);
+    const int code = file->type->truncate ? visit_truncate(file, error) : 0;
+    return log_and_unlock(file, code, error);
 }
 
 static int check_access(const File *file, int flags, Error *error) {
@@ -62,22 +84,31 @@ static int check_access(const File *file, int flags, Error *error) {
     return 0;
 }
 
-int file_open(Lab *lab, Inode inode, int flags, File **out, Error *error) {
+static int begin_use(File *file, int flags, Error *error) {
+    if (check_access(file, flags, error))
+        return node_refuse(file, error);
+    if (file->type->state_size) {
+        file->state = calloc(1, file->type->state_size);
+        if (!file->state)
+            return FAIL_MEMORY(error);
+    }
+    if (file->type->opened) {
+        TRY(node_enter(file, ENTER_SUBJECT, error));
+        file->type->opened(file);
+        node_leave(file, ENTER_SUBJECT);
+    }
+    return flags & O_TRUNC ? file_truncate(file, error) : 0;
+}
+
+int file_open(Tree *tree, Inode inode, int flags, File **out, Error *error) {
     File *file = malloc(sizeof *file);
-    int code = file ? node_get(lab, inode, file, error) : FAIL_MEMORY(error);
+    int code = file ? node_get(tree, inode, file, error) : FAIL_MEMORY(error);
     if (code) {
         free(file);
         return code;
     }
-    pthread_mutex_init(&file->lock, NULL);
-    if ((code = check_access(file, flags, error))) {
-        node_refuse(file, error);
-    } else if (file->type->opened && !(code = node_lock(file, error))) {
-        file->type->opened(file);
-        node_unlock(file);
-    }
-    if (!code && flags & O_TRUNC)
-        code = file_truncate(file, error);
+    mutex_init(&file->lock, RANK_FILE, 0);
+    code = begin_use(file, flags, error);
     if (code)
         file_close(file);
     else
@@ -87,12 +118,11 @@ int file_open(Lab *lab, Inode inode, int flags, File **out, Error *error) {
 
 static int read_shown(File *file, Io *io, Error *error) {
     if (io->offset == 0 || !file->has_shown) {
-        int code;
         text_clear(&file->shown);
-        LOCKED(file, error, code, file->type->show(file, &file->shown, error));
-        file->has_shown = !code && !file->shown.failed;
-        TRY(code);
+        file->has_shown = false;
+        TRY(visit_show(file, error));
         TRY(text_check(&file->shown, error));
+        file->has_shown = true;
     }
     TRY(io_clip(io, file->shown.length, false, error));
     if (io->count)
@@ -101,41 +131,39 @@ static int read_shown(File *file, Io *io, Error *error) {
 }
 
 int file_read(File *file, Io *io, Error *error) {
-    int code;
-    pthread_mutex_lock(&file->lock);
-    if (file->type->read)
-        LOCKED(file, error, code, file->type->read(file, io, error));
-    else
-        code = read_shown(file, io, error);
-    return finish(file, code, error);
+    mutex_lock(&file->lock);
+    const int code = file->type->read ? visit_io(file, file->type->read, io, error) : read_shown(file, io, error);
+    return log_and_unlock(file, code, error);
 }
 
 static int refuse_line(File *file, int code) {
     Error ignored;
     text_clear(&file->partial);
     file->refusal = code;
-    if (file->type->refused && !node_lock(file, &ignored)) {
+    if (file->type->refused && !node_enter(file, ENTER_SUBJECT, &ignored)) {
         file->type->refused(file);
         file->unsynced = true;
-        node_unlock(file);
+        node_leave(file, ENTER_SUBJECT);
     }
     return code;
 }
 
-static int end_line(File *file, Error *error) {
-    int code = text_check(&file->partial, error);
-    if (!code && !file->partial.length)
+static int run_partial(File *file, Error *error) {
+    TRY(text_check(&file->partial, error));
+    if (!file->partial.length)
         return 0;
-    if (!code && strlen(file->partial.data) != file->partial.length)
-        code = FAIL(error, EINVAL, "the line has a NUL byte in it; write plain text, in UTF-8 rather than UTF-16");
-    char *line = code ? NULL : parse_trim(file->partial.data);
-    if (line && *line) {
-        if (file->type->line_locks_itself)
-            code = file->type->line(file, line, error);
-        else
-            LOCKED(file, error, code, file->type->line(file, line, error));
-        file->lines++;
-    }
+    if (strlen(file->partial.data) != file->partial.length)
+        return FAIL(error, EINVAL, "the line has a NUL byte in it; write plain text, in UTF-8 rather than UTF-16");
+    char *line = parse_trim(file->partial.data);
+    if (!*line)
+        return 0;
+    const int code = visit_line(file, line, error);
+    file->lines++;
+    return code;
+}
+
+static int end_line(File *file, Error *error) {
+    const int code = run_partial(file, error);
     text_clear(&file->partial);
     return code ? refuse_line(file, code) : 0;
 }
@@ -159,65 +187,62 @@ static int write_text(File *file, Io *io, Error *error) {
 }
 
 int file_write(File *file, Io *io, Error *error) {
-    pthread_mutex_lock(&file->lock);
+    mutex_lock(&file->lock);
     int code = file->refusal;
     // The cause stands in `errors` once, however many lines a script goes on to write.
     if (code) {
-        pthread_mutex_unlock(&file->lock);
+        mutex_unlock(&file->lock);
         return FAIL(error, code, "an earlier line was refused");
     }
-    if (file->type->write)
-        LOCKED(file, error, code, file->type->write(file, io, error));
-    else
-        code = write_text(file, io, error);
-    return finish(file, code, error);
+    code = file->type->write ? visit_io(file, file->type->write, io, error) : write_text(file, io, error);
+    return log_and_unlock(file, code, error);
 }
 
 static int sync_media(File *file, Error *error) {
-    const int code =
-        file->controller ? lab_sync_controller(file->controller, error) : lab_sync(file->lab, file->medium, error);
+    const Tree *tree = file->tree;
+    const int code = tree->custodian->sync ? tree->custodian->sync(tree->self, &file->subject, error) : 0;
     file->unsynced = code != 0;
     return code;
 }
 
-static int settle(File *file, bool line_ends, bool always, Error *error) {
-    pthread_mutex_lock(&file->lock);
-    int code = line_ends ? end_line(file, error) : 0;
-    if (!code && file->split)
-        code = split_end(file->split, error);
+// `code` is the outcome so far. The first failure is the one reported.
+static int settle(File *file, int code, bool always_sync, Error *error) {
+    if (!code && file->type->settle)
+        code = file->type->settle(file, error);
+    if (!file->unsynced && !always_sync)
+        return code;
     Error later;
-    if ((file->unsynced || always) && sync_media(file, code ? &later : error) && !code)
-        code = error->code;
-    return finish(file, code, error);
+    const int syncing = sync_media(file, code ? &later : error);
+    return code ? code : syncing;
 }
 
 int file_flush(File *file, uint64_t writer, Error *error) {
-    pthread_mutex_lock(&file->lock);
-    const bool its_line = writer == file->writer;
-    pthread_mutex_unlock(&file->lock);
-    return settle(file, its_line, false, error);
+    mutex_lock(&file->lock);
+    const int code = writer == file->writer ? end_line(file, error) : 0;
+    return log_and_unlock(file, settle(file, code, false, error), error);
 }
 
 int file_sync(File *file, Error *error) {
-    return settle(file, false, true, error);
+    mutex_lock(&file->lock);
+    return log_and_unlock(file, settle(file, 0, true, error), error);
 }
 
 void file_close(File *file) {
     Error error;
     if (file->partial.length)
-        settle(file, true, false, &error);
+        file_flush(file, file->writer, &error);
+    if (file->state && file->type->closed)
+        file->type->closed(file);
     text_free(&file->shown);
     text_free(&file->partial);
-    defects_keep(&file->edit);
-    bundle_close(&file->bundle);
-    free(file->split);
-    pthread_mutex_destroy(&file->lock);
+    free(file->state);
+    mutex_destroy(&file->lock);
     node_put(file);
     free(file);
 }
 
 void file_park(File *file, Parked *parked) {
-    lab_park(file->controller, parked);
+    file->tree->custodian->park(&file->subject, parked);
 }
 
 int file_unpark(File *file, const Parked *parked, int code) {
@@ -234,20 +259,22 @@ bool file_poll(File *file, Watcher *watcher, void (*arm)(Watcher *watcher, void 
     Error error;
     if (!file->type->pin)
         return false;
-    if (node_lock(file, &error))
+    if (node_enter(file, ENTER_SUBJECT, &error))
         return true;
-    const uint32_t bit = file->type->pin(file);
-    const bool changed = file->controller->pin_changes[__builtin_ctz(bit)] != file->pin_changes;
+    const bool changed = file->type->pin_changed(file);
     if (watcher) {
-        watcher->bit = bit;
+        watcher->bit = file->type->pin(file);
         arm(watcher, context);
-        lab_watch(file->controller, watcher);
+        controller_watch(controller_of(file), watcher);
     }
-    node_unlock(file);
+    node_leave(file, ENTER_SUBJECT);
     return changed;
 }
 
 void file_unwatch(File *file, Watcher *watcher) {
-    if (file->type->pin)
-        lab_unwatch(file->controller, watcher);
+    Error removed; // and then it has no watchers
+    if (!file->type->pin || node_enter(file, ENTER_SUBJECT, &removed))
+        return;
+    controller_unwatch(controller_of(file), watcher);
+    node_leave(file, ENTER_SUBJECT);
 }

@@ -1,14 +1,10 @@
 // A chip's registers, buffers, pins and streams. All of it comes from the chip's Shape.
-#include "node.h"
+#include "fs/node.h"
 
-#include "script.h"
+#include "machine/script.h"
 
 static const Shape *shape_of(const File *file) {
-    return machine_of(file)->shape;
-}
-
-static int present_if(bool present) {
-    return present ? 0 : ENOENT;
+    return machine_shape(machine_of(file));
 }
 
 // ---- regs/ ----
@@ -20,11 +16,11 @@ static int list_space(File *file, Space space, Text *out) {
     return 0;
 }
 
-static int has_space(const File *file, Space space) {
+static bool has_space(const File *file, Space space) {
     for (size_t i = 0; i < shape_of(file)->register_count; i++)
         if (shape_of(file)->registers[i].space == space)
-            return 0;
-    return ENOENT;
+            return true;
+    return false;
 }
 
 static int list_bus(File *file, Text *out, Error *error) {
@@ -42,11 +38,11 @@ static int list_indirect(File *file, Text *out, Error *error) {
     return list_space(file, SPACE_INDIRECT, out);
 }
 
-static int has_local(File *file) {
+static bool has_local(const File *file) {
     return has_space(file, SPACE_LOCAL);
 }
 
-static int has_indirect(File *file) {
+static bool has_indirect(const File *file) {
     return has_space(file, SPACE_INDIRECT);
 }
 
@@ -70,22 +66,19 @@ static int set_register(File *file, char *line, Error *error) {
     return script_write_register(machine_of(file), register_of(file), line, error);
 }
 
-#define REGISTERS(list)                                                                                                \
-    {                                                                                                                  \
-        NULL, .slot = SLOT_INDEX, .members = (list), .mode_of = register_mode, .show = show_register,                  \
-              .line = set_register                                                                                     \
-    }
-static const NodeType BUS_REGISTER = REGISTERS(list_bus);
-static const NodeType LOCAL_REGISTER = REGISTERS(list_local);
-static const NodeType INDIRECT_REGISTER = REGISTERS(list_indirect);
-static const NodeType LOCAL = {"local", CHILDREN(&LOCAL_REGISTER), .present = has_local};
-static const NodeType INDIRECT = {"indirect", CHILDREN(&INDIRECT_REGISTER), .present = has_indirect};
+#define A_REGISTER .slot = SLOT_INDEX, .mode_of = register_mode, .show = show_register, .line = set_register
+
+static const NodeType BUS_REGISTER = {A_REGISTER, .members = list_bus};
+static const NodeType LOCAL_REGISTER = {A_REGISTER, .members = list_local};
+static const NodeType INDIRECT_REGISTER = {A_REGISTER, .members = list_indirect};
+static const NodeType LOCAL = {"local", CHILDREN(&LOCAL_REGISTER), .exists = has_local};
+static const NodeType INDIRECT = {"indirect", CHILDREN(&INDIRECT_REGISTER), .exists = has_indirect};
 const NodeType REGS_NODE = {"regs", CHILDREN(&BUS_REGISTER, &LOCAL, &INDIRECT)};
 
 // ---- buffers/ ----
 
-static int has_buffers(File *file) {
-    return present_if(shape_of(file)->buffer_count);
+static bool has_buffers(const File *file) {
+    return shape_of(file)->buffer_count;
 }
 
 static int list_buffers(File *file, Text *out, Error *error) {
@@ -105,7 +98,7 @@ static int read_buffer(File *file, Io *io, Error *error) {
     const Buffer *buffer = &shape_of(file)->buffers[file->index];
     TRY(io_clip(io, buffer->size, false, error));
     if (io->count)
-        memcpy(io->data, (const uint8_t *)machine_of(file)->chip + buffer->offset + io->offset, io->count);
+        machine_read_buffer(machine_of(file), buffer, io->offset, io->data, io->count);
     return 0;
 }
 
@@ -116,14 +109,13 @@ static int write_buffer(File *file, Io *io, Error *error) {
     return 0;
 }
 
-static const NodeType BUFFER = {NULL,
-                                0644,
+static const NodeType BUFFER = {.mode = 0644,
                                 .slot = SLOT_INDEX,
                                 .members = list_buffers,
                                 .size = size_buffer,
                                 .read = read_buffer,
                                 .write = write_buffer};
-const NodeType BUFFERS_NODE = {"buffers", CHILDREN(&BUFFER), .present = has_buffers};
+const NodeType BUFFERS_NODE = {"buffers", CHILDREN(&BUFFER), .exists = has_buffers};
 
 // ---- pins/ ----
 
@@ -142,14 +134,21 @@ static mode_t pin_mode(const File *file) {
     return shape_of(file)->pins[file->index].input ? 0644 : 0444;
 }
 
+// An open pin's state is how often it had changed when it was last read.
 static void note_pin(File *file) {
-    file->pin_changes = file->controller->pin_changes[__builtin_ctz(pin_bit(file))];
+    uint64_t *seen = file->state;
+    *seen = controller_pin_changes(controller_of(file), pin_bit(file));
+}
+
+static bool pin_changed(const File *file) {
+    const uint64_t *seen = file->state;
+    return *seen != controller_pin_changes(controller_of(file), pin_bit(file));
 }
 
 static int show_pin(File *file, Text *out, Error *error) {
     (void)error;
     note_pin(file);
-    text_printf(out, "%d\n", (machine_of(file)->pins & pin_bit(file)) != 0);
+    text_printf(out, "%d\n", (machine_pins(machine_of(file)) & pin_bit(file)) != 0);
     return 0;
 }
 
@@ -160,37 +159,27 @@ static int set_pin(File *file, char *line, Error *error) {
     return 0;
 }
 
-static const NodeType PIN = {NULL,
-                             .slot = SLOT_INDEX,
+static const NodeType PIN = {.slot = SLOT_INDEX,
                              .members = list_pins,
                              .mode_of = pin_mode,
+                             .state_size = sizeof(uint64_t),
                              .opened = note_pin,
                              .show = show_pin,
                              .line = set_pin,
-                             .pin = pin_bit};
+                             .pin = pin_bit,
+                             .pin_changed = pin_changed};
 const NodeType PINS_NODE = {"pins", CHILDREN(&PIN)};
 
 // ---- pio ----
 
-static int has_pio(File *file) {
-    return present_if(shape_of(file)->has_pio);
+static bool has_pio(const File *file) {
+    return shape_of(file)->has_pio;
 }
 
 static int move_pio(File *file, Io *io, bool writing, Error *error) {
-    Machine *machine = machine_of(file);
-    for (io->done = 0; io->done < io->count;) {
-        const PioCycle how = machine->type->pio_cycle ? machine->type->pio_cycle(machine->chip)
-                                                      : (PioCycle){machine->shape->pio_address, 1, false};
-        const Cycle cycle = {SPACE_BUS, how.address, how.width};
-        uint8_t *at = io->data + io->done;
-        if (io->count - io->done < how.width)
-            return io->done ? 0 : FAIL(error, EINVAL, "the data port is 16 bits wide; move an even number of bytes");
-        if (writing)
-            machine_write(machine, cycle, (uint16_t)(how.high_first ? load_be : load_le)(at, how.width));
-        else
-            (how.high_first ? store_be : store_le)(at, how.width, machine_read(machine, cycle));
-        io->done += how.width;
-    }
+    io->done = machine_pio(machine_of(file), io->data, io->count, writing);
+    if (io->count && !io->done)
+        return FAIL(error, EINVAL, "the data port is 16 bits wide; move an even number of bytes");
     return 0;
 }
 
@@ -202,23 +191,23 @@ static int write_pio(File *file, Io *io, Error *error) {
     return move_pio(file, io, true, error);
 }
 
-const NodeType PIO_NODE = {"pio", 0644, .present = has_pio, .read = read_pio, .write = write_pio};
+const NodeType PIO_NODE = {"pio", 0644, .exists = has_pio, .read = read_pio, .write = write_pio};
 
 // ---- dma ----
 
-static int has_dma(File *file) {
-    return present_if(shape_of(file)->has_dma);
+static bool has_dma(const File *file) {
+    return shape_of(file)->has_dma;
 }
 
 static int end_dma(File *file, Io *io, ParkKind kind, Error *error) {
     const Machine *machine = machine_of(file);
     const bool on_its_way = io->done < io->count && machine_is_running(machine);
     io->wait = kind;
-    if (on_its_way && machine->mode == CLOCK_REAL)
+    if (on_its_way && controller_is_paced(controller_of(file)))
         return EINPROGRESS;
     if (io->done)
         return 0;
-    if (on_its_way && machine->mode == CLOCK_MANUAL)
+    if (on_its_way && machine_mode(machine) != CLOCK_INSTANT)
         return FAIL(error, EAGAIN, "the chip is on its way; write advance=next to clock");
     return kind == PARK_DMA_READ ? 0 : FAIL(error, EAGAIN, "the chip does not ask for data; see state");
 }
@@ -233,12 +222,12 @@ static int write_dma(File *file, Io *io, Error *error) {
     return end_dma(file, io, PARK_DMA_WRITE, error);
 }
 
-const NodeType DMA_NODE = {"dma", 0644, .present = has_dma, .read = read_dma, .write = write_dma};
+const NodeType DMA_NODE = {"dma", 0644, .exists = has_dma, .read = read_dma, .write = write_dma};
 
 // ---- memory ----
 
-static int has_memory(File *file) {
-    return present_if(shape_of(file)->has_memory);
+static bool has_memory(const File *file) {
+    return shape_of(file)->has_memory;
 }
 
 static int size_memory(File *file, uint64_t *size, Error *error) {
@@ -249,7 +238,7 @@ static int size_memory(File *file, uint64_t *size, Error *error) {
 
 static int read_memory(File *file, Io *io, Error *error) {
     TRY(io_clip(io, machine_memory_size(machine_of(file)), false, error));
-    memory_read(&machine_of(file)->memory, (uint32_t)io->offset, io->data, io->count);
+    machine_read_memory(machine_of(file), (uint32_t)io->offset, io->data, io->count);
     return 0;
 }
 
@@ -259,7 +248,7 @@ static int write_memory(File *file, Io *io, Error *error) {
 }
 
 const NodeType MEMORY_NODE = {
-    "memory", 0644, .present = has_memory, .size = size_memory, .read = read_memory, .write = write_memory};
+    "memory", 0644, .exists = has_memory, .size = size_memory, .read = read_memory, .write = write_memory};
 
 // ---- ports ----
 

@@ -1,17 +1,11 @@
 // CONTROLLER/: the workbench that every chip gets. Its bus is in files_bus.c, and its drives in files_drive.c.
-#include "node.h"
+#include "fs/node.h"
 
-#include "script.h"
-#include "state.h"
-#include "vcd.h"
+#include "machine/script.h"
+#include "machine/state.h"
+#include "machine/vcd.h"
 #include <inttypes.h>
-
-enum { BUS_OUTPUT_LIMIT = 16 << 20 };
-
-static int list_controllers(File *file, Text *out, Error *error) {
-    (void)error;
-    return list_objects(file->lab, LAB_CONTROLLER, out);
-}
+#include <strings.h>
 
 static int show_chip(File *file, Text *out, Error *error) {
     (void)error;
@@ -26,18 +20,13 @@ static int show_state(File *file, Text *out, Error *error) {
 }
 
 static int show_bus(File *file, Text *out, Error *error) {
-    const Text *output = &file->controller->bus_output;
+    const Text *output = controller_script_output(controller_of(file));
     text_append(out, output->data, output->length);
     return text_check(output, error);
 }
 
 static int run_bus(File *file, char *line, Error *error) {
-    Text *output = &file->controller->bus_output;
-    if (!file->lines)
-        text_clear(output);
-    if (output->length > BUS_OUTPUT_LIMIT)
-        return FAIL(error, ERANGE, "one script has read over %d MiB of text; open bus again", BUS_OUTPUT_LIMIT >> 20);
-    const int code = script_run_line(machine_of(file), line, output, error);
+    const int code = controller_run_line(controller_of(file), line, !file->lines, error);
     if (code)
         error_prefix(error, "command %" PRIu64 ": ", file->lines + 1);
     return code;
@@ -54,7 +43,7 @@ static int set_trace(File *file, char *line, Error *error) {
     options_parse(&options, line, error);
     const bool driver = options_number(&options, "driver", 0, 1, 0);
     TRY(options_end(&options));
-    machine_of(file)->trace_driver = driver;
+    machine_trace_driver(machine_of(file), driver);
     return 0;
 }
 
@@ -70,7 +59,8 @@ static int show_vcd(File *file, Text *out, Error *error) {
 
 static int show_clock(File *file, Text *out, Error *error) {
     (void)error;
-    text_printf(out, "now=%" PRIu64 "\nmode=%s\n", machine_of(file)->board.now, CLOCK_MODES[machine_of(file)->mode]);
+    text_printf(out, "now=%" PRIu64 "\n", machine_now(machine_of(file)));
+    text_printf(out, "mode=%s\n", CLOCK_MODES[machine_mode(machine_of(file))]);
     return 0;
 }
 
@@ -78,13 +68,13 @@ static int set_clock(File *file, char *line, Error *error) {
     Machine *machine = machine_of(file);
     Options options;
     options_parse(&options, line, error);
-    const ClockMode mode = (ClockMode)options_choice(&options, "mode", CLOCK_MODES, machine->mode);
+    const ClockMode mode = (ClockMode)options_choice(&options, "mode", CLOCK_MODES, machine_mode(machine));
     const char *advance = options_text(&options, "advance");
     Time unused = 0;
     TRY(options_end(&options));
     if (advance && strcasecmp(advance, "next") != 0)
         TRY(parse_duration(advance, &unused, error));
-    if (mode != machine->mode)
+    if (mode != machine_mode(machine))
         machine_set_mode(machine, mode);
     return advance ? script_advance(machine, advance, error) : 0;
 }
@@ -95,7 +85,6 @@ static const NodeType BUS = {"bus", 0644, .show = show_bus, .line = run_bus};
 static const NodeType TRACE = {"trace", 0644, .show = show_trace, .line = set_trace, .truncate = clear_trace};
 static const NodeType VCD = {"trace.vcd", 0444, .show = show_vcd};
 static const NodeType CLOCK = {"clock", 0644, .show = show_clock, .line = set_clock};
-const NodeType CONTROLLER_NODE = {NULL,
-                                  CHILDREN(&CHIP, &STATE, &REGS_NODE, &BUFFERS_NODE, &PINS_NODE, &PIO_NODE, &DMA_NODE,
-                                           &MEMORY_NODE, &PORTS_NODE, &BUS, &TRACE, &VCD, &CLOCK, &DRIVE_NODE),
-                                  .slot = SLOT_CONTROLLER, .members = list_controllers, .changing = true};
+const NodeType *const CONTROLLER_FILES[] = {&CHIP,     &STATE,    &REGS_NODE,   &BUFFERS_NODE, &PINS_NODE,
+                                            &PIO_NODE, &DMA_NODE, &MEMORY_NODE, &PORTS_NODE,   &BUS,
+                                            &TRACE,    &VCD,      &CLOCK,       &DRIVE_NODE,   NULL};

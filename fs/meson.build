@@ -1,9 +1,15 @@
-tree_dep = declare_dependency(
-  link_with: static_library('tree',
-    files('file.c', 'files_bus.c', 'files_controller.c', 'files_drive.c', 'files_medium.c', 'files_root.c', 'split.c',
-      'tree.c'),
-    dependencies: [formats_dep, lab_dep]),
-  include_directories: include_directories('.'),
-  dependencies: [formats_dep, lab_dep],
+# The files of a Controller and of a Disk, which link with no lab and no database.
+files_deps = [picture_dep, os_dep]
+files_dep = declare_dependency(
+  link_with: static_library('files',
+    files('file.c', 'files_bus.c', 'files_controller.c', 'files_drive.c', 'files_medium.c', 'tree.c'),
+    dependencies: files_deps),
+  dependencies: files_deps,
 )
-daemon_sources = files('binding.c', 'main.c')
+
+tree_dep = declare_dependency(
+  link_with: static_library('lab_tree', files('files_lab.c', 'lab_tree.c'), dependencies: [files_dep, lab_dep]),
+  dependencies: [files_dep, lab_dep],
+)
+
+daemon_sources = files('fuse/binding.c', 'fuse/main.c')

@@ -1,30 +1,45 @@
 // Walking the table: inodes, names, listings.
-#include "node.h"
+#include "fs/node.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { KIND_LIMIT = 128, DEPTH_LIMIT = 8 };
+enum { DEPTH_LIMIT = 8, NUMBER_DIGITS = 9 };
 
-static struct {
-    const NodeType *type;
-    unsigned parent;
-    Slot owner;
-} kinds[KIND_LIMIT];
-
-// Numbers the nodes, breadth first. The root is kind 1, which makes it inode 1.
-__attribute__((constructor)) static void number_kinds(void) {
-    unsigned count = ROOT_INODE + 1;
-    kinds[ROOT_INODE].type = &ROOT_NODE;
-    for (unsigned kind = ROOT_INODE; kind < count; kind++) {
-        for (const NodeType *const *child = kinds[kind].type->children; child && *child; child++, count++) {
-            kinds[count].type = *child;
-            kinds[count].parent = kind;
-            const bool owns = (*child)->slot == SLOT_MEDIUM || (*child)->slot == SLOT_CONTROLLER;
-            kinds[count].owner = owns ? (*child)->slot : kinds[kind].owner;
-        }
+// Numbers them from `count` on, and returns the next number.
+static unsigned add_kinds(Tree *tree, unsigned count, unsigned parent, const NodeType *const *children) {
+    for (; children && *children; children++) {
+        const Slot slot = (*children)->slot;
+        const bool owns = slot == SLOT_MEDIUM || slot == SLOT_CONTROLLER;
+        assert(count + 1 < KIND_LIMIT);
+        tree->kinds[count++] =
+            (Kind){.type = *children, .parent = parent, .owner = owns ? slot : tree->kinds[parent].owner};
     }
+    return count;
+}
+
+int tree_create(const NodeType *root, const Graft *graft, const Custodian *custodian, void *self, Tree **out,
+                Error *error) {
+    Tree *tree = calloc(1, sizeof *tree);
+    if (!tree)
+        return FAIL_MEMORY(error);
+    tree->custodian = custodian;
+    tree->self = self;
+    tree->kinds[ROOT_INODE].type = root;
+    unsigned count = ROOT_INODE + 1;
+    for (unsigned kind = ROOT_INODE; kind < count; kind++) {
+        count = add_kinds(tree, count, kind, tree->kinds[kind].type->children);
+        if (graft && graft->folder == tree->kinds[kind].type)
+            count = add_kinds(tree, count, kind, graft->children);
+    }
+    *out = tree;
+    return 0;
+}
+
+void tree_destroy(Tree *tree) {
+    free(tree);
 }
 
 // Where each slot lies in an inode, above the kind's 7 bits.
@@ -39,8 +54,8 @@ static uint32_t field_of(Inode inode, Slot slot) {
     return (uint32_t)(inode >> FIELDS[slot].shift) & ((1U << FIELDS[slot].bits) - 1);
 }
 
-static Inode child_inode(Inode parent, unsigned kind, uint32_t value) {
-    return (parent & ~(Inode)(KIND_LIMIT - 1)) | kind | (Inode)value << FIELDS[kinds[kind].type->slot].shift;
+static Inode child_inode(const Tree *tree, Inode parent, unsigned kind, uint32_t value) {
+    return (parent & ~(Inode)(KIND_LIMIT - 1)) | kind | (Inode)value << FIELDS[tree->kinds[kind].type->slot].shift;
 }
 
 static Inode inode_of(const File *file) {
@@ -49,49 +64,44 @@ static Inode inode_of(const File *file) {
            (Inode)file->index << FIELDS[SLOT_INDEX].shift | (Inode)file->owner << FIELDS[SLOT_MEDIUM].shift;
 }
 
-int node_get(Lab *lab, Inode inode, File *file, Error *error) {
+int node_get(Tree *tree, Inode inode, File *file, Error *error) {
     const unsigned kind = inode % KIND_LIMIT;
-    *file = (File){.lab = lab,
-                   .type = kinds[kind].type,
+    *file = (File){.tree = tree,
+                   .type = tree->kinds[kind].type,
                    .kind = kind,
                    .owner = field_of(inode, SLOT_MEDIUM),
                    .unit = field_of(inode, SLOT_UNIT),
                    .cylinder = field_of(inode, SLOT_CYLINDER),
                    .head = field_of(inode, SLOT_HEAD),
                    .index = field_of(inode, SLOT_INDEX)};
-    if (kinds[kind].owner == SLOT_MEDIUM)
-        file->medium = (LabMedium *)lab_find_serial(lab, LAB_MEDIUM, file->owner);
-    if (kinds[kind].owner == SLOT_CONTROLLER)
-        file->controller = (LabController *)lab_find_serial(lab, LAB_CONTROLLER, file->owner);
-    if (!file->type || (kinds[kind].owner && !file->medium && !file->controller))
-        return FAIL(error, ENOENT, "it has been removed");
-    return 0;
+    if (!file->type)
+        return FAIL(error, ENOENT, "there is no such file");
+    return tree->custodian->get(tree->self, tree->kinds[kind].owner, file->owner, &file->subject, error);
 }
 
 void node_put(File *file) {
-    lab_put_medium(file->medium);
-    lab_put_controller(file->controller);
+    if (file->tree->custodian->put)
+        file->tree->custodian->put(&file->subject);
 }
 
-int node_lock(File *file, Error *error) {
-    return file->controller ? lab_lock_controller(file->controller, error)
-           : file->medium   ? lab_lock_medium(file->medium, error)
-                            : 0;
+int node_enter(File *file, Entering how, Error *error) {
+    return file->tree->custodian->enter ? file->tree->custodian->enter(&file->subject, how, error) : 0;
 }
 
-void node_unlock(File *file) {
-    if (file->controller)
-        lab_unlock_controller(file->controller);
-    else if (file->medium)
-        lab_unlock_medium(file->medium);
+void node_leave(File *file, Entering how) {
+    if (file->tree->custodian->leave)
+        file->tree->custodian->leave(&file->subject, how);
+}
+
+static mode_t type_bits(const NodeType *type) {
+    if (type->children)
+        return S_IFDIR;
+    return type->target ? S_IFLNK : S_IFREG;
 }
 
 mode_t node_mode(const File *file) {
     const NodeType *type = file->type;
-    return (type->children ? S_IFDIR
-            : type->target ? S_IFLNK
-                           : S_IFREG) |
-           (type->mode_of ? type->mode_of(file) : type->mode);
+    return type_bits(type) | (type->mode_of ? type->mode_of(file) : type->mode);
 }
 
 void add_member(Text *out, uint32_t value, const char *format, ...) {
@@ -109,21 +119,22 @@ int io_clip(Io *io, uint64_t size, bool writing, Error *error) {
                     (unsigned long long)size);
     const size_t count = io->offset < size ? (size_t)MIN(size - io->offset, io->count) : 0;
     io->cut &= count == io->count;
-    io->done = io->count = count;
+    io->count = count;
+    io->done = count;
     return 0;
 }
 
 static void print_name(const File *file, unsigned kind, Text *out) {
-    const NodeType *type = kinds[kind].type;
+    const NodeType *type = file->tree->kinds[kind].type;
     const uint32_t value = field_of(inode_of(file), type->slot);
     if (type->name) {
         text_printf(out, "%s", type->name);
     } else if (type->digits) {
         text_printf(out, "%0*u", type->digits, value);
     } else if (type->slot == SLOT_MEDIUM || type->slot == SLOT_CONTROLLER) {
-        text_printf(out, "%s", file->medium ? file->medium->object.name : file->controller->object.name);
+        text_printf(out, "%s", file->subject.name);
     } else {
-        File copy = {.lab = file->lab, .controller = file->controller};
+        File copy = {.tree = file->tree, .subject = file->subject};
         Text found = {0};
         Error error;
         type->members(&copy, &found, &error);
@@ -135,8 +146,12 @@ static void print_name(const File *file, unsigned kind, Text *out) {
 }
 
 static void log_refusal(const File *file, const char *child, const Error *error) {
-    unsigned line[DEPTH_LIMIT], depth = 0;
-    for (unsigned kind = file->kind; kind != ROOT_INODE; kind = kinds[kind].parent)
+    const Tree *tree = file->tree;
+    if (!tree->custodian->log)
+        return;
+    unsigned line[DEPTH_LIMIT];
+    unsigned depth = 0;
+    for (unsigned kind = file->kind; kind != ROOT_INODE; kind = tree->kinds[kind].parent)
         line[depth++] = kind;
     Text path = {0};
     while (depth--) {
@@ -145,154 +160,175 @@ static void log_refusal(const File *file, const char *child, const Error *error)
     }
     Error printable;
     error_set(&printable, 0, "%s%.64s", path.failed ? "?" : text_string(&path), child ? child : "");
-    lab_log(file->lab, printable.text, error);
+    tree->custodian->log(tree->self, printable.text, error);
     text_free(&path);
 }
 
-static int refuse_child(Lab *lab, Inode parent, const char *name, int code, const char *why) {
+static int refuse_child(Tree *tree, Inode parent, const char *name, int code, const char *why) {
     File folder;
     Error error;
-    TRY(node_get(lab, parent, &folder, &error));
+    TRY(node_get(tree, parent, &folder, &error));
     error_set(&error, code, "%s", why);
     log_refusal(&folder, name, &error);
     node_put(&folder);
     return code;
 }
 
+static int add_members(File *folder, const NodeType *type, const uint32_t *only, Text *out, Error *error) {
+    if (type->exists && !type->exists(folder))
+        return 0;
+    if (type->reachable)
+        TRY(type->reachable(folder, error));
+    if (type->members)
+        return type->members(folder, out, error);
+    if (type->name) {
+        add_member(out, 0, "%s", type->name);
+        return 0;
+    }
+    uint32_t first = 0;
+    uint32_t count = 0;
+    type->range(folder, &first, &count);
+    if (only && *only - first < count)
+        add_member(out, *only, "%0*u", type->digits, *only);
+    for (uint32_t i = 0; !only && i < count; i++)
+        add_member(out, first + i, "%0*u", type->digits, first + i);
+    return 0;
+}
+
 // The children of one kind that a folder has. If `only` is given, others may be left out.
 static int members_of(File *folder, const NodeType *type, const uint32_t *only, Text *out, Error *error) {
     // What never changes needs no lock, so a long transfer does not hold up a walk through the tree.
     if (type->changing)
-        TRY(node_lock(folder, error));
-    int code = type->present ? type->present(folder) : 0;
-    if (code) {
-        error_set(error, code, "%s", strerror(code));
-    } else if (type->name) {
-        add_member(out, 0, "%s", type->name);
-    } else if (type->members) {
-        code = type->members(folder, out, error);
-    } else {
-        uint32_t first = 0, count = 0;
-        type->range(folder, &first, &count);
-        for (uint32_t value = only ? *only : first; value - first < count && (!only || value == *only); value++)
-            add_member(out, value, "%0*u", type->digits, value);
-    }
+        TRY(node_enter(folder, ENTER_SUBJECT, error));
+    const int code = add_members(folder, type, only, out, error);
     if (type->changing)
-        node_unlock(folder);
+        node_leave(folder, ENTER_SUBJECT);
     return code ? code : text_check(out, error);
 }
 
-static int find_child(File *folder, unsigned kind, const char *name, uint32_t *value) {
-    const NodeType *type = kinds[kind].type;
-    const bool numbered = type->digits;
-    if (type->name ? strcmp(type->name, name) != 0
-                   : numbered && (strspn(name, "0123456789") != strlen(name) || strlen(name) > 9))
+static bool could_be_named(const NodeType *type, const char *name) {
+    if (type->name)
+        return strcmp(type->name, name) == 0;
+    return !type->digits || (strspn(name, "0123456789") == strlen(name) && strlen(name) <= NUMBER_DIGITS);
+}
+
+// ENOENT, with no text, if there is none.
+static int find_child(File *folder, const NodeType *type, const char *name, uint32_t *value, Error *error) {
+    if (!could_be_named(type, name))
         return ENOENT;
-    *value = numbered ? (uint32_t)strtoul(name, NULL, 10) : 0;
+    *value = type->digits ? (uint32_t)strtoul(name, NULL, 10) : 0;
     Text found = {0};
-    Error error;
-    int code = members_of(folder, type, value, &found, &error);
-    const Member *member = (const Member *)found.data;
-    size_t left = found.length / sizeof *member;
-    for (; left && (numbered ? member->value != *value : strcmp(member->name, name) != 0); left--)
-        member++;
-    if (!code && left)
-        *value = member->value;
-    text_free(&found);
-    return code ? code : left ? 0 : ENOENT;
-}
-
-int tree_lookup(Lab *lab, Inode parent, const char *name, Inode *inode, bool *lasting) {
-    File folder;
-    Error error;
-    TRY(node_get(lab, parent, &folder, &error));
-    int code = folder.type->children ? ENOENT : ENOTDIR;
-    for (unsigned kind = folder.kind + 1; code == ENOENT && kinds[kind].type; kind++) {
-        uint32_t value = 0;
-        if (kinds[kind].parent != folder.kind || (code = find_child(&folder, kind, name, &value)))
-            continue;
-        *inode = child_inode(parent, kind, value);
-        *lasting = !kinds[kind].type->changing;
-    }
-    node_put(&folder);
-    if (code == ENOMEDIUM)
-        return refuse_child(lab, parent, name, code, DRIVE_IS_EMPTY);
-    if (code == EMEDIUMTYPE)
-        return refuse_child(lab, parent, name, code, MEDIUM_HAS_NO_LAYOUT);
-    return code;
-}
-
-int tree_list(Lab *lab, Inode inode, Text *entries) {
-    File folder;
-    Error error;
-    TRY(node_get(lab, inode, &folder, &error));
-    Text found = {0};
-    int code = 0;
-    for (unsigned kind = folder.kind + 1; !code && kinds[kind].type; kind++) {
-        const NodeType *type = kinds[kind].type;
-        if (kinds[kind].parent != folder.kind || type->hidden)
-            continue;
-        text_clear(&found);
-        code = members_of(&folder, type, NULL, &found, &error);
-        code = code == ENOENT || code == ENOMEDIUM || code == EMEDIUMTYPE ? 0 : code ? node_refuse(&folder, &error) : 0;
-        for (size_t i = 0; i < found.length / sizeof(Member); i++) {
-            const Member *member = (const Member *)found.data + i;
-            Entry entry = {child_inode(inode, kind, member->value),
-                           type->children ? S_IFDIR
-                           : type->target ? S_IFLNK
-                                          : S_IFREG,
-                           ""};
-            memcpy(entry.name, member->name, sizeof entry.name);
-            text_append(entries, &entry, sizeof entry);
+    const int listing = members_of(folder, type, value, &found, error);
+    int code = listing ? listing : ENOENT;
+    const Member *members = (const Member *)found.data;
+    for (size_t i = 0; !listing && code && i < found.length / sizeof *members; i++) {
+        if (type->digits ? members[i].value == *value : strcmp(members[i].name, name) == 0) {
+            *value = members[i].value;
+            code = 0;
         }
     }
     text_free(&found);
+    return code;
+}
+
+// What NodeType.reachable gives.
+static bool is_unreachable(int code) {
+    return code == ENOMEDIUM || code == EMEDIUMTYPE;
+}
+
+int tree_lookup(Tree *tree, Inode parent, const char *name, Inode *inode, bool *lasting) {
+    File folder;
+    Error error;
+    TRY(node_get(tree, parent, &folder, &error));
+    int code = folder.type->children ? ENOENT : ENOTDIR;
+    for (unsigned kind = folder.kind + 1; code == ENOENT && tree->kinds[kind].type; kind++) {
+        if (tree->kinds[kind].parent != folder.kind)
+            continue;
+        uint32_t value = 0;
+        code = find_child(&folder, tree->kinds[kind].type, name, &value, &error);
+        if (!code) {
+            *inode = child_inode(tree, parent, kind, value);
+            *lasting = !tree->kinds[kind].type->changing;
+        }
+    }
+    if (is_unreachable(code))
+        log_refusal(&folder, name, &error);
+    node_put(&folder);
+    return code;
+}
+
+static int list_kind(File *folder, Inode inode, unsigned kind, Text *entries) {
+    const NodeType *type = folder->tree->kinds[kind].type;
+    Text found = {0};
+    Error error;
+    const int code = members_of(folder, type, NULL, &found, &error);
+    const Member *members = (const Member *)found.data;
+    for (size_t i = 0; i < found.length / sizeof *members; i++) {
+        Entry entry = {.inode = child_inode(folder->tree, inode, kind, members[i].value), .type = type_bits(type)};
+        memcpy(entry.name, members[i].name, sizeof entry.name);
+        text_append(entries, &entry, sizeof entry);
+    }
+    text_free(&found);
+    if (!code || code == ENOENT || is_unreachable(code))
+        return 0;
+    return node_refuse(folder, &error);
+}
+
+int tree_list(Tree *tree, Inode inode, Text *entries) {
+    File folder;
+    Error error;
+    TRY(node_get(tree, inode, &folder, &error));
+    int code = 0;
+    for (unsigned kind = folder.kind + 1; !code && tree->kinds[kind].type; kind++)
+        if (tree->kinds[kind].parent == folder.kind && !tree->kinds[kind].type->hidden)
+            code = list_kind(&folder, inode, kind, entries);
     node_put(&folder);
     return code ? code : text_check(entries, &error);
 }
 
-int tree_stat(Lab *lab, Inode inode, mode_t *mode, uint64_t *size) {
+int tree_stat(Tree *tree, Inode inode, mode_t *mode, uint64_t *size) {
     File file;
     Error error;
-    TRY(node_get(lab, inode, &file, &error));
+    TRY(node_get(tree, inode, &file, &error));
     *mode = node_mode(&file);
     *size = 0;
     // A file whose size cannot be had is still there, and reading it says what is wrong.
-    if (file.type->size && !node_lock(&file, &error)) {
+    if (file.type->size && !node_enter(&file, ENTER_SUBJECT, &error)) {
         if (file.type->size(&file, size, &error))
             *size = 0;
-        node_unlock(&file);
+        node_leave(&file, ENTER_SUBJECT);
     }
     node_put(&file);
     return 0;
 }
 
-int tree_readlink(Lab *lab, Inode inode, Text *target) {
+int tree_readlink(Tree *tree, Inode inode, Text *target) {
     File file;
     Error error;
-    TRY(node_get(lab, inode, &file, &error));
-    int code = file.type->target ? node_lock(&file, &error) : EINVAL;
+    TRY(node_get(tree, inode, &file, &error));
+    int code = file.type->target ? node_enter(&file, ENTER_SUBJECT, &error) : EINVAL;
     if (!code) {
-        if (!(code = file.type->present(&file)))
+        code = file.type->reachable(&file, &error);
+        if (!code)
             file.type->target(&file, target);
-        node_unlock(&file);
+        node_leave(&file, ENTER_SUBJECT);
     }
     node_put(&file);
     return code ? code : text_check(target, &error);
 }
 
 // Walks `path` from the folder on top of the stack. A link puts its target in front of what is left.
-static int walk(Lab *lab, Text *path, Inode *stack, size_t *depth) {
+static int walk(Tree *tree, Text *path, Inode *stack, size_t *depth) {
     char *rest = NULL;
     for (char *name = strtok_r(path->data, "/", &rest); name; name = strtok_r(NULL, "/", &rest)) {
         bool lasting = false;
         if (strcmp(name, "..") == 0) {
             *depth -= *depth > 0;
         } else if (strcmp(name, ".") != 0) {
-            TRY(tree_lookup(lab, stack[*depth], name, &stack[*depth + 1], &lasting));
-            if (kinds[stack[*depth + 1] % KIND_LIMIT].type->target) {
+            TRY(tree_lookup(tree, stack[*depth], name, &stack[*depth + 1], &lasting));
+            if (tree->kinds[stack[*depth + 1] % KIND_LIMIT].type->target) {
                 Text next = {0};
-                const int code = tree_readlink(lab, stack[*depth + 1], &next);
+                const int code = tree_readlink(tree, stack[*depth + 1], &next);
                 text_printf(&next, "/%s", rest);
                 text_free(path);
                 *path = next;
@@ -304,14 +340,14 @@ static int walk(Lab *lab, Text *path, Inode *stack, size_t *depth) {
     return 0;
 }
 
-int tree_resolve(Lab *lab, const char *path, Inode *inode, Error *error) {
+int tree_resolve(Tree *tree, const char *path, Inode *inode, Error *error) {
     Inode stack[DEPTH_LIMIT + 1] = {ROOT_INODE};
     size_t depth = 0;
     Text left = {0};
     text_printf(&left, "/%s", path);
     int code = EAGAIN;
     while (code == EAGAIN)
-        code = left.failed ? ENOMEM : walk(lab, &left, stack, &depth);
+        code = left.failed ? ENOMEM : walk(tree, &left, stack, &depth);
     text_free(&left);
     *inode = stack[depth];
     return code ? FAIL(error, code, "%s: %s", path, strerror(code)) : 0;
@@ -322,11 +358,11 @@ int node_refuse(const File *file, const Error *error) {
     return error->code;
 }
 
-int tree_refuse_creation(Lab *lab, Inode parent, const char *name) {
-    return refuse_child(lab, parent, name, ENOENT,
+int tree_refuse_creation(Tree *tree, Inode parent, const char *name) {
+    return refuse_child(tree, parent, name, ENOENT,
                         "there is no such file, and none can be made; list the folder, or read ctl");
 }
 
-int tree_refuse_change(Lab *lab, Inode parent, const char *name) {
-    return refuse_child(lab, parent, name, EPERM, "names here cannot be made, moved or removed that way; use ctl");
+int tree_refuse_change(Tree *tree, Inode parent, const char *name) {
+    return refuse_child(tree, parent, name, EPERM, "names here cannot be made, moved or removed that way; use ctl");
 }

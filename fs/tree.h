@@ -1,9 +1,16 @@
-// The tree of files, with no FUSE in it: the daemon and `platter cat` both call this.
-// Functions return 0 or an errno. Refusals are also added to `errors`, and given to the caller where it asks.
+// A tree of files over Disks and Controllers, with no FUSE in it: the daemon and `platter cat` both call this.
+// Functions return 0 or an errno. Refusals are also logged, and given to the caller where it asks.
 #pragma once
 
-#include "lab.h"
+#include "base/parse.h"
+#include "controller/pacing.h"
+#include "controller/pins.h"
 #include <sys/stat.h>
+
+typedef struct Tree Tree;
+
+// All its files must have been closed. NULL is allowed.
+void tree_destroy(Tree *tree);
 
 // Says all there is to say about a file's place, so nothing is remembered about it and nothing has to be forgotten.
 typedef uint64_t Inode;
@@ -16,17 +23,17 @@ typedef struct Entry {
 } Entry;
 
 // *lasting: the name means this inode for as long as its folder exists.
-int tree_lookup(Lab *lab, Inode parent, const char *name, Inode *inode, bool *lasting);
+int tree_lookup(Tree *tree, Inode parent, const char *name, Inode *inode, bool *lasting);
 // A whole path, with links followed.
-int tree_resolve(Lab *lab, const char *path, Inode *inode, Error *error);
-int tree_stat(Lab *lab, Inode inode, mode_t *mode, uint64_t *size);
+int tree_resolve(Tree *tree, const char *path, Inode *inode, Error *error);
+int tree_stat(Tree *tree, Inode inode, mode_t *mode, uint64_t *size);
 // Appends an Entry for each child.
-int tree_list(Lab *lab, Inode inode, Text *entries);
-int tree_readlink(Lab *lab, Inode inode, Text *target);
+int tree_list(Tree *tree, Inode inode, Text *entries);
+int tree_readlink(Tree *tree, Inode inode, Text *target);
 // Logs that a name cannot be created, and gives the errno for that.
-int tree_refuse_creation(Lab *lab, Inode parent, const char *name);
+int tree_refuse_creation(Tree *tree, Inode parent, const char *name);
 // The same for mkdir, rm and mv.
-int tree_refuse_change(Lab *lab, Inode parent, const char *name);
+int tree_refuse_change(Tree *tree, Inode parent, const char *name);
 
 typedef struct File File;
 
@@ -45,7 +52,7 @@ typedef struct Io {
 } Io;
 
 // `flags` as for open(2).
-int file_open(Lab *lab, Inode inode, int flags, File **out, Error *error);
+int file_open(Tree *tree, Inode inode, int flags, File **out, Error *error);
 int file_read(File *file, Io *io, Error *error);
 int file_write(File *file, Io *io, Error *error);
 int file_truncate(File *file, Error *error);

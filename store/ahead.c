@@ -1,9 +1,8 @@
 // Reading ahead: while a chip works through a medium in order, a second thread fetches and unpacks the next tracks.
 // It serves one medium at a time, since there is one such thread.
-#include "internal.h"
+#include "store/internal.h"
 
-#include "thread.h"
-#include <sched.h>
+#include "os/thread.h"
 #include <stdlib.h>
 
 enum { SLOTS = 64, AHEAD_BYTES = 2 << 20, STREAK = 4, TAKE_OVER = 256 };
@@ -17,9 +16,9 @@ typedef struct Slot {
 } Slot;
 
 struct Ahead {
-    pthread_mutex_t lock; // nothing is locked under it
-    pthread_cond_t work;
-    pthread_t thread;
+    Mutex lock;
+    Condition work;
+    Thread thread;
     bool stopping, sleeping;
     unsigned loading; // threads
 
@@ -46,14 +45,16 @@ static bool load_next(Ahead *ahead, Scratch *scratch, Track *spare) {
     const uint32_t place = ahead->end;
     if (!medium || place >= geometry_tracks(&medium->geometry) || place - ahead->first >= ahead->window)
         return false;
-    Slot *slot = &ahead->slots[ahead->end++ % SLOTS];
+    assert(ahead->window <= SLOTS); // so no two places share a slot
+    ahead->end++;
+    Slot *slot = &ahead->slots[place % SLOTS];
     const uint64_t ticket = ++slot->ticket;
     slot->state = SLOT_LOADING;
     ahead->loading++;
-    pthread_mutex_unlock(&ahead->lock);
+    mutex_unlock(&ahead->lock);
     Error error; // whoever wants the track tries again, and is told
     const int code = load_newest(medium, place, scratch, spare, &error);
-    pthread_mutex_lock(&ahead->lock);
+    mutex_lock(&ahead->lock);
     if (slot->ticket == ticket && slot->state == SLOT_LOADING) {
         swap(&slot->track, spare);
         slot->state = code ? SLOT_VOID : SLOT_READY;
@@ -66,14 +67,14 @@ static void *run(void *argument) {
     Ahead *ahead = argument;
     Track track = {0};
     Scratch scratch = {0};
-    pthread_mutex_lock(&ahead->lock);
+    mutex_lock(&ahead->lock);
     while (!ahead->stopping) {
         if (!load_next(ahead, &scratch, &track)) {
             ahead->sleeping = true;
-            pthread_cond_wait(&ahead->work, &ahead->lock);
+            condition_wait(&ahead->work, &ahead->lock, NEVER);
         }
     }
-    pthread_mutex_unlock(&ahead->lock);
+    mutex_unlock(&ahead->lock);
     track_free(&track);
     scratch_free(&scratch);
     return NULL;
@@ -81,9 +82,9 @@ static void *run(void *argument) {
 
 // A track takes microseconds, less than it takes to fall asleep and be woken.
 static void let_it_load(Ahead *ahead) {
-    pthread_mutex_unlock(&ahead->lock);
-    sched_yield();
-    pthread_mutex_lock(&ahead->lock);
+    mutex_unlock(&ahead->lock);
+    thread_yield();
+    mutex_lock(&ahead->lock);
 }
 
 bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track) {
@@ -91,12 +92,12 @@ bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track
     medium->next_place = place + 1;
     if (!ahead)
         return false;
-    pthread_mutex_lock(&ahead->lock);
+    mutex_lock(&ahead->lock);
     while (has_slot(ahead, medium, place) && ahead->slots[place % SLOTS].state == SLOT_LOADING)
         if (!load_next(ahead, &medium->scratch, track)) // rather than wait, lend a hand
             let_it_load(ahead);
-    const bool slotted = has_slot(ahead, medium, place),
-               ready = slotted && ahead->slots[place % SLOTS].state == SLOT_READY;
+    const bool slotted = has_slot(ahead, medium, place);
+    const bool ready = slotted && ahead->slots[place % SLOTS].state == SLOT_READY;
     if (ready)
         swap(&ahead->slots[place % SLOTS].track, track);
     const bool claims =
@@ -110,37 +111,41 @@ bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track
         ahead->others = 0;
         if (ahead->sleeping && ahead->end - ahead->first <= ahead->window / 2) {
             ahead->sleeping = false;
-            pthread_cond_signal(&ahead->work);
+            condition_signal(&ahead->work);
         }
     }
-    pthread_mutex_unlock(&ahead->lock);
+    mutex_unlock(&ahead->lock);
     return ready;
 }
 
 void ahead_void(Ahead *ahead, const StoredMedium *medium, uint32_t place) {
     if (!ahead)
         return;
-    pthread_mutex_lock(&ahead->lock);
+    mutex_lock(&ahead->lock);
     if (has_slot(ahead, medium, place))
         ahead->slots[place % SLOTS].state = SLOT_VOID;
-    pthread_mutex_unlock(&ahead->lock);
+    mutex_unlock(&ahead->lock);
 }
 
 void ahead_cancel(Ahead *ahead) {
     if (!ahead)
         return;
-    pthread_mutex_lock(&ahead->lock);
-    for (ahead->medium = NULL; ahead->loading; ahead->medium = NULL)
+    assert(!mutex_any_held_from(RANK_WRITER)); // a load that it waits for may need them
+    mutex_lock(&ahead->lock);
+    ahead->medium = NULL;
+    while (ahead->loading) {
         let_it_load(ahead);
-    pthread_mutex_unlock(&ahead->lock);
+        ahead->medium = NULL;
+    }
+    mutex_unlock(&ahead->lock);
 }
 
 int store_read_ahead(Store *store, Error *error) {
     Ahead *ahead = calloc(1, sizeof *ahead);
     if (!ahead)
         return FAIL_MEMORY(error);
-    pthread_mutex_init(&ahead->lock, NULL);
-    pthread_cond_init(&ahead->work, NULL);
+    mutex_init(&ahead->lock, RANK_LEAF, 0);
+    condition_init(&ahead->work);
     const int code = thread_start(&ahead->thread, run, ahead, error);
     if (code)
         free(ahead);
@@ -152,11 +157,11 @@ int store_read_ahead(Store *store, Error *error) {
 void ahead_stop(Ahead *ahead) {
     if (!ahead)
         return;
-    pthread_mutex_lock(&ahead->lock);
+    mutex_lock(&ahead->lock);
     ahead->stopping = true;
-    pthread_cond_signal(&ahead->work);
-    pthread_mutex_unlock(&ahead->lock);
-    pthread_join(ahead->thread, NULL);
+    condition_signal(&ahead->work);
+    mutex_unlock(&ahead->lock);
+    thread_join(&ahead->thread);
     for (size_t i = 0; i < SLOTS; i++)
         track_free(&ahead->slots[i].track);
     free(ahead);

@@ -1,10 +1,10 @@
 // Media, controllers and attachments, by name.
-#include "internal.h"
+#include "store/internal.h"
 
 int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *error) {
     Sql *sql = store->index;
     Error refusal;
-    sql_lock(sql);
+    sql_enter(sql);
     sqlite3_stmt *row = sql_query(sql,
                                   "SELECT id, name, geometry, write_protect, chip, keys FROM media"
                                   " LEFT JOIN layouts ON medium = id WHERE name NOT NULL ORDER BY id",
@@ -24,10 +24,10 @@ int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *
         if (visitor->attachment(context, sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1),
                                 sqlite3_column_int64(row, 2), &refusal))
             sql_fail(sql, &refusal);
-    return sql_unlock(sql, error);
+    return sql_leave(sql, error);
 }
 
-// The writer is held from before the queue's commit, so nothing of an older shape is committed after the change.
+// S4
 static Sql *begin_change(Store *store, bool commit_first) {
     Error error;
     store_hold(store);
@@ -46,13 +46,14 @@ static int end_change(Store *store, Error *error) {
 
 // No track is read between the commit and the news that the layers have moved.
 static int end_layer_change(Store *store, Error *error) {
+    assert(mutex_is_held(&store->writer.lock)); // S4, S5
     layers_collect(&store->writer);
-    pthread_mutex_lock(&store->index->lock);
+    mutex_lock(&store->index->lock);
     store->layer_changes++;
     const int code = sql_end(&store->writer, error);
-    pthread_mutex_unlock(&store->index->lock);
+    mutex_unlock(&store->index->lock);
     store_release(store);
-    ahead_cancel(store->ahead);
+    ahead_cancel(store->ahead); // S6
     return code;
 }
 

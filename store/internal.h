@@ -1,9 +1,24 @@
-// What the store's files share. Locks are taken in the order writer, reader, queue.
+// What the store's files share. base/lock_order.h has the order of its locks: writer, reader, queue.
+//
+// Invariants:
+//   S1  A track's newest cells are in pending[place] if that is set, and otherwise in the database. A job leaves the
+//       queue only once it has been committed, or its medium is closed.
+//   S2  `backlog` is the cost of all jobs that exist, and a medium's `jobs` is how many are its own. Those that are
+//       being committed count, though they are off the list.
+//   S3  Jobs are committed in the order of the list, and only by the holder of the writer's lock.
+//   S4  A change to the catalogue holds the writer's lock from before its own commit of the queue. So no job that was
+//       saved before a clone or a revert is committed after it.
+//   S5  A medium's `chain` is right whenever chain_changes equals the store's layer_changes, which moves only under the
+//       locks of both connections, together with the commit that changes the layers.
+//   S6  A track that is read ahead is never older than S1 says: saving it voids its slot, and a change of layers voids
+//       them all.
+//   S7  A parent layer's id is below its child's. That comes from a file, so it is checked, not asserted.
 #pragma once
 
-#include "pack.h"
-#include "sql.h"
-#include "store.h"
+#include "store/pack.h"
+#include "store/sql.h"
+#include "store/store.h"
+#include <assert.h>
 
 // A saved track, a track's flaws, or both, waiting for a commit.
 typedef struct Job {
@@ -41,7 +56,7 @@ struct Store {
     atomic_size_t cached_bytes;
     Ahead *ahead; // or NULL
 
-    pthread_mutex_t queue_lock;
+    Mutex queue_lock;
     Job *first, **last;
     size_t backlog; // bytes, those being committed included
     bool failing;   // the last commit
@@ -52,6 +67,7 @@ struct StoredMedium {
     int64_t id;
     Geometry geometry;
     Job **pending;               // by place: the newest job with that track. Under the queue's lock
+    size_t jobs;                 // likewise
     Scratch scratch;             // under the medium's lock
     uint32_t next_place, streak; // likewise: how many tracks it has just loaded in order
 
@@ -77,7 +93,11 @@ int64_t layers_branch(Sql *sql, int64_t medium);
 // As much of store_shrink() as leaves the next mount little to wait for.
 void shrink_to_close(Store *store);
 
-void queue_drop(Store *store, const StoredMedium *medium);
+// The writer's lock: what is saved between these two goes into one transaction.
+void store_hold(Store *store);
+void store_release(Store *store);
+
+void queue_drop(const StoredMedium *medium);
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
 
 // A track as it was last saved, committed or not.

@@ -1,6 +1,6 @@
 // Copy-on-write. A medium writes to its own layer; cloning freezes that layer under two new ones, so it costs two rows
 // whatever the size. A parent's id is always below its child's.
-#include "internal.h"
+#include "store/internal.h"
 
 static int64_t add_layer(Sql *sql, int64_t parent) {
     sql_run(sql, "INSERT INTO layers (parent) VALUES (nullif(?1, 0))", "i", parent);

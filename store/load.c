@@ -1,5 +1,5 @@
 // Reading: a medium's tracks, from the queue or through its layers, and its flaws.
-#include "internal.h"
+#include "store/internal.h"
 
 #include <stdlib.h>
 
@@ -11,6 +11,7 @@ static void fail_damaged(Sql *sql, const char *what) {
 
 static void refresh_chain(StoredMedium *medium) {
     Sql *sql = medium->store->index;
+    assert(mutex_is_held(&sql->lock)); // S5
     if (medium->chain_changes == medium->store->layer_changes)
         return;
     text_clear(&medium->chain);
@@ -38,7 +39,7 @@ static void copy_row(const Row *row, Text *scratch, Row *copy) {
 }
 
 static int fetch_recording(Sql *sql, int64_t id, Text *scratch, Row *copy, Error *error) {
-    sql_lock(sql);
+    sql_enter(sql);
     sqlite3_stmt *found = sql_query(sql, "SELECT codec, cells, checksum, data FROM recordings WHERE id = ?1", "i", id);
     if (sql_row(sql, found)) {
         Row row = {sql_text(sql, found, 0), sqlite3_column_int64(found, 1), (uint64_t)sqlite3_column_int64(found, 2),
@@ -49,14 +50,14 @@ static int fetch_recording(Sql *sql, int64_t id, Text *scratch, Row *copy, Error
     } else {
         fail_damaged(sql, "its row is missing");
     }
-    return sql_unlock(sql, error);
+    return sql_leave(sql, error);
 }
 
 // Leaves `row` alone if the track is blank.
 static int fetch_committed(StoredMedium *medium, uint32_t place, Text *scratch, Row *row, Error *error) {
     Store *store = medium->store;
     Sql *sql = store->index;
-    sql_lock(sql);
+    sql_enter(sql);
     sql_linger(sql);
     refresh_chain(medium);
     for (size_t at = 0; at < medium->chain.length; at += sizeof(int64_t)) {
@@ -72,19 +73,20 @@ static int fetch_committed(StoredMedium *medium, uint32_t place, Text *scratch, 
         const int code = fetch_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id,
                                          scratch, row, error);
         sqlite3_reset(found);
-        return sql_unlock(sql, error) ? error->code : code;
+        return sql_leave(sql, error) ? error->code : code;
     }
-    return sql_unlock(sql, error);
+    return sql_leave(sql, error);
 }
 
 int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *track, Error *error) {
     Row row = {0};
     text_clear(&scratch->packed);
-    pthread_mutex_lock(&medium->store->queue_lock);
+    mutex_lock(&medium->store->queue_lock);
     const Job *job = medium->pending[place];
+    assert(!job || (job->medium == medium && job->place == place && job->has_track)); // S1
     if (job)
         copy_row(&job->row, &scratch->packed, &row);
-    pthread_mutex_unlock(&medium->store->queue_lock);
+    mutex_unlock(&medium->store->queue_lock);
     if (!job)
         TRY(fetch_committed(medium, place, &scratch->packed, &row, error));
     TRY(text_check(&scratch->packed, error));
@@ -126,7 +128,7 @@ static bool read_flaw(Sql *sql, sqlite3_stmt *row, const Geometry *geometry, uin
 static int load_flaws(void *self, FlawList *lists, Error *error) {
     const StoredMedium *medium = self;
     Sql *sql = medium->store->index;
-    sql_lock(sql);
+    sql_enter(sql);
     sqlite3_stmt *row = sql_query(sql,
                                   "SELECT cylinder, head, byte, bit, bits, chance, seed, kind FROM defects"
                                   " WHERE map = (SELECT defect_map FROM media WHERE id = ?1)",
@@ -140,7 +142,7 @@ static int load_flaws(void *self, FlawList *lists, Error *error) {
         else if (flaws_add(&lists[place], &flaw, &refusal))
             sql_fail(sql, &refusal);
     }
-    return sql_unlock(sql, error);
+    return sql_leave(sql, error);
 }
 
 StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry) {
@@ -159,13 +161,27 @@ void store_close_medium(StoredMedium *medium) {
     if (!medium)
         return;
     ahead_cancel(medium->store->ahead);
-    queue_drop(medium->store, medium);
+    queue_drop(medium);
     scratch_free(&medium->scratch);
     text_free(&medium->chain);
     free(medium->pending);
     free(medium);
 }
 
+static void hold(void *self) {
+    store_hold(((StoredMedium *)self)->store);
+}
+
+static void release(void *self) {
+    store_release(((StoredMedium *)self)->store);
+}
+
 Backing store_backing(StoredMedium *medium) {
-    return (Backing){load_track, queue_save, load_flaws, medium, &medium->store->cached_bytes};
+    return (Backing){.load = load_track,
+                     .save = queue_save,
+                     .load_flaws = load_flaws,
+                     .hold = hold,
+                     .release = release,
+                     .self = medium,
+                     .cached_bytes = &medium->store->cached_bytes};
 }

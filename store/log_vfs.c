@@ -1,10 +1,9 @@
 // SQLite writes its log a frame header and a page at a time, and leaves all of it for the sync. This VFS joins those
 // writes, and has the host start on each batch at once. Every other file is the default VFS's own.
-#include "sql.h"
+#include "store/sql.h"
 
-#include <fcntl.h>
+#include "os/write_out.h"
 #include <stdlib.h>
-#include <unistd.h>
 
 // The default VFS writes less than 128 KiB at a time.
 enum { BATCH = 124 << 10, WRITE_OUT = 512 << 10 };
@@ -12,7 +11,7 @@ enum { BATCH = 124 << 10, WRITE_OUT = 512 << 10 };
 typedef struct Log {
     sqlite3_file base;
     sqlite3_file *real; // it follows this struct
-    int fd;             // only for hints, or -1. SQLite holds no lock on a log, so closing this drops none
+    WriteOut hints;     // SQLite holds no lock on a log, so closing this drops none
     uint8_t *held;      // BATCH bytes
     int count;
     sqlite3_int64 offset; // of what is held
@@ -31,7 +30,7 @@ static int flush(sqlite3_file *file) {
     const int result = count ? log->real->pMethods->xWrite(log->real, log->held, count, log->offset) : SQLITE_OK;
     const sqlite3_int64 whole = (log->offset + count) / WRITE_OUT * WRITE_OUT;
     if (result == SQLITE_OK && whole > log->offset)
-        sync_file_range(log->fd, whole - WRITE_OUT, WRITE_OUT, SYNC_FILE_RANGE_WRITE);
+        write_out_start(log->hints, (uint64_t)whole - WRITE_OUT, WRITE_OUT);
     return result;
 }
 
@@ -80,8 +79,7 @@ static int log_characteristics(sqlite3_file *file) {
 
 static int log_close(sqlite3_file *file) {
     Log *log = (Log *)file;
-    if (log->fd >= 0)
-        close(log->fd);
+    write_out_close(log->hints);
     free(log->held);
     return log->real->pMethods ? log->real->pMethods->xClose(log->real) : SQLITE_OK;
 }
@@ -105,10 +103,10 @@ static int log_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int 
     if (!held)
         return real_vfs->xOpen(real_vfs, name, file, flags, out);
     Log *log = (Log *)file;
-    *log = (Log){.base.pMethods = &METHODS, .real = (sqlite3_file *)(log + 1), .fd = -1, .held = held};
+    *log = (Log){.base.pMethods = &METHODS, .real = (sqlite3_file *)(log + 1), .hints.fd = -1, .held = held};
     log->real->pMethods = NULL;
     TRY(real_vfs->xOpen(real_vfs, name, log->real, flags, out)); // SQLite closes it then too
-    log->fd = open(name, O_RDONLY | O_CLOEXEC);
+    log->hints = write_out_open(name);
     return SQLITE_OK;
 }
 
@@ -129,8 +127,8 @@ __attribute__((destructor)) static void uninstall(void) {
 }
 
 const char *log_vfs_query(void) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, install);
+    static Once once = ONCE_INIT;
+    thread_once(&once, install);
     // Without psow, a commit is padded with a frame that is partly written after the sync.
     return real_vfs ? "vfs=platterfs&psow=1" : NULL;
 }

@@ -2,10 +2,13 @@ store_deps = [
   dependency('sqlite3', version: '>=3.37'),
   dependency('liblz4'),
   dependency('libxxhash', version: '>=0.8'),
-  dependency('threads'),
+  model_dep,
+  os_dep,
 ]
-store_inc = [medium_inc, include_directories('.')]
-store_lib = static_library('store',
-  files('ahead.c', 'catalogue.c', 'layers.c', 'load.c', 'lock.c', 'log_vfs.c', 'open.c', 'pack.c', 'queue.c', 'schema.c',
-    'shrink.c', 'sql.c'),
-  include_directories: store_inc, dependencies: store_deps)
+store_dep = declare_dependency(
+  link_with: static_library('store',
+    files('ahead.c', 'catalogue.c', 'layers.c', 'load.c', 'log_vfs.c', 'open.c', 'pack.c', 'queue.c', 'schema.c',
+      'shrink.c', 'sql.c'),
+    dependencies: store_deps),
+  dependencies: store_deps,
+)

@@ -1,7 +1,7 @@
-#include "pack.h"
+#include "store/pack.h"
 
-#include "mfm.h"
-#include "rll.h"
+#include "codes/mfm.h"
+#include "codes/rll.h"
 #include <lz4.h>
 #include <xxhash.h>
 

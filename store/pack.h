@@ -1,8 +1,8 @@
 // A track as a row of the database. Every codec is lossless for any cells; docs/database.md gives the bytes.
 #pragma once
 
-#include "geometry.h"
-#include "track.h"
+#include "medium/geometry.h"
+#include "medium/track.h"
 
 typedef struct Row {
     const char *codec;

@@ -1,5 +1,5 @@
 // Writing: saved tracks and flaws are packed, queued, and committed together.
-#include "internal.h"
+#include "store/internal.h"
 
 #include <stdlib.h>
 
@@ -10,28 +10,38 @@ static size_t job_cost(const Job *job) {
     return sizeof *job + job->row.size + job->flaws.count * sizeof(Flaw);
 }
 
-// Under the queue's lock.
 static void finish(Store *store, Job *job) {
+    assert(mutex_is_held(&store->queue_lock));
+    assert(job->medium->jobs && store->backlog >= job_cost(job)); // S2
     if (job->medium->pending[job->place] == job)
         job->medium->pending[job->place] = NULL;
+    job->medium->jobs--;
     store->backlog -= job_cost(job);
     flaws_free(&job->flaws);
     free(job);
 }
 
-void queue_drop(Store *store, const StoredMedium *medium) {
+void queue_drop(const StoredMedium *medium) {
+    Store *store = medium->store;
+    mutex_lock(&store->queue_lock);
+    const bool any = medium->jobs != 0;
+    mutex_unlock(&store->queue_lock);
+    if (!any)
+        return;
+    // With the writer's lock, none is being committed.
     store_hold(store);
-    pthread_mutex_lock(&store->queue_lock);
+    mutex_lock(&store->queue_lock);
     for (store->last = &store->first; *store->last;) {
         Job *job = *store->last;
-        if (medium && job->medium != medium) {
+        if (job->medium != medium) {
             store->last = &job->next;
         } else {
             *store->last = job->next;
             finish(store, job);
         }
     }
-    pthread_mutex_unlock(&store->queue_lock);
+    assert(!medium->jobs); // S2
+    mutex_unlock(&store->queue_lock);
     store_release(store);
 }
 
@@ -39,6 +49,7 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     StoredMedium *medium = self;
     Store *store = medium->store;
     Row row = {0};
+    assert(place < geometry_tracks(&medium->geometry));
     if (store->mode == STORE_READ)
         return FAIL(error, EROFS, "the database is open for reading only");
     if (store_backlog(store) > BACKLOG_LIMIT)
@@ -55,14 +66,15 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     }
     if (track)
         job->row.data = memcpy(job->data, row.data, row.size);
-    pthread_mutex_lock(&store->queue_lock);
+    mutex_lock(&store->queue_lock);
     if (track)
         medium->pending[place] = job;
+    medium->jobs++;
     store->backlog += job_cost(job);
     *store->last = job;
     store->last = &job->next;
-    pthread_mutex_unlock(&store->queue_lock);
-    ahead_void(store->ahead, medium, place);
+    mutex_unlock(&store->queue_lock);
+    ahead_void(store->ahead, medium, place); // S6
     return 0;
 }
 
@@ -106,6 +118,7 @@ static void write_flaws(Sql *sql, const Job *job, int64_t cylinder, int64_t head
 
 static int write_jobs(Store *store, const Job *jobs, Error *error) {
     Sql *sql = &store->writer;
+    assert(mutex_is_held(&sql->lock)); // S3
     sql_begin(sql);
     store->transactions++;
     int64_t recording = sql_run(sql, "SELECT max(id) FROM recordings", "");
@@ -130,20 +143,23 @@ static int write_jobs(Store *store, const Job *jobs, Error *error) {
 
 int store_commit(Store *store, Error *error) {
     store_hold(store);
-    pthread_mutex_lock(&store->queue_lock);
-    Job *jobs = store->first, **end = store->last;
+    mutex_lock(&store->queue_lock);
+    Job *jobs = store->first;
+    Job **end = store->last;
     store->first = NULL;
     store->last = &store->first;
     for (Job *job = jobs; job; job = job->next)
         job->superseded = job->medium->pending[job->place] != job;
-    pthread_mutex_unlock(&store->queue_lock);
+    mutex_unlock(&store->queue_lock);
 
     const int code = jobs ? write_jobs(store, jobs, error) : 0;
 
-    pthread_mutex_lock(&store->queue_lock);
+    mutex_lock(&store->queue_lock);
     store->failing = code != 0;
     if (code) {
-        if (!(*end = store->first))
+        // They go back in front of those that have come since.
+        *end = store->first;
+        if (!store->first)
             store->last = end;
         store->first = jobs;
     }
@@ -151,29 +167,29 @@ int store_commit(Store *store, Error *error) {
         next = job->next;
         finish(store, job);
     }
-    pthread_mutex_unlock(&store->queue_lock);
+    mutex_unlock(&store->queue_lock);
     store_release(store);
     return code;
 }
 
 int store_check_room(Store *store, Error *error) {
-    pthread_mutex_lock(&store->queue_lock);
+    mutex_lock(&store->queue_lock);
     const bool failing = store->failing;
-    pthread_mutex_unlock(&store->queue_lock);
+    mutex_unlock(&store->queue_lock);
     return failing ? store_commit(store, error) : 0;
 }
 
 size_t store_backlog(Store *store) {
-    pthread_mutex_lock(&store->queue_lock);
+    mutex_lock(&store->queue_lock);
     const size_t backlog = store->backlog;
-    pthread_mutex_unlock(&store->queue_lock);
+    mutex_unlock(&store->queue_lock);
     return backlog;
 }
 
 void store_hold(Store *store) {
-    pthread_mutex_lock(&store->writer.lock);
+    mutex_lock(&store->writer.lock);
 }
 
 void store_release(Store *store) {
-    pthread_mutex_unlock(&store->writer.lock);
+    mutex_unlock(&store->writer.lock);
 }

@@ -1,4 +1,4 @@
-#include "internal.h"
+#include "store/internal.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -63,7 +63,7 @@ static const char SCHEMA[] = "CREATE TABLE layers ( -- a set of tracks; those th
 void schema_create(Sql *sql) {
     char identity[96];
     snprintf(identity, sizeof identity, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
-             STORE_FORMAT);
+             STORE_VERSION);
     sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; BEGIN");
     sql_script(sql, identity);
     sql_script(sql, SCHEMA);
@@ -77,10 +77,10 @@ void schema_check(Sql *sql, const char *path) {
     if (foreign)
         error_set(&sql->failure, EINVAL, "%s is not a platterfs database; name one, or a file that does not exist",
                   path);
-    else if (!sql->failure.code && version > STORE_FORMAT)
+    else if (!sql->failure.code && version > STORE_VERSION)
         error_set(&sql->failure, EINVAL,
                   "%s has format version %" PRId64 ", newer than this program's %d; use a newer platterfs", path,
-                  version, STORE_FORMAT);
+                  version, STORE_VERSION);
 }
 
 void schema_copy_catalogue(Sql *to, Sql *from) {
@@ -106,7 +106,7 @@ void schema_copy_catalogue(Sql *to, Sql *from) {
 int store_check(Store *store, Error *error) {
     Sql *sql = store->index;
     Error found;
-    sql_lock(sql);
+    sql_enter(sql);
     sqlite3_stmt *row = sql_query(sql, "PRAGMA integrity_check(1)", "");
     while (sql_row(sql, row)) {
         const char *verdict = sql_text(sql, row, 0);
@@ -120,5 +120,5 @@ int store_check(Store *store, Error *error) {
                   sqlite3_column_text(row, 0), sqlite3_column_text(row, 2));
         sql_fail(sql, &found);
     }
-    return sql_unlock(sql, error);
+    return sql_leave(sql, error);
 }

@@ -1,5 +1,5 @@
 // Giving free pages back to the host. Nothing depends on it, so a failure only ends it.
-#include "internal.h"
+#include "store/internal.h"
 
 // In pages. The slice stands in the statement too, since a pragma takes no parameter.
 enum { SLICE = 512, CLOSING_SLICES = 32 };
@@ -9,9 +9,9 @@ static bool shrink_slice(Store *store, int64_t least) {
     Error ignored;
     if (store->mode != STORE_WRITE)
         return false;
-    sql_lock(sql);
+    sql_enter(sql);
     const int64_t before = sql_run(sql, "PRAGMA freelist_count", "");
-    if (sql_unlock(sql, &ignored) || before < least)
+    if (sql_leave(sql, &ignored) || before < least)
         return false;
     sql_begin(sql);
     sql_script(sql, "PRAGMA incremental_vacuum(512)");

@@ -1,6 +1,7 @@
-#include "sql.h"
+#include "store/sql.h"
 
-#include "text.h"
+#include "base/text.h"
+#include <assert.h>
 #include <ctype.h>
 #include <stdarg.h>
 
@@ -32,8 +33,13 @@ void sql_note(Sql *sql, int result) {
         error_set(error, EREMOTEIO, "the host failed to use the database file (%s); check it and its disk", why);
 }
 
+void sql_init(Sql *sql, LockRank rank) {
+    *sql = (Sql){0};
+    mutex_init_recursive(&sql->lock, rank);
+}
+
 int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *error) {
-    *sql = (Sql){.lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP};
+    assert(!sql->db);
     // Always as a URI, so that no name (":memory:", "file:x") means anything but a file.
     Text uri = {0};
     text_printf(&uri, "file:%s", *path == '/' ? "//" : *path ? "./" : "");
@@ -42,7 +48,7 @@ int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *er
     if (query)
         text_printf(&uri, "?%s", query);
     flags |= SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
-    sql_lock(sql);
+    sql_enter(sql);
     sql_note(sql, uri.failed ? SQLITE_NOMEM : sqlite3_open_v2(uri.data, &sql->db, flags, NULL));
     text_free(&uri);
     if (!sql->failure.code) {
@@ -52,7 +58,7 @@ int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *er
         sqlite3_db_config(sql->db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
         sqlite3_db_config(sql->db, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
     }
-    return sql_unlock(sql, error);
+    return sql_leave(sql, error);
 }
 
 void sql_close(Sql *sql) {
@@ -63,16 +69,16 @@ void sql_close(Sql *sql) {
     sql->db = NULL;
 }
 
-void sql_lock(Sql *sql) {
-    pthread_mutex_lock(&sql->lock);
+void sql_enter(Sql *sql) {
+    mutex_lock(&sql->lock);
 }
 
-int sql_unlock(Sql *sql, Error *error) {
+int sql_leave(Sql *sql, Error *error) {
     const int code = sql->failure.code;
     if (code)
         *error = sql->failure;
     sql->failure.code = 0;
-    pthread_mutex_unlock(&sql->lock);
+    mutex_unlock(&sql->lock);
     return code;
 }
 
@@ -90,16 +96,16 @@ void sql_linger(Sql *sql) {
 static bool let_linger(Sql *follower, bool allowed) {
     if (!follower)
         return true;
-    sql_lock(follower);
+    sql_enter(follower);
     roll_back(follower);
     const bool ended = sqlite3_get_autocommit(follower->db);
     follower->may_linger = allowed;
-    pthread_mutex_unlock(&follower->lock);
+    mutex_unlock(&follower->lock);
     return ended;
 }
 
 void sql_begin(Sql *sql) {
-    sql_lock(sql);
+    sql_enter(sql);
     if (!let_linger(sql->follower, false))
         sql_note(sql, SQLITE_NOMEM);
     roll_back(sql); // without memory, even the last rollback may have failed
@@ -110,7 +116,7 @@ int sql_end(Sql *sql, Error *error) {
     sql_run(sql, "COMMIT", "");
     roll_back(sql);
     let_linger(sql->follower, true);
-    return sql_unlock(sql, error);
+    return sql_leave(sql, error);
 }
 
 static sqlite3_stmt *prepare(Sql *sql, const char *text) {
@@ -126,6 +132,7 @@ static sqlite3_stmt *prepare(Sql *sql, const char *text) {
 }
 
 sqlite3_stmt *sql_query(Sql *sql, const char *text, const char *types, ...) {
+    assert(mutex_is_held(&sql->lock));
     sqlite3_stmt *statement = sql->failure.code ? NULL : prepare(sql, text);
     va_list args;
     va_start(args, types);
@@ -163,6 +170,7 @@ int64_t sql_first(Sql *sql, sqlite3_stmt *statement) {
 }
 
 void sql_script(Sql *sql, const char *text) {
+    assert(mutex_is_held(&sql->lock));
     errno = 0;
     if (!sql->failure.code)
         sql_note(sql, sqlite3_exec(sql->db, text, NULL, NULL, NULL));

@@ -1,14 +1,14 @@
 // A connection to SQLite, with its lock and its prepared statements. The first failure sticks: later statements do
-// nothing until sql_unlock() reports it, so a transaction reads as a plain list.
+// nothing until sql_leave() reports it, so a transaction reads as a plain list.
 #pragma once
 
-#include "failure.h"
-#include <pthread.h>
+#include "base/failure.h"
+#include "os/thread.h"
 #include <sqlite3.h>
 
 typedef struct Sql {
     sqlite3 *db;
-    pthread_mutex_t lock; // recursive
+    Mutex lock; // recursive
     Error failure;
     struct Sql *follower; // a connection that reads what this one writes; or NULL
     bool may_linger;      // on a follower, while nothing is being written
@@ -18,6 +18,8 @@ typedef struct Sql {
     } prepared[96];
 } Sql;
 
+// Before all else. A connection that is never opened can still be entered and closed.
+void sql_init(Sql *sql, LockRank rank);
 // `query` is a URI's query ("immutable=1") or NULL. An empty path is a temporary file. Call sql_close() in any case.
 int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *error);
 void sql_close(Sql *sql);
@@ -26,14 +28,16 @@ void sql_close(Sql *sql);
 // come before anyone looks: use synchronous = FULL and cache_spill = OFF.
 const char *log_vfs_query(void);
 
-void sql_lock(Sql *sql);
-int sql_unlock(Sql *sql, Error *error);
+// Locks it.
+void sql_enter(Sql *sql);
+// Unlocks it, and reports the first failure since it was entered.
+int sql_leave(Sql *sql, Error *error);
 
 // Under the lock, before reading. A follower then stays in its read transaction until its writer next begins one, which
 // spares later reads three system calls each.
 void sql_linger(Sql *sql);
 
-// The same as sql_lock() and sql_unlock() around a transaction, which is rolled back after a failure.
+// The same as sql_enter() and sql_leave() around a transaction, which is rolled back after a failure.
 void sql_begin(Sql *sql);
 int sql_end(Sql *sql, Error *error);
 

@@ -2,12 +2,12 @@
 // Any thread may call. docs/database.md describes the file.
 #pragma once
 
-#include "medium.h"
+#include "medium/medium.h"
 
-enum { STORE_FORMAT = 1 };
+enum { STORE_VERSION = 1 };
 
 typedef enum StoreMode {
-    STORE_WRITE,    // the one writer, which holds the lock of lock.h
+    STORE_WRITE,    // the one writer, which holds the lock of os/writer_lock.h
     STORE_READ,     // the database as it is now, whatever a writer does later
     STORE_SNAPSHOT, // the same, but writable: changes go to a temporary file. With no path it starts empty
     STORE_BUILD,    // a new database, which appears under its name only in store_finish_build()
@@ -41,9 +41,6 @@ int store_commit(Store *store, Error *error);
 // 0 unless the last commit failed and another try fails too.
 int store_check_room(Store *store, Error *error);
 size_t store_backlog(Store *store);
-// What is saved between these two goes into one transaction.
-void store_hold(Store *store);
-void store_release(Store *store);
 
 // ---- The catalogue. Each change commits the queue first, and is durable on return. ----
 

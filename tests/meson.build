@@ -1,6 +1,5 @@
 rig_dep = declare_dependency(
   link_with: static_library('rig', 'support/rig.c', 'support/reference.c', dependencies: [model_dep, cmocka_dep]),
-  include_directories: include_directories('support'),
   dependencies: [model_dep, cmocka_dep],
 )
 
@@ -19,10 +18,9 @@ manual = find_program('e2e/manual.py')
 foreach chip : chips
   subdir('chips' / chip)
   folder = 'chips' / chip
-  includes = include_directories('../src/chips' / chip / 'include')
-  support = static_library(chip + '_support', chip_support, include_directories: includes, dependencies: rig_dep)
+  support = static_library(chip + '_support', chip_support, dependencies: rig_dep)
   foreach name : chip_unit
-    program = executable(chip + '_' + name, folder / name + '.c', include_directories: includes, link_with: support,
+    program = executable(chip + '_' + name, folder / name + '.c', link_with: support,
       dependencies: rig_dep)
     test(chip + '_' + name, program, env: test_env, suite: ['unit', chip], timeout: 120)
   endforeach
@@ -33,28 +31,31 @@ foreach chip : chips
     suite: ['manual', chip], timeout: 120)
 endforeach
 
-files_dep = declare_dependency(
-  link_with: static_library('files', 'support/files.c', dependencies: tree_dep),
-  include_directories: include_directories('support'),
+by_path_dep = declare_dependency(
+  link_with: static_library('by_path', 'support/files.c', dependencies: tree_dep),
   dependencies: tree_dep,
 )
 
-public_dep = declare_dependency(include_directories: 'support', dependencies: [platter_dep, cmocka_dep])
+public_dep = declare_dependency(include_directories: roots, dependencies: [platter_dep, cmocka_dep])
 
 units = {
+  'bare_files': [files_dep, rig_dep],
   'codes': [rig_dep],
   'head': [rig_dep],
   'library': [public_dep],
   'library_database': [public_dep, dependency('sqlite3')],
+  'locks': [os_dep, cmocka_dep],
   'saved_states': [public_dep],
   'spans': [rig_dep, cc.find_library('m')],
-  'store': [files_dep, rig_dep, declare_dependency(sources: 'support/flaky.c', include_directories: store_inc,
+  'store': [by_path_dep, rig_dep, declare_dependency(sources: 'support/flaky.c',
     link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')],
 }
 foreach name, dependencies : units
   test(name, executable(name, 'unit' / name + '.c', dependencies: dependencies), env: test_env, suite: 'unit',
     timeout: 300)
 endforeach
+
+test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: 'source')
 
 foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
@@ -75,9 +76,9 @@ endforeach
 fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'cells': [], 'import': [], 'text': []}
 foreach name, count : {'bus': '3000', 'cells': '1500', 'import': '1000', 'text': '1500'}
   sources = ['fuzz' / name + '.c', 'fuzz/benches.c']
-  test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [tool_dep, files_dep]),
+  test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [exchange_dep, by_path_dep]),
     args: [count, fuzz_found[name]], suite: 'fuzz', timeout: 300)
   if get_option('fuzz')
-    executable('libfuzzer_' + name, sources, dependencies: [tool_dep, files_dep], link_args: '-fsanitize=fuzzer')
+    executable('libfuzzer_' + name, sources, dependencies: [exchange_dep, by_path_dep], link_args: '-fsanitize=fuzzer')
   endif
 endforeach

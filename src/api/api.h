@@ -1,7 +1,7 @@
 // What lies behind the public handles.
 #pragma once
 
-#include "lab.h"
+#include "lab/lab.h"
 #include <platter/platter.h>
 
 struct platter_database {
@@ -10,21 +10,16 @@ struct platter_database {
 };
 
 struct platter_medium {
-    Medium *medium;
-    Scheme scheme;
-    platter_chip *chip;
-    unsigned unit;
+    Disk *disk;
     platter_database *database; // the rest only if it has one
-    LabMedium *stored;
+    LabObject *stored;
     platter_medium *next;
 };
 
 struct platter_chip {
-    Host *host;
-    Machine *machine;
-    platter_medium *media[DRIVE_LIMIT];
-    platter_pin_callback on_pin;
-    void *pin_context;
+    Controller *controller;
+    Machine *machine; // these two are the controller's, and spare a bus cycle two calls
+    const Shape *shape;
 };
 
 // This thread's.

@@ -1,5 +1,5 @@
 platter_inc = include_directories('include')
-libplatter = library('platter', files('chip.c', 'media.c', 'saved.c'),
+libplatter = library('platter', files('chip.c', 'database.c', 'media.c'),
   include_directories: platter_inc, dependencies: lab_dep, version: meson.project_version(), install: true)
 install_headers('include/platter/platter.h', subdir: 'platter')
 import('pkgconfig').generate(libplatter, name: 'platter',

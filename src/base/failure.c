@@ -1,4 +1,4 @@
-#include "failure.h"
+#include "base/failure.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -29,7 +29,11 @@ void error_prefix(Error *error, const char *format, ...) {
     error_set(error, old.code, "%s%s", prefix, old.text);
 }
 
-const char *error_name(int code) {
-    const char *name = strerrorname_np(code);
-    return name ? name : "EUNKNOWN";
+void error_append(Error *error, const char *format, ...) {
+    const size_t length = strlen(error->text);
+    va_list args;
+    va_start(args, format);
+    vsnprintf(error->text + length, sizeof error->text - length, format, args);
+    va_end(args);
+    make_printable(error->text);
 }

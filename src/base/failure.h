@@ -2,7 +2,7 @@
 // A function that takes an Error returns 0, or that errno (positive) with the Error filled in.
 #pragma once
 
-#include "util.h"
+#include "base/util.h"
 #include <errno.h>
 
 typedef struct Error {
@@ -12,11 +12,9 @@ typedef struct Error {
 
 void error_set(Error *error, int code, const char *format, ...) PRINTF_LIKE(3, 4);
 
-// Puts words before the present text.
+// Put words before the present text, or after it.
 void error_prefix(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
-
-// "EINVAL" for EINVAL.
-const char *error_name(int code);
+void error_append(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
 // `return FAIL(...)`. A macro, so that static analysis sees which code is returned.
 #define FAIL(error, code, ...) (error_set(error, code, __VA_ARGS__), code)

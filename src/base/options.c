@@ -1,7 +1,7 @@
-#include "options.h"
+#include "base/options.h"
 
-#include "parse.h"
-#include "text.h"
+#include "base/parse.h"
+#include "base/text.h"
 #include <stdarg.h>
 #include <stdio.h>
 #include <strings.h>

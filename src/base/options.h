@@ -2,7 +2,7 @@
 // until then, and a key that nobody asked for is refused with the list of those that were.
 #pragma once
 
-#include "failure.h"
+#include "base/failure.h"
 
 enum { OPTIONS_LIMIT = 40 };
 

@@ -1,6 +1,6 @@
-#include "parse.h"
+#include "base/parse.h"
 
-#include "text.h"
+#include "base/text.h"
 #include <ctype.h>
 #include <inttypes.h>
 #include <strings.h>

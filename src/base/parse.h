@@ -1,7 +1,7 @@
 // The one parser behind every text file: words, numbers, durations and names.
 #pragma once
 
-#include "failure.h"
+#include "base/failure.h"
 
 enum { NAME_LIMIT = 64, LINE_LIMIT = 1 << 18 };
 

@@ -1,4 +1,4 @@
-#include "text.h"
+#include "base/text.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -55,6 +55,11 @@ void text_hex(Text *text, const uint8_t *data, size_t length) {
         room[2 * i] = (uint8_t)digits[data[i] >> 4];
         room[2 * i + 1] = (uint8_t)digits[data[i] & 15];
     }
+}
+
+void text_drop_last(Text *text) {
+    if (text->length)
+        text->data[--text->length] = '\0';
 }
 
 void text_clear(Text *text) {

@@ -1,7 +1,7 @@
 // A growing string of text or bytes. Start from {0}. A failed allocation is remembered, so check once at the end.
 #pragma once
 
-#include "failure.h"
+#include "base/failure.h"
 
 typedef struct Text {
     char *data; // ends with a NUL that is not counted; NULL while nothing has been added
@@ -14,6 +14,8 @@ uint8_t *text_extend(Text *text, size_t length);
 void text_append(Text *text, const void *data, size_t length);
 void text_printf(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 void text_hex(Text *text, const uint8_t *data, size_t length);
+// Takes a separator off the end.
+void text_drop_last(Text *text);
 void text_clear(Text *text);
 void text_free(Text *text);
 

@@ -1,6 +1,6 @@
-#include "cells.h"
+#include "codes/cells.h"
 
-#include "cpu.h"
+#include "codes/cpu.h"
 #if CPU_X86
 #include <immintrin.h>
 #endif

@@ -2,7 +2,7 @@
 // Every buffer of cells has CELLS_SLACK more bytes after its last cell, which may be read but are never changed.
 #pragma once
 
-#include "util.h"
+#include "base/util.h"
 
 enum { CELLS_SLACK = 80 };
 

@@ -1,4 +1,4 @@
-#include "cpu.h"
+#include "codes/cpu.h"
 
 #include <stdlib.h>
 

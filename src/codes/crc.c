@@ -1,6 +1,6 @@
-#include "crc.h"
+#include "codes/crc.h"
 
-#include "cpu.h"
+#include "codes/cpu.h"
 #if CPU_X86
 #include <immintrin.h>
 #endif

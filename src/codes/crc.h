@@ -2,7 +2,7 @@
 // Top bit first, no reflection, no final inversion. A polynomial is written without its top term.
 #pragma once
 
-#include "util.h"
+#include "base/util.h"
 
 // Plain data, so a chip with a programmable polynomial can keep one in its state.
 typedef struct Crc {

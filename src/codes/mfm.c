@@ -1,6 +1,6 @@
-#include "mfm.h"
+#include "codes/mfm.h"
 
-#include "cpu.h"
+#include "codes/cpu.h"
 #if CPU_X86
 #include <immintrin.h>
 #endif

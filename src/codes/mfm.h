@@ -1,7 +1,7 @@
 // FM and MFM: each bit is a clock cell and a data cell. In FM every clock is 1; in MFM only between two 0 bits.
 #pragma once
 
-#include "cells.h"
+#include "codes/cells.h"
 
 enum {
     MFM_MARK_A1 = 0x4489,

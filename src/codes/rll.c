@@ -1,7 +1,7 @@
-#include "rll.h"
+#include "codes/rll.h"
 
-#include "cpu.h"
-#include "mfm.h"
+#include "codes/cpu.h"
+#include "codes/mfm.h"
 #if CPU_X86
 #include <immintrin.h>
 #endif

@@ -1,16 +1,15 @@
 // RLL 2,7: words of two to four bits, two cells a bit, which run across byte boundaries.
 #pragma once
 
-#include "cells.h"
+#include "codes/cells.h"
 
 // The tables differ in the words for 000 and 010.
 typedef enum RllTable { RLL_WD, RLL_IBM } RllTable;
 
 enum {
-    RLL_MARK_WD = 0x8090,  // F0 less one reversal, as on Western Digital's tracks
-    RLL_MARK_UMC = 0x1008, // 4B less one reversal
-    RLL_BEHIND = 16,       // the decoder may read this many cells before its start,
-    RLL_AHEAD = 32,        // and this many after its end
+    RLL_MARK_WD = 0x8090, // F0 less one reversal, as on Western Digital's tracks
+    RLL_BEHIND = 16,      // the decoder may read this many cells before its start,
+    RLL_AHEAD = 32,       // and this many after its end
 };
 
 // The bits of an unfinished word. 0 at the start of a run.

@@ -1,6 +1,6 @@
-#include "rs256.h"
+#include "codes/rs256.h"
 
-#include "cpu.h"
+#include "codes/cpu.h"
 
 #if CPU_X86
 #include <immintrin.h>

@@ -3,7 +3,7 @@
 // The generator's roots are a^0 to a^(r-1). Check bytes are stored inverted, so that a field of zeros is no codeword.
 #pragma once
 
-#include "util.h"
+#include "base/util.h"
 
 // The value is r. A codeword is corrected in up to r / 2 bytes, which leaves one syndrome to confirm them.
 typedef enum Rs256 { RS256_SINGLE = 3, RS256_DOUBLE = 5 } Rs256;

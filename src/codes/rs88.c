@@ -1,6 +1,6 @@
-#include "rs88.h"
+#include "codes/rs88.h"
 
-#include "cpu.h"
+#include "codes/cpu.h"
 
 enum { ORDER = 1023, FIELD_POLYNOMIAL = 0x409, FIRST_ROOT = 508, DEGREE = 8, SOLVES = DEGREE / 2 };
 enum { SYMBOL_BITS = 10, BLOCK = 10 }; // a block of ten bytes is eight whole symbols

@@ -6,7 +6,7 @@
 // of the remainder, and 0 bits that reading ignores.
 #pragma once
 
-#include "util.h"
+#include "base/util.h"
 
 enum { RS88_CHECK_BYTES = 11, RS88_SYNDROME_BYTES = 10 };
 

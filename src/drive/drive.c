@@ -1,4 +1,4 @@
-#include "drive.h"
+#include "drive/drive.h"
 
 static void report(const Drive *drive, DriveEvent event, Time from, Time to, uint32_t value) {
     if (drive->on_event)

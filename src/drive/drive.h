@@ -1,8 +1,8 @@
 // A drive: spindle, positioner and the signals on its cable, on emulated time. All spindles are at index at time 0.
 #pragma once
 
-#include "esdi.h"
-#include "head.h"
+#include "drive/esdi.h"
+#include "medium/head.h"
 
 typedef enum DriveEvent {
     DRIVE_SEEK,   // from, to: the motion; value: the cylinder

@@ -1,4 +1,4 @@
-#include "drive.h"
+#include "drive/drive.h"
 
 enum { FAULTS = ESDI_BAD_PARITY | ESDI_BAD_COMMAND | ESDI_SEEK_FAULT | ESDI_WRITE_FAULT };
 

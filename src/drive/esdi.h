@@ -2,7 +2,7 @@
 // esdi_command(); one whose host works the lines by hand uses esdi_set_lines(). An empty drive answers neither.
 #pragma once
 
-#include "esdi_words.h"
+#include "drive/esdi_words.h"
 
 struct Drive;
 

@@ -2,9 +2,10 @@
 //   M  the version, the name and the geometry, each ending with a NUL
 //   T  place, cells and marks (4 bytes each), the cells, then each mark's cell and cells
 //   E  write protection ("0" or "1"), the chip (perhaps empty) and the layout, each ending with a NUL
-#include "bundle.h"
+#include "lab/bundle.h"
 
-#include "lab_internal.h"
+#include "controller/catalogue.h"
+#include "lab/internal.h"
 
 enum { HEADER = 5, RECORD_LIMIT = TRACK_CELLS_LIMIT / 8 + 8 * MARK_LIMIT + 12 };
 
@@ -45,22 +46,25 @@ static int send_tracks(Medium *medium, Text *record, BundleSink sink, void *cont
     return 0;
 }
 
-int bundle_send(LabMedium *medium, const char *name, const Scheme *scheme, bool write_protect, BundleSink sink,
-                void *context, Error *error) {
+static int send_records(Disk *disk, const char *name, Text *record, BundleSink sink, void *context, Error *error) {
+    const Layout *layout = disk_layout(disk);
+    begin_record(record, 'M');
+    text_printf(record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
+    geometry_print(disk_geometry(disk), ' ', record);
+    text_append(record, "", 1);
+    TRY(send_record(record, sink, context, error));
+    TRY(send_tracks(disk_medium(disk), record, sink, context, error));
+    begin_record(record, 'E');
+    text_printf(record, "%d%c%s%c", disk_is_protected(disk), 0, layout->type ? catalogue_chip_of(layout) : "", 0);
+    if (layout->type)
+        catalogue_print_layout(layout, record);
+    text_append(record, "", 1);
+    return send_record(record, sink, context, error);
+}
+
+int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Error *error) {
     Text record = {0};
-    begin_record(&record, 'M');
-    text_printf(&record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
-    geometry_print(&medium->medium->geometry, ' ', &record);
-    text_append(&record, "", 1);
-    int code = send_record(&record, sink, context, error);
-    if (!code && !(code = send_tracks(medium->medium, &record, sink, context, error))) {
-        begin_record(&record, 'E');
-        text_printf(&record, "%d%c%s%c", write_protect, 0, scheme->chip ? scheme->chip->name : "", 0);
-        if (scheme->chip)
-            scheme_print(scheme, &record);
-        text_append(&record, "", 1);
-        code = send_record(&record, sink, context, error);
-    }
+    const int code = send_records(disk, name, &record, sink, context, error);
     text_free(&record);
     return code;
 }
@@ -82,9 +86,9 @@ static bool three_strings(uint8_t *body, size_t size, char *strings[3]) {
 }
 
 static int check_free(Lab *lab, const char *name, Error *error) {
-    pthread_mutex_lock(&lab->lock);
+    mutex_lock(&lab->lock);
     const int code = registry_check_name(lab, LAB_MEDIUM, name, error);
-    pthread_mutex_unlock(&lab->lock);
+    mutex_unlock(&lab->lock);
     return code;
 }
 
@@ -97,8 +101,10 @@ static int begin_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t si
     TRY(check_free(lab, strings[1], error));
     TRY(geometry_parse(&geometry, strings[2], error));
     TRY(store_add_medium(lab->store, NULL, parse_trim(strings[2]), &id, error));
-    reader->medium = medium_object(lab, id, strings[1], &geometry, error);
-    return reader->medium ? 0 : ENOMEM;
+    LabMedium *medium = NULL;
+    TRY(medium_object(lab, id, strings[1], &geometry, &medium, error));
+    reader->medium = &medium->object;
+    return 0;
 }
 
 static int take_track(Medium *medium, const uint8_t *body, size_t size, Error *error) {
@@ -122,27 +128,44 @@ static int take_track(Medium *medium, const uint8_t *body, size_t size, Error *e
     return code;
 }
 
+// Recording a medium gives its row the name.
+static int publish(Lab *lab, LabObject *medium, const Layout *layout, bool write_protect, Error *error) {
+    TRY(registry_check_name(lab, LAB_MEDIUM, medium->name, error));
+    enter_surely(medium);
+    disk_recall(lab_disk(medium), &NO_LAYOUT, write_protect);
+    const int code = disk_set_layout(lab_disk(medium), layout, error);
+    lab_leave(medium);
+    if (!code)
+        registry_add(lab, medium);
+    return code;
+}
+
 static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
-    LabMedium *medium = reader->medium;
     char *strings[3];
-    Scheme scheme = {0};
+    Layout layout = NO_LAYOUT;
     if (!three_strings(body, size, strings))
         return malformed(error);
     if (*strings[1])
-        TRY(scheme_parse(&scheme, strings[1], strings[2], &medium->medium->geometry, error));
-    pthread_mutex_lock(&lab->lock);
-    int code = registry_check_name(lab, LAB_MEDIUM, medium->object.name, error);
-    if (!code && !(code = update_medium(medium, *strings[0] == '1', &scheme, error))) {
-        registry_add(lab, LAB_MEDIUM, &medium->object);
+        TRY(catalogue_parse_layout(&layout, strings[1], strings[2], disk_geometry(lab_disk(reader->medium)), error));
+    TRY(change_begin(lab, error));
+    const int code = publish(lab, reader->medium, &layout, *strings[0] == '1', error);
+    if (!code)
         reader->medium = NULL;
-    }
-    pthread_mutex_unlock(&lab->lock);
-    return code;
+    return change_end(lab, code);
+}
+
+static int take_record(BundleReader *reader, Lab *lab, uint8_t *record, size_t size, Error *error) {
+    if (!reader->medium)
+        return begin_medium(reader, lab, record + HEADER, size, error);
+    // Nobody else can find the medium yet, so it need not be entered.
+    if (record[0] == 'T')
+        return take_track(disk_medium(lab_disk(reader->medium)), record + HEADER, size, error);
+    return end_medium(reader, lab, record + HEADER, size, error);
 }
 
 int bundle_receive(BundleReader *reader, Lab *lab, const uint8_t *data, size_t count, Error *error) {
     Text *held = &reader->held;
-    TRY(lab_check_writable(lab, error));
+    TRY(lab_admit(lab, error));
     text_append(held, data, count);
     TRY(text_check(held, error));
     size_t used = 0;
@@ -153,20 +176,19 @@ int bundle_receive(BundleReader *reader, Lab *lab, const uint8_t *data, size_t c
             return malformed(error);
         if (held->length - used < HEADER + size)
             break;
-        TRY(!reader->medium    ? begin_medium(reader, lab, record + HEADER, size, error)
-            : record[0] == 'T' ? take_track(reader->medium->medium, record + HEADER, size, error)
-                               : end_medium(reader, lab, record + HEADER, size, error));
+        TRY(take_record(reader, lab, record, size, error));
         used += HEADER + size;
     }
-    memmove(held->data, held->data + used, held->length -= used);
+    held->length -= used;
+    memmove(held->data, held->data + used, held->length);
     return 0;
 }
 
 void bundle_close(BundleReader *reader) {
     Error ignored; // what cannot be removed now is removed by the next writer
     if (reader->medium)
-        store_remove_medium(reader->medium->object.lab->store, reader->medium->object.id, &ignored);
-    lab_put_medium(reader->medium);
+        store_remove_medium(reader->medium->lab->store, reader->medium->id, &ignored);
+    lab_put(reader->medium);
     text_free(&reader->held);
     reader->medium = NULL;
 }

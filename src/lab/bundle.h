@@ -2,18 +2,17 @@
 // ends are of one release.
 #pragma once
 
-#include "lab.h"
+#include "lab/lab.h"
 
 typedef int (*BundleSink)(void *context, const uint8_t *data, size_t count, Error *error);
 
-// Sends a locked medium's tracks and this layout, to arrive under `name`.
-int bundle_send(LabMedium *medium, const char *name, const Scheme *scheme, bool write_protect, BundleSink sink,
-                void *context, Error *error);
+// Sends a Disk's tracks, layout and write protection, to arrive under `name`.
+int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Error *error);
 
 // Start from {0}. The medium appears with the stream's last byte, or not at all.
 typedef struct BundleReader {
     Text held;
-    LabMedium *medium;
+    LabObject *medium;
 } BundleReader;
 
 int bundle_receive(BundleReader *reader, Lab *lab, const uint8_t *data, size_t count, Error *error);

@@ -1,5 +1,5 @@
 // The lines of ctl.
-#include "lab.h"
+#include "lab/lab.h"
 
 int lab_command(Lab *lab, char *line, Error *error) {
     enum { CONTROLLER, MEDIUM, CLONE, REVERT, REMOVE };

@@ -1,5 +1,7 @@
 // Getting changed tracks into the database: on request, and within a second otherwise.
-#include "lab_internal.h"
+#include "lab/internal.h"
+
+#include "os/clock.h"
 
 // The committer starts on a backlog of this size at once, while the chip goes on.
 enum { PROMPT_BACKLOG = 3 << 20 };
@@ -7,72 +9,51 @@ enum { PROMPT_BACKLOG = 3 << 20 };
 // Lets others have the database between two slices of shrinking it.
 #define SHRINK_PAUSE (5 * MILLISECOND)
 
-int flush_medium(LabMedium *medium, Error *error) {
-    Store *store = medium->object.lab->store;
-    // Any track may go alone, but a change to the defect map is all or nothing.
-    const bool together = medium->medium->any_flaws_dirty;
-    if (together)
-        store_hold(store);
-    const int code = medium_flush(medium->medium, error);
-    if (together)
-        store_release(store);
-    medium->dirty = code != 0;
-    return code;
-}
-
-int lab_lock_medium(LabMedium *medium, Error *error) {
-    pthread_mutex_lock(&medium->object.lock);
-    if (!medium->object.removed)
-        return 0;
-    pthread_mutex_unlock(&medium->object.lock);
-    return FAIL(error, ENOENT, "the medium has been removed");
-}
-
-void lab_unlock_medium(LabMedium *medium) {
+void committer_note(LabMedium *medium) {
     Lab *lab = medium->object.lab;
-    Error error;
-    if (medium->flush_wanted) {
+    assert(mutex_is_held(&medium->object.lock));
+    const bool flushing = medium->flush_wanted;
+    if (flushing) {
+        Error ignored; // it is then still dirty, and is tried again
         medium->flush_wanted = false;
-        if (!medium->object.removed)
-            flush_medium(medium, &error); // after a failure it is still dirty, and is tried again
-        alarm_set(&lab->committer, 0);
-    } else if (medium_is_dirty(medium->medium)) {
-        if (!medium->dirty) {
-            medium->dirty = true;
-            committer_soon(lab);
-        }
-        if (store_backlog(lab->store) > PROMPT_BACKLOG)
-            alarm_set(&lab->committer, 0);
+        disk_flush(medium->disk, &ignored);
     }
-    pthread_mutex_unlock(&medium->object.lock);
+    const bool dirty = disk_is_dirty(medium->disk);
+    if (dirty != medium->dirty) {
+        medium->dirty = dirty;
+        if (dirty)
+            committer_soon(lab);
+    }
+    if (flushing || (dirty && store_backlog(lab->store) > PROMPT_BACKLOG))
+        alarm_set(&lab->committer, 0);
 }
 
-// A medium that is in use is flushed by its user, on unlocking: a long transfer holds up no other medium's commit.
+// A medium that is in use is flushed by its user, on leaving: a long transfer holds up no other medium's commit.
 // Returns whether any is still dirty.
 static bool ask_for_flushes(Lab *lab, bool now) {
     bool any = false;
-    LabMedium *medium;
-    for (uint32_t serial = 0; (medium = (LabMedium *)lab_next(lab, LAB_MEDIUM, serial)); lab_put_medium(medium)) {
-        serial = medium->object.serial;
+    for (LabObject *each = NULL; (each = lab_next(lab, LAB_MEDIUM, each));) {
+        LabMedium *medium = as_medium(each);
         if (medium->dirty && now) {
             medium->flush_wanted = true;
-            if (pthread_mutex_trylock(&medium->object.lock) == 0)
-                lab_unlock_medium(medium);
+            if (mutex_try(&each->lock))
+                lab_leave(each);
         }
         any |= medium->dirty;
     }
     return any;
 }
 
-void committer_ring(Lab *lab) {
+void committer_ring(void *context) {
+    Lab *lab = context;
     const Time now = wall_clock();
     const bool due = now >= lab->last_flush + FLUSH_DELAY;
     if (due)
         lab->last_flush = now;
     const bool dirty = ask_for_flushes(lab, due);
-    Error error;
     // A full disk is tried again at leisure.
     if (due || !lab->commit_failed) {
+        Error error;
         const bool failed = store_commit(lab->store, &error) != 0;
         if (failed && !lab->commit_failed)
             lab_log(lab, "(database)", &error);
@@ -88,14 +69,18 @@ void committer_soon(Lab *lab) {
     alarm_set(&lab->committer, wall_clock() + FLUSH_DELAY);
 }
 
-static int flush_unlocked(LabMedium *medium, Error *error) {
-    if (lab_lock_medium(medium, error))
-        return 0; // removed, and so nothing to keep
-    const int code = flush_medium(medium, error);
-    lab_unlock_medium(medium);
+// A medium is flushed as it leaves a drive, so the queue has all that was written to a controller's earlier ones.
+static int flush_object(LabObject *object, Error *error) {
+    Error removed; // and so there is nothing to keep
+    if (lab_enter(object, &removed))
+        return 0;
+    const int code = object->kind == LAB_MEDIUM ? disk_flush(lab_disk(object), error)
+                                                : controller_flush(lab_controller(object), error);
+    lab_leave(object);
     return code;
 }
 
+// `code` is that of the flushes before it.
 static int commit(Lab *lab, int code, Error *error) {
     if (store_commit(lab->store, error))
         code = error->code;
@@ -104,32 +89,14 @@ static int commit(Lab *lab, int code, Error *error) {
     return code;
 }
 
-int lab_sync(Lab *lab, LabMedium *medium, Error *error) {
-    int code = medium ? flush_unlocked(medium, error) : 0;
-    LabMedium *each;
-    for (uint32_t serial = 0; !medium && (each = (LabMedium *)lab_next(lab, LAB_MEDIUM, serial));
-         lab_put_medium(each)) {
-        serial = each->object.serial;
-        if (flush_unlocked(each, error))
-            code = error->code;
-    }
-    return commit(lab, code, error);
+int lab_sync(LabObject *object, Error *error) {
+    return commit(object->lab, flush_object(object, error), error);
 }
 
-// A medium is flushed as it leaves a drive, so the queue has all that was written to earlier ones.
-int lab_sync_controller(LabController *controller, Error *error) {
-    Lab *lab = controller->object.lab;
+int lab_sync_all(Lab *lab, Error *error) {
     int code = 0;
-    if (!lab_lock_controller(controller, error)) {
-        for (LabMedium **medium = controller->lock_order; *medium && !code; medium++)
-            code = flush_medium(*medium, error);
-        lab_unlock_controller(controller);
-    }
+    for (LabObject *each = NULL; (each = lab_next(lab, LAB_MEDIUM, each));)
+        if (flush_object(each, error))
+            code = error->code;
     return commit(lab, code, error);
-}
-
-int lab_check_writable(Lab *lab, Error *error) {
-    if (lab->read_only)
-        return FAIL(error, EROFS, "the database is mounted read-only; mount it without -o ro, or with -o snapshot");
-    return store_check_room(lab->store, error);
 }

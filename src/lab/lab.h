@@ -1,98 +1,37 @@
 // One database at work: its media and controllers by name, their locks, and the threads that keep real time and commit.
-// This is what the daemon and the tool are built on. Any thread may call.
-//
-// Locks are taken in the order: the lab's (for changes to what exists and what is attached), one controller's, media's
-// (by id), the store's.
+// Any thread may call. internal.h has the invariants, and base/lock_order.h the order of the locks.
 #pragma once
 
-#include "disk.h"
-#include "parse.h"
-#include "scan.h"
-#include <pthread.h>
+#include "base/parse.h"
+#include "controller/pacing.h"
 
 enum { MEDIA_LIMIT = 4096, CONTROLLER_LIMIT = 256 };
 
 typedef struct Lab Lab;
 
-typedef enum LabMode { LAB_WRITE, LAB_READ_ONLY, LAB_SNAPSHOT } LabMode;
-
-typedef struct LabConfig {
-    const char *database; // from lab_resolve(). NULL, with LAB_SNAPSHOT, gives an empty lab that is kept nowhere
-    LabMode mode;
-    bool empty;              // a database that has to be created gets no controllers and media
-    const char *mount_point; // told to others who want to write; or NULL
-} LabConfig;
-
-// What media and controllers have in common. Each is freed when its last reference is put.
-typedef struct LabObject {
-    Lab *lab;
-    char name[NAME_LIMIT + 1];
-    uint32_t serial; // never used twice in one lab
-    int64_t id;      // in the store
-    unsigned references;
-    pthread_mutex_t lock; // for all below, but for what never changes
-    bool removed;
-} LabObject;
-
-typedef struct LabMedium {
-    LabObject object;
-    Medium *medium;
-    struct StoredMedium *stored;
-    Scheme scheme;
-    bool write_protect;               // as the user set it; a read-only lab protects every medium
-    struct LabController *controller; // where it is attached; changed under the lab's lock too
-    unsigned unit;
-    atomic_bool dirty, flush_wanted;
-    Text picture; // of the medium after `picture_changes` changes
-    uint64_t picture_changes;
-} LabMedium;
-
-// Asks to be told, once, of the next change of a pin.
-typedef struct Watcher {
-    struct Watcher *next;
-    uint32_t bit;
-    void (*notify)(struct Watcher *watcher); // called with the controller locked
-} Watcher;
-
-typedef enum ParkKind { PARK_DMA_READ, PARK_DMA_WRITE, PARK_UNTIL } ParkKind;
-
-// A request that waits for real time.
-typedef struct Parked {
-    struct Parked *next;
-    ParkKind kind;
-    uint8_t *data;
-    size_t count, done;
-    Time until;
-    atomic_bool interrupted;                         // set it, then call lab_wake()
-    void (*finish)(struct Parked *parked, int code); // called once, with the controller locked
-} Parked;
-
-typedef struct LabController {
-    LabObject object;
-    Host *host;
-    LabMedium *media[DRIVE_LIMIT];
-    LabMedium *lock_order[DRIVE_LIMIT + 1]; // the same by id, then NULL
-    Text bus_output;
-    uint64_t pin_changes[32];
-    Watcher *watchers;
-    Parked *parked;
-    atomic_bool real; // its clock follows the wall's,
-    int64_t origin;   // which showed this at emulated time 0
-    Time locked_at;
-    bool pacing; // set while locked: the time that the work took is to be waited for, not skipped
-} LabController;
+// A Disk or a Controller, with a name and a lock. It is freed when its last reference is put.
+typedef struct LabObject LabObject;
+typedef enum LabKind { LAB_MEDIUM, LAB_CONTROLLER } LabKind;
 
 // ---- The database ----
 
-// The absolute path of a database, which need not exist yet.
-int lab_resolve(const char *database, char *resolved /* PATH_MAX */, Error *error);
-// Whether a daemon has it mounted for writing, and where.
-bool lab_mounted_at(const char *database, char *mount_point /* PATH_MAX */);
+typedef enum LabMode { LAB_WRITE, LAB_READ_ONLY, LAB_SNAPSHOT } LabMode;
+
+typedef struct LabConfig {
+    const char *database; // from path_resolve(). NULL, with LAB_SNAPSHOT, gives an empty lab that is kept nowhere
+    LabMode mode;
+    bool empty;              // a database that has to be created gets no controllers and media
+    const char *mount_point; // told to others who want to write; or NULL
+    // For one thread that brings Controllers of its own. The database's are left alone, so no medium is in a drive,
+    // and a Disk may be used without entering it.
+    bool media_only;
+} LabConfig;
+
 bool lab_is_missing(const char *database);
 
 // LAB_WRITE creates a missing database.
 int lab_open(const LabConfig *config, Lab **out, Error *error);
-// Without the threads, nothing is committed until lab_sync(), and real time moves only when a controller is locked.
+// Without the threads, nothing is committed until it is synced, and real time moves only when a controller is entered.
 int lab_start_threads(Lab *lab, Error *error);
 // Parked requests finish with EINTR.
 void lab_stop_threads(Lab *lab);
@@ -101,15 +40,6 @@ int lab_close(Lab *lab, Error *error);
 
 // SQLite's check of the file.
 int lab_check(Lab *lab, Error *error);
-// Refuses a change in a read-only lab, and while the host has no room for earlier ones.
-int lab_check_writable(Lab *lab, Error *error);
-// Makes one medium's changes durable, or with NULL all. Hold no lock.
-int lab_sync(Lab *lab, LabMedium *medium, Error *error);
-// The same for the media in a controller.
-int lab_sync_controller(LabController *controller, Error *error);
-
-// Every chip; ends with NULL.
-const ChipType *const *lab_chips(const Lab *lab);
 
 // The last refusals, for `errors`.
 void lab_log(Lab *lab, const char *path, const Error *error);
@@ -118,26 +48,47 @@ void lab_clear_log(Lab *lab);
 
 // ---- Finding things. Each gives a reference, or NULL. ----
 
-typedef enum LabKind { LAB_MEDIUM, LAB_CONTROLLER } LabKind;
-
 LabObject *lab_find(Lab *lab, LabKind kind, const char *name);
 LabObject *lab_find_serial(Lab *lab, LabKind kind, uint32_t serial);
-// The oldest that is newer than `serial`; start with 0.
-LabObject *lab_next(Lab *lab, LabKind kind, uint32_t serial);
-// The same for a medium, with a refusal.
-int lab_get_medium(Lab *lab, const char *name, LabMedium **medium, Error *error);
-void lab_put_medium(LabMedium *medium);
-void lab_put_controller(LabController *controller);
+// The next after `previous`, which it puts, from the oldest on. Start with NULL.
+LabObject *lab_next(Lab *lab, LabKind kind, LabObject *previous);
+// A medium, or a refusal.
+int lab_get_medium(Lab *lab, const char *name, LabObject **medium, Error *error);
+// NULL is allowed.
+void lab_put(LabObject *object);
 
-// ---- Locking. ENOENT, and nothing is locked, once the thing has been removed. ----
+// ---- What never changes. The Disk or the Controller is NULL for the other kind. ----
 
-int lab_lock_medium(LabMedium *medium, Error *error);
-void lab_unlock_medium(LabMedium *medium);
-// With its media. A controller in real time catches up first.
-int lab_lock_controller(LabController *controller, Error *error);
-void lab_unlock_controller(LabController *controller);
+const char *lab_name(const LabObject *object);
+// Never used twice in one lab.
+uint32_t lab_serial(const LabObject *object);
+Disk *lab_disk(const LabObject *object);
+Controller *lab_controller(const LabObject *object);
 
-// ---- Changes to what exists. Hold no lock. ----
+// ---- Using one. Entering is ENOENT, and there is nothing to leave, once it has been removed. ----
+
+// Locks it, and a controller's media too. A controller in real time catches up.
+int lab_enter(LabObject *object, Error *error);
+// Sees to it that what has changed is committed, and that real time goes on; then unlocks.
+void lab_leave(LabObject *object);
+
+// The same for a medium together with the controller that it is in: for a change that the chip must be told of.
+int lab_enter_with_drive(LabObject *medium, Error *error);
+void lab_leave_with_drive(LabObject *medium);
+
+// The medium in a drive of a controller that has been entered, or NULL. It is no reference.
+const LabObject *lab_medium_in(const LabObject *controller, unsigned unit);
+
+// ---- With nothing entered ----
+
+// Make changes durable: a medium's, or those of the media in a controller; or all.
+int lab_sync(LabObject *object, Error *error);
+int lab_sync_all(Lab *lab, Error *error);
+
+// Takes over a request; it may finish before this returns.
+void lab_park(LabObject *controller, Parked *parked);
+// Has the parked requests looked at again.
+void lab_wake(Lab *lab);
 
 // A trimmed line of ctl.
 int lab_command(Lab *lab, char *line, Error *error);
@@ -147,32 +98,4 @@ int lab_clone(Lab *lab, const char *from, const char *name, Error *error);
 int lab_revert(Lab *lab, const char *name, const char *from, Error *error);
 int lab_remove(Lab *lab, const char *name, Error *error);
 // With no name it empties the drive.
-int lab_attach(LabController *controller, unsigned unit, const char *name, Error *error);
-int lab_protect(LabMedium *medium, bool write_protect, Error *error);
-
-// ---- With the controller locked ----
-
-// A line of `format`.
-int lab_format(LabController *controller, unsigned unit, const char *line, Error *error);
-// The same with a layout that is planned already.
-int lab_format_as(LabController *controller, unsigned unit, const Layout *layout, Error *error);
-// Records the layout of a medium in it, or of a locked one that is in none.
-int lab_record_layout(LabMedium *medium, const Scheme *scheme, Error *error);
-// Reading `format`.
-void lab_print_format(const LabController *controller, unsigned unit, Text *out);
-void lab_watch(LabController *controller, Watcher *watcher);
-
-// ---- With the medium locked ----
-
-// Reading `info`, with each pair followed by `separator`.
-void lab_print_medium(const LabMedium *medium, char separator, Text *out);
-// Its own layout, or else the one that this track seems to have.
-int lab_track_scheme(LabMedium *medium, uint32_t cylinder, uint32_t head, Scheme *scheme, Error *error);
-
-// ---- With no lock, on a controller that may have been removed ----
-
-void lab_unwatch(LabController *controller, Watcher *watcher);
-// Takes over a request; it may finish before this returns.
-void lab_park(LabController *controller, Parked *parked);
-// Has the parked requests looked at again.
-void lab_wake(Lab *lab);
+int lab_attach(LabObject *controller, unsigned unit, const char *name, Error *error);

@@ -1,15 +1,9 @@
 // A lab's life: creating its database, opening it, starting its threads, and closing it.
-#include "lab_internal.h"
+#include "lab/internal.h"
 
+#include "controller/catalogue.h"
+#include <stdio.h>
 #include <stdlib.h>
-
-int lab_resolve(const char *database, char *resolved, Error *error) {
-    return lock_resolve(database, resolved, error);
-}
-
-bool lab_mounted_at(const char *database, char *mount_point) {
-    return lock_holder(database, mount_point);
-}
 
 bool lab_is_missing(const char *database) {
     return store_is_missing(database);
@@ -19,42 +13,41 @@ int lab_check(Lab *lab, Error *error) {
     return store_check(lab->store, error);
 }
 
-const ChipType *const *lab_chips(const Lab *lab) {
-    return lab->chips;
-}
-
 static int damaged(const char *what, const char *name, Error *error) {
     if (error->code == ENOMEM)
         return ENOMEM;
     error_prefix(error, "the database is damaged: %s %.64s: ", what, name);
-    return error->code = EUCLEAN;
+    error->code = EUCLEAN;
+    return EUCLEAN;
 }
 
-static int load_medium(void *context, const MediumRow *row, Error *error) {
-    Lab *lab = context;
+static int make_medium(Lab *lab, const MediumRow *row, Error *error) {
     Geometry geometry;
-    Scheme scheme = {0};
-    if (registry_check_name(lab, LAB_MEDIUM, row->name, error) || geometry_parse(&geometry, row->geometry, error) ||
-        (row->chip && row->layout && scheme_parse(&scheme, row->chip, row->layout, &geometry, error)))
-        return damaged("medium", row->name, error);
-    LabMedium *medium = medium_object(lab, row->id, row->name, &geometry, error);
-    if (!medium)
-        return error->code;
-    medium->scheme = scheme;
-    medium->write_protect = row->write_protect;
-    medium->medium->write_protect |= row->write_protect;
-    registry_add(lab, LAB_MEDIUM, &medium->object);
+    Layout layout = NO_LAYOUT;
+    LabMedium *medium = NULL;
+    TRY(registry_check_name(lab, LAB_MEDIUM, row->name, error));
+    TRY(geometry_parse(&geometry, row->geometry, error));
+    if (row->chip && row->layout)
+        TRY(catalogue_parse_layout(&layout, row->chip, row->layout, &geometry, error));
+    TRY(medium_object(lab, row->id, row->name, &geometry, &medium, error));
+    disk_recall(medium->disk, &layout, row->write_protect);
+    registry_add(lab, &medium->object);
     return 0;
+}
+
+static int load_medium(void *lab, const MediumRow *row, Error *error) {
+    return make_medium(lab, row, error) ? damaged("medium", row->name, error) : 0;
 }
 
 static int load_controller(void *context, int64_t id, const char *name, const char *keys, Error *error) {
     Lab *lab = context;
     LabController *controller = NULL;
-    if (registry_check_name(lab, LAB_CONTROLLER, name, error) ||
-        !(controller = controller_object(lab, name, keys, error)))
+    if (lab->media_only)
+        return 0;
+    if (registry_check_name(lab, LAB_CONTROLLER, name, error) || controller_object(lab, name, keys, &controller, error))
         return damaged("controller", name, error);
     controller->object.id = id;
-    registry_add(lab, LAB_CONTROLLER, &controller->object);
+    registry_add(lab, &controller->object);
     return 0;
 }
 
@@ -65,15 +58,19 @@ static LabObject *with_id(const Lab *lab, LabKind kind, int64_t id) {
     return NULL;
 }
 
-static int load_attachment(void *context, int64_t controller_id, int64_t unit, int64_t medium_id, Error *error) {
-    LabController *controller = (LabController *)with_id(context, LAB_CONTROLLER, controller_id);
-    LabMedium *medium = (LabMedium *)with_id(context, LAB_MEDIUM, medium_id);
-    const Machine *machine = controller ? controller->host->machine : NULL;
-    if (!machine || !medium || medium->controller || unit < 0 || unit >= machine->shape->drives)
+static int load_attachment(void *context, int64_t controller_id, int64_t drive, int64_t medium_id, Error *error) {
+    const Lab *lab = context;
+    LabController *controller = as_controller(with_id(lab, LAB_CONTROLLER, controller_id));
+    LabMedium *medium = as_medium(with_id(lab, LAB_MEDIUM, medium_id));
+    const unsigned unit = drive >= 0 && drive < DRIVE_LIMIT ? (unsigned)drive : DRIVE_LIMIT;
+    if (lab->media_only)
+        return 0;
+    if (!controller || !medium || medium->controller || controller_check_unit(controller->controller, unit, error) ||
+        controller->media[unit])
         return FAIL(error, EUCLEAN, "the database is damaged: a row of attachments makes no sense");
-    if (machine->type->accepts(machine->chip, &medium->medium->geometry, error))
+    if (controller_check_attach(controller->controller, unit, medium->disk, error))
         return damaged("medium", medium->object.name, error);
-    seat_medium(controller, (unsigned)unit, medium);
+    seat_medium(controller, unit, medium);
     return 0;
 }
 
@@ -81,75 +78,89 @@ static Lab *allocate(void) {
     Lab *lab = calloc(1, sizeof *lab);
     if (!lab)
         return NULL;
-    lab->writer.fd = -1;
-    pthread_mutex_init(&lab->lock, NULL);
-    pthread_mutex_init(&lab->registry_lock, NULL);
-    alarm_init(&lab->committer, lab, committer_ring);
-    alarm_init(&lab->ticker, lab, ticker_ring);
-    for (size_t i = 0; CATALOG[i] && i + 1 < CHIP_LIMIT; i++)
-        lab->chips[i] = CATALOG[i]->chip;
+    mutex_init(&lab->lock, RANK_LAB, 0);
+    mutex_init(&lab->registry_lock, RANK_LEAF, 0);
+    alarm_init(&lab->committer, committer_ring, lab);
+    alarm_init(&lab->ticker, ticker_ring, lab);
     return lab;
 }
 
+// Controllers go first, so that no chip is told of its media going.
 static void free_objects(Lab *lab) {
-    Registry *controllers = &lab->registries[LAB_CONTROLLER], *media = &lab->registries[LAB_MEDIUM];
-    while (controllers->count)
-        lab_put_controller((LabController *)controllers->items[--controllers->count]);
-    while (media->count)
-        lab_put_medium((LabMedium *)media->items[--media->count]);
+    static const LabKind kinds[] = {LAB_CONTROLLER, LAB_MEDIUM};
+    for (size_t i = 0; i < COUNT(kinds); i++) {
+        Registry *registry = &lab->registries[kinds[i]];
+        while (registry->count) {
+            LabObject *object = registry->items[--registry->count];
+            assert(object->references == 1); // L5
+            lab_put(object);
+        }
+    }
 }
 
-static int add_default(Lab *lab, const ChipType *chip, Error *error) {
+static int format_default(LabObject *controller, const char *medium, Error *error) {
+    TRY(lab_attach(controller, 0, medium, error));
+    TRY(lab_enter(controller, error));
+    const int code = controller_format(lab_controller(controller), 0, "default", error);
+    lab_leave(controller);
+    return code;
+}
+
+static int add_default(Lab *lab, ChipFacts chip, Error *error) {
+    char keys[NAME_LIMIT];
     Geometry geometry;
-    Text keys = {0};
-    text_printf(&keys, "chip=%s", chip->name);
-    const int added = keys.failed ? FAIL_MEMORY(error) : lab_add_controller(lab, chip->name, keys.data, error);
-    text_free(&keys);
-    TRY(added);
-    TRY(geometry_parse(&geometry, chip->default_medium, error));
-    TRY(lab_add_medium(lab, chip->name, &geometry, error));
-    LabController *controller = (LabController *)lab_find(lab, LAB_CONTROLLER, chip->name);
-    int code = lab_attach(controller, 0, chip->name, error);
-    if (!code && !(code = lab_lock_controller(controller, error))) {
-        code = lab_format(controller, 0, "", error);
-        lab_unlock_controller(controller);
-    }
-    lab_put_controller(controller);
+    snprintf(keys, sizeof keys, "chip=%s", chip.name);
+    TRY(lab_add_controller(lab, chip.name, keys, error));
+    TRY(geometry_parse(&geometry, chip.default_medium, error));
+    TRY(lab_add_medium(lab, chip.name, &geometry, error));
+    LabObject *controller = lab_find(lab, LAB_CONTROLLER, chip.name);
+    const int code = format_default(controller, chip.name, error);
+    lab_put(controller);
+    return code;
+}
+
+static int build(Lab *lab, const LabConfig *config, Error *error) {
+    TRY(store_open(config->database, STORE_BUILD, &lab->store, error));
+    int code = 0;
+    for (size_t i = 0; i < catalogue_count() && !config->empty && !code; i++)
+        code = add_default(lab, catalogue_chip(i), error);
+    free_objects(lab);
+    if (!code)
+        return store_finish_build(lab->store, error);
+    Error ignored;
+    store_close(lab->store, &ignored);
     return code;
 }
 
 static int create(const LabConfig *config, Error *error) {
     Lab *lab = allocate();
-    int code = lab ? store_open(config->database, STORE_BUILD, &lab->store, error) : FAIL_MEMORY(error);
-    if (!code) {
-        for (const ChipType *const *chip = lab->chips; *chip && !config->empty && !code; chip++)
-            code = add_default(lab, *chip, error);
-        free_objects(lab);
-        Error ignored;
-        if (code)
-            store_close(lab->store, &ignored);
-        else
-            code = store_finish_build(lab->store, error);
-    }
+    const int code = lab ? build(lab, config, error) : FAIL_MEMORY(error);
     free(lab);
     return code;
 }
 
+static int become_writer(Lab *lab, const LabConfig *config, Error *error) {
+    // Before the lock, so that nothing appears beside a file that is not ours.
+    if (!store_is_missing(config->database))
+        TRY(store_probe(config->database, error));
+    TRY(writer_lock_take(&lab->writer, config->database, config->mount_point, error));
+    return store_is_missing(config->database) ? create(config, error) : 0;
+}
+
 static int open_store(Lab *lab, const LabConfig *config, Error *error) {
-    static const StoreVisitor visitor = {load_medium, load_controller, load_attachment};
+    static const StoreVisitor visitor = {
+        .medium = load_medium, .controller = load_controller, .attachment = load_attachment};
     static const StoreMode modes[] = {
         [LAB_WRITE] = STORE_WRITE, [LAB_READ_ONLY] = STORE_READ, [LAB_SNAPSHOT] = STORE_SNAPSHOT};
-    if (config->mode == LAB_WRITE) {
-        // Before the lock, so that nothing appears beside a file that is not ours.
-        if (!store_is_missing(config->database))
-            TRY(store_probe(config->database, error));
-        TRY(lock_take(&lab->writer, config->database, config->mount_point, error));
-        if (store_is_missing(config->database))
-            TRY(create(config, error));
-    }
+    if (config->mode == LAB_WRITE)
+        TRY(become_writer(lab, config, error));
     lab->read_only = config->mode == LAB_READ_ONLY;
+    lab->media_only = config->media_only;
     TRY(store_open(config->database, modes[config->mode], &lab->store, error));
-    return store_list(lab->store, &visitor, lab, error);
+    mutex_lock(&lab->lock);
+    const int code = store_list(lab->store, &visitor, lab, error);
+    mutex_unlock(&lab->lock);
+    return code;
 }
 
 int lab_open(const LabConfig *config, Lab **out, Error *error) {
@@ -166,6 +177,7 @@ int lab_open(const LabConfig *config, Lab **out, Error *error) {
 }
 
 int lab_start_threads(Lab *lab, Error *error) {
+    assert(!lab->media_only);
     TRY(store_read_ahead(lab->store, error));
     TRY(alarm_start(&lab->committer, error));
     committer_soon(lab);
@@ -180,11 +192,11 @@ void lab_stop_threads(Lab *lab) {
 
 int lab_close(Lab *lab, Error *error) {
     lab_stop_threads(lab);
-    int code = lab->writer.fd >= 0 && lab->store ? lab_sync(lab, NULL, error) : 0;
+    int code = lab->writer.held && lab->store ? lab_sync_all(lab, error) : 0;
     free_objects(lab);
     if (lab->store && store_close(lab->store, error))
         code = error->code;
-    lock_release(&lab->writer);
+    writer_lock_release(&lab->writer);
     free(lab);
     return code;
 }

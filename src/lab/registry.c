@@ -1,83 +1,8 @@
-// Media and controllers as objects: making, finding and freeing them.
-#include "lab_internal.h"
+// Media and controllers by name and by serial.
+#include "lab/internal.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
-static void init_object(LabObject *object, Lab *lab, const char *name) {
-    object->lab = lab;
-    object->references = 1;
-    snprintf(object->name, sizeof object->name, "%s", name);
-    pthread_mutex_init(&object->lock, NULL);
-}
-
-static bool put_last(LabObject *object) {
-    pthread_mutex_lock(&object->lab->registry_lock);
-    const bool last = --object->references == 0;
-    pthread_mutex_unlock(&object->lab->registry_lock);
-    if (last)
-        pthread_mutex_destroy(&object->lock);
-    return last;
-}
-
-void lab_put_medium(LabMedium *medium) {
-    if (!medium || !put_last(&medium->object))
-        return;
-    medium_destroy(medium->medium);
-    store_close_medium(medium->stored);
-    text_free(&medium->picture);
-    free(medium);
-}
-
-void lab_put_controller(LabController *controller) {
-    if (!controller || !put_last(&controller->object))
-        return;
-    host_destroy(controller->host);
-    text_free(&controller->bus_output);
-    free(controller);
-}
-
-LabMedium *medium_object(Lab *lab, int64_t id, const char *name, const Geometry *geometry, Error *error) {
-    LabMedium *medium = calloc(1, sizeof *medium);
-    if (medium) {
-        init_object(&medium->object, lab, name);
-        medium->object.id = id;
-        medium->stored = store_open_medium(lab->store, id, geometry);
-    }
-    if (medium && medium->stored) {
-        const Backing backing = store_backing(medium->stored);
-        medium->medium = medium_create(geometry, &backing);
-    }
-    if (!medium || !medium->medium) {
-        lab_put_medium(medium);
-        (void)FAIL_MEMORY(error);
-        return NULL;
-    }
-    medium->medium->write_protect = lab->read_only;
-    return medium;
-}
-
-LabController *controller_object(Lab *lab, const char *name, const char *keys, Error *error) {
-    LabController *controller = calloc(1, sizeof *controller);
-    if (!controller) {
-        (void)FAIL_MEMORY(error);
-        return NULL;
-    }
-    init_object(&controller->object, lab, name);
-    if (host_create(keys, &controller->host, error) || machine_start_trace(controller->host->machine, error)) {
-        lab_put_controller(controller);
-        return NULL;
-    }
-    controller->host->machine->on_pins = watch_on_pins;
-    controller->host->machine->context = controller;
-    return controller;
-}
-
-// The first with this name, or without one the first from this serial on.
-static LabObject *search(Lab *lab, LabKind kind, const char *name, uint32_t serial, bool exact) {
-    const Registry *registry = &lab->registries[kind];
-    LabObject *found = NULL;
-    pthread_mutex_lock(&lab->registry_lock);
+// Where the first with this serial or a later one is.
+static size_t position_of(const Registry *registry, uint32_t serial) {
     size_t low = 0;
     for (size_t high = registry->count; low < high;) {
         const size_t middle = (low + high) / 2;
@@ -86,30 +11,54 @@ static LabObject *search(Lab *lab, LabKind kind, const char *name, uint32_t seri
         else
             high = middle;
     }
-    while (name && low < registry->count && strcmp(registry->items[low]->name, name) != 0)
-        low++;
-    if (low < registry->count && (!exact || registry->items[low]->serial == serial)) {
-        found = registry->items[low];
-        found->references++;
-    }
-    pthread_mutex_unlock(&lab->registry_lock);
-    return found;
+    return low;
+}
+
+// Past the end if there is none.
+static size_t position_named(const Registry *registry, const char *name) {
+    size_t at = 0;
+    while (at < registry->count && strcmp(registry->items[at]->name, name) != 0)
+        at++;
+    return at;
+}
+
+static LabObject *reference_at(const Registry *registry, size_t at) {
+    if (at == registry->count)
+        return NULL;
+    registry->items[at]->references++;
+    return registry->items[at];
 }
 
 LabObject *lab_find(Lab *lab, LabKind kind, const char *name) {
-    return search(lab, kind, name, 0, false);
+    const Registry *registry = &lab->registries[kind];
+    mutex_lock(&lab->registry_lock);
+    LabObject *found = reference_at(registry, position_named(registry, name));
+    mutex_unlock(&lab->registry_lock);
+    return found;
 }
 
 LabObject *lab_find_serial(Lab *lab, LabKind kind, uint32_t serial) {
-    return search(lab, kind, NULL, serial, true);
+    const Registry *registry = &lab->registries[kind];
+    mutex_lock(&lab->registry_lock);
+    const size_t at = position_of(registry, serial);
+    const bool exists = at < registry->count && registry->items[at]->serial == serial;
+    LabObject *found = exists ? reference_at(registry, at) : NULL;
+    mutex_unlock(&lab->registry_lock);
+    return found;
 }
 
-LabObject *lab_next(Lab *lab, LabKind kind, uint32_t serial) {
-    return search(lab, kind, NULL, serial + 1, false);
+LabObject *lab_next(Lab *lab, LabKind kind, LabObject *previous) {
+    const Registry *registry = &lab->registries[kind];
+    const uint32_t serial = previous ? previous->serial : 0;
+    lab_put(previous);
+    mutex_lock(&lab->registry_lock);
+    LabObject *found = reference_at(registry, position_of(registry, serial + 1));
+    mutex_unlock(&lab->registry_lock);
+    return found;
 }
 
-int lab_get_medium(Lab *lab, const char *name, LabMedium **medium, Error *error) {
-    *medium = (LabMedium *)lab_find(lab, LAB_MEDIUM, name);
+int lab_get_medium(Lab *lab, const char *name, LabObject **medium, Error *error) {
+    *medium = lab_find(lab, LAB_MEDIUM, name);
     if (*medium)
         return 0;
     TRY(parse_name(name, error));
@@ -119,35 +68,39 @@ int lab_get_medium(Lab *lab, const char *name, LabMedium **medium, Error *error)
 int registry_check_name(Lab *lab, LabKind kind, const char *name, Error *error) {
     static const char *const reserved[][5] = {
         [LAB_MEDIUM] = {"none"}, [LAB_CONTROLLER] = {"README", "ctl", "errors", "media"}};
-    const Registry *registry = &lab->registries[kind]; // it changes only under the lab's lock, which we hold
+    assert(mutex_is_held(&lab->lock)); // L1: so the registry can be read without its own
+    const Registry *registry = &lab->registries[kind];
     const char *what = kind == LAB_MEDIUM ? "medium" : "controller";
     const size_t limit = kind == LAB_MEDIUM ? MEDIA_LIMIT : CONTROLLER_LIMIT;
     TRY(parse_name(name, error));
     for (const char *const *word = reserved[kind]; *word; word++)
         if (strcmp(name, *word) == 0)
             return FAIL(error, EEXIST, "the tree has its own use for the name '%s'; choose another", name);
-    for (size_t i = 0; i < registry->count; i++)
-        if (strcmp(name, registry->items[i]->name) == 0)
-            return FAIL(error, EEXIST, "there is a %s '%s' already; choose another name, or remove it", what, name);
+    if (position_named(registry, name) < registry->count)
+        return FAIL(error, EEXIST, "there is a %s '%s' already; choose another name, or remove it", what, name);
     if (registry->count == limit)
         return FAIL(error, ERANGE, "there is no room for another %s, as a database holds %zu; remove one", what, limit);
     return 0;
 }
 
-void registry_add(Lab *lab, LabKind kind, LabObject *object) {
-    pthread_mutex_lock(&lab->registry_lock);
+void registry_add(Lab *lab, LabObject *object) {
+    Registry *registry = &lab->registries[object->kind];
+    assert(mutex_is_held(&lab->lock)); // L1
+    assert(registry->count < COUNT(registry->items));
+    mutex_lock(&lab->registry_lock);
     object->serial = ++lab->serial;
-    lab->registries[kind].items[lab->registries[kind].count++] = object;
-    pthread_mutex_unlock(&lab->registry_lock);
+    registry->items[registry->count++] = object;
+    mutex_unlock(&lab->registry_lock);
 }
 
-void registry_remove(Lab *lab, LabKind kind, LabObject *object) {
-    Registry *registry = &lab->registries[kind];
-    pthread_mutex_lock(&lab->registry_lock);
-    size_t kept = 0;
-    for (size_t i = 0; i < registry->count; i++)
-        if (registry->items[i] != object)
-            registry->items[kept++] = registry->items[i];
-    registry->count = kept;
-    pthread_mutex_unlock(&lab->registry_lock);
+void registry_remove(Lab *lab, LabObject *object) {
+    Registry *registry = &lab->registries[object->kind];
+    assert(mutex_is_held(&lab->lock) && mutex_is_held(&object->lock)); // L1
+    object->removed = true;
+    mutex_lock(&lab->registry_lock);
+    const size_t at = position_of(registry, object->serial);
+    assert(at < registry->count && registry->items[at] == object); // L5
+    registry->count--;
+    memmove(&registry->items[at], &registry->items[at + 1], (registry->count - at) * sizeof(LabObject *));
+    mutex_unlock(&lab->registry_lock);
 }

@@ -1,6 +1,6 @@
-#include "machine.h"
+#include "machine/internal.h"
 
-#include "parse.h"
+#include "base/parse.h"
 #include <strings.h>
 
 uint8_t bus_read8(Machine *bus, uint16_t address) {

@@ -1,13 +1,29 @@
 // Emulated time: runs a chip's events, as far as the mode says and no further than one call can afford.
-#include "machine.h"
+#include "machine/internal.h"
+
+const char *const CLOCK_MODES[] = {"instant", "manual", "real", NULL};
 
 // One bus cycle may start a whole disk's formatting. A chip that outlasts that is in a loop, and then gets only a
 // slice for each cycle, so that the cycles which stop it stay quick.
 enum { CYCLE_EVENTS = 1 << 20, RUNAWAY_SHARE = 1024, ADVANCE_EVENTS = 1 << 22 };
 #define CYCLE_TIME (600 * SECOND)
 
+Time machine_now(const Machine *machine) {
+    return machine->board.now;
+}
+
+ClockMode machine_mode(const Machine *machine) {
+    return machine->mode;
+}
+
+bool machine_is_running(const Machine *machine) {
+    const Waiting waiting = machine_waiting(machine);
+    return waiting == WAIT_DISK || waiting == WAIT_SEEK;
+}
+
 static void watch_pins(Machine *machine) {
-    const uint32_t pins = machine->type->pins(machine->chip), changed = pins ^ machine->pins;
+    const uint32_t pins = machine->type->pins(machine->chip);
+    const uint32_t changed = pins ^ machine->pins;
     if (!changed)
         return;
     machine->pins = pins;
@@ -53,8 +69,8 @@ static void trace_mode(Machine *machine) {
 }
 
 static void apply_mode(Machine *machine) {
-    const bool instant = machine->driving || machine->mode == CLOCK_INSTANT,
-               changed = instant != machine->board.instant;
+    const bool instant = machine->driving || machine->mode == CLOCK_INSTANT;
+    const bool changed = instant != machine->board.instant;
     machine->board.instant = instant;
     if (changed && machine->trace && machine->trace_driver)
         trace_mode(machine);

@@ -1,9 +1,10 @@
-#include "machine.h"
+#include "machine/internal.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
-static void master_read(void *host, uint32_t address, uint8_t *data, size_t count) {
-    Machine *machine = host;
+static void master_read(void *context, uint32_t address, uint8_t *data, size_t count) {
+    Machine *machine = context;
     if (machine->driving)
         bus_memory_read(machine, address, data, count);
     else if (machine->on_memory)
@@ -12,8 +13,8 @@ static void master_read(void *host, uint32_t address, uint8_t *data, size_t coun
         memory_read(&machine->memory, address, data, count);
 }
 
-static void master_write(void *host, uint32_t address, const uint8_t *data, size_t count) {
-    Machine *machine = host;
+static void master_write(void *context, uint32_t address, const uint8_t *data, size_t count) {
+    Machine *machine = context;
     Error error;
     if (!machine->driving && machine->on_memory) {
         machine->on_memory(machine->memory_context, address, (void *)data, count, true);
@@ -58,9 +59,11 @@ int machine_create(const ChipType *type, bool is_variant, Options *options, Mach
     machine->board.instant = true;
     machine->board.memory_read = master_read;
     machine->board.memory_write = master_write;
-    machine->board.host = machine;
-    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
+    machine->board.context = machine;
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
         machine->board.drives[unit].unit = unit;
+        machine->board.layouts[unit] = &NO_LAYOUT;
+    }
     machine_reset(machine);
     *out = machine;
     return 0;
@@ -76,7 +79,24 @@ void machine_destroy(Machine *machine) {
     free(machine);
 }
 
-static void after_host(Machine *machine) {
+const Shape *machine_shape(const Machine *machine) {
+    return machine->shape;
+}
+
+const char *machine_chip_name(const Machine *machine) {
+    return machine->is_variant ? machine->type->variant : machine->type->name;
+}
+
+uint32_t machine_pins(const Machine *machine) {
+    return machine->pins;
+}
+
+void machine_on_memory(Machine *machine, MemoryCallback callback, void *context) {
+    machine->on_memory = callback;
+    machine->memory_context = context;
+}
+
+void machine_after_access(Machine *machine) {
     machine->touched |= !machine->driving;
     machine_settle(machine);
 }
@@ -107,14 +127,14 @@ static void trace_data(Machine *machine, TraceKind kind, Time at, const uint8_t 
 uint16_t machine_read(Machine *machine, Cycle cycle) {
     const uint16_t value = machine->type->read(machine->chip, &machine->board, cycle) & (cycle.width == 1 ? 0xff : ~0);
     trace_cycle(machine, TRACE_READ, cycle, value);
-    after_host(machine);
+    machine_after_access(machine);
     return value;
 }
 
 void machine_write(Machine *machine, Cycle cycle, uint16_t value) {
     trace_cycle(machine, TRACE_WRITE, cycle, value);
     machine->type->write(machine->chip, &machine->board, cycle, value);
-    after_host(machine);
+    machine_after_access(machine);
 }
 
 size_t machine_dma_read(Machine *machine, uint8_t *data, size_t count) {
@@ -124,7 +144,7 @@ size_t machine_dma_read(Machine *machine, uint8_t *data, size_t count) {
         if (!(moved = machine->type->dma_read(machine->chip, &machine->board, data + done, count - done)))
             break;
         trace_data(machine, TRACE_DMA_READ, at, data + done, moved);
-        after_host(machine);
+        machine_after_access(machine);
     }
     return done;
 }
@@ -136,7 +156,25 @@ size_t machine_dma_write(Machine *machine, const uint8_t *data, size_t count) {
         if (!(moved = machine->type->dma_write(machine->chip, &machine->board, data + done, count - done)))
             break;
         trace_data(machine, TRACE_DMA_WRITE, at, data + done, moved);
-        after_host(machine);
+        machine_after_access(machine);
+    }
+    return done;
+}
+
+size_t machine_pio(Machine *machine, uint8_t *data, size_t count, bool writing) {
+    size_t done = 0;
+    while (done < count) {
+        PioCycle how = {.address = machine->shape->pio_address, .width = 1};
+        if (machine->type->pio_cycle)
+            how = machine->type->pio_cycle(machine->chip);
+        if (count - done < how.width)
+            break;
+        const Cycle cycle = {SPACE_BUS, how.address, how.width};
+        if (writing)
+            machine_write(machine, cycle, (uint16_t)(how.high_first ? load_be : load_le)(data + done, how.width));
+        else
+            (how.high_first ? store_be : store_le)(data + done, how.width, machine_read(machine, cycle));
+        done += how.width;
     }
     return done;
 }
@@ -145,7 +183,7 @@ void machine_reset(Machine *machine) {
     if (machine_tracing(machine))
         trace_add(machine->trace, TRACE_RESET, machine->board.now);
     machine->type->reset(machine->chip, &machine->board);
-    after_host(machine);
+    machine_after_access(machine);
 }
 
 void machine_set_pin(Machine *machine, uint32_t bit, bool level) {
@@ -161,7 +199,15 @@ void machine_set_pin(Machine *machine, uint32_t bit, bool level) {
     }
     if (machine->type->set_pin)
         machine->type->set_pin(machine->chip, &machine->board, bit, level);
-    after_host(machine);
+    machine_after_access(machine);
+}
+
+uint64_t machine_memory_size(const Machine *machine) {
+    return machine->type->memory_size ? machine->type->memory_size(machine->chip) : UINT64_C(1) << 32;
+}
+
+void machine_read_memory(const Machine *machine, uint32_t address, uint8_t *data, size_t count) {
+    memory_read(&machine->memory, address, data, count);
 }
 
 int machine_write_memory(Machine *machine, uint32_t address, const uint8_t *data, size_t count, Error *error) {
@@ -170,7 +216,13 @@ int machine_write_memory(Machine *machine, uint32_t address, const uint8_t *data
     return memory_write(&machine->memory, address, data, count, error);
 }
 
+void machine_read_buffer(const Machine *machine, const Buffer *buffer, size_t offset, uint8_t *data, size_t count) {
+    assert(offset + count <= buffer->size);
+    memcpy(data, (const uint8_t *)machine->chip + buffer->offset + offset, count);
+}
+
 void machine_write_buffer(Machine *machine, const Buffer *buffer, size_t offset, const uint8_t *data, size_t count) {
+    assert(offset + count <= buffer->size);
     if (machine_tracing(machine))
         trace_add_data(machine->trace, TRACE_BUFFER, machine->board.now, (uint8_t)(buffer - machine->shape->buffers),
                        (uint32_t)offset, data, count);
@@ -178,32 +230,11 @@ void machine_write_buffer(Machine *machine, const Buffer *buffer, size_t offset,
     machine->touched = true;
 }
 
-void machine_drive_changed(Machine *machine, unsigned unit) {
-    if (machine->type->drive_changed)
-        machine->type->drive_changed(machine->chip, &machine->board, unit);
-    after_host(machine);
-}
-
-void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout) {
-    machine->board.layouts[unit] = layout ? *layout : (Layout){0};
-    machine_drive_changed(machine, unit);
-}
-
-void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layout *layout) {
-    drive_load(&machine->board.drives[unit], medium);
-    machine_set_layout(machine, unit, layout);
-}
-
 int machine_take_fault(Machine *machine, Error *error) {
-    int code = machine->fault.code;
+    const int code = machine->fault.code;
     if (code)
         *error = machine->fault;
     machine->fault.code = 0;
-    for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
-        Medium *medium = machine->board.drives[unit].medium;
-        if (medium && medium_take_fault(medium, error))
-            code = error->code;
-    }
     return code;
 }
 
@@ -237,7 +268,12 @@ int machine_start_trace(Machine *machine, Error *error) {
     return 0;
 }
 
+void machine_trace_driver(Machine *machine, bool traced) {
+    machine->trace_driver = traced;
+}
+
 void machine_clear_trace(Machine *machine) {
-    machine->trace->lines.added = machine->trace->waves.added = 0;
+    machine->trace->lines.added = 0;
+    machine->trace->waves.added = 0;
     trace_add(machine->trace, TRACE_PINS, machine->board.now)->value = machine->pins;
 }

@@ -1,7 +1,7 @@
 // The host's memory: 32-bit addresses, of which only the pages that hold something take room.
 #pragma once
 
-#include "failure.h"
+#include "base/failure.h"
 
 enum { MEMORY_PAGE = 4096, MEMORY_LIMIT = 64 << 20, MEMORY_TABLES = 1024 };
 

@@ -1,8 +1,6 @@
-#include "trace.h"
+#include "machine/trace.h"
 
 #include <stdlib.h>
-
-const char *const CLOCK_MODES[] = {"instant", "manual", "real", NULL};
 
 Trace *trace_create(void) {
     Trace *trace = calloc(1, sizeof *trace);

@@ -1,12 +1,9 @@
 // The latest things that happened at a chip, in two rings: what the host did, and what only a waveform shows.
 #pragma once
 
-#include "chip.h"
+#include "machine/shape.h"
 
 enum { TRACE_LINES = 65536, TRACE_DATA = 32 };
-
-typedef enum ClockMode { CLOCK_INSTANT, CLOCK_MANUAL, CLOCK_REAL } ClockMode;
-extern const char *const CLOCK_MODES[]; // ends with NULL
 
 typedef enum TraceKind {
     TRACE_READ,      // cycle, value

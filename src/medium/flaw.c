@@ -1,4 +1,4 @@
-#include "flaw.h"
+#include "medium/flaw.h"
 
 #include <stdlib.h>
 

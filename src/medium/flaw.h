@@ -1,7 +1,7 @@
 // Flaws: places on a surface that read wrongly. They are never written into the cells.
 #pragma once
 
-#include "failure.h"
+#include "base/failure.h"
 
 typedef enum FlawKind { FLAW_FLIP, FLAW_DROPOUT, FLAW_WEAK, FLAW_SOFT, FLAW_NOTE } FlawKind;
 extern const char *const FLAW_KINDS[]; // ends with NULL

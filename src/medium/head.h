@@ -3,9 +3,19 @@
 //
 // A Cell counts from the index of turn 0 and never wraps, so fields may lie across index. Every call starts at
 // head->at and moves it on; set it to go anywhere, backwards too, through head_move().
+//
+// Invariants:
+//   H1  `length` is that of the track under the head, and at least TRACK_BYTES_MIN bytes' worth.
+//   H2  `cached` is good only while the medium still caches that track. Open the head again once `epoch` has changed.
+//   H3  `flaws` is set only with `cached`, and never in HEAD_RECORDED.
+//   H4  `turn` is a multiple of `length`.
+//   H5  Within one write, write_start <= write_end; and `at` equals write_end for as long as the write goes on.
+//   H6  Nothing is recorded without `can_write`, and never in HEAD_LOOK.
+// A head takes no lock: whoever has the medium has its heads.
 #pragma once
 
-#include "medium.h"
+#include "medium/medium.h"
+#include <assert.h>
 
 typedef uint64_t Cell;
 #define NO_CELL UINT64_MAX
@@ -63,6 +73,13 @@ static inline void head_move(Head *head, Cell to) {
     head->at = to;
 }
 
+// The same for an RLL decoder that is so many bits into a word there.
+static inline void head_move_into_word(Head *head, Cell to, uint8_t phase) {
+    head->at = to;
+    head->memory.read_end = to;
+    head->memory.read_phase = phase;
+}
+
 static inline void head_skip(Head *head, uint64_t bytes) {
     head->at = head_ahead(head, bytes);
 }
@@ -72,6 +89,16 @@ static inline uint32_t head_offset(Head *head) {
     if (head->at - head->turn >= head->length)
         head->turn = head->at - head->at % head->length;
     return (uint32_t)(head->at - head->turn);
+}
+
+// H2 to H4, for assertions.
+static inline bool head_is_sound(const Head *head) {
+    if (head->turn % head->length)
+        return false;
+    if (!head->cached)
+        return !head->flaws;
+    return head->medium->cache[head->cached->place] == head->cached && head->cached->track.length == head->length &&
+           (!head->flaws || head->mode != HEAD_RECORDED);
 }
 
 // The first index at or after `from`.

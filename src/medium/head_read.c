@@ -1,7 +1,7 @@
-#include "head.h"
+#include "medium/head.h"
 
-#include "mfm.h"
-#include "rll.h"
+#include "codes/mfm.h"
+#include "codes/rll.h"
 
 enum { CHUNK = 2048 };
 
@@ -21,6 +21,7 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
             head->flaws = medium_flaws(medium, place);
     }
     head->length = head->cached ? head->cached->track.length : medium->blank.length;
+    assert(head->length >= 8 * TRACK_BYTES_MIN); // H1
 }
 
 static const Track *faded_track(const Head *head) {
@@ -109,6 +110,7 @@ static bool give_up(Head *head, Cell from, Cell limit) {
 }
 
 bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
+    assert(head_is_sound(head));
     const Pattern *pattern = pattern_for(head, mark, mask);
     const uint8_t *cells = signal_of(head)->cells;
     const uint32_t whole = head->length - 15; // a mark that starts later lies across index
@@ -239,6 +241,7 @@ static void apply_flips(const Head *head, uint8_t *data, size_t count) {
 }
 
 void head_read(Head *head, uint8_t *data, size_t count) {
+    assert(head_is_sound(head));
     const uint8_t *cells = signal_of(head)->cells;
     if (head->on_gate)
         head->on_gate(head->context, false, head->at, head_ahead(head, count));

@@ -1,7 +1,7 @@
-#include "head.h"
+#include "medium/head.h"
 
-#include "mfm.h"
-#include "rll.h"
+#include "codes/mfm.h"
+#include "codes/rll.h"
 
 enum { CHUNK = 1024 };
 
@@ -16,14 +16,18 @@ static uint32_t offset_before(Head *head, uint32_t back) {
 }
 
 static void begin(Head *head) {
+    assert(head_is_sound(head));
+    assert(!head->can_write || head->mode != HEAD_LOOK); // H6
     if (head->memory.write_end != head->at) {
-        head->memory.write_start = head->memory.write_end = head->at;
+        head->memory.write_start = head->at;
+        head->memory.write_end = head->at;
         head->memory.run_open = false;
     }
 }
 
 // Moves on over cells that have just been recorded.
 static void advance(Head *head, uint64_t cells) {
+    assert(head->memory.write_start <= head->at && head->memory.write_end == head->at); // H5
     if (head->on_gate)
         head->on_gate(head->context, true, head->at, head->at + cells);
     if (records(head)) {
@@ -34,7 +38,8 @@ static void advance(Head *head, uint64_t cells) {
             medium_heal(head->medium, head->cached, (uint32_t)(head->memory.write_start % head->length),
                         head->at + cells - head->memory.write_start);
     }
-    head->memory.write_end = head->at += cells;
+    head->at += cells;
+    head->memory.write_end = head->at;
 }
 
 // Encodes up to CHUNK bytes, and records the first `cells` cells of them.

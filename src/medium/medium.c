@@ -1,5 +1,5 @@
 // The cache of tracks. The flaws are in medium_flaws.c.
-#include "medium.h"
+#include "medium/medium.h"
 
 #include <stdlib.h>
 
@@ -93,7 +93,7 @@ static int save_place(Medium *medium, uint32_t place, Error *error) {
     return 0;
 }
 
-int medium_flush(Medium *medium, Error *error) {
+static int save_all(Medium *medium, Error *error) {
     for (CachedTrack *cached = medium->oldest; cached && medium->dirty_tracks; cached = cached->newer)
         if (cached->dirty)
             TRY(save_place(medium, cached->place, error));
@@ -101,6 +101,17 @@ int medium_flush(Medium *medium, Error *error) {
         TRY(save_place(medium, place, error));
     medium->any_flaws_dirty = false;
     return 0;
+}
+
+int medium_flush(Medium *medium, Error *error) {
+    const Backing *backing = &medium->backing;
+    // Any track may go alone, but a change to the defect map is all or nothing.
+    if (!medium->any_flaws_dirty || !backing->hold)
+        return save_all(medium, error);
+    backing->hold(backing->self);
+    const int code = save_all(medium, error);
+    backing->release(backing->self);
+    return code;
 }
 
 static bool cache_is_full(const Medium *medium) {

@@ -2,9 +2,9 @@
 // A track's `place` is cylinder x heads + head. One thread at a time.
 #pragma once
 
-#include "flaw.h"
-#include "geometry.h"
-#include "track.h"
+#include "medium/flaw.h"
+#include "medium/geometry.h"
+#include "medium/track.h"
 #include <stdatomic.h>
 
 // Where tracks and flaws are kept.
@@ -15,6 +15,9 @@ typedef struct Backing {
     int (*save)(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
     // Fills a list for each place.
     int (*load_flaws)(void *self, FlawList *lists, Error *error);
+    // What is saved between these two is stored together too.
+    void (*hold)(void *self);
+    void (*release)(void *self);
     void *self;
     atomic_size_t *cached_bytes; // shared by all media of one backing, so that their caches are bounded together
 } Backing;

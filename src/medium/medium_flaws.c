@@ -1,5 +1,5 @@
 // A medium's defect map.
-#include "medium.h"
+#include "medium/medium.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "track.h"
+#include "medium/track.h"
 
 #include <stdlib.h>
 
@@ -36,6 +36,11 @@ void track_free(Track *track) {
     free(track->cells);
     free(track->marks);
     *track = (Track){0};
+}
+
+bool track_has_flux(const Track *track) {
+    // All bytes are equal if each is equal to the next.
+    return track->cells[0] || memcmp(track->cells, track->cells + 1, track->length / 8 - 1) != 0;
 }
 
 // Marks never overlap, so their ends are in order too.

@@ -1,8 +1,8 @@
 // One turn of one surface: a ring of cells from index, and on NRZ media the address marks beside them.
 #pragma once
 
-#include "cells.h"
-#include "failure.h"
+#include "base/failure.h"
+#include "codes/cells.h"
 
 enum { MARK_LIMIT = 4096 };
 
@@ -25,6 +25,8 @@ int track_resize(Track *track, uint32_t length, Error *error);
 int track_erase(Track *track, uint32_t length, Error *error);
 int track_copy(Track *to, const Track *from, Error *error);
 void track_free(Track *track);
+
+bool track_has_flux(const Track *track);
 
 // Adds a mark, in place of those that it overlaps.
 int track_add_mark(Track *track, Mark mark, Error *error);

@@ -1,6 +1,6 @@
-#include "fuzz.h"
+#include "tests/fuzz/fuzz.h"
 
-#include "layout_text.h"
+#include "layouts/keys.h"
 
 // Fast spindles give short tracks, and so many tries a second.
 #define MFM "rpm=14400"
@@ -31,17 +31,18 @@ Bench bench_create(unsigned kind) {
     Geometry geometry;
     Error error;
     char line[128];
-    bool began = false;
     snprintf(line, sizeof line, "cylinders=2 heads=2 %s", keys[1]);
-    REQUIRE(!geometry_parse(&geometry, line, &error) && !host_create(keys[0], &bench.host, &error));
-    REQUIRE((bench.medium = medium_create(&geometry, NULL)));
-    machine_attach(bench.host->machine, 0, bench.medium, NULL);
-    REQUIRE(!layout_parse(&bench.layout, bench.host->machine->type, &geometry, keys[2], false, &error));
-    REQUIRE(!disk_format(bench.host, 0, &bench.layout, &began, &error) || strstr(keys[0], "firmware=none"));
+    REQUIRE(!geometry_parse(&geometry, line, &error) && !controller_create(keys[0], &bench.controller, &error));
+    REQUIRE(!disk_create(&geometry, NULL, &bench.disk, &error));
+    REQUIRE(!controller_attach(bench.controller, 0, bench.disk, &error));
+    bench.machine = controller_machine(bench.controller);
+    bench.medium = disk_medium(bench.disk);
+    REQUIRE(!layout_parse(&bench.layout, bench.machine->type->layouts, &geometry, keys[2], false, &error));
+    REQUIRE(!controller_format_as(bench.controller, 0, &bench.layout, &error) || strstr(keys[0], "firmware=none"));
     return bench;
 }
 
 void bench_destroy(Bench *bench) {
-    host_destroy(bench->host);
-    medium_destroy(bench->medium);
+    controller_destroy(bench->controller);
+    disk_destroy(bench->disk);
 }

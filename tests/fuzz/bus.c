@@ -1,41 +1,41 @@
 // Any cycles into any chip, with its buffers, programs and memory, while drives fail and media come and go.
 // Afterwards a reset must be enough for the driver to use it.
-#include "fuzz.h"
+#include "tests/fuzz/fuzz.h"
 
-#include "script.h"
-#include "state.h"
+#include "machine/script.h"
+#include "machine/state.h"
 
 enum { STEP_LIMIT = 400 };
 
 // What the driver last put in its own memory is a good start for a chain.
 static void use_driver(const Bench *bench, Bytes *input) {
     static uint8_t data[3 * SECTOR_SIZE_LIMIT];
-    Machine *machine = bench->host->machine;
+    Machine *machine = bench->machine;
     const uint32_t what = take(input, 1), size = bench->layout.sector_size;
     Error error;
     if (what & 1)
-        disk_read(bench->host, 0, what / 8 % 8 * size, data, (1 + what / 2 % 3) * size, &error);
+        controller_read(bench->controller, 0, what / 8 % 8 * size, data, (1 + what / 2 % 3) * size, &error);
     else
-        disk_write(bench->host, 0, what / 8 % 8 * size, data, (1 + what / 2 % 3) * size, &error);
+        controller_write(bench->controller, 0, what / 8 % 8 * size, data, (1 + what / 2 % 3) * size, &error);
     if (machine->driver_memory)
         machine_write_memory(machine, 0, machine->driver_memory, MEMORY_PAGE, &error);
 }
 
 static void upset_drive(const Bench *bench, Bytes *input) {
-    Machine *machine = bench->host->machine;
+    Machine *machine = bench->machine;
     Drive *drive = &machine->board.drives[0];
     const uint32_t what = take(input, 1);
     drive->state.not_ready = what & 1;
     drive->state.write_fault = what & 2;
     drive->state.seek_error = what & 4;
-    bench->medium->write_protect = what & 8;
+    disk_recall(bench->disk, what & 64 ? &NO_LAYOUT : &bench->layout, what & 8);
     if (what & 16)
-        machine_attach(machine, 0, what & 32 ? NULL : bench->medium, what & 96 ? NULL : &bench->layout);
+        controller_seat(bench->controller, 0, what & 32 ? NULL : bench->disk);
     machine_drive_changed(machine, 0);
 }
 
 static void step(const Bench *bench, Bytes *input) {
-    Machine *machine = bench->host->machine;
+    Machine *machine = bench->machine;
     const Shape *shape = machine->shape;
     static uint8_t data[4096];
     const uint32_t what = take(input, 1), which = take(input, 1);
@@ -97,8 +97,8 @@ static void step(const Bench *bench, Bytes *input) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Bytes input = {data, size};
     Bench bench = bench_create(take(&input, 1));
-    Machine *machine = bench.host->machine;
-    const bool has_driver = disk_size(bench.host, 0);
+    Machine *machine = bench.machine;
+    const bool has_driver = controller_size(bench.controller, 0);
     machine_set_mode(machine, CLOCK_MANUAL);
     for (unsigned n = 0; input.size && n < STEP_LIMIT; n++)
         step(&bench, &input);
@@ -113,11 +113,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const uint8_t written[1024] = "some data";
     uint8_t read[sizeof written];
     Error error = {0};
-    bool began = false;
-    if (has_driver &&
-        (disk_format(bench.host, 0, &bench.layout, &began, &error) ||
-         disk_write(bench.host, 0, 512, written, sizeof written, &error) ||
-         disk_read(bench.host, 0, 512, read, sizeof read, &error) || memcmp(read, written, sizeof read) != 0)) {
+    if (has_driver && (controller_format_as(bench.controller, 0, &bench.layout, &error) ||
+                       controller_write(bench.controller, 0, 512, written, sizeof written, &error) ||
+                       controller_read(bench.controller, 0, 512, read, sizeof read, &error) ||
+                       memcmp(read, written, sizeof read) != 0)) {
         fprintf(stderr, "after a reset: %s\n", error.text);
         abort();
     }

@@ -1,12 +1,12 @@
 // Any cells, marks and flaws under any chip, and under everything that looks at a track.
-#include "fuzz.h"
+#include "tests/fuzz/fuzz.h"
 
-#include "decode.h"
-#include "defects.h"
-#include "detect.h"
-#include "image.h"
-#include "layout_text.h"
-#include "views.h"
+#include "exchange/image.h"
+#include "inspect/decode.h"
+#include "inspect/defects.h"
+#include "inspect/views.h"
+#include "layouts/detect.h"
+#include "layouts/keys.h"
 
 static void damage(Medium *medium, Bytes *input) {
     static uint8_t cells[4096 + CELLS_SLACK];
@@ -48,25 +48,27 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static uint8_t sector[SECTOR_SIZE_LIMIT];
     Bytes input = {data, size};
     Bench bench = bench_create(take(&input, 1));
-    const Scheme scheme = {bench.host->machine->type, bench.layout};
+    const bool has_driver = controller_size(bench.controller, 0);
+    disk_recall(bench.disk, &bench.layout, false);
     const bool detects = take(&input, 1) < 16;
     for (unsigned n = 0; input.size && n < 64; n++)
         damage(bench.medium, &input);
     Error error;
     Text text = {0};
     Track flawed = {0};
-    REQUIRE(!decode_track(bench.medium, 0, 0, &text, &error) && !view_damage(bench.medium, &scheme, &text, &error));
-    REQUIRE(!defects_print(bench.medium, &scheme, &text, &error) &&
-            !image_save(&(ImageJob){0}, bench.medium, &scheme, &error));
+    SectorCounts counts;
+    REQUIRE(!view_bytes(bench.disk, 0, 0, &text, &error) && !view_damage(bench.disk, &text, &error));
+    REQUIRE(!defects_print(bench.disk, &text, &error) && !image_check(bench.disk, NULL, &counts, &error));
     REQUIRE(bench.medium->geometry.encoding == ENCODING_NRZ ||
             !decode_flawed_cells(bench.medium, 0, 0, &flawed, &error));
     Layout found = layout_unset(&bench.medium->geometry);
     uint32_t good = 0;
-    REQUIRE(!detects || !detect_layout(bench.medium, &(Sample){{0}, 1, true}, scheme.chip, &found, &good, &error));
-    for (uint32_t i = 0; i < bench.layout.sectors && disk_size(bench.host, 0); i++) {
+    REQUIRE(!detects ||
+            !detect_layout(bench.medium, &(Sample){{0}, 1, true}, bench.machine->type->layouts, &found, &good, &error));
+    for (uint32_t i = 0; i < bench.layout.sectors && has_driver; i++) {
         const uint64_t at = (uint64_t)i * bench.layout.sector_size;
-        const int reading = disk_read(bench.host, 0, at, sector, bench.layout.sector_size, &error);
-        const int writing = disk_write(bench.host, 0, at, sector, bench.layout.sector_size, &error);
+        const int reading = controller_read(bench.controller, 0, at, sector, bench.layout.sector_size, &error);
+        const int writing = controller_write(bench.controller, 0, at, sector, bench.layout.sector_size, &error);
         REQUIRE((reading == 0 || reading == EIO) && (writing == 0 || writing == EIO));
     }
     track_free(&flawed);

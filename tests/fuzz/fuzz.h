@@ -1,7 +1,8 @@
 // A fuzz target: libFuzzer's entry, or runner.c's. It aborts on anything that must never happen.
 #pragma once
 
-#include "disk.h"
+#include "controller/controller.h"
+#include "machine/internal.h"
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -41,9 +42,11 @@ static inline Bytes take_some(Bytes *bytes, size_t count) {
 
 // A controller with a small formatted medium in drive 0, of one of the kinds in benches.c.
 typedef struct Bench {
-    Host *host;
+    Controller *controller;
+    Machine *machine;
+    Disk *disk;
     Medium *medium;
-    Layout layout;
+    Layout layout; // as planned, whether or not the chip could format it
 } Bench;
 
 extern const unsigned BENCH_KINDS;

@@ -1,10 +1,9 @@
 // Any bytes as a file to import. The first byte picks the kind.
-#include "fuzz.h"
+#include "tests/fuzz/fuzz.h"
 
-#include "capture.h"
-#include "crc.h"
-#include "gesswein.h"
-#include "tool.h"
+#include "codes/crc.h"
+#include "exchange/capture.h"
+#include "exchange/gesswein.h"
 
 static const char *const NAMES[] = {"x.emu", "x.tr", "x.hfe", "x.chd", "x.img", "x"};
 
@@ -17,6 +16,12 @@ static void mend_checksums(uint8_t *file, size_t size) {
     }
 }
 
+static int create_disk(void *made, const Geometry *geometry, Disk **disk, Error *error) {
+    TRY(disk_create(geometry, NULL, made, error));
+    *disk = *(Disk **)made;
+    return 0;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size < 2)
         return 0;
@@ -27,20 +32,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (kind == 1)
         mend_checksums(copy, size);
     FILE *file = fmemopen(copy, size, "rb");
-    Lab *lab = NULL;
+    Disk *disk = NULL;
+    Text remarks = {0};
     Error error;
     Options keys;
-    bool is_capture = false;
     // The keys keep a header that claims a huge disk from making one.
     options_parse(&keys,
                   kind == 3 || kind == 4 ? "chip=hd63463 cylinders=1 heads=1 sectors=2"
                   : kind == 5            ? ""
                                          : "heads=1",
                   &error);
-    REQUIRE(file && !lab_open(&(LabConfig){.mode = LAB_SNAPSHOT}, &lab, &error));
-    const int code = import_file(lab, file, NAMES[kind], &keys, &is_capture, &error);
+    REQUIRE(file);
+    Import import = {.file = file, .keys = &keys, .create = create_disk, .context = &disk, .remarks = &remarks};
+    const int code = file_type_load(&import, NAMES[kind], &error);
     REQUIRE(code == 0 || code == EINVAL || code == ERANGE || code == EMEDIUMTYPE);
-    REQUIRE(!lab_close(lab, &error));
+    disk_destroy(disk);
+    text_free(&remarks);
     fclose(file);
     free(copy);
     return 0;
@@ -79,20 +86,29 @@ static void seed_chd(Text *out) {
     memset(text_extend(out, 600), 0, 600);
 }
 
+static int give_file(void *opened, const char *suffix, FILE **file, Error *error) {
+    (void)suffix, (void)error;
+    *file = opened;
+    return 0;
+}
+
 bool fuzz_seed(unsigned n, Text *out) {
     if (n >= COUNT(NAMES))
         return false;
     Bench bench = bench_create(0);
     Geometry one = bench.medium->geometry;
     one.cylinders = one.heads = 1;
-    Medium *medium = medium_create(&one, NULL);
+    Disk *disk = NULL;
     CachedTrack *cached = NULL;
     Error error;
     char *bytes = NULL;
     size_t size = 0;
     FILE *file = open_memstream(&bytes, &size);
-    REQUIRE(medium && file && !medium_track(bench.medium, 0, &cached, &error) &&
-            !medium_put_track(medium, 0, &cached->track, &error));
+    REQUIRE(!disk_create(&one, NULL, &disk, &error) && file && !medium_track(bench.medium, 0, &cached, &error) &&
+            !medium_put_track(disk_medium(disk), 0, &cached->track, &error));
+    Options keys;
+    options_parse(&keys, "", &error);
+    Export export = {.disk = disk, .keys = &keys, .open = give_file, .context = file};
     put(out, 1, n, false);
     if (n == 1)
         seed_tr(&cached->track, out);
@@ -101,12 +117,11 @@ bool fuzz_seed(unsigned n, Text *out) {
     else if (n == 4)
         memset(text_extend(out, 512), 1, 512);
     else
-        REQUIRE(!(n == 2 ? hfe_save(file, medium, false, NULL, &error)
-                         : emu_save(file, medium, &(Scheme){0}, false, NULL, &error)));
+        REQUIRE(!(n == 2 ? hfe_save : emu_save)(&export, &error));
     fclose(file);
     text_append(out, bytes, size);
     free(bytes);
-    medium_destroy(medium);
+    disk_destroy(disk);
     bench_destroy(&bench);
     return true;
 }

@@ -1,7 +1,7 @@
 // Runs a fuzz target without libFuzzer, the same way every time.
 //     TARGET COUNT [FILE...]    its seeds, COUNT mutations of them, and the files
 //     TARGET --seeds FOLDER     writes the seeds out, for libFuzzer to start from
-#include "fuzz.h"
+#include "tests/fuzz/fuzz.h"
 
 static void mutate(Text *input, uint64_t seed) {
     for (uint64_t i = 0; i <= seed % 6 && input->length > 2; i++) {

@@ -1,8 +1,8 @@
 // Any bytes into every file that takes text, and into the readers of defect lists. The first byte picks the file.
-#include "fuzz.h"
+#include "tests/fuzz/fuzz.h"
 
-#include "files.h"
-#include "lists.h"
+#include "exchange/lists.h"
+#include "tests/support/files.h"
 #include <fcntl.h>
 
 static const char *const SEEDS[][2] = {
@@ -45,15 +45,19 @@ static const char *const FORMATS[][3] = {
 };
 
 static void convert_list(Lab *lab, Bytes input) {
-    LabMedium *medium = (LabMedium *)lab_find(lab, LAB_MEDIUM, "m");
-    DefectList list = {
-        &medium->medium->geometry, &medium->scheme.layout, LIST_UNKNOWN, UNSET, 512, 5000000, NULL, {0}, 0, 0};
+    LabObject *medium = lab_find(lab, LAB_MEDIUM, "m");
+    DefectList list = {.geometry = disk_geometry(lab_disk(medium)),
+                       .layout = disk_layout(lab_disk(medium)),
+                       .type = LIST_UNKNOWN,
+                       .kind = UNSET,
+                       .block_size = 512,
+                       .label_rate = 5000000};
     Error error;
     // What a list gives, `defects` takes.
     if (!lists_convert(&list, input.data, input.size, &error))
         REQUIRE(!files_write(lab, "media/m/defects", 0, 0, list.lines.data, list.lines.length));
     text_free(&list.lines);
-    lab_put_medium(medium);
+    lab_put(medium);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

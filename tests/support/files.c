@@ -1,22 +1,33 @@
-#include "files.h"
+#include "tests/support/files.h"
 
 #include <fcntl.h>
 
-static int open_path(Lab *lab, const char *path, int flags, File **file, Error *error) {
+// Reads or writes, as `flags` say.
+static int use_path(Tree *tree, const char *path, int flags, Io *io) {
     Inode inode = 0;
-    TRY(tree_resolve(lab, path, &inode, error));
-    return file_open(lab, inode, flags, file, error);
-}
-
-int files_write(Lab *lab, const char *path, int flags, uint64_t offset, const void *data, size_t count) {
     File *file = NULL;
     Error error;
-    TRY(open_path(lab, path, O_WRONLY | flags, &file, &error));
-    const int code =
-        count ? file_write(file, &(Io){.data = (uint8_t *)data, .count = count, .offset = offset}, &error) : 0;
+    TRY(tree_resolve(tree, path, &inode, &error));
+    TRY(file_open(tree, inode, flags, &file, &error));
+    int code = 0;
+    if (io->count)
+        code = (flags & O_ACCMODE) == O_RDONLY ? file_read(file, io, &error) : file_write(file, io, &error);
     const int closing = file_flush(file, 0, &error);
     file_close(file);
     return code ? code : closing;
+}
+
+static int use_lab(Lab *lab, const char *path, int flags, Io *io) {
+    Tree *tree = NULL;
+    Error error;
+    TRY(lab_tree_create(lab, &tree, &error));
+    const int code = use_path(tree, path, flags, io);
+    tree_destroy(tree);
+    return code;
+}
+
+int files_write(Lab *lab, const char *path, int flags, uint64_t offset, const void *data, size_t count) {
+    return use_lab(lab, path, O_WRONLY | flags, &(Io){.data = (uint8_t *)data, .count = count, .offset = offset});
 }
 
 int files_say(Lab *lab, const char *path, const char *text) {
@@ -24,12 +35,8 @@ int files_say(Lab *lab, const char *path, const char *text) {
 }
 
 int files_read(Lab *lab, const char *path, uint64_t offset, void *data, size_t *count) {
-    File *file = NULL;
-    Error error;
     Io io = {.data = data, .count = *count, .offset = offset};
-    TRY(open_path(lab, path, O_RDONLY, &file, &error));
-    const int code = file_read(file, &io, &error);
+    const int code = use_lab(lab, path, O_RDONLY, &io);
     *count = io.done;
-    file_close(file);
     return code;
 }

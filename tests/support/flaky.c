@@ -1,6 +1,6 @@
-#include "flaky.h"
+#include "tests/support/flaky.h"
 
-#include "text.h"
+#include "base/text.h"
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
-#include "reference.h"
+#include "tests/support/reference.h"
 
-#include "cells.h"
+#include "codes/cells.h"
 #include <stdlib.h>
 
 static const char *const RLL_WORDS[][3] = {

@@ -2,7 +2,7 @@
 // Cells and bits are strings of '0' and '1'; the caller frees what is returned.
 #pragma once
 
-#include "geometry.h"
+#include "medium/geometry.h"
 
 char *reference_bits(const uint8_t *data, size_t bits);
 // For cells_get() and the decoders: with CELLS_SLACK.

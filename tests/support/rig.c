@@ -1,8 +1,7 @@
-#include "rig.h"
+#include "tests/support/rig.h"
 
-#include "layout_text.h"
-#include "parse.h"
-#include "script.h"
+#include "base/parse.h"
+#include "machine/script.h"
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -15,41 +14,33 @@ static void *must(void *pointer) {
 
 Rig *rig_create(const char *controller_keys, const char *medium_keys) {
     Rig *rig = must(calloc(1, sizeof *rig));
-    assert_ok(host_create(controller_keys, &rig->host, &rig->error), &rig->error);
-    rig->machine = rig->host->machine;
+    assert_ok(controller_create(controller_keys, &rig->controller, &rig->error), &rig->error);
+    rig->machine = controller_machine(rig->controller);
     if (medium_keys)
         rig_attach(rig, 0, medium_keys);
     return rig;
 }
 
 void rig_destroy(Rig *rig) {
-    host_destroy(rig->host);
+    controller_destroy(rig->controller);
     for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
-        medium_destroy(rig->media[unit]);
+        disk_destroy(rig->disks[unit]);
     free(rig);
 }
 
 Medium *rig_attach(Rig *rig, unsigned unit, const char *medium_keys) {
     Geometry geometry;
     assert_ok(geometry_parse(&geometry, medium_keys, &rig->error), &rig->error);
-    assert_ok(rig->machine->type->accepts(rig->machine->chip, &geometry, &rig->error), &rig->error);
-    Medium *old = rig->media[unit];
-    rig->media[unit] = must(medium_create(&geometry, NULL));
-    machine_attach(rig->machine, unit, rig->media[unit], NULL);
-    medium_destroy(old);
+    Disk *old = rig->disks[unit];
+    assert_ok(disk_create(&geometry, NULL, &rig->disks[unit], &rig->error), &rig->error);
+    assert_ok(controller_attach(rig->controller, unit, rig->disks[unit], &rig->error), &rig->error);
+    disk_destroy(old);
+    rig->media[unit] = disk_medium(rig->disks[unit]);
     return rig->media[unit];
 }
 
 void rig_format(Rig *rig, unsigned unit, const char *keys) {
-    Layout layout;
-    bool began = false;
-    Error *error = &rig->error;
-    assert_ok(layout_parse(&layout, rig->machine->type, &rig->media[unit]->geometry, keys, false, error), error);
-    assert_ok(disk_format(rig->host, unit, &layout, &began, error), error);
-}
-
-Scheme rig_scheme(const Rig *rig, unsigned unit) {
-    return (Scheme){rig->machine->type, rig->machine->board.layouts[unit]};
+    assert_ok(controller_format(rig->controller, unit, keys, &rig->error), &rig->error);
 }
 
 void rig_run_at(Rig *rig, const char *file, int line, const char *format, ...) {

@@ -8,13 +8,15 @@
 
 #include <cmocka.h>
 
-#include "disk.h"
-#include "scan.h"
+#include "controller/controller.h"
+#include "layouts/scan.h"
+#include "machine/internal.h"
 
 typedef struct Rig {
-    Host *host;
+    Controller *controller;
     Machine *machine;
-    Medium *media[DRIVE_LIMIT];
+    Disk *disks[DRIVE_LIMIT];
+    Medium *media[DRIVE_LIMIT]; // theirs
     Error error;
 } Rig;
 
@@ -32,8 +34,23 @@ Medium *rig_attach(Rig *rig, unsigned unit, const char *medium_keys);
 
 // Formats through the driver, with the keys of `format`.
 void rig_format(Rig *rig, unsigned unit, const char *keys);
-// The layout of a formatted drive, for scan_begin().
-Scheme rig_scheme(const Rig *rig, unsigned unit);
+
+// Take a drive's medium out, and put it back.
+static inline void rig_eject(Rig *rig, unsigned unit) {
+    controller_seat(rig->controller, unit, NULL);
+}
+
+static inline void rig_insert(Rig *rig, unsigned unit) {
+    controller_seat(rig->controller, unit, rig->disks[unit]);
+}
+
+static inline const Layout *rig_layout(const Rig *rig, unsigned unit) {
+    return controller_layout(rig->controller, unit);
+}
+
+static inline const Stats *rig_stats(const Rig *rig, unsigned unit) {
+    return controller_stats(rig->controller, unit);
+}
 
 // Runs lines of a `bus` script, separated by newlines or semicolons. A read that differs from its "=" fails the test.
 void rig_run_at(Rig *rig, const char *file, int line, const char *format, ...) PRINTF_LIKE(4, 5);

@@ -1,9 +1,9 @@
-#include "rig.h"
+#include "tests/support/rig.h"
 
-#include "crc.h"
-#include "mfm.h"
-#include "reference.h"
-#include "rll.h"
+#include "codes/crc.h"
+#include "codes/mfm.h"
+#include "codes/rll.h"
+#include "tests/support/reference.h"
 #include <stdlib.h>
 
 static void assert_bits(const uint8_t *data, const char *wanted, size_t bits) {

@@ -1,8 +1,8 @@
 // The head, flaws and the drive's time, with no chip.
-#include "rig.h"
+#include "tests/support/rig.h"
 
-#include "mfm.h"
-#include "reference.h"
+#include "codes/mfm.h"
+#include "tests/support/reference.h"
 #include <stdlib.h>
 
 static const char *const MEDIA[] = {"encoding=mfm", "encoding=fm", "encoding=rll27", "encoding=rll27 table=ibm",

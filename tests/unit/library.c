@@ -1,5 +1,5 @@
 // libplatter through its public header alone.
-#include "public.h"
+#include "tests/support/public.h"
 
 #include <unistd.h>
 

@@ -1,16 +1,17 @@
 // libplatter with a database, on a host that crashes, fills its disk or damages a row.
-#include "public.h"
+#include "tests/support/public.h"
 
 #include <ftw.h>
 #include <signal.h>
 #include <sqlite3.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #define CHIP "chip=hd63463"
 #define SMALL "cylinders=2 heads=1"
 
-enum { SECTOR = 256 };
+enum { SECTOR = 256, TRACK_BYTES = 20832 };
 
 static char folder[32], path[64];
 
@@ -129,11 +130,74 @@ static void a_medium_that_a_mount_left_in_a_drive_can_be_used(void **state) {
     close_bench(&bench);
 }
 
+static void crash_after_some_tracks(void *requests, const char *name, bool level) {
+    enum { SOME = 20 };
+    unsigned *count = requests;
+    *count += level && strcmp(name, "dreq") == 0;
+    if (*count == SOME)
+        raise(SIGKILL);
+}
+
+static const char *format_keys;
+
+static void format_and_crash(void) {
+    unsigned requests = 0;
+    Bench bench = open_bench(PLATTER_WRITE, NULL);
+    platter_on_pin(bench.chip, crash_after_some_tracks, &requests);
+    platter_format(bench.chip, 0, format_keys);
+}
+
+static void a_format_that_is_cut_short_leaves_no_layout(void **state) {
+    (void)state;
+    static const char *const keys[] = {"sector_size=512", "" /* as it was */};
+    for (size_t i = 0; i < sizeof keys / sizeof keys[0]; i++) {
+        make_formatted("cylinders=100 heads=2");
+        format_keys = keys[i];
+        crash_in(format_and_crash);
+        Bench bench = open_bench(PLATTER_WRITE, NULL);
+        assert_int_equal(platter_disk_size(bench.chip, 0), 0);
+        close_bench(&bench);
+    }
+}
+
+static void no_change_is_taken_while_the_hosts_disk_is_full(void **state) {
+    (void)state;
+    static uint8_t cells[TRACK_BYTES];
+    struct rlimit usual;
+    memset(cells, 0x92, sizeof cells);
+    make_formatted(SMALL);
+    Bench bench = open_bench(PLATTER_WRITE, NULL);
+    ok(platter_disk_write(bench.chip, 0, 0, "kept", 5));
+    signal(SIGXFSZ, SIG_IGN);
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &usual), 0);
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){.rlim_cur = 1, .rlim_max = usual.rlim_max}), 0);
+    // The limit holds for this program's output too, so nothing is asserted under it.
+    int codes[5];
+    codes[0] = platter_database_sync(bench.database);
+    codes[1] = platter_medium_write_cells(bench.medium, 0, 0, cells, 8 * sizeof cells);
+    codes[2] = platter_disk_write(bench.chip, 0, 0, "lost", 5);
+    codes[3] = platter_medium_add_defects(bench.medium, "lba=0");
+    codes[4] = platter_format(bench.chip, 0, "");
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &usual), 0);
+    for (size_t i = 0; i < sizeof codes / sizeof codes[0]; i++)
+        assert_int_equal(codes[i], ENOSPC);
+    ok(platter_medium_write_cells(bench.medium, 1, 0, cells, 8 * sizeof cells));
+    close_bench(&bench);
+
+    char got[5] = "";
+    bench = open_bench(PLATTER_READ_ONLY, NULL);
+    ok(platter_disk_read(bench.chip, 0, 0, got, sizeof got));
+    assert_string_equal(got, "kept");
+    close_bench(&bench);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(what_was_synced_survives_a_crash, make_folder, remove_folder),
         cmocka_unit_test_setup_teardown(a_damaged_row_is_a_host_fault, make_folder, remove_folder),
         cmocka_unit_test_setup_teardown(a_medium_that_a_mount_left_in_a_drive_can_be_used, make_folder, remove_folder),
+        cmocka_unit_test_setup_teardown(a_format_that_is_cut_short_leaves_no_layout, make_folder, remove_folder),
+        cmocka_unit_test_setup_teardown(no_change_is_taken_while_the_hosts_disk_is_full, make_folder, remove_folder),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

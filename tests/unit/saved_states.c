@@ -1,5 +1,5 @@
 // Every chip writes and reads two sectors in manual time, and moves to a new chip, by a saved state, at every event.
-#include "public.h"
+#include "tests/support/public.h"
 
 enum { SECTORS = 2, FIRST_LBA = 2, DATA_LIMIT = SECTORS * 512, STEP_LIMIT = 100000 };
 // Where the bus master finds things.

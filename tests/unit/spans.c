@@ -1,8 +1,8 @@
 // Every check code, through its chip and driver: all bursts within its span are corrected, and beyond the span it is
 // fooled as often as theory says. PLATTER_LONG=1 tries every length at every place, and prints docs/codes.md's table.
-#include "rig.h"
+#include "tests/support/rig.h"
 
-#include "views.h"
+#include "inspect/views.h"
 #include <math.h>
 #include <stdlib.h>
 
@@ -49,16 +49,16 @@ static void begin(Trial *trial, const Code *code) {
     text_free(&keys[0]);
     text_free(&keys[1]);
     rig_format(rig, 0, code->layout);
-    const Scheme scheme = rig_scheme(rig, 0);
-    rig_random(1, trial->data, trial->size = scheme.layout.sector_size);
-    assert_ok(disk_write(rig->host, 0, 0, trial->data, trial->size, &rig->error), &rig->error);
+    const Layout layout = *rig_layout(rig, 0);
+    rig_random(1, trial->data, trial->size = layout.sector_size);
+    assert_ok(controller_write(rig->controller, 0, 0, trial->data, trial->size, &rig->error), &rig->error);
     static Scan scan;
-    assert_ok(view_sector(&scan, rig->media[0], &scheme, layout_locate(&scheme.layout, 0), HEAD_RECORDED, &rig->error),
+    assert_ok(scan_find(&scan, rig->media[0], &layout, layout_locate(&layout, 0), HEAD_RECORDED, &rig->error),
               &rig->error);
     const uint32_t per_bit = encoding_cells_per_bit(scan.head.encoding);
     trial->start = (uint32_t)(scan.sector.data_start % scan.head.length) / per_bit;
     trial->bits = (uint32_t)(scan.sector.data_end - scan.sector.data_start) / per_bit;
-    trial->span = scheme.chip->format->corrects(&scheme.layout);
+    trial->span = layout_corrects(&layout);
 }
 
 static void flip(Trial *trial, uint32_t bit, uint32_t bits) {
@@ -68,7 +68,7 @@ static void flip(Trial *trial, uint32_t bit, uint32_t bits) {
 // Reads the sector and takes the flaws away: 1 if it came right, 0 if it was refused, -1 if it came wrong.
 static int outcome(Trial *trial) {
     uint8_t got[sizeof trial->data];
-    const int code = disk_read(trial->rig->host, 0, 0, got, trial->size, &trial->rig->error);
+    const int code = controller_read(trial->rig->controller, 0, 0, got, trial->size, &trial->rig->error);
     FlawList none = {0};
     medium_swap_flaws(trial->rig->media[0], 0, &none);
     flaws_free(&none);

@@ -1,10 +1,11 @@
 // The store under a failing host: power cuts, I/O errors, a full disk, and no memory.
-#include "rig.h"
+#include "tests/support/rig.h"
 
-#include "files.h"
-#include "flaky.h"
-#include "pack.h"
-#include "store.h"
+#include "os/errno_name.h"
+#include "store/pack.h"
+#include "store/store.h"
+#include "tests/support/files.h"
+#include "tests/support/flaky.h"
 #include <fcntl.h>
 #include <ftw.h>
 #include <sqlite3.h>
@@ -40,7 +41,7 @@ static int remove_folder(void **state) {
 static Lab *open_lab(const char *path) {
     Lab *lab = NULL;
     Error error;
-    assert_ok(lab_open(&(LabConfig){path, LAB_WRITE, true, NULL}, &lab, &error), &error);
+    assert_ok(lab_open(&(LabConfig){.database = path, .mode = LAB_WRITE, .empty = true}, &lab, &error), &error);
     return lab;
 }
 
@@ -159,14 +160,12 @@ static void a_power_cut_loses_nothing_that_was_acknowledged(void **state) {
     assert_true(cut_count > 100);
     for (unsigned n = 0; n < cut_count; n++) {
         char path[96];
-        Inode inode = 0;
-        Error error;
         cut_path(path, n);
         lab = open_lab(path);
         for (unsigned track = 0; track < TRACKS; track++)
             version_of(lab, track, cuts[n].synced[track], cuts[n].begun[track]);
         if (cuts[n].cloned)
-            assert_ok(tree_resolve(lab, "media/kept", &inode, &error), &error);
+            assert_int_equal(files_read(lab, "media/kept/info", 0, NULL, &(size_t){0}), 0);
         close_lab(lab);
         remove(path);
     }
@@ -176,7 +175,7 @@ static bool succeeded(int code, Flaky what) {
     // A name that an earlier step failed to make is missing.
     const int expected = what == FLAKY_MEMORY ? ENOMEM : what == FLAKY_FULL ? ENOSPC : EREMOTEIO;
     if (code && code != expected && code != ENOENT && !(what == FLAKY_IO && code == EUCLEAN))
-        fail_msg("the host's failure came as %s", error_name(code));
+        fail_msg("the host's failure came as %s", errno_name(code));
     return code == 0;
 }
 
@@ -189,7 +188,7 @@ static bool try_under_failure(Flaky what, long nth, bool for_good) {
     Error error;
     flaky_arm(what, nth, for_good);
     bool written = false;
-    if (succeeded(lab_open(&(LabConfig){database, LAB_WRITE, true, NULL}, &lab, &error), what)) {
+    if (succeeded(lab_open(&(LabConfig){.database = database, .mode = LAB_WRITE, .empty = true}, &lab, &error), what)) {
         written = succeeded(write_track(lab, 1, 1), what);
         for (unsigned again = 0; again < 12; again++) // the same data, so that only the commits count
             succeeded(write_track(lab, 3 + again % 4, 0), what);

@@ -1,2 +1,2 @@
-executable('timed', 'timed.c', include_directories: base_inc)
+executable('timed', 'timed.c', include_directories: roots)
 executable('emptyfs', 'emptyfs.c', dependencies: fuse_dep)

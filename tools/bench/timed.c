@@ -1,6 +1,6 @@
 // One measurement for tools/benchmark. It prints the seconds that the work took.
 //     timed read|write|random|peek|poke FILE SIZE
-#include "util.h"
+#include "base/util.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "devices.h"
+#include "tools/bios/devices.h"
 
 #include <string.h>
 

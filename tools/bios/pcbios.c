@@ -1,6 +1,6 @@
 // An example of an emulator on a `ports` file: runs an unmodified PC BIOS on the Unicorn CPU, with the port I/O of the
 // first IDE channel sent to a controller. The BIOS boots from the disk, and then serves the INT 13h calls asked for.
-#include "devices.h"
+#include "tools/bios/devices.h"
 
 #include <errno.h>
 #include <fcntl.h>

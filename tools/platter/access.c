@@ -1,17 +1,13 @@
 // Reaching a database, mounted or not.
-#include "tool.h"
+#include "tools/platter/tool.h"
 
+#include "os/errno_name.h"
+#include "os/writer_lock.h"
 #include <fcntl.h>
 #include <unistd.h>
 
-const char *extension_of(const char *path) {
-    const char *dot = strrchr(path, '.');
-    return dot && !strchr(dot, '/') ? dot : "";
-}
-
 int open_input(const char *path, FILE **file, Error *error) {
-    struct stat status;
-    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+    if (path_facts(path).is_folder)
         return FAIL(error, EISDIR, "%s is a folder; name a file", path);
     *file = fopen(path, "rbe");
     return *file ? 0 : FAIL(error, ENOENT, "cannot open %s: %s", path, strerror(errno));
@@ -21,16 +17,15 @@ int open_for_reading(Job *job, Lab **lab) {
     return lab_open(&(LabConfig){.database = job->database, .mode = LAB_READ_ONLY}, lab, &job->error);
 }
 
-int with_medium(Job *job, const char *name, int (*work)(Job *job, LabMedium *medium, void *context), void *context) {
+int with_disk(Job *job, const char *name, int (*work)(Job *job, Disk *disk, void *context), void *context) {
     Lab *lab = NULL;
-    LabMedium *medium = NULL;
-    TRY(open_for_reading(job, &lab));
+    LabObject *medium = NULL;
+    TRY(lab_open(&(LabConfig){.database = job->database, .mode = LAB_READ_ONLY, .media_only = true}, &lab,
+                 &job->error));
     int code = lab_get_medium(lab, name, &medium, &job->error);
-    if (!code && !(code = lab_lock_medium(medium, &job->error))) {
-        code = work(job, medium, context);
-        lab_unlock_medium(medium);
-    }
-    lab_put_medium(medium);
+    if (!code)
+        code = work(job, lab_disk(medium), context);
+    lab_put(medium);
     Error ignored;
     lab_close(lab, &ignored);
     return code;
@@ -38,15 +33,8 @@ int with_medium(Job *job, const char *name, int (*work)(Job *job, LabMedium *med
 
 // The daemon holds the lock a little before it is mounted, and a little after.
 static bool find_mount(Stream *stream, const char *database) {
-    char path[PATH_MAX + 16];
-    struct stat status;
-    if (lab_mounted_at(database, stream->mount_point)) {
-        snprintf(path, sizeof path, "%s/.import", stream->mount_point);
-        if (stat(path, &status) == 0)
-            return true;
-    }
-    stream->mount_point[0] = '\0';
-    return false;
+    return writer_lock_holder(database, stream->mount_point) &&
+           path_exists(path_with(stream->mount_point, "/.import").text);
 }
 
 // The mount gives only an errno; the cause is the last line of its `errors` that has that.
@@ -54,7 +42,7 @@ static int mount_refused(const Stream *stream, Error *error) {
     const int code = errno;
     char path[PATH_MAX + 16], line[1024], name[32];
     snprintf(path, sizeof path, "%s/errors", stream->mount_point);
-    snprintf(name, sizeof name, ": %s: ", error_name(code));
+    snprintf(name, sizeof name, ": %s: ", errno_name(code));
     error_set(error, code, "%s", strerror(code));
     FILE *errors = fopen(path, "re");
     while (errors && fgets(line, sizeof line, errors)) {
@@ -89,18 +77,20 @@ int stream_open(Stream *stream, const char *database, const char *path, int flag
     const bool writing = (flags & O_ACCMODE) != O_RDONLY;
     if (!(flags & O_CREAT) && lab_is_missing(database))
         return FAIL(error, ENOENT, "there is no database %s; platterfs or platter import makes one", database);
+    const LabConfig config = {.database = database, .mode = writing ? LAB_WRITE : LAB_READ_ONLY, .empty = true};
     int code = EBUSY;
     for (int attempt = 0; code == EBUSY; attempt++) {
         if (find_mount(stream, database))
             return open_mounted(stream, path, flags, error);
         if (attempt)
             return code;
-        code = lab_open(&(LabConfig){database, writing ? LAB_WRITE : LAB_READ_ONLY, true, NULL}, &stream->lab, error);
+        code = lab_open(&config, &stream->lab, error);
     }
     Inode inode = 0;
     TRY(code);
-    TRY(tree_resolve(stream->lab, path, &inode, error));
-    return file_open(stream->lab, inode, flags, &stream->file, error);
+    TRY(lab_tree_create(stream->lab, &stream->tree, error));
+    TRY(tree_resolve(stream->tree, path, &inode, error));
+    return file_open(stream->tree, inode, flags, &stream->file, error);
 }
 
 int stream_read(Stream *stream, uint8_t *data, size_t size, size_t *done, Error *error) {
@@ -111,7 +101,8 @@ int stream_read(Stream *stream, uint8_t *data, size_t size, size_t *done, Error 
     }
     Io io = {.data = data, .count = size, .offset = stream->offset};
     TRY(file_read(stream->file, &io, error));
-    stream->offset += *done = io.done;
+    *done = io.done;
+    stream->offset += io.done;
     return 0;
 }
 
@@ -140,6 +131,7 @@ int stream_close(Stream *stream, int code, Error *error) {
         closing = file_flush(stream->file, 0, &later);
         file_close(stream->file);
     }
+    tree_destroy(stream->tree);
     if (stream->lab && lab_close(stream->lab, &later))
         closing = later.code;
     if (closing && !code)

@@ -1,7 +1,7 @@
 // platter defects.
-#include "tool.h"
+#include "tools/platter/tool.h"
 
-#include "lists.h"
+#include "exchange/lists.h"
 #include <fcntl.h>
 #include <inttypes.h>
 
@@ -22,11 +22,11 @@ static int read_all(const char *path, Text *text, Error *error) {
     return text_check(text, error);
 }
 
-static int convert(Job *job, LabMedium *medium, void *context) {
+static int convert(Job *job, Disk *disk, void *context) {
     DefectList *list = context;
     Options *keys = &job->keys;
-    list->geometry = &medium->medium->geometry;
-    list->layout = &medium->scheme.layout;
+    list->geometry = disk_geometry(disk);
+    list->layout = disk_layout(disk);
     list->type = (ListType)options_choice(keys, "type", LIST_TYPES, LIST_UNKNOWN);
     list->kind = options_choice(keys, "kind", FLAW_KINDS, UNSET);
     list->block_size = (uint32_t)options_number(keys, "block_size", 1, 1 << 24, 1024);
@@ -54,7 +54,7 @@ static int append(Job *job, const Text *lines) {
 
 int verb_defects(Job *job) {
     DefectList list = {0};
-    int code = with_medium(job, job->words[0], convert, &list);
+    int code = with_disk(job, job->words[0], convert, &list);
     if (!code && !(code = append(job, &list.lines))) {
         printf("medium %s flaws=%" PRIu64 " type=%s", job->words[0], list.flaws, LIST_TYPES[list.type]);
         if (list.type == LIST_BADBLOCKS)

@@ -1,5 +1,5 @@
 // platter cat and platter put.
-#include "tool.h"
+#include "tools/platter/tool.h"
 
 #include <fcntl.h>
 #include <unistd.h>

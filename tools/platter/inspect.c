@@ -1,58 +1,54 @@
 // platter ls and platter check.
-#include "tool.h"
+#include "tools/platter/tool.h"
 
-#include "image.h"
-#include <ctype.h>
+#include "exchange/image.h"
+#include "inspect/defects.h"
 #include <inttypes.h>
-#include <strings.h>
 
-typedef int (*Visit)(Job *job, LabMedium *medium, Error *error);
+typedef int (*Visit)(Job *job, const LabObject *object, Error *error);
 
 // Goes on after a failure, which is printed, and returns how many there were.
-static unsigned each_medium(Job *job, Lab *lab, Visit visit) {
+static unsigned visit_each(Job *job, Lab *lab, LabKind kind, Visit visit) {
     unsigned failures = 0;
-    LabMedium *medium;
-    for (uint32_t serial = 0; (medium = (LabMedium *)lab_next(lab, LAB_MEDIUM, serial)); lab_put_medium(medium)) {
+    for (LabObject *each = NULL; (each = lab_next(lab, kind, each));) {
         Error error;
-        serial = medium->object.serial;
-        if (lab_lock_medium(medium, &error))
+        if (lab_enter(each, &error))
             continue;
-        const int code = visit(job, medium, &error);
-        lab_unlock_medium(medium);
+        const int code = visit(job, each, &error);
+        lab_leave(each);
         console_clear();
         if (code)
-            fprintf(stderr, "platter: medium %s: %s\n", medium->object.name, error.text);
+            fprintf(stderr, "platter: %s %s: %s\n", kind == LAB_MEDIUM ? "medium" : "controller", lab_name(each),
+                    error.text);
         failures += code != 0;
     }
     return failures;
 }
 
-static int list_medium(Job *job, LabMedium *medium, Error *error) {
+static int list_medium(Job *job, const LabObject *medium, Error *error) {
     (void)job;
-    Text line = {0};
-    lab_print_medium(medium, ' ', &line);
-    const int code = medium_load_flaws(medium->medium, error);
-    printf("medium %s %sflaws=%u\n", medium->object.name, text_string(&line), medium->medium->flaw_count);
-    text_free(&line);
+    Text keys = {0};
+    uint32_t flaws = 0;
+    disk_print(lab_disk(medium), ' ', &keys);
+    const int code = defects_count(lab_disk(medium), &flaws, error);
+    printf("medium %s %sflaws=%u\n", lab_name(medium), text_string(&keys), flaws);
+    text_free(&keys);
     return code;
 }
 
-static void list_controller(const LabController *controller) {
-    const Machine *machine = controller->host->machine;
-    printf("controller %s chip=%s retries=%u", controller->object.name, machine_chip_name(machine),
-           controller->host->retries);
-    for (unsigned i = 0; i < machine->keys.count; i++) {
-        const char *key = machine->keys.pairs[i].key;
-        if (strcasecmp(key, "chip") == 0 || strcasecmp(key, "retries") == 0)
-            continue;
-        for (putchar(' '); *key; key++)
-            putchar(tolower((uint8_t)*key));
-        printf("=%s", machine->keys.pairs[i].value);
+static int list_controller(Job *job, const LabObject *controller, Error *error) {
+    (void)job;
+    Text keys = {0};
+    controller_print_keys(lab_controller(controller), &keys);
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
+        const LabObject *medium = lab_medium_in(controller, unit);
+        if (medium)
+            text_printf(&keys, " drive%u=%s", unit, lab_name(medium));
     }
-    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
-        if (controller->media[unit])
-            printf(" drive%u=%s", unit, controller->media[unit]->object.name);
-    putchar('\n');
+    printf("controller %s %s\n", lab_name(controller), text_string(&keys));
+    const int code = text_check(&keys, error);
+    text_free(&keys);
+    return code;
 }
 
 static int finish(Job *job, Lab *lab, int code, unsigned failures) {
@@ -67,33 +63,23 @@ static int finish(Job *job, Lab *lab, int code, unsigned failures) {
 int verb_ls(Job *job) {
     Lab *lab = NULL;
     TRY(open_for_reading(job, &lab));
-    const unsigned failures = each_medium(job, lab, list_medium);
-    LabController *controller;
-    for (uint32_t serial = 0; (controller = (LabController *)lab_next(lab, LAB_CONTROLLER, serial));
-         lab_put_controller(controller)) {
-        serial = controller->object.serial;
-        list_controller(controller);
-    }
+    unsigned failures = visit_each(job, lab, LAB_MEDIUM, list_medium);
+    failures += visit_each(job, lab, LAB_CONTROLLER, list_controller);
     return finish(job, lab, 0, failures);
 }
 
-static int check_medium(Job *job, LabMedium *medium, Error *error) {
-    const Progress progress = console_progress(medium->object.name);
-    const Layout *layout = &medium->scheme.layout;
-    ImageJob image = {.progress = &progress};
-    if (medium->scheme.chip)
-        TRY(image_save(&image, medium->medium, &medium->scheme, error));
-    // The tracks outside the layout have rows too.
-    const Geometry *geometry = &medium->medium->geometry;
-    for (uint32_t place = 0; place < geometry_tracks(geometry); place++) {
-        CachedTrack *cached = NULL;
-        if (place / geometry->heads >= layout->cylinders || place % geometry->heads >= layout->heads)
-            TRY(medium_track(medium->medium, place, &cached, error));
-    }
+void report_counts(Job *job, const char *name, const SectorCounts *counts) {
     console_clear();
-    printf("medium %s sectors=%" PRIu64 " corrected=%" PRIu64 " unreadable=%" PRIu64 "\n", medium->object.name,
-           layout_total(layout), image.corrected, image.unreadable);
-    job->unreadable |= image.unreadable != 0;
+    printf("medium %s sectors=%" PRIu64 " corrected=%" PRIu64 " unreadable=%" PRIu64 "\n", name, counts->total,
+           counts->corrected, counts->unreadable);
+    job->unreadable |= counts->unreadable != 0;
+}
+
+static int check_medium(Job *job, const LabObject *medium, Error *error) {
+    const Progress progress = console_progress(lab_name(medium));
+    SectorCounts counts;
+    TRY(image_check(lab_disk(medium), &progress, &counts, error));
+    report_counts(job, lab_name(medium), &counts);
     return 0;
 }
 
@@ -101,7 +87,7 @@ int verb_check(Job *job) {
     Lab *lab = NULL;
     TRY(open_for_reading(job, &lab));
     const int code = lab_check(lab, &job->error);
-    const unsigned failures = code ? 0 : each_medium(job, lab, check_medium);
+    const unsigned failures = code ? 0 : visit_each(job, lab, LAB_MEDIUM, check_medium);
     if (!code && !failures)
         printf("database ok\n");
     return finish(job, lab, code, failures);

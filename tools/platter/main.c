@@ -1,7 +1,8 @@
 // platter: the command line.
-#include "tool.h"
+#include "tools/platter/tool.h"
 
-#include <signal.h>
+#include "os/path.h"
+#include "os/process.h"
 
 enum { EXIT_DONE, EXIT_UNREADABLE, EXIT_FAILED };
 
@@ -79,7 +80,7 @@ static int run(const Verb *verb, Job *job, int count, char **words) {
     const int code = job->keys.code ? job->keys.code : text_check(&keys, &job->error);
     text_free(&keys);
     TRY(code);
-    TRY(lab_resolve(words[0], job->database, &job->error));
+    TRY(path_resolve(words[0], job->database, &job->error));
     job->words = words + 1;
     TRY(verb->run(job));
     return fflush(stdout) == 0 ? 0 : FAIL(&job->error, EREMOTEIO, "cannot write standard output: %s", strerror(errno));
@@ -97,7 +98,7 @@ int main(int argc, char **argv) {
         if (is_flag(argv[i], "-V", "--version"))
             return printf("platter %s\n", PLATTER_VERSION) < 0 ? EXIT_FAILED : EXIT_DONE;
     }
-    signal(SIGXFSZ, SIG_IGN);
+    process_survive_size_limit();
     const int code = verb       ? run(verb, &job, argc - 2, argv + 2)
                      : argc > 1 ? FAIL(&job.error, EINVAL, "the verb '%.40s' is not known; see platter --help", argv[1])
                                 : FAIL(&job.error, EINVAL, "give a verb and a database; see platter --help");

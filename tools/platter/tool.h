@@ -1,8 +1,8 @@
 // platter: what its verbs share.
 #pragma once
 
-#include "input.h"
-#include "tree.h"
+#include "exchange/file_type.h"
+#include "fs/lab_tree.h"
 #include <limits.h>
 
 // One run of a verb.
@@ -23,25 +23,23 @@ int verb_check(Job *job);
 int verb_cat(Job *job);
 int verb_put(Job *job);
 
-// Reads the file into the lab's new medium IMPORTED, and gives its layout.
-#define IMPORTED "imported"
-int import_file(Lab *lab, FILE *file, const char *path, Options *keys, bool *is_capture, Error *error);
+// Prints a medium's line of counts, and notes unreadable sectors for the exit status.
+void report_counts(Job *job, const char *name, const SectorCounts *counts);
 
-// A file's extension with its dot, or "".
-const char *extension_of(const char *path);
 // Opens a file that the user named, for reading.
 int open_input(const char *path, FILE **file, Error *error);
 
 // ---- The database as it is now, in one transaction ----
 
 int open_for_reading(Job *job, Lab **lab);
-// Runs `work` on one medium of it, locked.
-int with_medium(Job *job, const char *name, int (*work)(Job *job, LabMedium *medium, void *context), void *context);
+// Runs `work` on one medium of it.
+int with_disk(Job *job, const char *name, int (*work)(Job *job, Disk *disk, void *context), void *context);
 
 // ---- A file of the tree: through the mount if there is one, or else directly ----
 
 typedef struct Stream {
     Lab *lab;
+    Tree *tree;
     File *file;
     int fd;
     char mount_point[PATH_MAX];
@@ -57,8 +55,6 @@ int stream_close(Stream *stream, int code, Error *error);
 
 // ---- The terminal ----
 
-// Shows progress if standard error is a terminal, and refuses once the user has interrupted.
+// Shows progress if standard error is a terminal, and refuses once process_interrupted().
 Progress console_progress(const char *doing);
 void console_clear(void);
-// From here on, SIGINT and SIGTERM only make progress refuse, so that the verb can tidy up.
-void console_catch_signals(void);

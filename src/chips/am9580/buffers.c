@@ -1,5 +1,5 @@
 // The commands that use no drive: they move the chip's RAMs to and from memory.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 static Action move_in;
 

@@ -1,5 +1,5 @@
 // The main sequencer: fetches IOPBs, runs their steps, writes status result blocks, and stops.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 enum { DRIVE = NEEDS_DPB | USES_DRIVE, TRACK = DRIVE | SEEKS, TRANSFER = TRACK | MAPS | RECORDS };
 
@@ -131,7 +131,7 @@ static void write_srb(Hdc *chip, Board *board) {
     }
     if (locked_out(chip, STEP_SRB) || !am9580_reaches(chip, board, chip->srp, SRB_SIZE, CFT_SRB_TIME_OUT))
         return;
-    board->memory_write(board->host, chip->srp, chip->srb, SRB_SIZE);
+    board->memory_write(board->context, chip->srp, chip->srb, SRB_SIZE);
     memcpy(chip->last_srb, chip->srb, SRB_SIZE);
     chip->has_written_srb = true;
     chip->srp += SRB_SIZE;
@@ -171,7 +171,7 @@ static void fetch(Hdc *chip, Board *board) {
     Job *job = &chip->job;
     if (!am9580_reaches(chip, board, chip->nbp, IOPB_SIZE, CFT_IOPB_TIME_OUT))
         return;
-    board->memory_read(board->host, chip->nbp, job->iopb, IOPB_SIZE);
+    board->memory_read(board->context, chip->nbp, job->iopb, IOPB_SIZE);
     const Command *command = am9580_command(opcode_of(chip));
     if (!command || (command->traits & NEEDS_DPB && !take_dpb(chip))) {
         am9580_stop(chip, CFT_ILLEGAL_IOPB, STEP_STOPPED);

@@ -1,5 +1,5 @@
 // The registers, and the chip's description of itself.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 static const Register REGISTERS[] = {
     {"status", SPACE_BUS, REG_STATUS, 2, ACCESS_READ, "CF - - - CFT3 CFT2 CFT1 CFT0 - - - - - - CS1 CS0"},
@@ -267,7 +267,7 @@ const ChipType am9580_chip = {
     .keys = "[bus=16|8] [memory=BYTES]",
     .default_medium = "cylinders=615 heads=4",
     .size = sizeof(Hdc),
-    .format = &am9580_format,
+    .layouts = am9580_layouts,
     .configure = configure,
     .shape = shape,
     .accepts = accepts,

@@ -1,5 +1,5 @@
 // The bus master. Each entry of a data map is an event of its own, so a map without end costs only time.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 enum { CYCLE_CLKS = 4, DWELL_CLKS = 16, LONGEST_BURST = 9 };
 #define TIME_OUT MILLISECOND
@@ -74,7 +74,7 @@ void am9580_map_entry(Hdc *chip, Board *board) {
     uint8_t entry[MAP_SIZE];
     if (am9580_idles(chip) || !am9580_reaches(chip, board, stream->next_entry, MAP_SIZE, CFT_MAP_TIME_OUT))
         return;
-    board->memory_read(board->host, stream->next_entry, entry, MAP_SIZE);
+    board->memory_read(board->context, stream->next_entry, entry, MAP_SIZE);
     const unsigned count = (unsigned)load_le(entry + MAP_COUNT, 2);
     stream->next_entry = (uint32_t)load_le(entry + MAP_NEXT, 4);
     stream->has_next = stream->next_entry != 0;
@@ -90,11 +90,11 @@ static void move(Dma *dma, Board *board, const Stream *stream, unsigned count) {
         if (dma->direction == FROM_MEMORY)
             memset(bytes, 0, count);
     } else if (dma->direction == TO_MEMORY) {
-        board->memory_write(board->host, stream->address, bytes, count);
+        board->memory_write(board->context, stream->address, bytes, count);
     } else if (dma->direction == FROM_MEMORY) {
-        board->memory_read(board->host, stream->address, bytes, count);
+        board->memory_read(board->context, stream->address, bytes, count);
     } else {
-        board->memory_read(board->host, stream->address, theirs, count);
+        board->memory_read(board->context, stream->address, theirs, count);
         dma->differs |= memcmp(bytes, theirs, count) != 0;
     }
 }

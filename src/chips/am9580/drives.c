@@ -1,5 +1,5 @@
 // The disk control interface: selection, faults, seeks, Restore and the ESDI channel.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 #define READY_WAIT (100000 * CLK)
 #define SEEK_WAIT SECOND
@@ -205,7 +205,7 @@ void am9580_look_ahead(Hdc *chip, Board *board) {
     schedule(chip, STEP_ARRIVE, board->now);
     if (drive_seek_complete(drive_of(chip, board), board->now) || !am9580_in_memory(chip, job->ahead, sizeof iopb))
         return;
-    board->memory_read(board->host, job->ahead, iopb, sizeof iopb);
+    board->memory_read(board->context, job->ahead, iopb, sizeof iopb);
     const Command *command = am9580_command(iopb[IOPB_CODE]);
     if (!command)
         return;

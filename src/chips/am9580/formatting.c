@@ -1,5 +1,5 @@
 // Format and Relocate Track: from index to index, a sector at a time.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 // ESDI's map has a flag after each number.
 static unsigned entry_size(const Hdc *chip) {

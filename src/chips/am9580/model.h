@@ -8,8 +8,8 @@
 // time (disk_at, bus_at), and a step may begin its work a little in the past. It ends, and shows, when it is due.
 #pragma once
 
-#include "chip.h"
-#include "track.h"
+#include "chips/am9580/track.h"
+#include "machine/chip.h"
 
 #define CLK UINT64_C(100) // 10 MHz
 

@@ -1,5 +1,5 @@
 // Reading IDs: the search for a sector, track verification, relocated tracks, and Read ID.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 enum { SEARCH_TURNS = 2, ID_WORDS = 5 };
 

@@ -1,7 +1,7 @@
-#include "track.h"
+#include "chips/am9580/track.h"
 
-#include "crc.h"
-#include "mfm.h"
+#include "codes/crc.h"
+#include "codes/mfm.h"
 
 enum { SYNC_BYTE = 0xa1, CRC_SIZE = 2, ADDRESS_MARK_SIZE = 3, MARK_CELLS = 16 };
 // How many bytes a mark may lie from its place.

@@ -1,9 +1,9 @@
 // The track layouts and their check codes, for the chip and for the tools that look.
 #pragma once
 
-#include "am9580.h"
-#include "rs256.h"
-#include "track_format.h"
+#include "chips/am9580/include/am9580.h"
+#include "codes/rs256.h"
+#include "layouts/type.h"
 
 enum { CHECK_LIMIT = EXTERNAL_LIMIT, ID_BYTES = 5 };
 
@@ -36,7 +36,7 @@ typedef struct Id {
     bool good;
 } Id;
 
-extern const TrackFormat am9580_format;
+extern const LayoutType *const am9580_layouts[];
 
 // Whether the Am9590 and its data separator can record on such a medium.
 bool am9580_records_on(const Geometry *geometry);

@@ -1,5 +1,5 @@
 // Read, Write, Verify and Read Physical Sector. While the bus fills or empties one buffer, the disk has the other.
-#include "model.h"
+#include "chips/am9580/model.h"
 
 static bool is_long(const Hdc *chip) {
     return option(chip, OPT_RWL) && (opcode_of(chip) == OP_READ || opcode_of(chip) == OP_WRITE);

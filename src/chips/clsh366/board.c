@@ -1,5 +1,5 @@
 // The chip cannot seek or select a head. The board gives its microcontroller four ports for that.
-#include "model.h"
+#include "chips/clsh366/model.h"
 
 uint8_t clsh366_drive_signals(const Clsh366 *chip, const Board *board) {
     const Drive *drive = &board->drives[selected_unit(chip)];

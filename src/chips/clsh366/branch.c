@@ -1,5 +1,5 @@
 // The four tables of branch commands (section 6.1.1).
-#include "model.h"
+#include "chips/clsh366/model.h"
 
 // A branch that is not taken.
 enum { GO_ON = 0xff };

@@ -1,5 +1,5 @@
 // The buffer manager's addressing: sizes, segments, wrap-around and parity (sections 4.3 and 5.16).
-#include "model.h"
+#include "chips/clsh366/model.h"
 
 enum { SMALLEST_WRAP = 0xfff };
 

@@ -1,5 +1,5 @@
 // The board as the rest of the project sees it: the chip, with its microcontroller run whenever it has cause to.
-#include "model.h"
+#include "chips/clsh366/model.h"
 
 // How long instant time follows a user's sequencer program, in turns.
 enum { TURNS_WITHOUT_DATA = 3, TURNS_IN_ALL = 512 };
@@ -202,7 +202,7 @@ const ChipType clsh366_chip = {
         "[host=at|xt] [bus=16|8] [firmware=builtin|none] [ram=64k|8k|32k|128k|256k|512k|1m|4m] [iochrdy=wired|open]",
     .default_medium = "cylinders=400 heads=4 rate=7500000 encoding=rll27",
     .size = sizeof(Clsh366),
-    .format = &clsh366_format,
+    .layouts = clsh366_layouts,
     .configure = configure,
     .shape = clsh366_shape,
     .accepts = accepts,

@@ -1,5 +1,5 @@
 // The controller's files, and what `state` says of it.
-#include "model.h"
+#include "chips/clsh366/model.h"
 
 // clang-format off
 #define NAMED(at, bits) {#at, SPACE_LOCAL, 0x##at, 1, ACCESS_BOTH, bits}

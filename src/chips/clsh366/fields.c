@@ -1,7 +1,7 @@
 // The formatter's data path: what happens to the bytes of a word, the check generators, and the corrector.
-#include "model.h"
+#include "chips/clsh366/model.h"
 
-#include "crc.h"
+#include "codes/crc.h"
 
 enum { SHORT_WORD = 16, CHUNK = 256 };
 

@@ -1,5 +1,5 @@
 // The microcontroller's side: address decoding, and each register's side effects (sections 3 and 5).
-#include "model.h"
+#include "chips/clsh366/model.h"
 
 enum { BLOCK_FIRST = 0x20, OVERLAY = 0x80, STOP_HIGH = 0x29, SWITCHES = 0x00, REVISION_A = 0x00 };
 

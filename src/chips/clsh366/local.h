@@ -1,8 +1,8 @@
 // All that the board's microcontroller is wired to: the local bus, and INT.
 #pragma once
 
-#include "chip.h"
-#include "clsh366.h"
+#include "chips/clsh366/include/clsh366.h"
+#include "machine/chip.h"
 
 typedef struct Clsh366 Clsh366;
 

@@ -1,5 +1,3 @@
-chip_sources = files('board.c', 'branch.c', 'buffer.c', 'chip.c', 'describe.c', 'fields.c', 'format.c', 'host.c',
-  'local.c', 'separator.c', 'sequencer.c',
-  'firmware/ata.c', 'firmware/formatter.c', 'firmware/job.c', 'firmware/main.c', 'firmware/xt.c')
-driver_sources = files('../../host/drivers/clsh366.c')
-codes_sources += files('../../codes/rs88.c')
+chip_sources = files('board.c', 'branch.c', 'buffer.c', 'chip.c', 'describe.c', 'fields.c', 'layouts.c', 'local.c',
+  'pc.c', 'sequencer.c', 'track.c', 'driver/driver.c', 'firmware/ata.c', 'firmware/formatter.c', 'firmware/job.c',
+  'firmware/main.c', 'firmware/xt.c')

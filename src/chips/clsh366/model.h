@@ -8,10 +8,10 @@
 // NRZ. Wait states, scheduled accesses and corrections take no time.
 #pragma once
 
-#include "firmware/firmware.h"
-#include "local.h"
-#include "rs88.h"
-#include "track.h"
+#include "chips/clsh366/firmware/firmware.h"
+#include "chips/clsh366/local.h"
+#include "chips/clsh366/track.h"
+#include "codes/rs88.h"
 
 enum { RAM_LIMIT = 4 << 20, POINTER_MASK = 0x3fffff, STACK_DEPTH = 8, SPLIT_DEPTH = 8 };
 enum {

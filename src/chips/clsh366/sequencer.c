@@ -1,6 +1,6 @@
 // The sequencer. As a word begins, its end is worked out; its bytes are moved when that time comes, or when the
 // microcontroller looks in between.
-#include "model.h"
+#include "chips/clsh366/model.h"
 
 // In instant time, words follow one another within an event while nobody could notice.
 enum { WORDS_AN_EVENT = 256 };

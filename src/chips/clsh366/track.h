@@ -1,10 +1,10 @@
 // What the formatter, the firmware and the tools that look have in common.
 #pragma once
 
-#include "clsh366.h"
-#include "track_format.h"
+#include "chips/clsh366/include/clsh366.h"
+#include "layouts/type.h"
 
-// ---- separator.c: the board's encoder and data separator ----
+// ---- track.c: the board's encoder and data separator ----
 
 typedef struct SyncRule {
     bool hard; // no address marks: the byte may start at any bit
@@ -23,21 +23,24 @@ Sync clsh366_find_sync(Head *head, SyncRule rule, uint32_t settle, Cell limit);
 void clsh366_read_bytes(Head *head, Sync sync, uint8_t *data, size_t count);
 void clsh366_write_mark(Head *head, uint8_t byte);
 
-// ---- format.c ----
+// ---- layouts.c ----
 
-extern const TrackFormat clsh366_format;
+extern const LayoutType *const clsh366_layouts[];
 
-// Layout.extra. The split style is the datasheet's example: hard sectors, a sync byte of the user's choice, and data
-// that is split round servo fields as each ID says. The firmware reads and writes it, but does not format it.
-enum { KEY_STYLE, KEY_SYNC };
-enum { STYLE_MARKS, STYLE_SPLIT };
+// The split style is the datasheet's example: hard sectors, a sync byte of the user's choice, and data that is split
+// round servo fields as each ID says. The firmware reads and writes it, but does not format it.
+extern const LayoutType clsh366_split;
+
+// Layout.check, and Layout.own.
+enum { CHECK_RS88 };
+enum { KEY_SYNC };
 
 static inline bool is_split(const Layout *layout) {
-    return layout->extra[KEY_STYLE] == STYLE_SPLIT;
+    return layout->type == &clsh366_split;
 }
 
 static inline uint8_t sync_byte_of(const Layout *layout) {
-    return is_split(layout) ? (uint8_t)layout->extra[KEY_SYNC] : SYNC_BYTE;
+    return is_split(layout) ? (uint8_t)layout->own[KEY_SYNC] : SYNC_BYTE;
 }
 
 // The bytes before an ID or data that its check covers.

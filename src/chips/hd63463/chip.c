@@ -1,5 +1,5 @@
 // The chip as its board sees it: registers, pins and events.
-#include "model.h"
+#include "chips/hd63463/model.h"
 
 _Static_assert((int)HD63463_DONE == (int)PIN_OWN, "DONE is the chip's first pin of its own");
 
@@ -272,7 +272,7 @@ const ChipType hd63463_chip = {
     .keys = "[bus=8|16]",
     .default_medium = "cylinders=615 heads=4",
     .size = sizeof(Hdc),
-    .format = &hd63463_format,
+    .layouts = hd63463_layouts,
     .configure = configure,
     .shape = shape,
     .accepts = accepts,

@@ -1,5 +1,5 @@
 // The table of commands, how each begins and ends, and those that touch no drive.
-#include "model.h"
+#include "chips/hd63463/model.h"
 
 // The order of parameters, or of the results after 00 and SSB: on ST506, then on SMD.
 typedef uint8_t Order[2][11];

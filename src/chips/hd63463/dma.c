@@ -1,5 +1,5 @@
 // The host's side of the buffers: DREQ, DACK and DONE; Memory to Buffer and Buffer to Memory.
-#include "model.h"
+#include "chips/hd63463/model.h"
 
 void hd63463_open_dma(Hdc *chip, uint32_t granted, uint32_t total) {
     chip->dma = (Dma){.active = true, .to_host = chip->traits & TO_HOST, .granted = granted, .total = total};

@@ -1,5 +1,5 @@
 // The drive's cable: selection, status, Seek, Recalibrate and Polling.
-#include "model.h"
+#include "chips/hd63463/model.h"
 
 #define SCP_WAIT (UINT64_C(10000000) * CLK)
 enum { FASTEST_STEPS = 0xff, EXTRA_STEPS = 10, AFTER_STEPS_CLKS = 80 };

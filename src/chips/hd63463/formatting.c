@@ -1,5 +1,5 @@
 // Write Format and Write Format Skew, a sector at a time.
-#include "model.h"
+#include "chips/hd63463/model.h"
 
 // Write gate stays open so long after the index or sector pulse that ends the command.
 enum { OVERHANG_BYTES = 3 };

@@ -12,8 +12,8 @@
 // head. So nothing shows early, and a sector of 256 bytes takes one event.
 #pragma once
 
-#include "chip.h"
-#include "track.h"
+#include "chips/hd63463/track.h"
+#include "machine/chip.h"
 
 // The bytes that parameters and results are made of. FLAG to SECTOR are in the order of an ID.
 typedef enum Field {

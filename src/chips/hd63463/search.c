@@ -1,5 +1,5 @@
 // Finding a sector, by its ID or by its place; and Read ID, Read ID Skew and Find ID.
-#include "model.h"
+#include "chips/hd63463/model.h"
 
 static Time time_over(const Hdc *chip) {
     return (Time)(chip->specify[TO_NCH] >> 2) * TO_CLKS * CLK;

@@ -1,5 +1,5 @@
 // Data fields: Read Data, Read Erroneous Data, Check Data, Compare Data and Write Data.
-#include "model.h"
+#include "chips/hd63463/model.h"
 
 static bool on_last_block(const Hdc *chip) {
     return (chip->block + 1) * DBUF_SIZE == chip->recording.size;

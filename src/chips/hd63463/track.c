@@ -1,6 +1,6 @@
-#include "track.h"
+#include "chips/hd63463/track.h"
 
-#include "mfm.h"
+#include "codes/mfm.h"
 
 enum { MARK_BYTE = 0xa1, DATA_BYTE = 0xf8, SYNCPAT = 0x19, SYNCPAT_ZEROS = 3, MARK_CELLS = 16, PAD_LIMIT = 3 };
 

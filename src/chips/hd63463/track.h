@@ -5,9 +5,9 @@
 //   hard, from a pulse: scatter  sync * flag cylH cylL head sector CRC pad  sync * data check pad  00...
 #pragma once
 
-#include "crc.h"
-#include "hd63463.h"
-#include "track_format.h"
+#include "chips/hd63463/include/hd63463.h"
+#include "codes/crc.h"
+#include "layouts/type.h"
 
 // What Specify says about the track. Lengths are in bytes.
 typedef struct Recording {
@@ -33,7 +33,7 @@ typedef struct Pen {
 
 enum { GAP_BYTE = 0x4e };
 
-extern const TrackFormat hd63463_format;
+extern const LayoutType *const hd63463_layouts[];
 
 Recording hd63463_recording(const uint8_t specify[PB_SIZE]);
 

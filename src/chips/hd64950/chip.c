@@ -1,5 +1,5 @@
 // What the chip tells the rest of the project: its keys, pins, events and state.
-#include "fdp.h"
+#include "chips/hd64950/model.h"
 
 // No real program takes this long between two cycles of its host, but one can take 64 times longer.
 enum { RUNAWAY_TURNS = 1024 };
@@ -156,7 +156,7 @@ const ChipType hd64950_chip = {
     .keys = "[bus=16|8]",
     .default_medium = "cylinders=306 heads=4 rate=10000000 encoding=nrz sectoring=hard sector_bytes=612",
     .size = sizeof(Fdp),
-    .format = &hd64950_format,
+    .layouts = hd64950_layouts,
     .configure = configure,
     .shape = shape,
     .accepts = accepts,

@@ -1,5 +1,5 @@
 // The direct commands, and the ways in which they end.
-#include "fdp.h"
+#include "chips/hd64950/model.h"
 
 enum { STECC_CLOCKS = 2048 }; // for each 256 bytes of SRL, and once more
 

@@ -1,5 +1,5 @@
 // The two data buffers, between the disk on one side and the host's DMA channel on the other.
-#include "fdp.h"
+#include "chips/hd64950/model.h"
 
 static unsigned pointer_of(unsigned buffer) {
     return buffer ? REG_B1PL : REG_B0PL;

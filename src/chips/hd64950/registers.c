@@ -1,5 +1,5 @@
 // The file manager's side: the direct registers, the indirect ones behind them, and the port.
-#include "fdp.h"
+#include "chips/hd64950/model.h"
 
 // What bars a register, besides START, which bars them all.
 enum { BY_DMA = CEND_HBSY, BY_STECC = CEND_BSY };

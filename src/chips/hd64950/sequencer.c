@@ -1,5 +1,5 @@
 // START: steps through the program a word at a time, with its jumps and retries, under the eyes of TMB and TMC.
-#include "fdp.h"
+#include "chips/hd64950/model.h"
 
 static Time index_after(Time period, Time at) {
     return (at / period + 1) * period;

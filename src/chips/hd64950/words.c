@@ -1,5 +1,5 @@
 // The 32 format commands: where on the track each one works, and what it does there.
-#include "fdp.h"
+#include "chips/hd64950/model.h"
 
 static bool is_hard(const Pass *pass) {
     return pass->fdp->reg[REG_MDR4] & MDR4_HS;

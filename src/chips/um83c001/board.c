@@ -1,5 +1,5 @@
 // What lies between the chip and the drives: the latches, the status pins and the crystal.
-#include "model.h"
+#include "chips/um83c001/model.h"
 
 enum { XTAL_WITHOUT_MEDIUM = 10000000 };
 

@@ -1,5 +1,5 @@
 // The two ports, the registers behind them, and the pins.
-#include "model.h"
+#include "chips/um83c001/model.h"
 
 _Static_assert((int)PIN_BUSY == (int)PIN_OWN, "the chip's own pins follow the common ones");
 
@@ -198,7 +198,7 @@ const ChipType um83c001_chip = {
     .keys = "[xtal=HZ]",
     .default_medium = "cylinders=400 heads=4 rate=7500000 encoding=rll27",
     .size = sizeof(Um83c001),
-    .format = &um83c001_format,
+    .layouts = um83c001_layouts,
     .configure = configure,
     .shape = shape,
     .accepts = accepts,

@@ -1,5 +1,5 @@
 // The chip's files, and its lines of `state`.
-#include "model.h"
+#include "chips/um83c001/model.h"
 
 #define WRITE(name, number)                                                                                            \
     { name, SPACE_INDIRECT, number, 1, ACCESS_WRITE, NULL }

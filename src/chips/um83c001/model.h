@@ -8,8 +8,8 @@
 // A step that reads looks ahead, and what it saw shows when its time comes. A step that writes records what has passed.
 #pragma once
 
-#include "chip.h"
-#include "track.h"
+#include "chips/um83c001/track.h"
+#include "machine/chip.h"
 
 // What is done when `due` comes.
 typedef enum Step {
@@ -153,4 +153,4 @@ enum { INDIRECT_READ = 0x100 };
 extern const Shape um83c001_shape;
 void um83c001_explain(const void *self, const Board *board, Text *out);
 
-extern const TrackFormat um83c001_format;
+extern const LayoutType *const um83c001_layouts[];

@@ -1,5 +1,5 @@
 // The commands, as steps. Each step starts with the head at chip->at, and says which comes next and when.
-#include "model.h"
+#include "chips/um83c001/model.h"
 
 typedef struct Run {
     Um83c001 *chip;

@@ -1,31 +1,87 @@
 // The register values behind each style of `format`, for the driver and for the tools that look.
-#include "styles.h"
+#include "chips/um83c001/styles.h"
 
-#include "mfm.h"
-#include "rll.h"
-
-// In bytes.
-typedef struct Lengths {
-    uint8_t post_index, gap, least_gap, id_plo, pre_id, marks, id, post_id, skew, data_plo, pre_data, post_data;
-} Lengths;
+#include "codes/mfm.h"
+#include "codes/rll.h"
 
 enum { HARD_GAP_LEAST = 2, FM_CLOCKS_C7 = 0xa02a, NRZ_SYNC = 0xa1 };
 
+static const Lengths UMC = {.post_index = 16,
+                            .gap = 30,
+                            .least_gap = 30,
+                            .id_plo = 10,
+                            .pre_id = 4,
+                            .marks = 1,
+                            .id = 4,
+                            .post_id = 2,
+                            .skew = 2,
+                            .data_plo = 8,
+                            .pre_data = 4,
+                            .post_data = 3};
+static const Lengths WD1003 = {.post_index = 16,
+                               .gap = 15,
+                               .least_gap = 15,
+                               .id_plo = 9,
+                               .pre_id = 4,
+                               .marks = 1,
+                               .id = 3,
+                               .post_id = 2,
+                               .skew = 2,
+                               .data_plo = 8,
+                               .pre_data = 3,
+                               .post_data = 3};
+static const Lengths IBM_MFM = {.post_index = 146,
+                                .gap = 79,
+                                .least_gap = 23,
+                                .id_plo = 8,
+                                .pre_id = 4,
+                                .marks = 3,
+                                .id = 4,
+                                .post_id = 4,
+                                .skew = 18,
+                                .data_plo = 4,
+                                .pre_data = 8,
+                                .post_data = 1};
+static const Lengths IBM_FM = {.post_index = 73,
+                               .gap = 26,
+                               .least_gap = 11,
+                               .id_plo = 2,
+                               .pre_id = 3,
+                               .marks = 1,
+                               .id = 4,
+                               .post_id = 4,
+                               .skew = 7,
+                               .data_plo = 1,
+                               .pre_data = 4,
+                               .post_data = 1};
+
+const StyleFacts um83c001_umc = {.style = STYLE_UMC,
+                                 .cylinders = CYLINDER_LIMIT,
+                                 .largest_sector = SECTOR_SIZE_LIMIT,
+                                 .lengths = &UMC,
+                                 .fm_lengths = &UMC};
+const StyleFacts um83c001_wd1003 = {
+    .style = STYLE_WD1003, .cylinders = 2048, .largest_sector = 1024, .lengths = &WD1003, .fm_lengths = &WD1003};
+const StyleFacts um83c001_ibm = {.style = STYLE_IBM,
+                                 .cylinders = 256,
+                                 .largest_sector = SECTOR_SIZE_LIMIT,
+                                 .lengths = &IBM_MFM,
+                                 .fm_lengths = &IBM_FM};
+
+Style um83c001_style(const Layout *layout) {
+    return facts_of(layout)->style;
+}
+
 static const Lengths *lengths_of(const Geometry *geometry, const Layout *layout) {
-    static const Lengths umc = {16, 30, 30, 10, 4, 1, 4, 2, 2, 8, 4, 3};
-    static const Lengths wd1003 = {16, 15, 15, 9, 4, 1, 3, 2, 2, 8, 3, 3};
-    static const Lengths ibm_mfm = {146, 79, 23, 8, 4, 3, 4, 4, 18, 4, 8, 1};
-    static const Lengths ibm_fm = {73, 26, 11, 2, 3, 1, 4, 4, 7, 1, 4, 1};
-    if (layout->extra[EXTRA_STYLE] == STYLE_IBM)
-        return geometry->encoding == ENCODING_FM ? &ibm_fm : &ibm_mfm;
-    return layout->extra[EXTRA_STYLE] == STYLE_WD1003 ? &wd1003 : &umc;
+    return geometry->encoding == ENCODING_FM ? facts_of(layout)->fm_lengths : facts_of(layout)->lengths;
 }
 
 static uint32_t check_bytes(const Layout *layout) {
     return layout->check == CHECK_CRC16 ? 2 : layout->check == CHECK_ECC32 ? 4 : 7;
 }
 
-uint32_t um83c001_sector_bytes(const Geometry *geometry, const Layout *layout) {
+// From a sector's first PLO field to the end of its post-data field.
+static uint32_t sector_bytes(const Geometry *geometry, const Layout *layout) {
     const Lengths *of = lengths_of(geometry, layout);
     const uint32_t id = of->id_plo + of->pre_id + of->marks + 1U + of->id + 2U + of->post_id;
     return id + of->skew + of->data_plo + of->pre_data + of->marks + 1U + layout->sector_size + check_bytes(layout) +
@@ -38,20 +94,30 @@ static uint8_t sectoring_of(const Geometry *geometry) {
                                                 : SOFT_SECTORED;
 }
 
-uint32_t um83c001_capacity(const Geometry *geometry, const Layout *layout, bool squeezed) {
-    const Lengths *of = lengths_of(geometry, layout);
-    const uint32_t sector = um83c001_sector_bytes(geometry, layout), track = geometry_track_bytes(geometry);
+static Spacing spacing_with(const Geometry *geometry, const Layout *layout, uint32_t gap) {
+    const uint32_t sector = sector_bytes(geometry, layout);
     if (geometry->sector_bytes)
-        return sector + HARD_GAP_LEAST <= geometry->sector_bytes ? geometry_hard_sectors(geometry) : 0;
-    const uint32_t gap =
-        (squeezed ? of->least_gap : of->gap) + (sectoring_of(geometry) == ESDI_ADDRESS_MARKS ? ESDI_MARK_BYTES : 0);
-    return track < of->post_index + sector ? 0 : 1 + (track - of->post_index - sector) / (sector + gap);
+        return (Spacing){.hard = true, .lead = HARD_GAP_LEAST, .sector = sector};
+    const uint32_t address_mark = sectoring_of(geometry) == ESDI_ADDRESS_MARKS ? ESDI_MARK_BYTES : 0;
+    return (Spacing){.lead = lengths_of(geometry, layout)->post_index,
+                     .sector = sector,
+                     .gap = gap + address_mark,
+                     .no_last_gap = true};
+}
+
+Spacing um83c001_usual_spacing(const Geometry *geometry, const Layout *layout) {
+    return spacing_with(geometry, layout, lengths_of(geometry, layout)->gap);
+}
+
+Spacing um83c001_least_spacing(const Geometry *geometry, const Layout *layout) {
+    return spacing_with(geometry, layout, lengths_of(geometry, layout)->least_gap);
 }
 
 // The usual length, or what there is room for.
 static uint32_t gap_bytes(const Geometry *geometry, const Layout *layout, uint32_t usual, bool post_index) {
     const Lengths *of = lengths_of(geometry, layout);
-    const int64_t sector = um83c001_sector_bytes(geometry, layout), sectors = layout->sectors;
+    const int64_t sector = sector_bytes(geometry, layout);
+    const int64_t sectors = layout->sectors;
     int64_t room = usual;
     if (geometry->sector_bytes)
         room = MAX(geometry->sector_bytes - sector, HARD_GAP_LEAST);
@@ -80,7 +146,7 @@ void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t re
                                     [ENCODING_RLL_IBM] = CODE_PULSES | CODE_RLL,
                                     [ENCODING_NRZ] = CODE_NONE};
     const Lengths *of = lengths_of(geometry, layout);
-    const Style style = (Style)layout->extra[EXTRA_STYLE];
+    const Style style = um83c001_style(layout);
     const uint16_t mark = mark_of(geometry->encoding, style);
     const uint8_t values[FORMAT_REGISTERS] = {
         [POST_INDEX_GAP] = (uint8_t)(gap_bytes(geometry, layout, of->post_index, true) - 1),
@@ -118,7 +184,7 @@ void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t re
 }
 
 unsigned um83c001_id_of(const Layout *layout, Chs at, uint8_t id[5]) {
-    const Style style = (Style)layout->extra[EXTRA_STYLE];
+    const Style style = um83c001_style(layout);
     const uint32_t high = at.cylinder >> 8;
     unsigned count = 0;
     id[0] = 0xfe;

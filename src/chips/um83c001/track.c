@@ -1,6 +1,6 @@
-#include "track.h"
+#include "chips/um83c001/track.h"
 
-#include "mfm.h"
+#include "codes/mfm.h"
 
 const Crc *um83c001_code(uint32_t check_bytes) {
     return crc_named(check_bytes <= 2 ? CRC_CCITT : check_bytes <= 4 ? CRC_WD32 : CRC_WD56);

@@ -2,8 +2,8 @@
 // both come here. `reg` is the write registers from 00.
 #pragma once
 
-#include "head.h"
-#include "um83c001.h"
+#include "chips/um83c001/include/um83c001.h"
+#include "medium/head.h"
 
 // The values of the field counter. Up to FIELD_DATA each is also the number of its length register.
 typedef enum Field {

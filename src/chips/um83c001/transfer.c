@@ -1,5 +1,5 @@
 // The data latch: one byte is requested in each byte time, and DMA or register 40 answers.
-#include "model.h"
+#include "chips/um83c001/model.h"
 
 static void schedule(Um83c001 *chip) {
     Handshake *shake = &chip->handshake;

@@ -1,6 +1,6 @@
 // The serializer's end: puts a Record on the track, as far as time has come.
-#include "mfm.h"
-#include "model.h"
+#include "chips/um83c001/model.h"
+#include "codes/mfm.h"
 
 // How many bytes are to be recorded now of the part that ends at `end`. They count as recorded.
 static uint32_t take(Record *record, uint32_t end, uint32_t passed) {

@@ -1,5 +1,5 @@
 // The registers, the chain, every controller fault type, data maps, and the commands that use no drive.
-#include "support.h"
+#include "tests/chips/am9580/support.h"
 
 #define SMALL "cylinders=4 heads=2"
 

@@ -1,7 +1,7 @@
 // The Reed-Solomon codes, against known answers and a bit-by-bit reference.
-#include "rig.h"
+#include "tests/support/rig.h"
 
-#include "rs256.h"
+#include "codes/rs256.h"
 #include <stdio.h>
 
 static const struct Case {

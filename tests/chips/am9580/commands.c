@@ -1,5 +1,5 @@
 // The commands that read and write tracks, and their status codes.
-#include "support.h"
+#include "tests/chips/am9580/support.h"
 
 #define SMALL "cylinders=4 heads=2"
 enum { DPB_DRIVE = 0, DPB_RECORD = 1, DPB_SECTORS = 5, DPB_POLICY = 7, DPB_EXTERNAL = 22 };
@@ -28,7 +28,7 @@ static void flip(Rig *rig, uint32_t sector, uint32_t byte, uint32_t bits) {
 static void transfers_cross_heads_and_tracks(void **state) {
     (void)state;
     Rig *rig = written("");
-    assert_int_equal(disk_read(rig->host, 0, 0, got, sizeof got, &rig->error), 0);
+    assert_int_equal(controller_read(rig->controller, 0, 0, got, sizeof got, &rig->error), 0);
     assert_memory_equal(got, data, sizeof got);
     EXPECT(rig, 0x8000, "", {0x0f, .count = 40, .address = DATA}, {0x0c, .sector = 99, .count = 0});
     poke(rig, DATA + 35 * 512, &(uint8_t){~data[35 * 512]}, 1);

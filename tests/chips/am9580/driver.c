@@ -1,7 +1,7 @@
 // disk.img through the driver, on every interface, and what `map` says of the same cells.
-#include "support.h"
+#include "tests/chips/am9580/support.h"
 
-#include "layout_text.h"
+#include "layouts/keys.h"
 #include <stdlib.h>
 
 #define ESDI "cylinders=3 heads=2 rate=10000000 encoding=nrz"
@@ -27,24 +27,27 @@ static uint8_t image[3 * 16 * 17 * 512], got[sizeof image];
 
 static Rig *filled(const struct Case *c) {
     Rig *rig = formatted(c->controller, c->medium, c->format);
-    rig_random(1, image, disk_size(rig->host, 0));
-    assert_ok(disk_write(rig->host, 0, 0, image, disk_size(rig->host, 0), &rig->error), &rig->error);
+    rig_random(1, image, controller_size(rig->controller, 0));
+    assert_ok(controller_write(rig->controller, 0, 0, image, controller_size(rig->controller, 0), &rig->error),
+              &rig->error);
     return rig;
 }
 
 static void assert_all_reads(Rig *rig) {
-    assert_ok(disk_read(rig->host, 0, 0, got, disk_size(rig->host, 0), &rig->error), &rig->error);
-    assert_memory_equal(got, image, disk_size(rig->host, 0));
+    assert_ok(controller_read(rig->controller, 0, 0, got, controller_size(rig->controller, 0), &rig->error),
+              &rig->error);
+    assert_memory_equal(got, image, controller_size(rig->controller, 0));
 }
 
 // Every sector of a track, but for one, reads; and `map` agrees.
 static void assert_only_loses(Rig *rig, Chs lost) {
-    const Layout *layout = &rig->machine->board.layouts[0];
+    const Layout *layout = rig_layout(rig, 0);
     const size_t size = layout->sector_size;
     for (Chs at = {lost.cylinder, lost.head, layout->first_sector}; at.sector < layout->first_sector + layout->sectors;
          at.sector++) {
         const size_t offset = layout_lba(layout, at) * size;
-        assert_int_equal(disk_read(rig->host, 0, offset, got, size, &rig->error), at.sector == lost.sector ? EIO : 0);
+        assert_int_equal(controller_read(rig->controller, 0, offset, got, size, &rig->error),
+                         at.sector == lost.sector ? EIO : 0);
         assert_int_equal(locate(rig, at).data >= DATA_BAD, at.sector == lost.sector);
         if (at.sector != lost.sector)
             assert_memory_equal(got, image + offset, size);
@@ -55,10 +58,10 @@ static void every_layout_keeps_its_data(void **state) {
     (void)state;
     for (const struct Case *c = CASES; c < CASES + COUNT(CASES); c++) {
         Rig *rig = filled(c);
-        const Scheme scheme = rig_scheme(rig, 0);
-        assert_int_equal(scheme.layout.sectors, c->sectors);
-        assert_int_equal(scheme.layout.sector_size, c->size);
-        assert_int_equal(scheme.chip->format->corrects(&scheme.layout), c->corrects);
+        const Layout layout = *rig_layout(rig, 0);
+        assert_int_equal(layout.sectors, c->sectors);
+        assert_int_equal(layout.sector_size, c->size);
+        assert_int_equal(layout_corrects(&layout), c->corrects);
         assert_all_reads(rig);
         assert_int_equal(rig->machine->memory.pages, 0);
         assert_false(bus_irq(rig->machine));
@@ -70,7 +73,7 @@ static void flaws_cost_only_their_sector(void **state) {
     (void)state;
     for (const struct Case *c = CASES; c < CASES + COUNT(CASES); c++) {
         Rig *rig = filled(c);
-        const Layout *layout = &rig->machine->board.layouts[0];
+        const Layout *layout = rig_layout(rig, 0);
         const uint32_t per_bit = encoding_cells_per_bit(rig->media[0]->geometry.encoding);
         Chs at = {0, 1, layout->first_sector + 2};
         for (uint32_t i = 0; c->corrects && i < 4; i++) {
@@ -81,7 +84,7 @@ static void flaws_cost_only_their_sector(void **state) {
             assert_int_equal(locate(rig, here).data, DATA_CORRECTED);
         }
         assert_all_reads(rig);
-        assert_int_equal(rig->host->stats[0].corrected, c->corrects ? 4 : 0);
+        assert_int_equal(rig_stats(rig, 0)->corrected, c->corrects ? 4 : 0);
 
         flaw_at(rig, at, locate(rig, at).id_start, 3, 2, FLAW_FLIP);
         assert_only_loses(rig, at);
@@ -89,7 +92,8 @@ static void flaws_cost_only_their_sector(void **state) {
         const Sector sector = locate(rig, at);
         flaw_at(rig, at, sector.data_mark, 0, (uint32_t)(sector.data_end - sector.data_mark) / per_bit, FLAW_DROPOUT);
         assert_only_loses(rig, at);
-        assert_int_equal(disk_write(rig->host, 0, layout_lba(layout, at) * c->size, image, c->size, &rig->error), 0);
+        assert_int_equal(
+            controller_write(rig->controller, 0, layout_lba(layout, at) * c->size, image, c->size, &rig->error), 0);
         at.cylinder = 2;
         flaw_at(rig, at, locate(rig, at).data_mark, 0, 8, FLAW_FLIP);
         assert_only_loses(rig, at);
@@ -101,18 +105,19 @@ static void turned_and_misplaced_tracks(void **state) {
     (void)state;
     for (const struct Case *c = CASES; c < CASES + COUNT(CASES) - 2; c++) {
         Rig *rig = filled(c);
-        const Layout *layout = &rig->machine->board.layouts[0];
+        const Layout *layout = rig_layout(rig, 0);
         copy_track(rig, 0, 0, (c->size / 2 + 220) * 16 + 3);
         assert_all_reads(rig);
         for (uint64_t seed = 2; seed < 6; seed++) {
             rig_random(seed, image, (size_t)c->sectors * c->size);
-            assert_int_equal(disk_write(rig->host, 0, 0, image, (size_t)c->sectors * c->size, &rig->error), 0);
+            assert_int_equal(controller_write(rig->controller, 0, 0, image, (size_t)c->sectors * c->size, &rig->error),
+                             0);
             assert_all_reads(rig);
         }
         copy_track(rig, 2, 1, 0);
         const uint64_t offset = layout_lba(layout, (Chs){1, 0, layout->first_sector}) * c->size;
-        assert_int_equal(disk_read(rig->host, 0, offset, got, c->size, &rig->error), EIO);
-        assert_int_equal(rig->host->stats[0].not_found, 1);
+        assert_int_equal(controller_read(rig->controller, 0, offset, got, c->size, &rig->error), EIO);
+        assert_int_equal(rig_stats(rig, 0)->not_found, 1);
         rig_destroy(rig);
     }
 }
@@ -127,7 +132,7 @@ static void drive_faults_are_told_apart(void **state) {
         for (size_t i = 0; i < COUNT(faults); i++) {
             *faults[i] = true;
             for (unsigned again = 0; again < 2; again++) {
-                assert_int_equal(disk_write(rig->host, 0, 0, image, c->size, &rig->error), EIO);
+                assert_int_equal(controller_write(rig->controller, 0, 0, image, c->size, &rig->error), EIO);
                 assert_non_null(strstr(rig->error.text, words[i]));
             }
             *faults[i] = false;
@@ -145,8 +150,8 @@ static void serves_any_unit_from_any_state(void **state) {
     drive_step(&rig->machine->board.drives[0], rig->machine->board.now, true, 9, 1000);
     rig_run(rig, "w mode 0xf06f; w nbp_hi 7; w srp_hi 9; w srl 0");
     assert_all_reads(rig);
-    assert_int_equal(disk_write(rig->host, 3, 20000, image, 3000, &rig->error), 0);
-    assert_int_equal(disk_read(rig->host, 3, 20000, got, 3000, &rig->error), 0);
+    assert_int_equal(controller_write(rig->controller, 3, 20000, image, 3000, &rig->error), 0);
+    assert_int_equal(controller_read(rig->controller, 3, 20000, got, 3000, &rig->error), 0);
     assert_memory_equal(got, image, 3000);
     rig_destroy(rig);
 }
@@ -167,7 +172,7 @@ static void refuses_what_it_cannot_record(void **state) {
     Layout layout;
     for (size_t i = 0; i < COUNT(refusals); i++) {
         assert_int_equal(geometry_parse(&geometry, refusals[i].medium, &rig->error), 0);
-        assert_int_equal(layout_parse(&layout, chip, &geometry, refusals[i].format, false, &rig->error),
+        assert_int_equal(layout_parse(&layout, chip->layouts, &geometry, refusals[i].format, false, &rig->error),
                          refusals[i].code);
     }
     assert_int_equal(chip->accepts(rig->machine->chip, &geometry, &rig->error), EMEDIUMTYPE);

@@ -1,5 +1,5 @@
 // Seeks, Restore, the drives' faults, and ESDI.
-#include "support.h"
+#include "tests/chips/am9580/support.h"
 
 #include <stdio.h>
 
@@ -220,7 +220,7 @@ static void only_an_absent_drive_is_waited_for(void **state) {
     assert_int_equal(time_to_fail(rig, "01001118000000000000"), 0);
     EXPECT(rig, 0x8000, "", {0x10, 0x02, .track = 0x2000, .address = DATA});
     assert_memory_hex(rig, DATA, "0002");
-    machine_attach(rig->machine, 0, NULL, NULL);
+    rig_eject(rig, 0);
     assert_int_equal(time_to_fail(rig, "01001100000000000000"), 10);
     rig_destroy(rig);
 }
@@ -232,7 +232,7 @@ static void a_new_medium_aborts_the_command(void **state) {
     machine_set_mode(machine, CLOCK_MANUAL);
     assert_int_equal(RUN(rig, {0x07, .track = 9, .count = 1, .address = DATA}), 3);
     rig_run(rig, "advance 5ms");
-    machine_attach(machine, 0, rig->media[0], NULL);
+    rig_insert(rig, 0);
     rig_run(rig, "advance 1s");
     assert_string_equal(results(rig), "01001200090000000000");
 
@@ -240,7 +240,7 @@ static void a_new_medium_aborts_the_command(void **state) {
     machine_set_mode(machine, CLOCK_INSTANT);
     rig_add_flaw(rig->media[0], 0, 0, 100, 0, 1, FLAW_FLIP);
     EXPECT(rig, 0x8700, "02000300000000000000", {.code = 0x08}, {0x0c, SSRB, .count = 2, .address = DATA});
-    machine_attach(machine, 0, rig->media[0], NULL);
+    rig_insert(rig, 0);
     assert_int_equal(command(rig, 2), 0x8700);
     assert_string_equal(results(rig), "02000300000000000000 02001400000000000000");
     rig_destroy(rig);

@@ -1,5 +1,5 @@
 // The option bits of the datasheet's Table 4, on each command that has them.
-#include "support.h"
+#include "tests/chips/am9580/support.h"
 
 #include <stdio.h>
 
@@ -75,7 +75,7 @@ static void assert_stops_on_error(Rig *rig, Iopb iopb, uint8_t options, const ch
 static void every_command_can_stop_on_an_error(void **state) {
     (void)state;
     Rig *rig = written(ESDI);
-    machine_attach(rig->machine, 0, NULL, NULL);
+    rig_eject(rig, 0);
     for (size_t i = 2; i < 12; i++)
         assert_stops_on_error(rig, EVERY[i], 0, "01001100000000000000");
     poke_hex(rig, SCRATCH, "01");

@@ -1,6 +1,6 @@
 // Random chains and parameter blocks, while media come and go: the chip can always be stopped, and then serves its
 // disk.
-#include "support.h"
+#include "tests/chips/am9580/support.h"
 
 static uint64_t draws;
 
@@ -35,11 +35,11 @@ static void place_random_chain(Rig *rig) {
     place_chain(rig, iopbs, COUNT(iopbs));
 }
 
-static void disturb(Rig *rig, const Layout *layouts) {
+static void disturb(Rig *rig) {
     Machine *machine = rig->machine;
     const unsigned unit = below(4), other = below(4), what = below(12);
     if (what == 0)
-        machine_attach(machine, unit, below(3) ? rig->media[unit] : NULL, &layouts[unit]);
+        (below(3) ? rig_insert : rig_eject)(rig, unit);
     else if (what == 1)
         bus_write16(machine, 2, (uint16_t)below(0x10000));
     else if (what == 2)
@@ -54,21 +54,19 @@ static void random_chains(void **state) {
         "cylinders=3 heads=2 encoding=nrz", "cylinders=3 heads=2 encoding=nrz sector_bytes=300"};
     uint8_t sector[128];
     Rig *rig = rig_create("chip=am9590 memory=0x10000", NULL);
-    Layout layouts[4];
     for (unsigned unit = 0; unit < 4; unit++)
         rig_attach(rig, unit, media[unit]);
     machine_set_mode(rig->machine, CLOCK_MANUAL);
     for (unsigned round = 0; round < 600; round++) {
         for (unsigned unit = 0; unit < 4; unit++) {
-            machine_attach(rig->machine, unit, rig->media[unit], NULL);
+            rig_insert(rig, unit);
             rig_format(rig, unit, "");
-            layouts[unit] = rig->machine->board.layouts[unit];
-            assert_ok(disk_read(rig->host, unit, 0, sector, sizeof sector, &rig->error), &rig->error);
+            assert_ok(controller_read(rig->controller, unit, 0, sector, sizeof sector, &rig->error), &rig->error);
         }
         place_random_chain(rig);
         command(rig, 3);
         for (unsigned i = 0; i < 12; i++)
-            disturb(rig, layouts);
+            disturb(rig);
         rig_run(rig, "w command 0; advance 100s");
         assert_true(bus_read16(rig->machine, 0) & 0x8000);
     }

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "tests/chips/am9580/support.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -72,9 +72,9 @@ void amend_dpb(Rig *rig, uint8_t drive, unsigned offset, uint8_t value) {
 
 Sector locate(Rig *rig, Chs at) {
     static Scan scan;
-    static Scheme scheme;
-    scheme = rig_scheme(rig, 0);
-    assert_ok(scan_begin(&scan, rig->media[0], &scheme, at.cylinder, at.head, HEAD_LOOK, &rig->error), &rig->error);
+    static Layout layout;
+    layout = *rig_layout(rig, 0);
+    assert_ok(scan_begin(&scan, rig->media[0], &layout, at.cylinder, at.head, HEAD_LOOK, &rig->error), &rig->error);
     while (scan_next(&scan))
         if (scan_id_belongs(&scan) && scan.sector.id.sector == at.sector) {
             scan_data(&scan);

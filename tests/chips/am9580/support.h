@@ -1,7 +1,7 @@
 // Builds IOPBs in the user's memory and runs them. Numbers are spelt out, so that they check the chip's header too.
 #pragma once
 
-#include "rig.h"
+#include "tests/support/rig.h"
 
 enum { CHAIN = 0x1000, RESULTS = 0x2000, SCRATCH = 0x3000, DATA = 0x4000, COPY = 0x20000, LINK = 0x20 };
 enum { W = 0x80, SE = 0x40, SSRB = 0x20 };

@@ -1,5 +1,5 @@
 // The ATA firmware, through the task file.
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
 static uint8_t data[256 * SECTOR_LENGTH];
 
@@ -231,7 +231,7 @@ static void time_is_the_drives(void **state) {
     ata_command(rig, ATA_READ, 0, 1);
     machine_advance(machine, index + 2 * turn + slot_byte(0, FIRST_DATA + 100) * turn / 15625 + 500);
     rig_run(rig, "r local/5b =100; r alt_status =0xd0");
-    machine_attach(machine, 0, NULL, NULL);
+    rig_eject(rig, 0);
     rig_run(rig, "r status =0x01; r error =4");
 }
 

@@ -1,21 +1,22 @@
 // disk.img's path: the driver, the firmware and the chip together, and the track as the tools see it.
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
-#include "layout_text.h"
+#include "layouts/keys.h"
 
 static const char *const HOSTS[] = {"chip=clsh366", "chip=clsh366 bus=8", "chip=clsh366 host=xt"};
 
 static int read_sectors(Rig *rig, unsigned unit, uint32_t lba, uint32_t count) {
     static uint8_t data[1200 * SECTOR_LENGTH];
     assert_true(count * SECTOR_LENGTH <= sizeof data);
-    const int code = disk_read(rig->host, unit, lba * SECTOR_LENGTH, data, count * SECTOR_LENGTH, &rig->error);
+    const int code =
+        controller_read(rig->controller, unit, lba * SECTOR_LENGTH, data, count * SECTOR_LENGTH, &rig->error);
     if (!code)
         assert_sectors(data, lba, count);
     return code;
 }
 
 static int write_sector(Rig *rig, uint32_t lba) {
-    return disk_write(rig->host, 0, lba * SECTOR_LENGTH, pattern(lba), SECTOR_LENGTH, &rig->error);
+    return controller_write(rig->controller, 0, lba * SECTOR_LENGTH, pattern(lba), SECTOR_LENGTH, &rig->error);
 }
 
 static void every_host_serves_every_medium(void **state) {
@@ -38,10 +39,11 @@ static void every_host_serves_every_medium(void **state) {
             Rig *rig = rig_create(HOSTS[host], NULL);
             rig_attach(rig, unit, cases[i].medium);
             rig_format(rig, unit, cases[i].format);
-            assert_int_equal(rig->machine->board.layouts[unit].sectors, cases[i].sectors);
+            assert_int_equal(rig_layout(rig, unit)->sectors, cases[i].sectors);
             fill_disk(rig, unit);
-            assert_ok(read_sectors(rig, unit, 0, (uint32_t)(disk_size(rig->host, unit) / SECTOR_LENGTH)), &rig->error);
-            assert_int_equal(rig->host->stats[unit].corrected, 0);
+            assert_ok(read_sectors(rig, unit, 0, (uint32_t)(controller_size(rig->controller, unit) / SECTOR_LENGTH)),
+                      &rig->error);
+            assert_int_equal(rig_stats(rig, unit)->corrected, 0);
             assert_false(bus_irq(rig->machine));
             rig_destroy(rig);
         }
@@ -75,21 +77,20 @@ static void layouts_that_cannot_be_are_refused(void **state) {
     } cases[] = {{"sectors=27", ERANGE}, {"sector_size=256", ERANGE}, {"check=ecc32", EINVAL}, {"sectors=20", 0}};
     Rig *rig = rig_create("chip=clsh366 firmware=none", RLL_MEDIUM);
     Layout layout;
-    bool began = false;
     (void)state;
     for (size_t i = 0; i < COUNT(cases); i++)
         assert_int_equal(
-            layout_parse(&layout, &clsh366_chip, &rig->media[0]->geometry, cases[i].keys, false, &rig->error),
+            layout_parse(&layout, clsh366_chip.layouts, &rig->media[0]->geometry, cases[i].keys, false, &rig->error),
             cases[i].code);
-    assert_int_equal(disk_format(rig->host, 0, &layout, &began, &rig->error), EOPNOTSUPP);
+    assert_int_equal(controller_format_as(rig->controller, 0, &layout, &rig->error), EOPNOTSUPP);
     rig_destroy(rig);
 }
 
 static DataVerdict look(Rig *rig, uint32_t lba) {
     static Scan scan;
-    const Scheme scheme = rig_scheme(rig, 0);
-    const Chs at = layout_locate(&scheme.layout, lba);
-    assert_ok(scan_begin(&scan, rig->media[0], &scheme, at.cylinder, at.head, HEAD_LOOK, &rig->error), &rig->error);
+    const Layout layout = *rig_layout(rig, 0);
+    const Chs at = layout_locate(&layout, lba);
+    assert_ok(scan_begin(&scan, rig->media[0], &layout, at.cylinder, at.head, HEAD_LOOK, &rig->error), &rig->error);
     while (scan_next(&scan)) {
         if (scan_id_belongs(&scan) && scan.sector.id.sector == at.sector) {
             scan_data(&scan);
@@ -109,7 +110,7 @@ static void bursts_of_22_bits_are_corrected_anywhere(void **state) {
         for (uint32_t lba = 0; lba < RLL_TOTAL; lba += 2)
             flip(rig, lba, FIRST_DATA, lba < 200 ? last - lba / 2 : (lba - 200) / 2 * 19, 22);
         assert_ok(read_sectors(rig, 0, 0, RLL_TOTAL), &rig->error);
-        assert_int_equal(rig->host->stats[0].corrected, RLL_TOTAL / 2);
+        assert_int_equal(rig_stats(rig, 0)->corrected, RLL_TOTAL / 2);
         rig_destroy(rig);
     }
 }
@@ -127,9 +128,9 @@ static void the_map_agrees_with_the_driver(void **state) {
         }
         for (uint32_t lba = 0; lba < RLL_TOTAL; lba++) {
             const DataVerdict verdict = look(rig, lba);
-            const uint64_t corrected = rig->host->stats[0].corrected;
+            const uint64_t corrected = rig_stats(rig, 0)->corrected;
             assert_int_equal(read_sectors(rig, 0, lba, 1), verdict <= DATA_CORRECTED ? 0 : EIO);
-            assert_int_equal(rig->host->stats[0].corrected - corrected, verdict == DATA_CORRECTED);
+            assert_int_equal(rig_stats(rig, 0)->corrected - corrected, verdict == DATA_CORRECTED);
             seen[verdict]++;
         }
         for (size_t i = 0; i < COUNT(seen); i++)
@@ -143,17 +144,17 @@ static void a_lost_field_costs_one_sector(void **state) {
     for (size_t host = 0; host < COUNT(HOSTS); host += 2) {
         Rig *rig = filled_rig(HOSTS[host]);
         static uint8_t run[8 * SECTOR_LENGTH];
-        assert_ok(disk_read(rig->host, 0, 0, run, sizeof run, &rig->error), &rig->error);
+        assert_ok(controller_read(rig->controller, 0, 0, run, sizeof run, &rig->error), &rig->error);
         flip(rig, 3, ID_MARK + 4, 0, 1);
         rig_add_flaw(rig->media[0], 0, 0, slot_byte(9, DATA_MARK), 0, 8 * 525, FLAW_DROPOUT);
         for (uint32_t lba = 0; lba < RLL_SECTORS; lba++)
             assert_int_equal(read_sectors(rig, 0, lba, 1), lba == 3 || lba == 9 ? EIO : 0);
-        assert_int_equal(rig->host->stats[0].not_found, 1);
-        assert_int_equal(rig->host->stats[0].uncorrectable, 1);
+        assert_int_equal(rig_stats(rig, 0)->not_found, 1);
+        assert_int_equal(rig_stats(rig, 0)->uncorrectable, 1);
         assert_int_equal(write_sector(rig, 9), 0);
-        rig->host->stats[0].sectors_written = 0;
-        assert_int_equal(disk_write(rig->host, 0, 0, run, sizeof run, &rig->error), EIO);
-        assert_int_equal(rig->host->stats[0].sectors_written, 3);
+        controller_reset_stats(rig->controller, 0);
+        assert_int_equal(controller_write(rig->controller, 0, 0, run, sizeof run, &rig->error), EIO);
+        assert_int_equal(rig_stats(rig, 0)->sectors_written, 3);
         rig_destroy(rig);
     }
 }
@@ -179,7 +180,7 @@ static void fields_may_lie_across_index(void **state) {
         for (uint32_t n = 0; n < 200; n++)
             assert_ok(write_sector(rig, n * n % RLL_SECTORS), &rig->error);
         assert_ok(read_sectors(rig, 0, 0, RLL_SECTORS), &rig->error);
-        assert_int_equal(rig->host->stats[0].corrected, 0);
+        assert_int_equal(rig_stats(rig, 0)->corrected, 0);
         assert_int_equal(look(rig, 0), DATA_OK);
         copy_turned(rig, 1, 0);
         assert_int_equal(read_sectors(rig, 0, 0, 1), EIO);

@@ -1,5 +1,5 @@
 // Random cycles, programs and mishaps. Afterwards a reset must give a working drive. $FUZZ_SEEDS asks for more rounds.
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
 #include <stdlib.h>
 
@@ -32,7 +32,7 @@ static void upset_drive(Rig *rig, uint64_t r) {
     } else if (r >> 3 & 3) {
         rig_attach(rig, unit, MEDIA[(r >> 5) % COUNT(MEDIA)]);
     } else {
-        machine_attach(machine, unit, NULL, NULL);
+        rig_eject(rig, unit);
     }
 }
 
@@ -91,7 +91,7 @@ static void nothing_is_beyond_a_reset(void **state) {
         machine_reset(rig->machine);
         rig_format(rig, 0, "");
         fill_disk(rig, 0);
-        assert_ok(disk_read(rig->host, 0, 4 * SECTOR_LENGTH, data, sizeof data, &rig->error), &rig->error);
+        assert_ok(controller_read(rig->controller, 0, 4 * SECTOR_LENGTH, data, sizeof data, &rig->error), &rig->error);
         assert_sectors(data, 4, 3);
         rig_destroy(rig);
     }

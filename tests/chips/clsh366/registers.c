@@ -1,6 +1,6 @@
 // The bare chip's registers, buffer manager and host side, with the test as its microcontroller. The sections are the
 // datasheet's.
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
 #include <stdio.h>
 
@@ -203,8 +203,8 @@ static void every_size_of_ram_is_addressed(void **state) {
                     at == cases[i].size ? 0x5a : 0);
         rig_destroy(rig);
     }
-    Host *host = NULL;
-    assert_int_equal(host_create("chip=clsh366 ram=32k", &host, &((Rig *)*state)->error), EINVAL);
+    Controller *controller = NULL;
+    assert_int_equal(controller_create("chip=clsh366 ram=32k", &controller, &((Rig *)*state)->error), EINVAL);
 }
 
 // 4.3.9, 5.11, 5.30

@@ -1,7 +1,7 @@
 // The 88-bit code, against known answers and long division a bit at a time.
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
-#include "rs88.h"
+#include "codes/rs88.h"
 
 enum { FIELD = 514, WHOLE = FIELD + RS88_CHECK_BYTES };
 

@@ -1,5 +1,5 @@
 // A user's own sequencer programs.
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
 #include <stdlib.h>
 
@@ -364,7 +364,7 @@ static void headers_are_read_alike_in_either_time(void **state) {
             Machine *machine = rig->machine;
             Witness *witness = &seen[manual];
             *witness = (Witness){&machine->board, 0};
-            machine_attach(machine, 0, disk->media[0], NULL);
+            rig_insert(disk, 0);
             machine->on_pins = witness_pins;
             machine->context = witness;
             load_random_search(rig, seed);

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
 const uint8_t *pattern(uint32_t lba) {
     static uint8_t data[SECTOR_LENGTH];
@@ -13,12 +13,13 @@ void assert_sectors(const uint8_t *data, uint32_t lba, uint32_t count) {
 
 void fill_disk(Rig *rig, unsigned unit) {
     static uint8_t data[300][SECTOR_LENGTH];
-    const uint32_t total = (uint32_t)(disk_size(rig->host, unit) / SECTOR_LENGTH);
+    const uint32_t total = (uint32_t)(controller_size(rig->controller, unit) / SECTOR_LENGTH);
     for (uint32_t lba = 0, count; lba < total; lba += count) {
         count = MIN(total - lba, (uint32_t)COUNT(data));
         for (uint32_t i = 0; i < count; i++)
             memcpy(data[i], pattern(lba + i), SECTOR_LENGTH);
-        assert_ok(disk_write(rig->host, unit, lba * SECTOR_LENGTH, (uint8_t *)data, count * SECTOR_LENGTH, &rig->error),
+        assert_ok(controller_write(rig->controller, unit, lba * SECTOR_LENGTH, (uint8_t *)data, count * SECTOR_LENGTH,
+                                   &rig->error),
                   &rig->error);
     }
 }

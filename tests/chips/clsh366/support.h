@@ -1,8 +1,8 @@
 // What the CL-SH366's tests share.
 #pragma once
 
-#include "clsh366.h"
-#include "rig.h"
+#include "chips/clsh366/include/clsh366.h"
+#include "tests/support/rig.h"
 
 #define RLL_MEDIUM "cylinders=12 heads=2 rate=7500000 encoding=rll27"
 enum { RLL_SECTORS = 26, RLL_TOTAL = 12 * 2 * RLL_SECTORS };

@@ -1,5 +1,5 @@
 // The XT firmware, through its four ports.
-#include "support.h"
+#include "tests/chips/clsh366/support.h"
 
 static uint8_t data[4 * SECTOR_LENGTH];
 
@@ -101,10 +101,11 @@ static void formats_and_errors(void **state) {
     take(rig, data, SECTOR_LENGTH);
     assert_sectors(data, 3, 1);
     ends_with(rig, 0);
-    assert_ok(disk_read(rig->host, 0, 51 * SECTOR_LENGTH, data, 2 * SECTOR_LENGTH, &rig->error), &rig->error);
+    assert_ok(controller_read(rig->controller, 0, 51 * SECTOR_LENGTH, data, 2 * SECTOR_LENGTH, &rig->error),
+              &rig->error);
     assert_sectors(data, 51, 1);
     assert_int_equal(data[SECTOR_LENGTH], 0xe5);
-    assert_ok(disk_read(rig->host, 0, RLL_TOTAL * SECTOR_LENGTH - 2, data, 2, &rig->error), &rig->error);
+    assert_ok(controller_read(rig->controller, 0, RLL_TOTAL * SECTOR_LENGTH - 2, data, 2, &rig->error), &rig->error);
     assert_int_equal(load_be(data, 2), 0xe5e5);
     rig_destroy(rig);
 }

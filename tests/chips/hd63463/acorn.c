@@ -1,6 +1,6 @@
 // What the Archimedes' two drivers rely on: mfmhd.c of Linux 2.4, and RISC OS's ADFS. Both use the 16-bit bus, DMA,
 // parallel seeks, and units 1 and 2.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 #define LINUX_SPECIFY "1F C3 00 02 FE 66 03 1F 21 0A 0D 0C 00 00 00 00"
 #define ADFS_SPECIFY "1F C3 16 02 FF FF 07 1F A9 0A 0D 0C 00 80 03 FF"
@@ -12,7 +12,7 @@ static void boot(const char *parameters) {
     rig_attach(rig, 1, ST506);
     rig_format(rig, 1, "");
     rig_random(310, pattern, sizeof pattern);
-    assert_ok(disk_write(rig->host, 1, 0, pattern, sizeof pattern, &rig->error), &rig->error);
+    assert_ok(controller_write(rig->controller, 1, 0, pattern, sizeof pattern, &rig->error), &rig->error);
     if (!parameters) {
         machine_reset(rig->machine);
         return;
@@ -79,7 +79,7 @@ static void one_command_runs_to_the_end_of_the_cylinder(void **state) {
     issue(OP_WRITE_DATA, "01 00 00 00 00 00 00 80");
     assert_int_equal(bus_dma_write(rig->machine, pattern + 99, sizeof data + 2), sizeof data);
     expect(0x60, "00 00 01 04 00 00 04 00 00 00");
-    assert_ok(disk_read(rig->host, 1, 0, data, sizeof data, &rig->error), &rig->error);
+    assert_ok(controller_read(rig->controller, 1, 0, data, sizeof data, &rig->error), &rig->error);
     assert_memory_equal(data, pattern + 99, sizeof data);
 }
 

@@ -1,5 +1,5 @@
 // The opcodes, with their parameters and results, on ST506 and on SMD.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 static void seek_recalibrate_and_check_drive(void **state) {
     (void)state;
@@ -12,7 +12,7 @@ static void seek_recalibrate_and_check_drive(void **state) {
         assert_int_equal(drive(0)->state.cylinder, 7);
         run(OP_CHECK_DRIVE, "00 00", 0x40, "00 00 00 00 C0 00");
         run(OP_RECALIBRATE, "00", 0x70, "00 00 00 01");
-        machine_attach(rig->machine, 0, NULL, NULL);
+        rig_eject(rig, 0);
         run(OP_CHECK_DRIVE, "00 00", 0x40, "00 00 00 00 00 00");
     }
 }

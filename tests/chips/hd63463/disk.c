@@ -1,22 +1,22 @@
 // The driver and the track format together, and the chip under random cycles.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
-#include "layout_text.h"
+#include "layouts/keys.h"
 #include <stdio.h>
 
 static uint8_t data[1 << 16];
 static Scan scan;
 
 static int read_sector(unsigned unit, uint64_t lba) {
-    const uint32_t size = rig->machine->board.layouts[unit].sector_size;
-    return disk_read(rig->host, unit, lba * size, data, size, &rig->error);
+    const uint32_t size = rig_layout(rig, unit)->sector_size;
+    return controller_read(rig->controller, unit, lba * size, data, size, &rig->error);
 }
 
 // The nth sector of track 0, as the tools see it.
 static Sector look(unsigned n) {
-    static Scheme scheme;
-    scheme = rig_scheme(rig, 0);
-    assert_ok(scan_begin(&scan, rig->media[0], &scheme, 0, 0, HEAD_LOOK, &rig->error), &rig->error);
+    static Layout layout;
+    layout = *rig_layout(rig, 0);
+    assert_ok(scan_begin(&scan, rig->media[0], &layout, 0, 0, HEAD_LOOK, &rig->error), &rig->error);
     for (unsigned i = 0; i <= n; i++)
         assert_true(scan_next(&scan));
     scan_data(&scan);
@@ -24,10 +24,10 @@ static Sector look(unsigned n) {
 }
 
 static void round_trip(unsigned unit) {
-    const size_t count = MIN(sizeof data, disk_size(rig->host, unit));
+    const size_t count = MIN(sizeof data, controller_size(rig->controller, unit));
     rig_random(count + unit, pattern, count);
-    assert_ok(disk_write(rig->host, unit, 0, pattern, count, &rig->error), &rig->error);
-    assert_ok(disk_read(rig->host, unit, 0, data, count, &rig->error), &rig->error);
+    assert_ok(controller_write(rig->controller, unit, 0, pattern, count, &rig->error), &rig->error);
+    assert_ok(controller_read(rig->controller, unit, 0, data, count, &rig->error), &rig->error);
     assert_memory_equal(data, pattern, count);
     assert_int_equal(status(), 0);
 }
@@ -51,7 +51,7 @@ static void every_size_check_bus_and_unit(void **state) {
 static void more_hard_sectors_than_one_format_holds(void **state) {
     (void)state;
     power_on(8, "cylinders=2 heads=2 interface=smd rate=20000000 sector_bytes=320", "");
-    assert_int_equal(rig->machine->board.layouts[0].sectors, 130);
+    assert_int_equal(rig_layout(rig, 0)->sectors, 130);
     round_trip(0);
     rig_format(rig, 0, "sectors=100 interleave=7");
     assert_true(look(129).flagged);
@@ -62,7 +62,7 @@ static int plan(const char *medium, const char *keys, Layout *layout) {
     Geometry geometry;
     Error error;
     assert_ok(geometry_parse(&geometry, medium, &error), &error);
-    return layout_parse(layout, &hd63463_chip, &geometry, keys, false, &error);
+    return layout_parse(layout, hd63463_chip.layouts, &geometry, keys, false, &error);
 }
 
 static void plans_and_refusals(void **state) {
@@ -97,7 +97,7 @@ static void bursts(void **state) {
         flip(scan_byte_of(&scan, sector.data_start), n < 60 ? 0 : n < 120 ? room : seeded(n, 0) % room, bits);
         const DataVerdict verdict = look(1).data;
         assert_int_equal(read_sector(0, 1), verdict == DATA_BAD ? EIO : 0);
-        assert_int_equal(rig->host->stats[0].corrected, verdict == DATA_CORRECTED);
+        assert_int_equal(rig_stats(rig, 0)->corrected, verdict == DATA_CORRECTED);
         if (verdict != DATA_BAD)
             assert_memory_equal(data, scan.mended, sector.size);
         if (bits <= 11)
@@ -117,7 +117,7 @@ static void a_lost_field_loses_one_sector(void **state) {
             assert_int_equal(read_sector(0, lba), lba == 3 || lba == 6 ? EIO : 0);
         assert_int_equal(look(3).data, DATA_MISSING);
         assert_false(look(6).id_ok);
-        assert_true(rig->host->stats[0].uncorrectable == 1 && rig->host->stats[0].not_found == 1);
+        assert_true(rig_stats(rig, 0)->uncorrectable == 1 && rig_stats(rig, 0)->not_found == 1);
         write_pattern(6 * (size_t)lost.size);
     }
 }
@@ -131,16 +131,18 @@ static void the_first_variant_that_reads_is_the_right_one(void **state) {
                  n & 1 ? "crc16" : "ecc32", n >> 1 & 1, n >> 2 & 1, n >> 3 & 1);
         power_on(8, n & 16 ? "cylinders=1 heads=1 interface=smd sector_bytes=4200" : "cylinders=1 heads=1", keys);
         write_pattern(512U << n % 5);
-        Layout *layout = &rig->machine->board.layouts[0];
+        const Layout *layout = rig_layout(rig, 0);
         const Layout recorded = *layout;
         const Geometry *geometry = &rig->media[0]->geometry;
         unsigned variant = 0;
         do {
-            *layout = layout_unset(geometry);
-            assert_true(hd63463_chip.format->variant(geometry, variant++, layout));
+            Layout next = layout_unset(geometry);
+            next.type = recorded.type;
+            assert_true(next.type->variant(geometry, variant++, &next));
+            disk_recall(rig->disks[0], &next, false);
         } while (!look(1).id_ok || scan.sector.data != DATA_OK);
         assert_true(layout->sector_size == recorded.sector_size && layout->check == recorded.check);
-        assert_memory_equal(layout->extra + KEY_CRCP, recorded.extra + KEY_CRCP, 3 * sizeof(uint32_t));
+        assert_memory_equal(layout->own + KEY_CRCP, recorded.own + KEY_CRCP, 3 * sizeof(uint32_t));
     }
 }
 
@@ -182,7 +184,7 @@ static void the_driver_recovers_from_anything_and_names_faults(void **state) {
         static const char *const words[] = {"not ready", "write fault", "cannot seek"};
         for (size_t i = 0; i < COUNT(flags); i++) {
             *flags[i] = true;
-            assert_int_equal(disk_write(rig->host, 0, 0, pattern, 512, &rig->error), EIO);
+            assert_int_equal(controller_write(rig->controller, 0, 0, pattern, 512, &rig->error), EIO);
             assert_non_null(strstr(rig->error.text, words[i]));
             *flags[i] = false;
             round_trip(0);
@@ -193,11 +195,10 @@ static void the_driver_recovers_from_anything_and_names_faults(void **state) {
 static void an_st506_drive_beyond_the_fourth_unit_is_refused(void **state) {
     (void)state;
     Layout layout;
-    bool began = false;
     power_on(8, ST506, NULL);
     rig_attach(rig, 4, ST506);
     assert_int_equal(plan(ST506, "", &layout), 0);
-    assert_int_equal(disk_format(rig->host, 4, &layout, &began, &rig->error), EMEDIUMTYPE);
+    assert_int_equal(controller_format_as(rig->controller, 4, &layout, &rig->error), EMEDIUMTYPE);
 }
 
 static void random_action(uint64_t r) {
@@ -223,7 +224,7 @@ static void random_action(uint64_t r) {
         machine_set_mode(machine, r & 1 ? CLOCK_MANUAL : CLOCK_INSTANT);
         break;
     case 3:
-        machine_attach(machine, 0, r & 7 ? rig->media[0] : NULL, NULL);
+        (r & 7 ? rig_insert : rig_eject)(rig, 0);
         break;
     case 4:
         pulse_done();

@@ -1,5 +1,5 @@
 // DREQ in burst and cycle steal, and DONE.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 enum { BURST = OM1_DTM | OM1_BRST };
 static uint8_t data[1 << 15];

@@ -1,5 +1,5 @@
 // Each of the 25 error codes, raised by its cause.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 #define SECTOR_5 "00 00 00 00 00 05 00 01"
 #define SMD_SECTOR_0 "00 00 00 00 00 00 00 00 00 01"
@@ -105,7 +105,7 @@ static void nry_before_and_during_a_command(void **state) {
     machine_drive_changed(rig->machine, 0);
     expect(0x6c, "00 20");
     drive(0)->state.not_ready = false;
-    machine_attach(rig->machine, 0, NULL, NULL);
+    rig_eject(rig, 0);
     run(OP_SEEK, "00 00 00 01", 0x6c, "00 20 00 00");
 }
 

@@ -1,6 +1,6 @@
 // The datasheet's tables 3, 5 and 9, row by row: each of the 24 opcodes with its parameters, results, interrupt and
 // DMA, on both interfaces, both buses, and with and without DTM.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 typedef struct Row {
     uint8_t opcode, str;

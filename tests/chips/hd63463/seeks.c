@@ -1,5 +1,5 @@
 // Step pulses, and how the end of a seek comes to be reported.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 // STPL + STPH for SL = SH = 0, in nanoseconds.
 static const Time PERIODS[2] = {(Time)(988 + 3) * 125, (Time)(27 + 3) * 125};

@@ -1,5 +1,5 @@
 // What each parameter of Specify does to the track and to the pins.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 static const uint8_t *after_run(const uint8_t *at, uint8_t byte, unsigned count) {
     for (unsigned i = 0; i < count; i++)

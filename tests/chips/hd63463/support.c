@@ -1,4 +1,4 @@
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 #include <stdlib.h>
 
@@ -29,7 +29,7 @@ void power_on(unsigned bus, const char *medium, const char *format) {
     memcpy(spec, strstr(medium, "smd") ? smd : st506, PB_SIZE);
     if (format) {
         rig_format(rig, 0, format);
-        const Layout *layout = &rig->machine->board.layouts[0];
+        const Layout *layout = rig_layout(rig, 0);
         spec[NS] = layout->sectors - 1;
         spec[SH_RL] = __builtin_ctz(layout->sector_size) - 7;
     }
@@ -125,7 +125,7 @@ const uint8_t *track(void) {
 
 void write_pattern(size_t count) {
     rig_random(63463, pattern, sizeof pattern);
-    assert_ok(disk_write(rig->host, 0, 0, pattern, count, &rig->error), &rig->error);
+    assert_ok(controller_write(rig->controller, 0, 0, pattern, count, &rig->error), &rig->error);
 }
 
 void flip(uint32_t byte, uint32_t bit, uint32_t bits) {

@@ -1,8 +1,8 @@
 // An HD63463 driven through its registers, on either bus. Bytes are written as in the datasheet: "00 1F".
 #pragma once
 
-#include "hd63463.h"
-#include "rig.h"
+#include "chips/hd63463/include/hd63463.h"
+#include "tests/support/rig.h"
 
 #define ST506 "cylinders=20 heads=4"
 #define SMD "cylinders=20 heads=4 interface=smd rate=9677000 sector_bytes=600" // 33 sectors

@@ -1,5 +1,5 @@
 // Manual time: commands take as long as the drive does, and nothing shows early.
-#include "support.h"
+#include "tests/chips/hd63463/support.h"
 
 #define BYTES(count) ((count)*TURN / 10416)
 #define assert_about(time, wanted) assert_in_range(time, (wanted)-100, (wanted) + 100)

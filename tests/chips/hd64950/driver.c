@@ -1,6 +1,8 @@
 // Our driver and its layout, on hard and soft sectors.
-#include "layout_text.h"
-#include "support.h"
+#include "layouts/keys.h"
+#include "tests/chips/hd64950/support.h"
+
+#include "controller/internal.h"
 
 #define HARD "cylinders=3 heads=2 rate=10000000 encoding=nrz sector_bytes=612"
 #define SOFT "cylinders=3 heads=2 rate=10000000 encoding=nrz"
@@ -12,15 +14,16 @@ static Scan scan;
 static Rig *filled(const char *controller, const char *medium, const char *format) {
     Rig *rig = rig_create(controller, medium);
     rig_format(rig, 0, format);
-    assert_true(disk_size(rig->host, 0) <= sizeof written);
+    assert_true(controller_size(rig->controller, 0) <= sizeof written);
     rig_random(1, written, sizeof written);
-    assert_ok(disk_write(rig->host, 0, 0, written, disk_size(rig->host, 0), &rig->error), &rig->error);
+    assert_ok(controller_write(rig->controller, 0, 0, written, controller_size(rig->controller, 0), &rig->error),
+              &rig->error);
     return rig;
 }
 
 static int read_sector(Rig *rig, uint32_t lba) {
-    const uint32_t size = rig->machine->board.layouts[0].sector_size;
-    const int code = disk_read(rig->host, 0, (uint64_t)lba * size, got, size, &rig->error);
+    const uint32_t size = rig_layout(rig, 0)->sector_size;
+    const int code = controller_read(rig->controller, 0, (uint64_t)lba * size, got, size, &rig->error);
     assert_int_equal(cend(rig), 0);
     if (!code)
         assert_memory_equal(got, written + (size_t)lba * size, size);
@@ -28,14 +31,15 @@ static int read_sector(Rig *rig, uint32_t lba) {
 }
 
 static void assert_intact(Rig *rig) {
-    assert_ok(disk_read(rig->host, 0, 0, got, disk_size(rig->host, 0), &rig->error), &rig->error);
-    assert_memory_equal(got, written, disk_size(rig->host, 0));
+    assert_ok(controller_read(rig->controller, 0, 0, got, controller_size(rig->controller, 0), &rig->error),
+              &rig->error);
+    assert_memory_equal(got, written, controller_size(rig->controller, 0));
 }
 
 // What the tools see of a sector of the first track. Its ID is bad if they do not find it.
 static Sector look(Rig *rig, uint32_t number) {
-    const Scheme scheme = rig_scheme(rig, 0);
-    assert_ok(scan_begin(&scan, rig->media[0], &scheme, 0, 0, HEAD_LOOK, &rig->error), &rig->error);
+    const Layout layout = *rig_layout(rig, 0);
+    assert_ok(scan_begin(&scan, rig->media[0], &layout, 0, 0, HEAD_LOOK, &rig->error), &rig->error);
     while (scan_next(&scan)) {
         if (scan_id_belongs(&scan) && scan.sector.id.sector == number) {
             scan_data(&scan);
@@ -72,7 +76,7 @@ static void every_layout_keeps_its_data(void **state) {
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
         Rig *rig = filled(i % 2 ? "chip=hd64950 bus=8" : "chip=hd64950", cases[i][0], cases[i][1]);
-        const Layout *layout = rig->machine->board.layouts;
+        const Layout *layout = rig_layout(rig, 0);
         assert_intact(rig);
         assert_int_equal(look(rig, layout->first_sector).data, DATA_OK);
         assert_memory_equal(scan.mended, written, layout->sector_size);
@@ -101,12 +105,13 @@ static void plans_and_refusals(void **state) {
     Error error;
     for (size_t i = 0; i < COUNT(cases); i++) {
         assert_ok(geometry_parse(&geometry, cases[i].medium, &error), &error);
-        assert_int_equal(layout_parse(&layout, &hd64950_chip, &geometry, cases[i].keys, false, &error), cases[i].code);
+        assert_int_equal(layout_parse(&layout, hd64950_chip.layouts, &geometry, cases[i].keys, false, &error),
+                         cases[i].code);
     }
     assert_ok(geometry_parse(&geometry, hd64950_chip.default_medium, &error), &error);
-    assert_ok(layout_parse(&layout, &hd64950_chip, &geometry, "", false, &error), &error);
-    const Layout wanted = {306, 4, 34, 512, 1, 1, CHECK_ECC56, {0}};
-    assert_memory_equal(&layout, &wanted, offsetof(Layout, extra));
+    assert_ok(layout_parse(&layout, hd64950_chip.layouts, &geometry, "", false, &error), &error);
+    const Layout wanted = {hd64950_chip.layouts[0], 306, 4, 34, 512, 1, 1, CHECK_ECC56, {0}};
+    assert_memory_equal(&layout, &wanted, offsetof(Layout, own));
 }
 
 static void a_track_takes_one_turn(void **state) {
@@ -114,10 +119,10 @@ static void a_track_takes_one_turn(void **state) {
     for (size_t i = 0; i < COUNT(MEDIA); i++) {
         Rig *rig = filled("chip=hd64950", MEDIA[i], "");
         const Board *board = &rig->machine->board;
-        const size_t cylinder = 2 * board->layouts[0].sectors * 512;
+        const size_t cylinder = 2 * rig_layout(rig, 0)->sectors * 512;
         assert_int_equal(read_sector(rig, 0), 0);
         const Time start = board->now;
-        assert_ok(disk_read(rig->host, 0, 512, got, cylinder - 512, &rig->error), &rig->error);
+        assert_ok(controller_read(rig->controller, 0, 512, got, cylinder - 512, &rig->error), &rig->error);
         assert_in_range(board->now - start, 32 * MILLISECOND, 33 * MILLISECOND);
         rig_destroy(rig);
     }
@@ -135,9 +140,9 @@ static void bursts_are_corrected_wherever_they_lie(void **state) {
             spoil(rig, sector.data_start + (n < 4 ? n % 2 * room : seeded(3, n) % room), bits, FLAW_FLIP);
             assert_int_equal(look(rig, number).data, DATA_CORRECTED);
             assert_memory_equal(scan.mended, written + (number - 1) * sector.size, sector.size);
-            assert_ok(disk_read(rig->host, 0, 0, got, 4 * sector.size, &rig->error), &rig->error);
+            assert_ok(controller_read(rig->controller, 0, 0, got, 4 * sector.size, &rig->error), &rig->error);
             assert_memory_equal(got, written, 4 * sector.size);
-            assert_int_equal(rig->host->stats[0].corrected, n + 1);
+            assert_int_equal(rig_stats(rig, 0)->corrected, n + 1);
             heal(rig);
         }
         rig_destroy(rig);
@@ -176,11 +181,11 @@ static void a_flaw_loses_only_its_sector(void **state) {
         spoil(rig, sixth.data_mark, seventh.id_end - sixth.data_mark, FLAW_DROPOUT);
         for (uint32_t lba = 0; lba < 8; lba++)
             assert_int_equal(read_sector(rig, lba), lba == 1 || lba == 3 || lba == 5 || lba == 6 ? EIO : 0);
-        assert_int_equal(rig->host->stats[0].not_found, 2);
-        assert_int_equal(rig->host->stats[0].uncorrectable, 2);
+        assert_int_equal(rig_stats(rig, 0)->not_found, 2);
+        assert_int_equal(rig_stats(rig, 0)->uncorrectable, 2);
         assert_int_equal(look(rig, 6).data, DATA_MISSING);
-        assert_int_equal(disk_write(rig->host, 0, 3 * 512, written + 3 * 512, 512, &rig->error), 0);
-        assert_int_equal(disk_write(rig->host, 0, 0, written, 3 * 512, &rig->error), EIO);
+        assert_int_equal(controller_write(rig->controller, 0, 3 * 512, written + 3 * 512, 512, &rig->error), 0);
+        assert_int_equal(controller_write(rig->controller, 0, 0, written, 3 * 512, &rig->error), EIO);
         heal(rig);
         assert_intact(rig);
         rig_destroy(rig);
@@ -219,7 +224,7 @@ static void a_turned_track_still_works(void **state) {
     const Sector before = look(rig, 1);
     for (uint64_t seed = 10; seed < 30; seed++) {
         rig_random(seed, written, 512);
-        assert_ok(disk_write(rig->host, 0, 0, written, 512, &rig->error), &rig->error);
+        assert_ok(controller_write(rig->controller, 0, 0, written, 512, &rig->error), &rig->error);
     }
     assert_intact(rig);
     assert_int_equal(look(rig, 1).data_end, before.data_end);
@@ -257,7 +262,7 @@ static void the_drives_faults_are_told_apart(void **state) {
     for (size_t i = 0; i < COUNT(faults); i++) {
         *faults[i] = true;
         machine_drive_changed(rig->machine, 0);
-        assert_int_equal(disk_write(rig->host, 0, 0, zeros, sizeof zeros, &rig->error), EIO);
+        assert_int_equal(controller_write(rig->controller, 0, 0, zeros, sizeof zeros, &rig->error), EIO);
         assert_non_null(strstr(rig->error.text, words[i]));
         *faults[i] = false;
         machine_drive_changed(rig->machine, 0);
@@ -270,15 +275,17 @@ static void the_drives_faults_are_told_apart(void **state) {
 static void a_failed_seek_is_named_and_harms_nothing(void **state) {
     (void)state;
     Rig *rig = filled("chip=hd64950", HARD, "");
-    Host *host = rig->host;
+    Controller *controller = rig->controller;
     static const uint8_t zeros[512], order[34];
     for (unsigned work = 0; work < 3; work++) {
         rig->machine->board.drives[0].state.seek_error = true;
         if (work == 2) {
-            assert_int_equal(host->driver->format_track(host->self, rig->machine, &host->target, 0, 0, order),
+            assert_int_equal(controller->driver->format_track(controller->driver_state, rig->machine,
+                                                              &controller->target, 0, 0, order),
                              OUTCOME_SEEK_ERROR);
         } else {
-            assert_int_equal(work ? disk_write(host, 0, 0, zeros, 512, &rig->error) : read_sector(rig, 0), EIO);
+            assert_int_equal(work ? controller_write(controller, 0, 0, zeros, 512, &rig->error) : read_sector(rig, 0),
+                             EIO);
             assert_non_null(strstr(rig->error.text, "cannot seek"));
         }
         rig->machine->board.drives[0].state.seek_error = false;

@@ -1,5 +1,5 @@
 // The CRC, the ECC with any polynomial, and STECC.
-#include "support.h"
+#include "tests/chips/hd64950/support.h"
 
 // The circuit as the datasheet draws it, a bit at a time.
 static uint64_t shift_in(uint64_t value, unsigned width, uint64_t polynomial, const uint8_t *data, size_t count) {

@@ -1,6 +1,6 @@
 // The datasheet's tables of STR1: each bit, from each format command that can set it, through its cause on the track
 // or at the host. CRFLT is with the ECC's tests, and TOA, TOD and BUSINT are with the host's.
-#include "support.h"
+#include "tests/chips/hd64950/support.h"
 
 // Up to the ID or the data of sector 1; or writes that ID again, with an ECC, and comes round to it.
 #define TO_ID "A80004 "
@@ -83,7 +83,7 @@ static void check_row(void **state) {
     if (row->drive == BLANK_SOFT)
         rig_attach(rig, 0, SMALL_SOFT);
     if (row->drive == NO_MEDIUM)
-        machine_attach(rig->machine, 0, NULL, NULL);
+        rig_eject(rig, 0);
     rig_run(rig, "mode manual");
     assert_true(run(rig, row->words) & CEND_BSY);
     rig_run(rig, "advance 1s");

@@ -1,5 +1,5 @@
 // The ESDI drive's serial interface, worked through the port.
-#include "support.h"
+#include "tests/chips/hd64950/support.h"
 
 static int with_drive(void **state) {
     *state = rig_create("chip=hd64950", hd64950_chip.default_medium);
@@ -84,7 +84,7 @@ static void the_users_faults_show(void **state) {
     send(rig, 0x5000);
     assert_int_equal(ask(rig, 0x2000), 0x1212);
     assert_int_equal(get(rig, REG_STR2), STR2_CC);
-    machine_attach(rig->machine, 0, NULL, NULL);
+    rig_eject(rig, 0);
     rig_run(rig, "r indirect/str2 =0; w indirect/port 2; r indirect/port =2");
 }
 

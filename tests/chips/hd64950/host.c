@@ -1,5 +1,5 @@
 // What the file manager and the host see: registers, timers, interrupts and DMA.
-#include "support.h"
+#include "tests/chips/hd64950/support.h"
 
 static uint8_t data[3 * 1024], got[sizeof data];
 

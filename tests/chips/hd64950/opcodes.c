@@ -1,6 +1,6 @@
 // Table 8, a row at a time: each of the 32 format commands, with its gates, its length and its bytes. On the track that
 // with_sheet() formats, sector 1 has its ID's sync byte at 18 and its CRC at 24, its data's at 41 and its ECC at 554.
-#include "support.h"
+#include "tests/chips/hd64950/support.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "tests/chips/hd64950/support.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 // What the HD64950S's tests share: the datasheet's programs, and a file manager's smallest steps.
 #pragma once
 
-#include "hd64950.h"
-#include "rig.h"
+#include "chips/hd64950/include/hd64950.h"
+#include "tests/support/rig.h"
 
 // Three sectors of 600 bytes, and the same track without pulses.
 #define SMALL_HARD "cylinders=2 heads=2 rate=864000 encoding=nrz sector_bytes=600"

@@ -1,6 +1,6 @@
 // The format commands and the supplementary ones. On SHEET_TEST's track, sector s starts at 600 x (s - 1), its ID's
 // sync byte is 18 bytes on, and its data's 41.
-#include "support.h"
+#include "tests/chips/hd64950/support.h"
 
 static Time time_of(uint64_t byte) {
     return (byte * 16666667 + 1799) / 1800;
@@ -143,7 +143,7 @@ static void tmc_watches_for_index(void **state) {
     set(rig, "1B=1E");
     run(rig, SHEET_READ);
     machine_advance(machine, start + time_of(2000));
-    machine_attach(machine, 0, NULL, NULL);
+    rig_eject(rig, 0);
     machine_set_mode(machine, CLOCK_INSTANT);
     assert_int_equal(machine->board.now, start + time_of(1800) + 81920 * MICROSECOND);
     assert_int_equal(get(rig, REG_STR1), STR1_SNF);

@@ -1,5 +1,5 @@
 // Each disk operation, when nothing goes wrong.
-#include "paper.h"
+#include "tests/chips/um83c001/paper.h"
 
 static const char *const MEDIA[] = {MFM, RLL, FM, ESDI};
 static uint8_t data[256 * 512], back[sizeof data];

@@ -1,6 +1,6 @@
 // The driver and the track format, on every kind of medium and in every style.
-#include "layout_text.h"
-#include "support.h"
+#include "layouts/keys.h"
+#include "tests/chips/um83c001/support.h"
 
 #include <stdlib.h>
 
@@ -34,20 +34,22 @@ static Rig *filled(const struct Case *of) {
     Rig *rig = rig_create("chip=um83c001", of->medium);
     rig_format(rig, 0, of->keys);
     rig_random(1, image, sizeof image);
-    assert_ok(disk_write(rig->host, 0, 0, image, disk_size(rig->host, 0), &rig->error), &rig->error);
+    assert_ok(controller_write(rig->controller, 0, 0, image, controller_size(rig->controller, 0), &rig->error),
+              &rig->error);
     return rig;
 }
 
 static int read_lba(Rig *rig, const struct Case *of, size_t lba) {
-    const int code = disk_read(rig->host, 0, lba * of->size, back, of->size, &rig->error);
+    const int code = controller_read(rig->controller, 0, lba * of->size, back, of->size, &rig->error);
     if (!code)
         assert_memory_equal(back, image + lba * of->size, of->size);
     return code;
 }
 
 static void assert_whole(Rig *rig) {
-    assert_ok(disk_read(rig->host, 0, 0, back, disk_size(rig->host, 0), &rig->error), &rig->error);
-    assert_memory_equal(back, image, disk_size(rig->host, 0));
+    assert_ok(controller_read(rig->controller, 0, 0, back, controller_size(rig->controller, 0), &rig->error),
+              &rig->error);
+    assert_memory_equal(back, image, controller_size(rig->controller, 0));
 }
 
 static void add_flaw(Rig *rig, Cell from, uint32_t skip, uint32_t bits, FlawKind kind) {
@@ -61,17 +63,17 @@ static void every_layout_holds_its_data(void **state) {
     (void)state;
     for (const struct Case *of = CASES; of < CASES + COUNT(CASES); of++) {
         Rig *rig = filled(of);
-        const Layout *layout = &rig->machine->board.layouts[0];
+        const Layout *layout = rig_layout(rig, 0);
         assert_int_equal(layout->sectors, of->sectors);
         assert_int_equal(layout->sector_size, of->size);
         assert_int_equal(layout->first_sector, of->first);
-        assert_int_equal(um83c001_chip.format->corrects(layout), of->corrects);
+        assert_int_equal(layout_corrects(layout), of->corrects);
         for (unsigned i = 0; i < 20; i++) {
             rig_random(i, image, of->size);
-            assert_ok(disk_write(rig->host, 0, 0, image, of->size, &rig->error), &rig->error);
+            assert_ok(controller_write(rig->controller, 0, 0, image, of->size, &rig->error), &rig->error);
         }
         assert_whole(rig);
-        assert_int_equal(rig->host->stats[0].corrected, 0);
+        assert_int_equal(rig_stats(rig, 0)->corrected, 0);
         for (uint32_t i = 0; i < of->sectors; i++)
             assert_int_equal(find_sector(rig, 2, 1, of->first + i).data, DATA_OK);
         rig_destroy(rig);
@@ -89,7 +91,7 @@ static void bursts_are_corrected(void **state) {
             assert_int_equal(read_lba(rig, of, i), of->corrects ? 0 : EIO);
             assert_int_equal(find_sector(rig, 0, 0, of->first + i).data, of->corrects ? DATA_CORRECTED : DATA_BAD);
         }
-        assert_int_equal(rig->host->stats[0].corrected, of->corrects ? of->sectors : 0);
+        assert_int_equal(rig_stats(rig, 0)->corrected, of->corrects ? of->sectors : 0);
         rig_destroy(rig);
     }
 }
@@ -114,8 +116,8 @@ static void a_flaw_loses_only_its_sector(void **state) {
             assert_int_equal(read_lba(rig, of, lba), lba == 1 || lba == 3 || lba == 6 || lba == 7 ? EIO : 0);
         }
         assert_true(find_sector(rig, 0, 0, of->first + 1).data >= DATA_BAD);
-        assert_int_equal(rig->host->stats[0].not_found, 4);
-        assert_ok(disk_write(rig->host, 0, of->size, image, of->size, &rig->error), &rig->error);
+        assert_int_equal(rig_stats(rig, 0)->not_found, 4);
+        assert_ok(controller_write(rig->controller, 0, of->size, image, of->size, &rig->error), &rig->error);
         rig_destroy(rig);
     }
 }
@@ -131,7 +133,8 @@ static void turned_and_misplaced_tracks(void **state) {
             rig_put_cells(rig->media[0], 0, 0, cells, track->length);
             assert_whole(rig);
             rig_random(3, image, (size_t)of->size * of->sectors);
-            assert_ok(disk_write(rig->host, 0, 0, image, (size_t)of->size * of->sectors, &rig->error), &rig->error);
+            assert_ok(controller_write(rig->controller, 0, 0, image, (size_t)of->size * of->sectors, &rig->error),
+                      &rig->error);
             assert_whole(rig);
             free(cells);
         }
@@ -158,8 +161,8 @@ static void runs_of_step_pulses_do_what_single_ones_do(void **state) {
                     rig_format(rig, 0, "");
                 if (n % 20 == 19) // the driver then goes home, with more pulses than there are cylinders to cross
                     rig_run(rig, "w address 0x9e; w data 0x80 1 0 1");
-                const uint64_t lba = seeded(i, n) % (disk_size(rig->host, 0) / 512);
-                assert_ok(disk_read(rig->host, 0, lba * 512, image, 512, &rig->error), &rig->error);
+                const uint64_t lba = seeded(i, n) % (controller_size(rig->controller, 0) / 512);
+                assert_ok(controller_read(rig->controller, 0, lba * 512, image, 512, &rig->error), &rig->error);
             }
             const Machine *fast = rigs[0]->machine, *plain = rigs[1]->machine;
             const DriveState *a = &fast->board.drives[0].state, *b = &plain->board.drives[0].state;
@@ -185,13 +188,13 @@ static void faults_are_told_apart_on_every_unit(void **state) {
         for (size_t fault = 0; fault < COUNT(faults); fault++) {
             *faults[fault] = true;
             machine_drive_changed(rig->machine, unit);
-            assert_int_equal(disk_write(rig->host, unit, 51200, image, 512, &rig->error), EIO);
+            assert_int_equal(controller_write(rig->controller, unit, 51200, image, 512, &rig->error), EIO);
             assert_non_null(strstr(rig->error.text, words[fault]));
             *faults[fault] = false;
             // Heads sent past the end, or half an ESDI word; and STOP left armed.
             rig_run(rig, "w address 0x9e; w data 0x80 1 0 1 0 1 0 1 0 1");
             bus_set_pin(rig->machine, PIN_STOP, true);
-            assert_ok(disk_write(rig->host, unit, 51200, image, 512, &rig->error), &rig->error);
+            assert_ok(controller_write(rig->controller, unit, 51200, image, 512, &rig->error), &rig->error);
         }
         rig_destroy(rig);
     }
@@ -220,7 +223,7 @@ static void layouts_are_refused_with_their_cause(void **state) {
         Layout layout;
         Error error;
         assert_ok(geometry_parse(&geometry, refusals[i].medium, &error), &error);
-        assert_int_equal(layout_parse(&layout, &um83c001_chip, &geometry, refusals[i].keys, false, &error),
+        assert_int_equal(layout_parse(&layout, um83c001_chip.layouts, &geometry, refusals[i].keys, false, &error),
                          refusals[i].code);
     }
 }

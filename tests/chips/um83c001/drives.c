@@ -1,5 +1,5 @@
 // The board and the drives: stepping, the latches, ESDI, sectoring, the clock, and running without index as on tape.
-#include "paper.h"
+#include "tests/chips/um83c001/paper.h"
 
 static uint8_t data[1024];
 
@@ -148,7 +148,7 @@ static void esdi_marks_are_three_bytes_before_every_sector_but_the_first(void **
     // For these marks the datasheet wants register 01 at zero.
     uint8_t reg[FORMAT_REGISTERS];
     rig_format(rig, 0, "");
-    um83c001_program(&rig->media[0]->geometry, &rig->machine->board.layouts[0], reg);
+    um83c001_program(&rig->media[0]->geometry, rig_layout(rig, 0), reg);
     assert_int_equal(reg[0x01], 0);
     assert_int_equal(find_sector(rig, 0, 0, 0).id_mark % track_of(rig, 0, 0)->length, 8 * 30);
     rig_destroy(rig);

@@ -1,6 +1,6 @@
 // Each bit of the controller status from its cause, and the syndrome registers.
-#include "reference.h"
-#include "support.h"
+#include "tests/chips/um83c001/support.h"
+#include "tests/support/reference.h"
 
 static uint8_t data[2048];
 

@@ -1,5 +1,5 @@
 // The format registers decide the track, cell for cell.
-#include "paper.h"
+#include "tests/chips/um83c001/paper.h"
 
 static const char *const MEDIA[] = {MFM, RLL, FM, ESDI};
 

@@ -1,6 +1,6 @@
-#include "paper.h"
+#include "tests/chips/um83c001/paper.h"
 
-#include "reference.h"
+#include "tests/support/reference.h"
 #include <stdlib.h>
 
 Paper *paper_begin(const Rig *rig, const Format *format) {

@@ -1,7 +1,7 @@
 // A track worked out on paper, a bit at a time, from the datasheet's list of fields. It shares no code with the model.
 #pragma once
 
-#include "support.h"
+#include "tests/chips/um83c001/support.h"
 
 typedef struct Paper {
     Format format;

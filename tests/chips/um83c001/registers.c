@@ -1,6 +1,6 @@
 // The two ports, the pointer, and the pins.
-#include "script.h"
-#include "support.h"
+#include "machine/script.h"
+#include "tests/chips/um83c001/support.h"
 
 static const Register *named(const Rig *rig, const char *name) {
     const Shape *shape = rig->machine->shape;

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "tests/chips/um83c001/support.h"
 
 Format usual_format(Encoding encoding) {
     Format format = {
@@ -89,9 +89,9 @@ void run_to(Rig *rig, uint64_t byte) {
 }
 
 Sector find_sector(Rig *rig, uint32_t cylinder, uint32_t head, uint32_t number) {
-    const Scheme scheme = rig_scheme(rig, 0);
+    const Layout layout = *rig_layout(rig, 0);
     Scan scan;
-    assert_ok(scan_begin(&scan, rig->media[0], &scheme, cylinder, head, HEAD_LOOK, &rig->error), &rig->error);
+    assert_ok(scan_begin(&scan, rig->media[0], &layout, cylinder, head, HEAD_LOOK, &rig->error), &rig->error);
     while (scan_next(&scan) && !(scan.sector.id_ok && scan.sector.id.sector == number))
         continue;
     assert_true(scan.sector.id_ok && scan.sector.id.sector == number);

@@ -2,8 +2,8 @@
 // wrong constant in the model cannot hide.
 #pragma once
 
-#include "rig.h"
-#include "um83c001.h"
+#include "chips/um83c001/include/um83c001.h"
+#include "tests/support/rig.h"
 
 #define MFM "cylinders=3 heads=2"
 #define RLL "cylinders=3 heads=2 rate=7500000 encoding=rll27"

@@ -1,5 +1,5 @@
 // What shows while a command runs, and how long it takes.
-#include "support.h"
+#include "tests/chips/um83c001/support.h"
 
 static uint8_t data[26 * 519], back[2][sizeof data];
 

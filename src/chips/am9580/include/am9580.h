@@ -2,8 +2,8 @@
 // The datasheet leaves the drive parameter block and the places of the status bits to a lost manual: those are ours.
 #pragma once
 
-#include "geometry.h"
-#include "layout.h"
+#include "layouts/layout.h"
+#include "medium/geometry.h"
 
 extern const struct ChipType am9580_chip;
 
@@ -203,7 +203,8 @@ enum { MARK_ID = 0xfe, MARK_RELOCATED = 0xfd, MARK_INDEX = 0xfc, MARK_FLOPPY_DAT
 
 // ---- Our layouts ----
 
-// Layout.extra
+// Layout.check, and Layout.own.
+enum { CHECK_RS_DOUBLE, CHECK_RS_SINGLE, CHECK_CRC16 };
 enum { KEY_GAP3, KEY_COUNT };
 
 // The block for a planned layout. It has no re-reads, as those are the business of `retries`.
@@ -228,5 +229,5 @@ static inline void am9580_dpb_for(const Geometry *geometry, const Layout *layout
     store_le(dpb + DPB_PRECOMPENSATION, 2, 300);
     store_le(dpb + DPB_REDUCED_CURRENT, 2, 0xffff);
     memcpy(dpb + DPB_STEP_WIDTH, !floppy ? hard : geometry->encoding == ENCODING_FM ? fm : mfm, sizeof hard);
-    dpb[DPB_GAP3] = (uint8_t)layout->extra[KEY_GAP3];
+    dpb[DPB_GAP3] = (uint8_t)layout->own[KEY_GAP3];
 }

@@ -1,5 +1,5 @@
 // The ATA-1 commands, with LBA.
-#include "parts.h"
+#include "chips/clsh366/firmware/parts.h"
 
 enum { PASSED = 0x01, LARGEST_BLOCK = 16, SHORT_CHECK = 4, TABLE_BAD = 0x80 };
 enum {
@@ -60,14 +60,14 @@ static void take_sectors(const Mcu *mcu, Job *job) {
 
 // Tracks are the drive's own, whatever translation the host has asked for.
 static void take_track(const Mcu *mcu, Job *job) {
-    const Layout *layout = &unit_of(mcu)->layout;
+    const Layout layout = layout_of(mcu);
     const uint32_t cylinder = cylinder_in_file(mcu), head = in(mcu, R_DRIVE_HEAD) & ATA_HEAD;
-    if (!layout->sectors || (!mcu->fw->by_lba && head >= layout->heads))
+    if (!layout.sectors || (!mcu->fw->by_lba && head >= layout.heads))
         job->fault = FAULT_ADDRESS;
     else if (mcu->fw->by_lba)
-        job->first = (head << 24 | cylinder << 8 | in(mcu, R_SECTOR)) / layout->sectors;
+        job->first = (head << 24 | cylinder << 8 | in(mcu, R_SECTOR)) / layout.sectors;
     else
-        job->first = cylinder * layout->heads + head;
+        job->first = cylinder * layout.heads + head;
 }
 
 // Names the job's sector `index` in the task file, with the number that are left after `done`.
@@ -171,7 +171,7 @@ static void format_from_table(const Mcu *mcu) {
         if (table[slot][0] & ~TABLE_BAD)
             job.fault = FAULT_COMMAND;
         fw->flags[slot] = table[slot][0] ? FLAG_DEFECT : 0;
-        fw->numbers[slot] = (uint8_t)(table[slot][1] - 1 + unit->layout.first_sector);
+        fw->numbers[slot] = (uint8_t)(table[slot][1] - 1 + layout_of(mcu).first_sector);
     }
     clsh366_job_begin(mcu, &job);
 }
@@ -186,11 +186,11 @@ static void seek(const Mcu *mcu) {
     const Unit *unit = unit_of(mcu);
     Job job = {.task = TASK_SEEK, .count = 1};
     const uint32_t head = in(mcu, R_DRIVE_HEAD) & ATA_HEAD;
-    if (mcu->fw->by_lba || !unit->layout.sectors || head >= unit->heads) {
+    if (mcu->fw->by_lba || !layout_of(mcu).sectors || head >= unit->heads) {
         take_track(mcu, &job);
         job.fault = mcu->fw->by_lba ? job.fault : FAULT_ADDRESS;
     } else {
-        job.first = (cylinder_in_file(mcu) * unit->heads + head) * unit->sectors / unit->layout.sectors;
+        job.first = (cylinder_in_file(mcu) * unit->heads + head) * unit->sectors / layout_of(mcu).sectors;
     }
     clsh366_job_begin(mcu, &job);
 }
@@ -262,16 +262,16 @@ static void put_text(uint8_t *page, unsigned word, unsigned words, const char *t
 
 static void identify(const Mcu *mcu) {
     const Unit *unit = unit_of(mcu);
-    const Layout *layout = &unit->layout;
-    const uint32_t total = (uint32_t)layout_total(layout), per_cylinder = unit->heads * unit->sectors;
+    const Layout layout = layout_of(mcu);
+    const uint32_t total = (uint32_t)layout_total(&layout), per_cylinder = unit->heads * unit->sectors;
     const uint32_t cylinders = per_cylinder ? MIN(total / per_cylinder, 0xffffU) : 0,
                    reached = cylinders * per_cylinder;
     const uint32_t words[] = {
         [0] = 0x024c, // a fixed, soft-sectored disk that is not MFM, at 5 to 10 Mbit/s
-        [1] = layout->cylinders,
-        [3] = layout->heads,
+        [1] = layout.cylinders,
+        [3] = layout.heads,
         [5] = SECTOR_LENGTH,
-        [6] = layout->sectors,
+        [6] = layout.sectors,
         [20] = 2, // a dual-ported buffer of several sectors
         [21] = RING_SECTORS,
         [22] = RS88_CHECK_BYTES,

@@ -2,7 +2,8 @@
 // change. It reaches the chip and the drives only through the local bus. The media's layouts stand for its ROM.
 #pragma once
 
-#include "../local.h"
+#include "chips/clsh366/local.h"
+#include "chips/clsh366/track.h"
 
 enum { UNITS = 2, RING_SECTORS = 128 };
 
@@ -53,7 +54,7 @@ typedef struct Job {
 } Job;
 
 typedef struct Unit {
-    Layout layout;
+    uint64_t layout_print;   // layout_fingerprint() of what it last saw in its ROM
     uint32_t capacity;       // the most sectors that it can format on a track
     uint32_t heads, sectors; // as the host counts them
     uint8_t multiple;

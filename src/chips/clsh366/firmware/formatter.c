@@ -1,7 +1,7 @@
 // The firmware's sequencer program, and its use of the buffer and the syndrome register.
-#include "parts.h"
+#include "chips/clsh366/firmware/parts.h"
 
-#include "../track.h"
+#include "chips/clsh366/track.h"
 
 // The words that are jumped to from registers, or patched.
 enum {
@@ -118,10 +118,10 @@ void clsh366_load_formatter(const Mcu *mcu) {
 void clsh366_run_formatter(const Mcu *mcu, Operation operation, Chs at, uint32_t count, uint16_t address) {
     const Job *job = &mcu->fw->job;
     const bool is_long = OPERATIONS[operation].is_long;
-    const Layout *layout = &unit_of(mcu)->layout;
-    if (mcu->fw->split != is_split(layout) || mcu->fw->sync != sync_byte_of(layout))
-        load_program(mcu, is_split(layout), sync_byte_of(layout));
-    if (is_split(layout))
+    const Layout layout = layout_of(mcu);
+    if (mcu->fw->split != is_split(&layout) || mcu->fw->sync != sync_byte_of(&layout))
+        load_program(mcu, is_split(&layout), sync_byte_of(&layout));
+    if (is_split(&layout))
         out(mcu, WCS_NEXT + WORD_SERVO, OPERATIONS[operation].reads ? WORD_READ : WORD_WRITE + 1);
     out(mcu, WCS_DATA + WORD_CYL_HIGH, at.cylinder >> 8);
     out(mcu, WCS_DATA + WORD_CYL_LOW, at.cylinder);
@@ -171,7 +171,8 @@ Fault clsh366_search_fault(const Mcu *mcu, uint8_t status) {
 bool clsh366_correct_sector(const Mcu *mcu, uint16_t address) {
     uint8_t syndrome[RS88_SYNDROME_BYTES];
     Rs88Errors errors;
-    const unsigned lead = lead_of(&unit_of(mcu)->layout);
+    const Layout layout = layout_of(mcu);
+    const unsigned lead = lead_of(&layout);
     for (size_t i = 0; i < sizeof syndrome; i++) {
         syndrome[i] = in(mcu, R_SYNDROME);
         out(mcu, R_ECC, ecc_control(mcu->fw, false) | R71_SHIFT);

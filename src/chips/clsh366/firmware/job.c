@@ -1,6 +1,6 @@
 // Moves sectors between the disk and the host through a ring in the buffer: seeks, runs of the sequencer, retries and
 // corrections.
-#include "parts.h"
+#include "chips/clsh366/firmware/parts.h"
 
 enum { RETRIES = 3, FETCH_ADDRESS = 2 * SECTOR_LENGTH };
 
@@ -86,16 +86,16 @@ static void start_run(const Mcu *mcu, Chs at, uint32_t count) {
 
 static void feed_disk(const Mcu *mcu) {
     Job *job = &mcu->fw->job;
-    const Layout *layout = &unit_of(mcu)->layout;
+    const Layout layout = layout_of(mcu);
     const uint32_t scope = disk_scope(job);
-    const uint64_t lba = ((uint64_t)job->first + job->disk_done) * (counts_tracks(job) ? layout->sectors : 1);
+    const uint64_t lba = ((uint64_t)job->first + job->disk_done) * (counts_tracks(job) ? layout.sectors : 1);
     if (!scope)
         return;
-    if (lba >= layout_total(layout)) {
+    if (lba >= layout_total(&layout)) {
         job->fault = FAULT_ADDRESS;
         return;
     }
-    const Chs at = layout_locate(layout, lba);
+    const Chs at = layout_locate(&layout, lba);
     if (!seek(mcu, at))
         return;
     job->run_start = job->disk_done;
@@ -106,7 +106,7 @@ static void feed_disk(const Mcu *mcu) {
     } else if (counts_tracks(job)) {
         job->disk_done++;
     } else {
-        start_run(mcu, at, MIN(scope, layout->first_sector + layout->sectors - at.sector));
+        start_run(mcu, at, MIN(scope, layout.first_sector + layout.sectors - at.sector));
     }
 }
 

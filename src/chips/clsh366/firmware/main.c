@@ -1,7 +1,7 @@
 // Start-up, resets, and the interrupt handler.
-#include "parts.h"
+#include "chips/clsh366/firmware/parts.h"
 
-#include "../track.h"
+#include "chips/clsh366/track.h"
 
 enum { HOST_EVENTS = R50_RESET | R50_SELECTION | R50_DONE, ROUNDS = 8 };
 
@@ -28,13 +28,12 @@ void clsh366_show_drives(const Mcu *mcu) {
 static bool learn_unit(const Mcu *mcu, unsigned number) {
     const Medium *medium = mcu->board->drives[number].medium;
     Unit *unit = &mcu->fw->units[number];
-    Layout layout = mcu->board->layouts[number];
-    if (!layout.sectors && medium)
-        layout = clsh366_usual_layout(&medium->geometry);
+    const Layout layout = rom_layout(mcu, number);
     unit->capacity = medium && !is_split(&layout) ? clsh366_sectors_that_fit(&medium->geometry) : 0;
-    if (memcmp(&layout, &unit->layout, sizeof layout) == 0)
+    const uint64_t print = layout_fingerprint(&layout);
+    if (print == unit->layout_print)
         return false;
-    unit->layout = layout;
+    unit->layout_print = print;
     unit->heads = layout.heads;
     unit->sectors = layout.sectors;
     return true;

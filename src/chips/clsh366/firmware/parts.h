@@ -1,8 +1,8 @@
 // What the parts of the firmware call in one another.
 #pragma once
 
-#include "firmware.h"
-#include "rs88.h"
+#include "chips/clsh366/firmware/firmware.h"
+#include "codes/rs88.h"
 
 // Register 4FH. It is not read back, since that gives the state of two pins.
 enum { USUAL_AUX1 = R4F_MULTISECTOR | R4F_CLEAR_XT_BUSY };
@@ -23,6 +23,17 @@ static inline void out16(const Mcu *mcu, uint8_t address, unsigned value) {
 
 static inline Unit *unit_of(const Mcu *mcu) {
     return &mcu->fw->units[mcu->fw->unit];
+}
+
+// What the ROM says of a drive: its medium's layout, or else the usual one for such a medium.
+static inline Layout rom_layout(const Mcu *mcu, unsigned unit) {
+    const Layout *layout = mcu->board->layouts[unit];
+    const Medium *medium = mcu->board->drives[unit].medium;
+    return layout->type || !medium ? *layout : clsh366_usual_layout(&medium->geometry);
+}
+
+static inline Layout layout_of(const Mcu *mcu) {
+    return rom_layout(mcu, mcu->fw->unit);
 }
 
 static inline uint8_t ecc_control(const Firmware *fw, bool on_the_fly) {

@@ -1,5 +1,5 @@
 // The commands of the IBM PC XT's fixed disk adapter.
-#include "parts.h"
+#include "chips/clsh366/firmware/parts.h"
 
 enum { SHORT_CHECK = 4, PARAMETER_BYTES = 8 };
 
@@ -42,18 +42,18 @@ static Chs address_of(const uint8_t *command) {
 }
 
 static Job job_on_track(const Mcu *mcu, Task task) {
-    const Layout *layout = &unit_of(mcu)->layout;
+    const Layout layout = layout_of(mcu);
     const Chs at = address_of(mcu->fw->command);
-    const bool exists = at.cylinder < layout->cylinders && at.head < layout->heads;
+    const bool exists = at.cylinder < layout.cylinders && at.head < layout.heads;
     return (Job){.task = task,
-                 .first = at.cylinder * layout->heads + at.head,
+                 .first = at.cylinder * layout.heads + at.head,
                  .count = 1,
                  .fault = exists ? FAULT_NONE : FAULT_ADDRESS};
 }
 
 static void transfer(const Mcu *mcu) {
     Firmware *fw = mcu->fw;
-    const uint32_t sectors = unit_of(mcu)->layout.sectors, sector = address_of(fw->command).sector;
+    const uint32_t sectors = layout_of(mcu).sectors, sector = address_of(fw->command).sector;
     const bool writes = fw->opcode == XT_WRITE || fw->opcode == XT_WRITE_LONG;
     Job job = job_on_track(mcu, writes ? TASK_WRITE : fw->opcode == XT_VERIFY ? TASK_VERIFY : TASK_READ);
     job.first = job.first * sectors + sector;
@@ -71,7 +71,7 @@ static void transfer(const Mcu *mcu) {
 
 static void format(const Mcu *mcu) {
     Firmware *fw = mcu->fw;
-    Layout layout = unit_of(mcu)->layout;
+    Layout layout = layout_of(mcu);
     Job job = job_on_track(mcu, TASK_FORMAT);
     if (fw->opcode == XT_FORMAT_DRIVE && !job.fault)
         job.count = layout.cylinders * layout.heads - job.first;
@@ -211,15 +211,15 @@ static void requested(const Mcu *mcu, bool corrected) {
 
 static void finished(const Mcu *mcu, Task task) {
     const Job *job = &mcu->fw->job;
-    const Layout *layout = &unit_of(mcu)->layout;
+    const Layout layout = layout_of(mcu);
     const uint8_t sense = job->fault ? SENSES[job->fault] : job->any_corrected ? SENSE_CORRECTED : 0;
     (void)task;
-    if (!mcu->fw->addressed || !layout->sectors) {
+    if (!mcu->fw->addressed || !layout.sectors) {
         conclude(mcu, sense, NULL);
         return;
     }
-    Chs at = layout_locate(layout, job->first + (job->fault ? job->disk_done : job->count - 1));
-    at.sector -= layout->first_sector;
+    Chs at = layout_locate(&layout, job->first + (job->fault ? job->disk_done : job->count - 1));
+    at.sector -= layout.first_sector;
     conclude(mcu, sense, &at);
 }
 

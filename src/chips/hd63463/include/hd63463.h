@@ -1,7 +1,7 @@
 // The Hitachi HD63463 hard disk controller, as its datasheet shows it to a programmer.
 #pragma once
 
-#include "layout.h"
+#include "layouts/layout.h"
 
 extern const struct ChipType hd63463_chip;
 
@@ -111,13 +111,14 @@ enum { ST506_UNITS = 4, ST506_HEADS = 8, ST506_SECTORS = 128, ST506_ID_SIZE = 4 
 enum { SMD_UNITS = 8, SMD_HEADS = 32, SMD_SECTORS = 255, SMD_ID_SIZE = 5 };
 enum { MAX_CYLINDERS = 1024, MAX_SECTOR_SIZE = 4096, ECC_SPAN = 11, EP_SIZE = 3 };
 
-// Layout.extra: the chip's own keys of `format`.
+// Layout.check, and Layout.own: the chip's own keys of `format`.
+enum { CHECK_ECC32, CHECK_CRC16 };
 enum { KEY_GAP1, KEY_SYNC, KEY_GAP3, KEY_CRCP, KEY_CRCI, KEY_AMEX, KEY_PADP, KEY_COUNT };
 
 // On ST506 the defaults are the Archimedes'. On SMD the checks cover SYNCPAT, or a blank field would pass them.
 static inline uint32_t hd63463_key(const Layout *layout, bool smd, unsigned key) {
     static const uint8_t defaults[2][KEY_COUNT] = {{16, 16, 15, 1, 1, 1, 1}, {8, 11, 0, 1, 1, 0, 0}};
-    return or_default(layout->extra[key], defaults[smd][key]);
+    return or_default(layout->own[key], defaults[smd][key]);
 }
 
 // Sets those parameters of Specify that decide how a layout is recorded, and clears the rest.

@@ -1,8 +1,8 @@
 // The Hitachi HD64950S as a programmer sees it, then our board's wiring and our driver's track layout.
 #pragma once
 
-#include "crc.h"
-#include "layout.h"
+#include "codes/crc.h"
+#include "layouts/layout.h"
 
 extern const struct ChipType hd64950_chip;
 
@@ -194,7 +194,10 @@ enum {
     TRACK_SECTORS_LIMIT = 2 * BUFFER_TRANSFER_BYTES / TRACK_ID_BYTES, // a track's IDs must fit the buffers
 };
 
-// The fixed CRC, or the datasheet's polynomial of that length; NULL for a check that the chip lacks.
+// Layout.check
+typedef enum Check { CHECK_CRC16, CHECK_ECC32, CHECK_ECC48, CHECK_ECC56 } Check;
+
+// The fixed CRC, or the datasheet's polynomial of that length.
 static inline const Crc *hd64950_code(Check check) {
     switch (check) {
     case CHECK_CRC16:
@@ -203,9 +206,7 @@ static inline const Crc *hd64950_code(Check check) {
         return crc_named(CRC_FIRE32);
     case CHECK_ECC48:
         return crc_named(CRC_HITACHI48);
-    case CHECK_ECC56:
-        return crc_named(CRC_HITACHI56);
     default:
-        return NULL;
+        return crc_named(CRC_HITACHI56);
     }
 }

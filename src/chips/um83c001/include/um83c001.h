@@ -1,9 +1,9 @@
 // The UMC UM83C001 and its board, as a programmer sees them.
 #pragma once
 
-#include "crc.h"
-#include "geometry.h"
-#include "layout.h"
+#include "codes/crc.h"
+#include "layouts/layout.h"
+#include "medium/geometry.h"
 
 extern const struct ChipType um83c001_chip;
 
@@ -117,8 +117,11 @@ enum { PIN_BUSY = 8, PIN_WRITE_GATE = 16, PIN_STOP = 32 };
 
 // ---- The layouts of `format` ----
 
-enum { EXTRA_STYLE };
+// Layout.check
+enum { CHECK_CRC16, CHECK_ECC32, CHECK_ECC56 };
+
 typedef enum Style { STYLE_UMC, STYLE_WD1003, STYLE_IBM } Style;
+Style um83c001_style(const Layout *layout);
 
 // Fills registers 00 to 1B for a layout. CLOCK_DIVIDER is 0, and SECTORS_PER_TRACK is as a format needs it.
 void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t reg[FORMAT_REGISTERS]);

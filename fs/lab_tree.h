@@ -1,0 +1,8 @@
+// The whole tree of a database: what a mount shows.
+#pragma once
+
+#include "fs/tree.h"
+#include "lab/lab.h"
+
+// Destroy it before the lab is closed.
+int lab_tree_create(Lab *lab, Tree **out, Error *error);

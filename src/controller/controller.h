@@ -1,0 +1,81 @@
+// A Controller is a chip on its board, our driver for it, and the Disks in its drives. Every front end attaches,
+// formats, reads and writes through it. It has no name, lock or SQL. One thread at a time, with its Disks.
+#pragma once
+
+#include "controller/disk.h"
+#include "machine/machine.h"
+
+enum { RETRY_LIMIT = 255 };
+
+typedef struct Controller Controller;
+
+// `keys` are those of `controller` in ctl, chip= among them.
+int controller_create(const char *keys, Controller **out, Error *error);
+// Its Disks are ejected, not destroyed. NULL is allowed.
+void controller_destroy(Controller *controller);
+
+// For bus cycles, pins, buffers and time.
+Machine *controller_machine(const Controller *controller);
+// Those keys, with chip= and retries= first, and a blank between two.
+void controller_print_keys(const Controller *controller, Text *out);
+
+// ---- Drives. Everywhere but in the first of these, `unit` must be one that it has. ----
+
+int controller_check_unit(const Controller *controller, unsigned unit, Error *error);
+
+// Refuses a Disk that is in another drive (EBUSY), or that the chip cannot be cabled to.
+int controller_check_attach(const Controller *controller, unsigned unit, const Disk *disk, Error *error);
+// Puts in one that has passed that check, or with NULL empties the drive.
+void controller_seat(Controller *controller, unsigned unit, Disk *disk);
+// Both.
+int controller_attach(Controller *controller, unsigned unit, Disk *disk, Error *error);
+
+// NULL if the drive is empty.
+Disk *controller_disk(const Controller *controller, unsigned unit);
+// The layout of the Disk in a drive if this chip drives it, and otherwise NO_LAYOUT.
+const Layout *controller_layout(const Controller *controller, unsigned unit);
+// Refuse an empty drive; and that, or a Disk without such a layout.
+int controller_need_disk(const Controller *controller, unsigned unit, Error *error);
+int controller_need_layout(const Controller *controller, unsigned unit, Error *error);
+
+// The sum of disk_changes().
+uint64_t controller_changes(const Controller *controller);
+// disk_flush() on each.
+int controller_flush(Controller *controller, Error *error);
+
+// A chip cannot be told that the host failed it: it sees a blank track, or loses what it wrote to memory. Whoever gave
+// it bus cycles or time asks here afterwards. The functions below do so themselves.
+int controller_take_fault(Controller *controller, Error *error);
+
+// ---- Through our driver ----
+
+// A line of `format`. One that is cut short, by a crash too, leaves no layout.
+int controller_format(Controller *controller, unsigned unit, const char *line, Error *error);
+// The same with a layout of this chip's that is planned already.
+int controller_format_as(Controller *controller, unsigned unit, const Layout *layout, Error *error);
+// The lines of `format`.
+void controller_print_format(const Controller *controller, unsigned unit, Text *out);
+
+// In bytes: 0 without a layout.
+uint64_t controller_size(const Controller *controller, unsigned unit);
+// Any bytes within that. A transfer stops at the first sector that fails.
+int controller_read(Controller *controller, unsigned unit, uint64_t offset, uint8_t *data, size_t count, Error *error);
+int controller_write(Controller *controller, unsigned unit, uint64_t offset, const uint8_t *data, size_t count,
+                     Error *error);
+
+// The bus script with which the driver sets up a controller like this one, for this drive.
+int controller_print_setup(const Controller *controller, unsigned unit, Text *out, Error *error);
+
+// Each sector counts once, under its last outcome.
+typedef struct Stats {
+    uint64_t sectors_read, sectors_written, corrected, uncorrectable, not_found, retries, seeks;
+} Stats;
+
+const Stats *controller_stats(const Controller *controller, unsigned unit);
+void controller_reset_stats(Controller *controller, unsigned unit);
+
+// ---- Scripts ----
+
+// Runs a trimmed line of `bus`, and overwrites it. What it reads is kept, after that of earlier lines unless `first`.
+int controller_run_line(Controller *controller, char *line, bool first, Error *error);
+const Text *controller_script_output(const Controller *controller);

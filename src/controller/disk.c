@@ -1,0 +1,129 @@
+#include "controller/internal.h"
+
+#include "controller/catalogue.h"
+#include "layouts/keys.h"
+#include <stdlib.h>
+
+int disk_create(const Geometry *geometry, const DiskKeeper *keeper, Disk **out, Error *error) {
+    Disk *disk = calloc(1, sizeof *disk);
+    if (!disk)
+        return FAIL_MEMORY(error);
+    if (keeper)
+        disk->keeper = *keeper;
+    disk->medium = medium_create(geometry, disk->keeper.backing);
+    disk->keeper.backing = NULL;
+    if (!disk->medium) {
+        free(disk);
+        return FAIL_MEMORY(error);
+    }
+    disk->medium->write_protect = disk->keeper.read_only;
+    *out = disk;
+    return 0;
+}
+
+void disk_eject(Disk *disk) {
+    if (disk->controller)
+        controller_seat(disk->controller, disk->unit, NULL);
+}
+
+void disk_destroy(Disk *disk) {
+    if (!disk)
+        return;
+    disk_eject(disk);
+    if (disk->notes.data)
+        disk->notes.free(disk->notes.data);
+    medium_destroy(disk->medium);
+    free(disk);
+}
+
+void disk_recall(Disk *disk, const Layout *layout, bool write_protect) {
+    disk->layout = *layout;
+    disk->write_protect = write_protect;
+    disk->medium->write_protect = write_protect || disk->keeper.read_only;
+    disk->medium->changes++;
+    if (disk->controller)
+        controller_show_layout(disk->controller, disk->unit);
+}
+
+void disk_reload(Disk *disk, const Layout *layout) {
+    medium_forget(disk->medium);
+    if (disk->controller)
+        controller_reset_stats(disk->controller, disk->unit);
+    disk_recall(disk, layout, disk->write_protect);
+}
+
+const Geometry *disk_geometry(const Disk *disk) {
+    return &disk->medium->geometry;
+}
+
+const Layout *disk_layout(const Disk *disk) {
+    return &disk->layout;
+}
+
+bool disk_is_protected(const Disk *disk) {
+    return disk->write_protect;
+}
+
+uint64_t disk_changes(const Disk *disk) {
+    return disk->medium->changes;
+}
+
+void disk_print(const Disk *disk, char separator, Text *out) {
+    const Geometry *geometry = disk_geometry(disk);
+    geometry_print(geometry, separator, out);
+    text_printf(out, "track_bytes=%u%c", geometry_track_bytes(geometry), separator);
+    text_printf(out, "write_protect=%d%c", disk->write_protect, separator);
+    text_printf(out, "formatted=%d%c", disk->layout.type != NULL, separator);
+    text_printf(out, "chip=%s%c", catalogue_chip_of(&disk->layout), separator);
+    if (disk->layout.type)
+        layout_print(&disk->layout, true, separator, out);
+}
+
+static int record(Disk *disk, const Layout *layout, bool write_protect, Error *error) {
+    if (disk->keeper.record) {
+        TRY(disk_admit(disk, error));
+        TRY(disk_flush(disk, error));
+        TRY(disk->keeper.record(disk->keeper.self, layout, write_protect, error));
+    }
+    disk_recall(disk, layout, write_protect);
+    return 0;
+}
+
+int disk_set_layout(Disk *disk, const Layout *layout, Error *error) {
+    return record(disk, layout, disk->write_protect, error);
+}
+
+int disk_protect(Disk *disk, bool write_protect, Error *error) {
+    return record(disk, &disk->layout, write_protect, error);
+}
+
+int disk_admit(Disk *disk, Error *error) {
+    return disk->keeper.admit ? disk->keeper.admit(disk->keeper.self, error) : 0;
+}
+
+int disk_admit_write(Disk *disk, Error *error) {
+    TRY(disk_admit(disk, error));
+    if (disk->medium->write_protect)
+        return FAIL(error, EROFS, "the medium is write-protected; write write_protect=0 to its info");
+    return 0;
+}
+
+int disk_flush(Disk *disk, Error *error) {
+    return medium_flush(disk->medium, error);
+}
+
+bool disk_is_dirty(const Disk *disk) {
+    return medium_is_dirty(disk->medium);
+}
+
+int disk_take_fault(Disk *disk, Error *error) {
+    return medium_take_fault(disk->medium, error);
+}
+
+Medium *disk_medium(Disk *disk) {
+    return disk->medium;
+}
+
+DiskNotes *disk_notes(Disk *disk) {
+    return &disk->notes;
+}

@@ -1,0 +1,69 @@
+// What this folder's files share.
+#pragma once
+
+#include "chips/driver.h"
+#include "controller/controller.h"
+#include "controller/pacing.h"
+#include "controller/pins.h"
+#include "machine/internal.h"
+#include <assert.h>
+
+// A Disk is in a drive exactly if controller->disks[unit] is that Disk. The drive then has its medium, and the board
+// a pointer to its layout, if the chip drives that.
+struct Disk {
+    Medium *medium;
+    Layout layout;
+    bool write_protect;
+    DiskKeeper keeper;
+    Controller *controller; // or NULL
+    unsigned unit;
+    DiskNotes notes;
+};
+
+typedef struct Pacing {
+    Time (*wall_clock)(void); // or NULL
+    bool running;             // emulated time has followed the wall's since the last visit,
+    int64_t origin;           // which showed this at emulated time 0
+    Time visited_at;          // emulated, as this visit began
+    bool owed;                // the time that this visit's work took is to be waited for, not skipped
+    Parked *parked;
+} Pacing;
+
+struct Controller {
+    Machine *machine;
+    Disk *disks[DRIVE_LIMIT];
+    Stats stats[DRIVE_LIMIT];
+
+    const Driver *driver;
+    void *driver_state;
+    unsigned retries;
+    bool is_set_up;
+    Target target; // for which the chip is set up
+
+    Pacing pacing;
+    Text script_output;
+
+    uint64_t pin_changes[PIN_LIMIT];
+    Watcher *watchers;
+    PinCallback on_pin;
+    void *pin_context;
+};
+
+int catalogue_find_driver(const char *name, const Driver **driver, bool *is_variant, Error *error);
+
+// Tells the chip that a Disk's layout or write protection may have changed.
+void controller_show_layout(Controller *controller, unsigned unit);
+
+// The machine's on_pins.
+void controller_pins_changed(void *context, uint32_t pins, uint32_t changed);
+
+// ---- transfer.c, for format.c and setup.c ----
+
+// Refuses a drive whose Disk the driver cannot work on such a controller.
+int driver_check_usable(const Controller *controller, unsigned unit, Error *error);
+// The same, and a drive that it cannot use just now.
+int driver_check(const Controller *controller, unsigned unit, bool writing, Error *error);
+// Has the driver set the chip up for a drive and the board's layout for it, unless it still is.
+Outcome driver_set_up(Controller *controller, unsigned unit);
+// EIO, with the cause.
+int driver_refuse(Outcome outcome, Chs at, Error *error);

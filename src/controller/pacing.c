@@ -1,0 +1,121 @@
+#include "controller/internal.h"
+
+// Events come microseconds apart, and visits take them in batches.
+#define TICK (MILLISECOND / 2)
+enum { CATCH_UP_EVENTS = 1 << 20 };
+
+void controller_set_wall_clock(Controller *controller, Time (*wall_clock)(void)) {
+    controller->pacing.wall_clock = wall_clock;
+}
+
+bool controller_is_paced(const Controller *controller) {
+    return controller->pacing.running;
+}
+
+// The emulated time that the wall clock shows.
+static Time wall_time(const Pacing *pacing) {
+    const int64_t time = (int64_t)pacing->wall_clock() - pacing->origin;
+    return (Time)MAX(time, 0);
+}
+
+static void set_origin_to_now(Controller *controller) {
+    controller->pacing.origin = (int64_t)(controller->pacing.wall_clock() - machine_now(controller->machine));
+}
+
+// Returns whether the request is over.
+static bool serve(Controller *controller, Parked *parked) {
+    Machine *machine = controller->machine;
+    if (parked->kind == PARK_UNTIL)
+        return machine->mode != CLOCK_REAL || wall_time(&controller->pacing) >= parked->until;
+    uint8_t *at = parked->data + parked->done;
+    const size_t left = parked->count - parked->done;
+    if (parked->kind == PARK_DMA_READ)
+        parked->done += machine_dma_read(machine, at, left);
+    else
+        parked->done += machine_dma_write(machine, at, left);
+    return parked->done == parked->count || machine->mode != CLOCK_REAL || !machine_is_running(machine);
+}
+
+static void serve_parked(Controller *controller) {
+    for (Parked **link = &controller->pacing.parked; *link;) {
+        Parked *parked = *link;
+        const bool interrupted = parked->interrupted;
+        if (interrupted || serve(controller, parked)) {
+            *link = parked->next;
+            parked->finish(parked, interrupted ? EINTR : 0);
+        } else {
+            link = &parked->next;
+        }
+    }
+}
+
+void controller_end_parked(Controller *controller, int code) {
+    while (controller->pacing.parked) {
+        Parked *parked = controller->pacing.parked;
+        controller->pacing.parked = parked->next;
+        parked->finish(parked, code);
+    }
+}
+
+static void catch_up(Controller *controller) {
+    Machine *machine = controller->machine;
+    const Time target = wall_time(&controller->pacing);
+    // A transfer that waits is an armed DMA channel: it answers at the event, however late this visit is.
+    for (unsigned events = 0; controller->pacing.parked && events < CATCH_UP_EVENTS; events++) {
+        const Time next = machine_next_event(machine);
+        if (next > target)
+            break;
+        machine_advance(machine, next);
+        serve_parked(controller);
+    }
+    if (!machine_advance(machine, target))
+        set_origin_to_now(controller);
+}
+
+static void note_visit(Controller *controller) {
+    controller->pacing.visited_at = machine_now(controller->machine);
+    controller->pacing.owed = false;
+}
+
+void controller_begin_visit(Controller *controller) {
+    if (controller->pacing.running)
+        catch_up(controller);
+    note_visit(controller);
+}
+
+void controller_park(Controller *controller, Parked *parked) {
+    assert(controller->pacing.wall_clock);
+    note_visit(controller);
+    Parked **link = &controller->pacing.parked;
+    while (*link)
+        link = &(*link)->next;
+    parked->next = NULL;
+    *link = parked;
+}
+
+static Time next_visit(const Controller *controller) {
+    const Pacing *pacing = &controller->pacing;
+    Time next = machine_next_event(controller->machine);
+    for (const Parked *parked = pacing->parked; parked; parked = parked->next)
+        if (parked->kind == PARK_UNTIL)
+            next = MIN(next, parked->until);
+    if (next == NEVER)
+        return NEVER;
+    const Time soonest = pacing->wall_clock() + TICK;
+    return MAX(next + (Time)pacing->origin, soonest);
+}
+
+Time controller_end_visit(Controller *controller) {
+    Pacing *pacing = &controller->pacing;
+    const bool was_running = pacing->running;
+    serve_parked(controller);
+    pacing->running = pacing->wall_clock && controller->machine->mode == CLOCK_REAL;
+    if (!pacing->running)
+        return NEVER;
+    // Time that `advance` or a format made pass is skipped.
+    if (!was_running)
+        set_origin_to_now(controller);
+    else if (!pacing->owed)
+        pacing->origin -= (int64_t)(machine_now(controller->machine) - pacing->visited_at);
+    return next_visit(controller);
+}

@@ -1,0 +1,178 @@
+// Reading and writing through the driver: retries, partial sectors, and the counting of both.
+#include "controller/internal.h"
+
+// Where the bytes of a transfer go, or else where they come from.
+typedef struct Span {
+    uint8_t *to;
+    const uint8_t *from;
+} Span;
+
+static Span span_at(Span span, size_t offset) {
+    return span.to ? (Span){.to = span.to + offset} : (Span){.from = span.from + offset};
+}
+
+int driver_refuse(Outcome outcome, Chs at, Error *error) {
+    switch (outcome) {
+    case OUTCOME_UNCORRECTABLE:
+        return FAIL(error, EIO, "cylinder %u head %u sector %u has no good data; see the track's map, and defects",
+                    at.cylinder, at.head, at.sector);
+    case OUTCOME_NOT_FOUND:
+        return FAIL(error, EIO, "cylinder %u head %u sector %u was not found; see the track's map, and defects",
+                    at.cylinder, at.head, at.sector);
+    case OUTCOME_NOT_READY:
+        return FAIL(error, EIO, "the drive is not ready; write ready=1 to its status");
+    case OUTCOME_WRITE_FAULT:
+        return FAIL(error, EIO, "the drive reports a write fault; write write_fault=0 to its status");
+    case OUTCOME_SEEK_ERROR:
+        return FAIL(error, EIO, "the drive cannot seek to cylinder %u; write seek_error=0 to its status", at.cylinder);
+    default:
+        return FAIL(error, EIO, "the chip gave the driver an answer that it does not know; see state");
+    }
+}
+
+int driver_check_usable(const Controller *controller, unsigned unit, Error *error) {
+    if (!controller->driver->usable)
+        return 0;
+    return controller->driver->usable(controller->machine, unit, disk_geometry(controller->disks[unit]), error);
+}
+
+int driver_check(const Controller *controller, unsigned unit, bool writing, Error *error) {
+    const Machine *machine = controller->machine;
+    TRY(controller_need_disk(controller, unit, error));
+    if (writing)
+        TRY(disk_admit_write(controller->disks[unit], error));
+    TRY(driver_check_usable(controller, unit, error));
+    const char *command = machine->type->command(machine->chip);
+    if (command)
+        return FAIL(error, EBUSY, "the command %s is in flight; finish it, or write 1 to pins/reset", command);
+    return 0;
+}
+
+Outcome driver_set_up(Controller *controller, unsigned unit) {
+    Machine *machine = controller->machine;
+    // A change of medium or of layout touches the machine too, so the target's pointers are never stale.
+    if (controller->is_set_up && !machine->touched && controller->target.unit == unit)
+        return OUTCOME_OK;
+    controller->target = (Target){
+        .unit = unit, .geometry = disk_geometry(controller->disks[unit]), .layout = machine->board.layouts[unit]};
+    memset(controller->driver_state, 0, controller->driver->size);
+    machine->touched = false;
+    const Outcome outcome = controller->driver->setup(controller->driver_state, machine, &controller->target);
+    controller->is_set_up = outcome == OUTCOME_OK;
+    return outcome;
+}
+
+static bool makes_sense(Transfer transfer, uint32_t count) {
+    if (transfer.outcome == OUTCOME_OK)
+        return transfer.done > 0 && transfer.done <= count;
+    return transfer.done < count;
+}
+
+// One call of the driver. A failure of the host comes before anything that the chip made of it.
+static int attempt(Controller *controller, unsigned unit, Chs at, uint32_t count, Span span, Transfer *transfer,
+                   Error *error) {
+    const Driver *driver = controller->driver;
+    Machine *machine = controller->machine;
+    const DriveState *drive = &machine->board.drives[unit].state;
+    *transfer = (Transfer){.outcome = driver_set_up(controller, unit)};
+    const uint64_t seeks = drive->seeks;
+    if (transfer->outcome == OUTCOME_OK && span.to)
+        *transfer = driver->read(controller->driver_state, machine, &controller->target, at, count, span.to);
+    else if (transfer->outcome == OUTCOME_OK)
+        *transfer = driver->write(controller->driver_state, machine, &controller->target, at, count, span.from);
+    controller->stats[unit].seeks += drive->seeks - seeks;
+    if (!makes_sense(*transfer, count))
+        *transfer = (Transfer){.outcome = OUTCOME_CONFUSED};
+    if (transfer->outcome >= OUTCOME_NOT_READY)
+        controller->is_set_up = false;
+    return controller_take_fault(controller, error);
+}
+
+static int move_sectors(Controller *controller, unsigned unit, uint64_t lba, size_t count, Span span, Error *error) {
+    const Layout *layout = controller_layout(controller, unit);
+    const uint32_t per_cylinder = layout->heads * layout->sectors;
+    Stats *stats = &controller->stats[unit];
+    unsigned tries = 0;
+    for (size_t done = 0; done < count;) {
+        const uint32_t run = (uint32_t)MIN(count - done, per_cylinder - (lba + done) % per_cylinder);
+        const Span rest = span_at(span, done * layout->sector_size);
+        Transfer transfer;
+        TRY(attempt(controller, unit, layout_locate(layout, lba + done), run, rest, &transfer, error));
+        const bool corrected = transfer.outcome == OUTCOME_CORRECTED;
+        const uint32_t good = transfer.done + corrected;
+        if (span.to)
+            stats->sectors_read += good;
+        else
+            stats->sectors_written += good;
+        stats->corrected += corrected;
+        done += good;
+        if (good)
+            tries = 0;
+        if (transfer.outcome <= OUTCOME_CORRECTED)
+            continue;
+        if (transfer.outcome < OUTCOME_NOT_READY && tries < controller->retries) {
+            tries++;
+            stats->retries++;
+            continue;
+        }
+        stats->uncorrectable += transfer.outcome == OUTCOME_UNCORRECTABLE;
+        stats->not_found += transfer.outcome == OUTCOME_NOT_FOUND;
+        return driver_refuse(transfer.outcome, layout_locate(layout, lba + done), error);
+    }
+    return 0;
+}
+
+// The chip moves only whole sectors, so a write reads the rest of this one first.
+static int move_part(Controller *controller, unsigned unit, uint64_t lba, size_t skip, size_t count, Span span,
+                     Error *error) {
+    uint8_t sector[SECTOR_SIZE_LIMIT];
+    TRY(move_sectors(controller, unit, lba, 1, (Span){.to = sector}, error));
+    if (span.to) {
+        memcpy(span.to, sector + skip, count);
+        return 0;
+    }
+    assert(span.from);
+    memcpy(sector + skip, span.from, count);
+    return move_sectors(controller, unit, lba, 1, (Span){.from = sector}, error);
+}
+
+static int move_bytes(Controller *controller, unsigned unit, uint64_t offset, size_t count, Span span, Error *error) {
+    const uint32_t size = controller_layout(controller, unit)->sector_size;
+    for (size_t done = 0; done < count;) {
+        const uint64_t lba = (offset + done) / size;
+        const size_t skip = (offset + done) % size;
+        const size_t whole = skip ? 0 : (count - done) / size;
+        const size_t part = whole ? whole * size : MIN(count - done, size - skip);
+        if (whole)
+            TRY(move_sectors(controller, unit, lba, whole, span_at(span, done), error));
+        else
+            TRY(move_part(controller, unit, lba, skip, part, span_at(span, done), error));
+        done += part;
+    }
+    return 0;
+}
+
+static int transfer(Controller *controller, unsigned unit, uint64_t offset, size_t count, Span span, Error *error) {
+    TRY(driver_check(controller, unit, !span.to, error));
+    const uint64_t size = controller_size(controller, unit);
+    if (offset > size || count > size - offset)
+        return FAIL(error, ENOSPC, "that is past the end of the disk; see its format");
+    controller->pacing.owed = true;
+    machine_begin_driver(controller->machine);
+    const int code = move_bytes(controller, unit, offset, count, span, error);
+    machine_end_driver(controller->machine);
+    return code;
+}
+
+uint64_t controller_size(const Controller *controller, unsigned unit) {
+    return layout_bytes(controller_layout(controller, unit));
+}
+
+int controller_read(Controller *controller, unsigned unit, uint64_t offset, uint8_t *data, size_t count, Error *error) {
+    return count ? transfer(controller, unit, offset, count, (Span){.to = data}, error) : 0;
+}
+
+int controller_write(Controller *controller, unsigned unit, uint64_t offset, const uint8_t *data, size_t count,
+                     Error *error) {
+    return transfer(controller, unit, offset, count, (Span){.from = data}, error);
+}

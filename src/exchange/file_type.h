@@ -1,0 +1,48 @@
+// Other people's files: one table of how each type is identified, loaded and saved.
+#pragma once
+
+#include "controller/disk.h"
+#include "exchange/input.h"
+
+// One file on its way in.
+typedef struct Import {
+    FILE *file;
+    Options *keys; // the type takes its own, and ends them
+    const Progress *progress;
+    // Makes the blank Disk to fill, which is the caller's to destroy.
+    int (*create)(void *context, const Geometry *geometry, Disk **disk, Error *error);
+    void *context;
+    Text *remarks; // lines to tell the user
+} Import;
+
+typedef struct SectorCounts {
+    uint64_t total, corrected, unreadable;
+} SectorCounts;
+
+// One Disk on its way out.
+typedef struct Export {
+    Disk *disk;
+    const char *name;
+    Options *keys; // as above
+    const Progress *progress;
+    // Opens the file, with "", or one that goes beside it, by what its name adds. They are the caller's to close.
+    int (*open)(void *context, const char *suffix, FILE **file, Error *error);
+    void *context;
+    SectorCounts counts; // set by the types that hold sectors
+} Export;
+
+enum { MAGIC_BYTES = 12 };
+
+// Each function is optional.
+typedef struct FileType {
+    const char *extension;
+    bool (*identify)(const uint8_t start[MAGIC_BYTES]);
+    int (*load)(Import *import, Error *error);
+    int (*save)(Export *export, Error *error);
+} FileType;
+
+// By the extension of `path` if that is one of ours, then by the first bytes, and otherwise as a raw image.
+int file_type_load(Import *import, const char *path, Error *error);
+
+// By the extension alone.
+int file_type_to_save(const char *path, const FileType **type, Error *error);

@@ -1,0 +1,15 @@
+// The header that David Gesswein's .emu and .tr files share.
+#pragma once
+
+#include "exchange/file_type.h"
+
+typedef struct Gesswein {
+    uint32_t first_track, track_bytes, track_header, cylinders, heads, rate, start_ns;
+    char note[512];
+} Gesswein;
+
+enum { GESSWEIN_TR = 1, GESSWEIN_EMU = 2 };
+extern const uint8_t GESSWEIN_MAGIC[8];
+
+bool gesswein_identify(const uint8_t start[MAGIC_BYTES], unsigned type);
+int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error);

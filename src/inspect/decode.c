@@ -1,0 +1,135 @@
+#include "inspect/decode.h"
+
+#include "controller/catalogue.h"
+#include "layouts/marks.h"
+#include "medium/head.h"
+#include <stdlib.h>
+
+// The marks to realign at, and where each kind next is.
+typedef struct Hunt {
+    SyncMarks marks;
+    Cell found[SYNC_MARK_LIMIT];
+} Hunt;
+
+static Hunt begin_hunt(const Head *head) {
+    const KnownLayouts known = catalogue_layouts();
+    return (Hunt){.marks = marks_known(head->encoding, known.types)};
+}
+
+static Cell find_mark(Head *head, const SyncMark *mark, Cell from, Cell limit) {
+    for (head_move(head, from); head_find(head, mark->cells, 0xffff, limit); head->at -= 15)
+        if (!mark->follows || head_peek(head) == mark->follows)
+            return head->at - 16;
+    return limit;
+}
+
+// The next place in [from, limit) to realign at, or the limit.
+static Cell next_mark(Head *head, Cell from, Cell limit, Hunt *hunt, const SyncMark **which) {
+    static const SyncMark address_mark = {0};
+    *which = &address_mark;
+    if (head->encoding == ENCODING_NRZ) {
+        head_move(head, from);
+        const Cell mark = head_next_address_mark(head, limit);
+        return MIN(mark, limit);
+    }
+    Cell next = limit;
+    for (size_t i = 0; i < hunt->marks.count; i++) {
+        if (hunt->found[i] < from)
+            hunt->found[i] = find_mark(head, &hunt->marks.items[i], from, limit);
+        if (hunt->found[i] < next) {
+            next = hunt->found[i];
+            *which = &hunt->marks.items[i];
+        }
+    }
+    return next;
+}
+
+int decode_track(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
+    Head look = {0};
+    head_open(&look, medium, cylinder, head, HEAD_LOOK);
+    TRY(medium_take_fault(medium, error));
+    const uint32_t per_byte = head_byte_cells(&look), size = look.length / per_byte;
+    uint8_t *bytes = text_extend(out, size);
+    if (!bytes)
+        return FAIL_MEMORY(error);
+    // In the second turn, so that no place is negative.
+    const Cell index = look.length, limit = index + (Cell)size * per_byte;
+    Hunt hunt = begin_hunt(&look);
+    Cell start = index;
+    uint8_t phase = 0;
+    for (Cell from = index; start < limit;) {
+        const SyncMark *mark = NULL;
+        const Cell place = next_mark(&look, from, limit, &hunt, &mark);
+        const Cell next = MIN(place + mark->first_byte, limit);
+        const size_t first = (start - index) / per_byte, end = (next - index) / per_byte;
+        head_move_into_word(&look, start, phase);
+        head_read(&look, bytes + first, end > first ? end - first : 0);
+        if (mark->first_byte == 16)
+            bytes[(place - index) / per_byte] = 0xa1;
+        start = next;
+        phase = mark->phase;
+        from = place + 1;
+    }
+    return 0;
+}
+
+// Records again, on the copy, what the flips change between two marks.
+static void apply_flips(Head *look, Head *copy, Cell from, Cell to, uint8_t *flawed, uint8_t *plain) {
+    const size_t count = to > from ? (to - from) / 16 : 0;
+    head_move_into_word(look, from, 0);
+    head_move_into_word(copy, from, 0);
+    head_read(look, flawed, count);
+    head_read(copy, plain, count);
+    if (memcmp(flawed, plain, count) == 0)
+        return;
+    // RLL words shift for good after a change. In FM and MFM only the next clock follows it.
+    if (encoding_is_rll(copy->encoding)) {
+        head_move(copy, from);
+        head_write(copy, flawed, count);
+        head_close_run(copy);
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (flawed[i] != plain[i]) {
+            head_move(copy, from + 16 * i);
+            head_write(copy, flawed + i, MIN(count - i, 2U));
+        }
+    }
+}
+
+static void apply_all_flips(Head *look, Head *copy, uint8_t *flawed, uint8_t *plain) {
+    const SyncMark *mark = NULL;
+    Hunt hunt = begin_hunt(look);
+    // One turn from the first mark, so that a field across index is read in step.
+    Cell place = next_mark(look, look->length, 2 * (Cell)look->length, &hunt, &mark);
+    const Cell limit = place + look->length;
+    hunt = begin_hunt(look);
+    while (place < limit) {
+        const Cell from = place + (mark->first_byte ? mark->first_byte - 2U * mark->phase : mark->cells ? 16 : 0);
+        place = next_mark(look, place + 1, limit, &hunt, &mark);
+        apply_flips(look, copy, from, place, flawed, plain);
+    }
+}
+
+int decode_flawed_cells(Medium *medium, uint32_t cylinder, uint32_t head, Track *out, Error *error) {
+    Head look = {0}, copy = {.can_write = true};
+    const Track *faded = NULL;
+    head_open(&look, medium, cylinder, head, HEAD_LOOK);
+    TRY(medium_take_fault(medium, error));
+    TRY(medium_faded(medium, look.cached, &faded, error));
+    if (!look.flaws)
+        return track_copy(out, faded, error);
+    Geometry one = medium->geometry;
+    one.cylinders = one.heads = 1;
+    Medium *scratch = medium_create(&one, NULL);
+    uint8_t *bytes = malloc(2 * cells_bytes(look.length));
+    int code = scratch && bytes ? medium_put_track(scratch, 0, faded, error) : FAIL_MEMORY(error);
+    if (!code) {
+        head_open(&copy, scratch, 0, 0, HEAD_RECORDED);
+        apply_all_flips(&look, &copy, bytes, bytes + cells_bytes(look.length));
+        code = track_copy(out, &copy.cached->track, error);
+    }
+    free(bytes);
+    medium_destroy(scratch);
+    return code;
+}

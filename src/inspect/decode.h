@@ -1,0 +1,10 @@
+// A whole track through the decoder, with no layout.
+#pragma once
+
+#include "medium/medium.h"
+
+// For view_bytes().
+int decode_track(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error);
+
+// Cells that read as the track does with its flaws, for files that hold nothing but cells. Not for NRZ.
+int decode_flawed_cells(Medium *medium, uint32_t cylinder, uint32_t head, Track *out, Error *error);

@@ -1,0 +1,19 @@
+// A picture with a palette, a small font, and its PNG form.
+#pragma once
+
+#include "base/text.h"
+
+enum { GLYPH_WIDTH = 12, GLYPH_HEIGHT = 14 };
+
+typedef struct Picture {
+    int width, height;
+    uint8_t *pixels; // indices into the palette
+} Picture;
+
+// Whatever lies outside the picture is left out.
+void picture_box(Picture *picture, int x, int y, int width, int height, uint8_t colour);
+// In capitals.
+void picture_text(Picture *picture, int x, int y, const char *text, uint8_t colour);
+
+// The palette has three bytes a colour: red, green, blue.
+int picture_png(const Picture *picture, const uint8_t *palette, unsigned colours, Text *out, Error *error);

@@ -1,0 +1,46 @@
+// The drives on a chip's cable: what is in them, and their signals as text.
+#include "machine/internal.h"
+
+void machine_drive_changed(Machine *machine, unsigned unit) {
+    if (machine->type->drive_changed)
+        machine->type->drive_changed(machine->chip, &machine->board, unit);
+    machine_after_access(machine);
+}
+
+void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout) {
+    machine->board.layouts[unit] = layout ? layout : &NO_LAYOUT;
+    machine_drive_changed(machine, unit);
+}
+
+void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layout *layout) {
+    drive_load(&machine->board.drives[unit], medium);
+    machine_set_layout(machine, unit, layout);
+}
+
+void machine_print_drive(const Machine *machine, unsigned unit, Text *out) {
+    const Drive *drive = &machine->board.drives[unit];
+    text_printf(out, "cylinder=%u\n", drive->state.cylinder);
+    text_printf(out, "head=%u\n", drive->state.head);
+    text_printf(out, "ready=%d\n", drive_ready(drive));
+    text_printf(out, "seek_complete=%d\n", drive_seek_complete(drive, machine->board.now));
+    text_printf(out, "track0=%d\n", drive_track0(drive));
+    text_printf(out, "write_protect=%d\n", drive_write_protected(drive));
+    text_printf(out, "write_fault=%d\n", drive_write_fault(drive));
+    text_printf(out, "seek_error=%d\n", drive_seek_error(drive));
+}
+
+int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, Error *error) {
+    Drive *drive = &machine->board.drives[unit];
+    DriveState state = drive->state;
+    Options options;
+    options_parse(&options, line, error);
+    state.not_ready = !options_number(&options, "ready", 0, 1, !state.not_ready);
+    state.write_fault = options_number(&options, "write_fault", 0, 1, state.write_fault);
+    state.seek_error = options_number(&options, "seek_error", 0, 1, state.seek_error);
+    if (options_has(&options, "seek_error"))
+        state.overrun = false;
+    TRY(options_end(&options));
+    drive->state = state;
+    machine_drive_changed(machine, unit);
+    return 0;
+}

@@ -1,0 +1,71 @@
+// The inside of a Machine, for this folder and for the Controller that owns one.
+#pragma once
+
+#include "machine/bus.h"
+#include "machine/chip.h"
+#include "machine/machine.h"
+#include "machine/memory.h"
+#include "machine/trace.h"
+
+struct Machine {
+    const ChipType *type;
+    bool is_variant;
+    const Shape *shape;
+    void *chip;
+    Board board;
+    ClockMode mode;
+    uint32_t pins;
+    Options keys; // as given at creation
+    Memory memory;
+    Error fault; // the host's first failure to hold that memory; see machine_take_fault()
+
+    Trace *trace;      // NULL: nothing is recorded
+    bool trace_driver; // record the driver's cycles too
+    bool driving;      // between machine_begin_driver() and machine_end_driver()
+    uint8_t *driver_memory;
+    bool touched;  // someone other than the driver has used the chip; the driver clears it
+    bool ran_away; // the last bus cycle left the chip running
+
+    void (*on_pins)(void *context, uint32_t pins, uint32_t changed);
+    void *context;
+    MemoryCallback on_memory;
+    void *memory_context;
+};
+
+// Powers a chip on. It takes its keys from the options, which the caller has not yet ended.
+int machine_create(const ChipType *type, bool is_variant, Options *options, Machine **out, Error *error);
+void machine_destroy(Machine *machine);
+
+static inline Waiting machine_waiting(const Machine *machine) {
+    return machine->type->waiting(machine->chip);
+}
+
+// What the host failed to hold of the computer's memory, since the last call.
+int machine_take_fault(Machine *machine, Error *error);
+
+// ---- Drives ----
+
+// `medium` may be NULL, and so may `layout`, which is not copied. The caller has asked the chip whether it accepts the
+// medium.
+void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layout *layout);
+void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout);
+// Call after changing a drive's faults or its medium's write protection.
+void machine_drive_changed(Machine *machine, unsigned unit);
+
+// ---- The project's own driver runs in instant time, on its own memory, and is not traced unless asked ----
+
+void machine_begin_driver(Machine *machine);
+void machine_end_driver(Machine *machine);
+
+// ---- For this folder ----
+
+// The trace, if this moment is to be recorded.
+static inline Trace *machine_tracing(const Machine *machine) {
+    return !machine->driving || machine->trace_driver ? machine->trace : NULL;
+}
+
+// Runs what is due, and in instant time all that does not need the computer.
+void machine_settle(Machine *machine);
+// The same after something outside the chip has acted on it, which the driver is to know of.
+void machine_after_access(Machine *machine);
+void machine_watch_drives(Machine *machine);

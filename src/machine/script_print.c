@@ -1,0 +1,98 @@
+#include "machine/script.h"
+
+#include "machine/internal.h"
+#include <inttypes.h>
+
+const char *space_prefix(Space space) {
+    static const char *const prefixes[] = {[SPACE_BUS] = "", [SPACE_LOCAL] = "local/", [SPACE_INDIRECT] = "indirect/"};
+    return prefixes[space];
+}
+
+void script_print_place(const Shape *shape, Cycle cycle, Access access, Text *out) {
+    const Register *named = NULL;
+    for (const Register *reg = shape->registers; !named && reg < shape->registers + shape->register_count; reg++)
+        if (reg->space == cycle.space && reg->address == cycle.address && reg->access & access)
+            named = reg;
+    if (named)
+        text_printf(out, "%s%s", space_prefix(named->space), named->name);
+    else
+        text_printf(out, "0x%x", cycle.address);
+    if (cycle.width != (named ? named->width : 1))
+        text_printf(out, ":%d", 8 * cycle.width);
+}
+
+static const char *pin_name(const Shape *shape, uint32_t bit) {
+    for (size_t i = 0; i < shape->pin_count; i++)
+        if (shape->pins[i].bit == bit)
+            return shape->pins[i].name;
+    return "?";
+}
+
+static void print_entry(const Shape *shape, const TraceEntry *entry, bool expect, Text *out) {
+    size_t data = entry->length;
+    switch ((TraceKind)entry->kind) {
+    case TRACE_READ:
+        text_printf(out, "r ");
+        script_print_place(shape, entry->cycle, ACCESS_READ, out);
+        if (expect)
+            text_printf(out, " =0x%0*x", 2 * entry->cycle.width, entry->value);
+        break;
+    case TRACE_WRITE:
+        text_printf(out, "w ");
+        script_print_place(shape, entry->cycle, ACCESS_WRITE, out);
+        text_printf(out, " 0x%0*x", 2 * entry->cycle.width, entry->value);
+        break;
+    case TRACE_DMA_READ:
+        text_printf(out, expect ? "dr %u =" : "dr %u", entry->length);
+        data = expect ? data : 0;
+        break;
+    case TRACE_DMA_WRITE:
+        text_printf(out, "dw ");
+        break;
+    case TRACE_MEMORY:
+        text_printf(out, "mw 0x%x ", entry->where);
+        break;
+    case TRACE_BUFFER:
+        text_printf(out, "bw %s %u ", shape->buffers[entry->which].name, entry->where);
+        break;
+    case TRACE_SET_PIN:
+        text_printf(out, "pin %s %d", pin_name(shape, entry->where), entry->level);
+        break;
+    case TRACE_ADVANCE:
+        text_printf(out, "advance %" PRIu64 "ns", entry->until - entry->at);
+        break;
+    case TRACE_MODE:
+        text_printf(out, "mode %s", CLOCK_MODES[entry->value]);
+        break;
+    case TRACE_SEEK:
+        text_printf(out, "# drive%u seeks to cylinder %u, from %" PRIu64 " to %" PRIu64 " ns", entry->which,
+                    entry->value, entry->at, entry->until);
+        break;
+    case TRACE_SELECT:
+        text_printf(out, "# drive%u selects head %u at %" PRIu64 " ns", entry->which, entry->value, entry->at);
+        break;
+    default:
+        text_printf(out, "reset");
+    }
+    text_hex(out, entry->data, data);
+    text_printf(out, "\n");
+}
+
+// Whether the oldest line kept happened outside instant time: the first change of mode tells, or else the present mode.
+static bool starts_manual(const Machine *machine) {
+    const TraceRing *ring = &machine->trace->lines;
+    for (size_t i = 0; i < trace_count(ring); i++)
+        if (trace_entry(ring, i)->kind == TRACE_MODE)
+            return trace_entry(ring, i)->value == CLOCK_INSTANT;
+    return !machine->board.instant;
+}
+
+void script_print_trace(const Machine *machine, bool expect, Text *out) {
+    const TraceRing *ring = &machine->trace->lines;
+    if (ring->added > TRACE_LINES)
+        text_printf(out, "# dropped %" PRIu64 "\n", ring->added - TRACE_LINES);
+    else if (ring->added && starts_manual(machine))
+        text_printf(out, "mode manual\n");
+    for (size_t i = 0; i < trace_count(ring); i++)
+        print_entry(machine->shape, trace_entry(ring, i), expect, out);
+}

@@ -1,0 +1,77 @@
+#include "os/path.h"
+
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LINK_LIMIT = 40, SUFFIX_ROOM = 16, PERMISSIONS = 0777 };
+
+Path path_with(const char *path, const char *suffix) {
+    Path longer;
+    snprintf(longer.text, sizeof longer.text, "%s%s", path, suffix);
+    return longer;
+}
+
+static Path folder_of(const char *path) {
+    Path copy = path_with(path, "");
+    return path_with(dirname(copy.text), "");
+}
+
+int path_resolve(const char *path, char resolved[PATH_MAX], Error *error) {
+    if (!*path || strlen(path) >= PATH_MAX - SUFFIX_ROOM)
+        return FAIL(error, EINVAL, "the database's path is %s", *path ? "too long" : "empty");
+    Path next = path_with(path, "");
+    // realpath() gives up at a link to a file that is yet to be made.
+    for (int links = 0; !realpath(next.text, resolved); links++) {
+        char folder[PATH_MAX];
+        char target[PATH_MAX];
+        if (errno != ENOENT || links == LINK_LIMIT || !realpath(folder_of(next.text).text, folder))
+            return FAIL(error, ENOENT, "cannot reach %s: %s", path, strerror(errno));
+        const ssize_t length = readlink(next.text, target, sizeof target - 1);
+        if (length < 0) {
+            snprintf(resolved, PATH_MAX, "%s/%s", strcmp(folder, "/") != 0 ? folder : "", basename(next.text));
+            break;
+        }
+        target[length] = '\0';
+        snprintf(next.text, sizeof next.text, "%s/%s", target[0] == '/' ? "" : folder, target);
+    }
+    return 0;
+}
+
+PathFacts path_facts(const char *path) {
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return (PathFacts){.failure = errno};
+    return (PathFacts){.is_file = S_ISREG(status.st_mode),
+                       .is_folder = S_ISDIR(status.st_mode),
+                       .can_read = access(path, R_OK) == 0,
+                       .can_write = access(path, W_OK) == 0,
+                       .size = (uint64_t)status.st_size,
+                       .device = status.st_dev,
+                       .inode = status.st_ino};
+}
+
+bool path_folder_is_writable(const char *path) {
+    return access(folder_of(path).text, W_OK) == 0;
+}
+
+void path_remove(const char *path) {
+    unlink(path);
+}
+
+int path_publish(const char *from, const char *to, Error *error) {
+    struct stat replaced;
+    if (stat(to, &replaced) == 0)
+        chmod(from, replaced.st_mode & PERMISSIONS);
+    if (rename(from, to) != 0)
+        return FAIL(error, EREMOTEIO, "cannot create %s: %s", to, strerror(errno));
+    const int folder = open(folder_of(to).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0) {
+        fsync(folder);
+        close(folder);
+    }
+    return 0;
+}

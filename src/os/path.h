@@ -1,0 +1,40 @@
+// The host's files, by name.
+#pragma once
+
+#include "base/failure.h"
+#include <limits.h>
+
+// A path with room for a suffix of ours.
+typedef struct Path {
+    char text[PATH_MAX + 32];
+} Path;
+
+Path path_with(const char *path, const char *suffix);
+
+// The absolute path, with links resolved, of a file that need not exist yet.
+int path_resolve(const char *path, char resolved[PATH_MAX], Error *error);
+
+typedef struct PathFacts {
+    int failure; // the errno of looking, and then all else is 0
+    bool is_file, is_folder;
+    bool can_read, can_write;
+    uint64_t size;
+    uint64_t device, inode;
+} PathFacts;
+
+PathFacts path_facts(const char *path);
+
+static inline bool path_exists(const char *path) {
+    return !path_facts(path).failure;
+}
+
+static inline bool path_same_file(PathFacts a, PathFacts b) {
+    return !a.failure && !b.failure && a.device == b.device && a.inode == b.inode;
+}
+
+// Whether files can be made beside this one.
+bool path_folder_is_writable(const char *path);
+
+void path_remove(const char *path);
+// Renames a file, durably. It takes the mode of one that it replaces.
+int path_publish(const char *from, const char *to, Error *error);

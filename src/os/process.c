@@ -1,0 +1,77 @@
+#include "os/process.h"
+
+#include <fcntl.h>
+#include <malloc.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <syslog.h>
+#include <unistd.h>
+
+enum { KEPT_BLOCKS = 16 };
+
+static volatile sig_atomic_t interrupted;
+
+void process_survive_size_limit(void) {
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+static void on_signal(int number) {
+    (void)number;
+    interrupted = 1;
+}
+
+void process_catch_interrupts(void) {
+    const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGHUP, &action, NULL);
+}
+
+bool process_interrupted(void) {
+    return interrupted;
+}
+
+void process_keep_memory(size_t block) {
+#ifdef M_ARENA_MAX
+    mallopt(M_MMAP_THRESHOLD, (int)(2 * block));
+    mallopt(M_TRIM_THRESHOLD, (int)(KEPT_BLOCKS * block));
+    mallopt(M_ARENA_MAX, 1);
+#else
+    (void)block;
+#endif
+}
+
+int daemon_fork(Daemon *daemon, Error *error) {
+    enum { READ_END, WRITE_END };
+    int ends[2];
+    const pid_t child = pipe2(ends, O_CLOEXEC) == 0 ? fork() : -1;
+    if (child < 0)
+        return FAIL(error, ENOMEM, "cannot start the daemon: %s", strerror(errno));
+    if (child == 0) {
+        close(ends[READ_END]);
+        daemon->verdict = ends[WRITE_END];
+        return 0;
+    }
+    close(ends[WRITE_END]);
+    char ready = 0;
+    if (read(ends[READ_END], &ready, 1) != 1)
+        waitpid(child, NULL, 0);
+    _exit(ready ? EXIT_SUCCESS : EXIT_FAILURE);
+}
+
+void daemon_detach(Daemon *daemon) {
+    const int null = open("/dev/null", O_RDWR);
+    setsid();
+    for (int fd = STDIN_FILENO; null >= 0 && fd <= STDERR_FILENO; fd++)
+        dup2(null, fd);
+    if (null > STDERR_FILENO)
+        close(null);
+    if (chdir("/") != 0 || write(daemon->verdict, "y", 1) != 1)
+        daemon_log("cannot detach", strerror(errno));
+    close(daemon->verdict);
+}
+
+void daemon_log(const char *subject, const char *text) {
+    syslog(LOG_ERR, "%s: %s", subject, text);
+}

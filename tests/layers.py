@@ -65,7 +65,7 @@ class Layers(unittest.TestCase):
 
     def test_the_chips_folders_look_alike(self):
         for chip in CHIPS:
-            for name in "model.h", "chip.c", "track.h", "track.c", "layouts.c", "driver/driver.c":
+            for name in "model.h", "chip.c", "describe.c", "track.h", "track.c", "layouts.c", "driver/driver.c":
                 under(f"src/chips/{chip}/{name}")
             under(f"src/chips/{chip}/include/{chip}.h")
 

@@ -13,6 +13,8 @@
 
 #define CLK UINT64_C(100) // 10 MHz
 
+enum { PIN_ECCERR = PIN_OWN };
+
 typedef enum Step {
     STEP_STOPPED,
     // chain.c
@@ -157,6 +159,15 @@ static inline void schedule(Hdc *chip, Step step, Time due) {
     chip->due = due;
 }
 
+static inline bool is_busy(const Hdc *chip) {
+    return chip->step != STEP_STOPPED;
+}
+
+// Locked out, or waiting for memory with no time-out.
+static inline bool is_stalled(const Hdc *chip) {
+    return is_busy(chip) && chip->due == NEVER;
+}
+
 static inline bool option(const Hdc *chip, unsigned bit) {
     return chip->job.iopb[IOPB_OPTIONS] & bit;
 }
@@ -188,6 +199,11 @@ static inline unsigned dpb_cylinders(const uint8_t *dpb) {
 static inline bool implies_seeks(const Hdc *chip) {
     return (chip->mode & MODE_SEEKS) != SEEKS_BUFFERED;
 }
+
+// ---- describe.c ----
+
+const Shape *am9580_shape(const void *state);
+void am9580_explain(const void *state, const Board *board, Text *out);
 
 // ---- chain.c ----
 

@@ -3,52 +3,10 @@
 
 _Static_assert((int)HD63463_DONE == (int)PIN_OWN, "DONE is the chip's first pin of its own");
 
-#define STR_BITS "BSY CPR CED SED DER ABN POL -"
-
-// By the bytes in the bus, less one.
-static const Register REGISTERS[2][3] = {
-    {
-        {"str", SPACE_BUS, RS_CONTROL, 1, ACCESS_READ, STR_BITS},
-        {"cmr", SPACE_BUS, RS_CONTROL, 1, ACCESS_WRITE, NULL},
-        {"dtr", SPACE_BUS, RS_DATA, 1, ACCESS_BOTH, NULL},
-    },
-    {
-        {"str", SPACE_BUS, RS_CONTROL, 1, ACCESS_READ, STR_BITS},
-        {"cmr", SPACE_BUS, RS_CONTROL, 1, ACCESS_WRITE, NULL},
-        {"dtr", SPACE_BUS, 2 * RS_DATA, 2, ACCESS_BOTH, NULL},
-    },
-};
-
-static const Buffer BUFFERS[] = {
-    {"dbuf0", offsetof(Hdc, dbuf[0]), DBUF_SIZE},
-    {"dbuf1", offsetof(Hdc, dbuf[1]), DBUF_SIZE},
-    {"pb", offsetof(Hdc, pb), PB_SIZE},
-};
-
-static const Pin PINS[] = {
-    {"reset", PIN_RESET, true},
-    {"irq", PIN_IRQ, false},
-    {"dreq", PIN_DREQ, false},
-    {"done", HD63463_DONE, true},
-};
-
-#define SHAPE(width)                                                                                                   \
-    {                                                                                                                  \
-        .registers = REGISTERS[(width)-1], .register_count = COUNT(REGISTERS[0]), .buffers = BUFFERS,                  \
-        .buffer_count = COUNT(BUFFERS), .pins = PINS, .pin_count = COUNT(PINS), .drives = SMD_UNITS,                   \
-        .bus_width = (width), .port_span = 2 * (width), .has_pio = true, .pio_address = RS_DATA * (width),             \
-        .has_dma = true                                                                                                \
-    }
-static const Shape SHAPES[2] = {SHAPE(1), SHAPE(2)};
-
 static void configure(void *state, bool is_variant, Options *options) {
     static const char *const widths[] = {"8", "16", NULL};
     (void)is_variant;
     ((Hdc *)state)->width = (uint8_t)(1 + options_choice(options, "bus", widths, 0));
-}
-
-static const Shape *shape(const void *state) {
-    return &SHAPES[((const Hdc *)state)->width - 1];
 }
 
 static int accepts(const void *state, const Geometry *geometry, Error *error) {
@@ -162,7 +120,7 @@ static void event(void *state, Board *board) {
         steps[chip->step](chip, board);
 }
 
-static Waiting waiting(const void *state) {
+Waiting hd63463_waiting(const void *state) {
     const Hdc *chip = state;
     if (wants_dma(chip))
         return WAIT_DMA;
@@ -190,81 +148,9 @@ static void drive_changed(void *state, Board *board, unsigned unit) {
     }
 }
 
-// ---- state ----
-
 static const char *command(const void *state) {
     const Hdc *chip = state;
     return chip->step == STEP_IDLE ? NULL : hd63463_command_name(chip);
-}
-
-static const char *ssb_meaning(Ssb ssb) {
-    static const char *const meanings[] = {
-        "no error",
-        "ABT, it was aborted",
-        "IVC, there is no such command",
-        "PER, its parameters were too few or not allowed",
-        "NIN, Specify must come first",
-        "RTS, Test must come before Specify",
-        "NUS, the unit is not in CUL, has the other interface, or Test floated the pins",
-        "WFL, the drive has a write fault or is write-protected",
-        "NRY, the drive is empty or not ready",
-        "NSC, the seek never ended, so recalibrate",
-        "ISE, the drive is still seeking, so poll first",
-        "INC, the cylinder is beyond NC",
-        "ISR, SL=0xff needs PSK",
-        "SKE, the drive has a seek error, so recalibrate",
-        "OVR, DMA was too late",
-        "IPH, the head is beyond NH",
-        "DEE, the data has an error that Check ECC may locate",
-        "DCE, the data has a CRC error",
-        "ECR, the data was corrected",
-        "DFE, the data cannot be corrected",
-        "NHT, the data differs",
-        "ICE, an ID has a CRC error",
-        "TOV, no such ID was found on the track under the heads",
-        "NIA, an ID's mark is missing",
-        "NDA, the data's mark is missing",
-        "NWR, the drive is write-protected",
-    };
-    return meanings[ssb / 4];
-}
-
-static void hint(const Hdc *chip, Text *out) {
-    const Waiting wait = waiting(chip);
-    if (wait == WAIT_DMA)
-        text_printf(out, "%s dma: %u bytes are left in this buffer; or write 1 to pins/done",
-                    chip->dma.to_host ? "read" : "write to", (unsigned)(DBUF_SIZE - chip->dma.offset));
-    else if (wait == WAIT_PIO)
-        text_printf(out, "a buffer is open: move its data through dtr or pio, then write 0x08 (Recall) to cmr");
-    else if (wait == WAIT_PARAMETERS)
-        text_printf(out, "write any further parameters to dtr, then the opcode to cmr");
-    else if (wait == WAIT_HOST)
-        text_printf(out, "no drive is seeking: write 0x18 (Polling Disable) to cmr");
-    else if (wait != WAIT_NONE)
-        text_printf(out, "the chip needs time: advance the clock, or write 0xf0 (Abort) to cmr");
-    else if (chip->str & STR_CPR)
-        text_printf(out, "%s ended with SSB 0x%02x (%s): read the results from dtr, then write 0x08 (Recall) to cmr",
-                    hd63463_command_name(chip), chip->ssb, ssb_meaning(chip->ssb));
-    else if (!chip->specified)
-        text_printf(out, "write the parameters of Specify to dtr, then 0xe8 to cmr; drive0/setup has an example");
-    else if (chip->seeking)
-        text_printf(out, "a seek has not been seen to end: write 0x10 (Polling) to cmr to wait for it");
-    else
-        text_printf(out, "write a command's parameters to dtr, then its opcode to cmr");
-}
-
-static void explain(const void *state, const Board *board, Text *out) {
-    static const char *const windows[] = {"pb", "dbuf0", "dbuf1"};
-    (void)board;
-    const Hdc *chip = state;
-    text_printf(out, "window=%s\npointer=%u\nspecify=", windows[chip->window], chip->pointer);
-    if (chip->specified)
-        text_hex(out, chip->specify, on_smd(chip) ? LCCH : PB_SIZE);
-    else
-        text_printf(out, "none");
-    text_printf(out, "\nvul=0x%02x\nhint=", chip->fields[VUL]);
-    hint(chip, out);
-    text_printf(out, "\n");
 }
 
 const ChipType hd63463_chip = {
@@ -274,7 +160,7 @@ const ChipType hd63463_chip = {
     .size = sizeof(Hdc),
     .layouts = hd63463_layouts,
     .configure = configure,
-    .shape = shape,
+    .shape = hd63463_shape,
     .accepts = accepts,
     .reset = reset,
     .read = read_cycle,
@@ -287,8 +173,8 @@ const ChipType hd63463_chip = {
     .set_pin = set_pin,
     .next_event = next_event,
     .event = event,
-    .waiting = waiting,
+    .waiting = hd63463_waiting,
     .drive_changed = drive_changed,
     .command = command,
-    .explain = explain,
+    .explain = hd63463_explain,
 };

@@ -190,6 +190,13 @@ static inline uint8_t *next_id_byte(Hdc *chip) {
     return &chip->dbuf[offset / DBUF_SIZE % 2][offset % DBUF_SIZE];
 }
 
+// chip.c
+Waiting hd63463_waiting(const void *state);
+
+// describe.c
+const Shape *hd63463_shape(const void *state);
+void hd63463_explain(const void *state, const Board *board, Text *out);
+
 // commands.c
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode);
 const char *hd63463_command_name(const Hdc *chip);

@@ -100,9 +100,13 @@ static inline uint64_t timer_tick(const Fdp *fdp, unsigned timer) {
     return UINT64_C(128) << 4 * (fdp->reg[REG_TCR] >> 2 * (timer - REG_TMA) & 3);
 }
 
-// ---- registers.c ----
+// ---- describe.c ----
 
 extern const Shape hd64950_shape;
+void hd64950_explain(const void *chip, const Board *board, Text *out);
+
+// ---- registers.c ----
+
 uint16_t hd64950_read(void *chip, Board *board, Cycle cycle);
 void hd64950_write(void *chip, Board *board, Cycle cycle, uint16_t value);
 uint16_t hd64950_peek(const void *chip, const Board *board, const Register *reg);
@@ -208,6 +212,6 @@ static inline bool wants_dma(const Fdp *fdp) {
     return fdp->cend & CEND_HBSY && (!dma->guarded || dma->full[dma->turn] == (dma->flow == FLOW_TO_HOST));
 }
 
-// ---- format.c ----
+// ---- layouts.c ----
 
 extern const LayoutType *const hd64950_layouts[];

@@ -1,5 +1,5 @@
-// All that a driver may touch: the chip's bus, its DMA channel, its pins, and the host's own memory.
-// After each call the chip runs until it is idle or needs the host, so a driver never has to wait in a loop.
+// All that a driver may touch: the chip's bus, its DMA channel, its pins, and the computer's own memory.
+// After each call the chip runs until it is idle or needs the computer, so a driver never has to wait in a loop.
 #pragma once
 
 #include "base/util.h"

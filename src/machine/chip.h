@@ -9,13 +9,13 @@
 // What a chip is wired to.
 typedef struct Board {
     Time now;
-    bool instant;     // the host is never late, and time stands still while the chip waits for it
-    Time cycle_start; // instant: the time of the host's last cycle
+    bool instant;     // the computer is never late, and time stands still while the chip waits for it
+    Time cycle_start; // instant: the time of the computer's last cycle
     Drive drives[DRIVE_LIMIT];
     // Each medium's layout, or the one being formatted, if it is this chip's: what firmware would have in its ROM.
     // Never NULL: NO_LAYOUT otherwise. A chip must not keep these pointers.
     const Layout *layouts[DRIVE_LIMIT];
-    // The host's memory, for a bus master.
+    // The computer's memory, for a bus master.
     void (*memory_read)(void *context, uint32_t address, uint8_t *data, size_t count);
     void (*memory_write)(void *context, uint32_t address, const uint8_t *data, size_t count);
     void *context;
@@ -29,8 +29,8 @@ typedef struct PioCycle {
 } PioCycle;
 
 // In instant time a chip runs on while it waits for WAIT_SEEK or WAIT_DISK (which covers its own delays too). It says
-// one of the others as soon as the host could act, even if the disk side is busy meanwhile.
-typedef enum Waiting { WAIT_NONE, WAIT_PARAMETERS, WAIT_PIO, WAIT_DMA, WAIT_SEEK, WAIT_DISK, WAIT_HOST } Waiting;
+// one of the others as soon as the computer could act, even if the disk side is busy meanwhile.
+typedef enum Waiting { WAIT_NONE, WAIT_PARAMETERS, WAIT_PIO, WAIT_DMA, WAIT_SEEK, WAIT_DISK, WAIT_COMPUTER } Waiting;
 
 typedef struct ChipType {
     const char *name;
@@ -79,7 +79,7 @@ typedef struct ChipType {
 
     // Optional: how much of its state this board ever uses, if not all.
     size_t (*used_size)(const void *chip);
-    // Optional: where the host's memory ends, if below 4 GiB.
+    // Optional: where the computer's memory ends, if below 4 GiB.
     uint64_t (*memory_size)(const void *chip);
 
     // The name of the command in flight, in lower case with underscores, or NULL. While there is one, disk.img is

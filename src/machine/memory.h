@@ -1,4 +1,4 @@
-// The host's memory: 32-bit addresses, of which only the pages that hold something take room.
+// The computer's memory: 32-bit addresses, of which only the pages that hold something take room.
 #pragma once
 
 #include "base/failure.h"

@@ -196,7 +196,7 @@ static int run_memory_write(Machine *machine, char *rest, Text *out, Error *erro
     uint64_t address = 0;
     uint8_t *data = NULL;
     size_t length = 0;
-    TRY(need(machine->shape->has_memory, "host memory", error));
+    TRY(need(machine->shape->has_memory, "access to the computer's memory", error));
     TRY(take_hex(rest, syntax, &data, &length, error));
     TRY(parse_register_value(word, "address", UINT32_MAX - (length - 1), &address, error));
     return machine_write_memory(machine, (uint32_t)address, data, length, error);

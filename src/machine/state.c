@@ -17,6 +17,7 @@ static void print_register(const Machine *machine, const Register *reg, Text *ou
 }
 
 void state_print(const Machine *machine, Text *out) {
+    // The released name of WAIT_COMPUTER is "host".
     static const char *const waits[] = {"none", "parameters", "pio", "dma", "seek", "disk", "host"};
     for (size_t i = 0; i < machine->shape->register_count; i++)
         print_register(machine, &machine->shape->registers[i], out);

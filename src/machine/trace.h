@@ -1,4 +1,4 @@
-// The latest things that happened at a chip, in two rings: what the host did, and what only a waveform shows.
+// The latest things that happened at a chip, in two rings: what the computer did, and what only a waveform shows.
 #pragma once
 
 #include "machine/shape.h"

@@ -24,7 +24,7 @@ static int accepts(const void *state, const Geometry *geometry, Error *error) {
     return 0;
 }
 
-// READY holds the host until initialization is over, so it is never seen to take time.
+// READY holds the computer until initialization is over, so it is never seen to take time.
 static void reset(void *state, Board *board) {
     (void)board;
     Hdc *chip = state;
@@ -138,7 +138,7 @@ static void event(void *state, Board *board) {
 static Waiting waiting(const void *state) {
     const Hdc *chip = state;
     if (chip->due == NEVER)
-        return is_busy(chip) ? WAIT_HOST : WAIT_NONE;
+        return is_busy(chip) ? WAIT_COMPUTER : WAIT_NONE;
     return chip->step >= STEP_SEEK && chip->step <= STEP_ON_TRACK ? WAIT_SEEK : WAIT_DISK;
 }
 

@@ -1,4 +1,4 @@
-// The Am9580A and Am9590: a controller that fetches its commands from the host's memory, and puts its results there.
+// The Am9580A and Am9590: a controller that fetches commands from the computer's memory, and puts results there.
 //
 // Modelled: the registers on either bus; the bus master with its timing, data maps and time-outs; all 18 commands and
 // their options; every fault type and status code; relocation; retries and correction; implied and overlapped seeks.
@@ -15,6 +15,27 @@
 
 enum { PIN_ECCERR = PIN_OWN };
 
+// Which step leads to which. [X] may be left out; X* comes any number of times, and X+ at least once. A step may do
+// the next one's work at once, with no event between them.
+//
+//   an IOPB    FETCH -> SELECTED -> its command -> DESELECT -> END -> NEXT_IOPB -> FETCH or STOPPED
+//   dma        (MAP_ENTRY* -> BURSTS)+
+//   position   [SEEK+ -> LOOK_AHEAD*] -> ARRIVE+ -> ON_TRACK
+//   restore    RESTORE -> RETURN -> TRACK0+ -> position
+//   search     is part of the step before it. On a wrong track: SRB -> restore, once; on a relocated one: VECTOR ->
+//              position. The command then goes on as from its own `position`
+//
+//   Seek       position -> FINISH
+//   Restore    restore -> FINISH
+//   Read       position -> search -> READ_FIELD -> dma -> DELIVERED -> [SRB] -> NEXT_SECTOR
+//                 ^         ^  ^         |                                        |  |
+//                 |         |  +---------+ a reread                               |  |
+//                 |         +-----------------------------------------------------+  |    the next sector
+//                 +------------------------------------------------------------------+    the next track
+//   Write      position -> dma -> LOADED -> search -> WRITE_FIELD -> NEXT_SECTOR -> dma or position
+//   Format     dma -> ORDER_LOADED -> (position -> FORMAT_SECTOR+)+
+//
+// A command that uses no drive has no SELECTED or DESELECT. A fatal error leads from any step to SRB -> END.
 typedef enum Step {
     STEP_STOPPED,
     // chain.c

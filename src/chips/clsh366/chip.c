@@ -24,12 +24,14 @@ static void tell_firmware_of_drives(Clsh366 *chip, Board *board) {
 #define RAM_NAME(name, kilobytes) name,
 
 static void configure(void *self, bool is_variant, Options *options) {
-    static const char *const hosts[] = {"at", "xt", NULL}, *const buses[] = {"16", "8", NULL};
+    static const char *const pcs[] = {"at", "xt", NULL};
+    static const char *const buses[] = {"16", "8", NULL};
     static const char *const firmwares[] = {"builtin", "none", NULL}, *const wirings[] = {"wired", "open", NULL};
     static const char *const rams[] = {RAM_CHOICES(RAM_NAME) NULL};
     Clsh366 *chip = self;
     (void)is_variant;
-    const bool xt = options_choice(options, "host", hosts, 0), narrow = options_choice(options, "bus", buses, xt);
+    const bool xt = options_choice(options, "host", pcs, 0);
+    const bool narrow = options_choice(options, "bus", buses, xt);
     if (xt && !narrow)
         options_refuse(options, EINVAL, "an XT's bus is 8 bits wide; leave out bus=16");
     chip->slot = xt ? SLOT_XT : narrow ? SLOT_AT8 : SLOT_AT16;
@@ -64,7 +66,7 @@ static void reset(void *self, Board *board) {
 
 static uint16_t read_cycle(void *self, Board *board, Cycle cycle) {
     clsh366_sequencer_catch_up(self, board);
-    const uint16_t value = cycle.space == SPACE_BUS ? clsh366_host_read(self, board, cycle)
+    const uint16_t value = cycle.space == SPACE_BUS ? clsh366_pc_read(self, board, cycle)
                                                     : clsh366_local_read(self, board, (uint8_t)cycle.address);
     serve(self, board);
     return value;
@@ -73,14 +75,14 @@ static uint16_t read_cycle(void *self, Board *board, Cycle cycle) {
 static void write_cycle(void *self, Board *board, Cycle cycle, uint16_t value) {
     clsh366_sequencer_catch_up(self, board);
     if (cycle.space == SPACE_BUS)
-        clsh366_host_write(self, cycle, value);
+        clsh366_pc_write(self, cycle, value);
     else
         clsh366_local_write(self, board, (uint8_t)cycle.address, (uint8_t)value);
     serve(self, board);
 }
 
 static uint16_t peek(const void *self, const Board *board, const Register *reg) {
-    return reg->space == SPACE_BUS ? clsh366_host_peek(self, board, reg->address, reg->access)
+    return reg->space == SPACE_BUS ? clsh366_pc_peek(self, board, reg->address, reg->access)
                                    : clsh366_local_peek(self, board, (uint8_t)reg->address);
 }
 
@@ -92,7 +94,7 @@ static PioCycle pio_cycle(const void *self) {
 
 static size_t dma(Clsh366 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
     clsh366_sequencer_catch_up(chip, board);
-    const size_t moved = clsh366_host_dma(chip, to, from, count);
+    const size_t moved = clsh366_pc_dma(chip, to, from, count);
     serve(chip, board);
     return moved;
 }
@@ -107,10 +109,10 @@ static size_t dma_write(void *self, Board *board, const uint8_t *data, size_t co
 
 static uint32_t pins(const void *self) {
     const Clsh366 *chip = self;
-    const bool host_int = is_set(chip, R_MODE, R77_HOST_INT) && is_set(chip, R_MODE, R77_INT) && !drives_ba16(chip) &&
-                          chip->reg[R_PC_EVENTS] & chip->reg[R_PC_ENABLE];
+    const bool hostint = is_set(chip, R_MODE, R77_HOST_INT) && is_set(chip, R_MODE, R77_INT) && !drives_ba16(chip) &&
+                         chip->reg[R_PC_EVENTS] & chip->reg[R_PC_ENABLE];
     return (clsh366_irq(chip) ? PIN_IRQ : 0) | (clsh366_dreq(chip) ? PIN_DREQ : 0) | (clsh366_int(chip) ? PIN_INT : 0) |
-           (host_int ? PIN_HOSTINT : 0) | (output_level(chip) ? PIN_OUTPUT : 0) | cable_pins(chip) | chip->inputs;
+           (hostint ? PIN_HOSTINT : 0) | (output_level(chip) ? PIN_OUTPUT : 0) | cable_pins(chip) | chip->inputs;
 }
 
 static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
@@ -120,7 +122,7 @@ static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
     clsh366_sequencer_catch_up(chip, board);
     chip->inputs ^= bit;
     if (bit == PIN_HRST && level)
-        clsh366_host_reset(chip, true);
+        clsh366_pc_reset(chip, true);
     if (bit == PIN_INPUT1 && level && !is_set(chip, R_MODE, R77_OUTPUT) && !is_set(chip, R_ECC, R71_RESET))
         chip->reg[R_DISK_EVENTS] |= R7D_INPUT;
     const bool takes_input2 = !drives_ba16(chip) && !is_set(chip, R_MODE, R77_HOST_INT);
@@ -160,8 +162,8 @@ Waiting clsh366_waiting(const void *self) {
     if (chip->pc.transferring)
         return WAIT_PIO;
     if (is_xt(chip) && is_set(chip, R_PC_STATUS, X55_LRTRNS))
-        return is_set(chip, R_PC_STATUS, X55_IO) ? WAIT_HOST : WAIT_PARAMETERS;
-    return clsh366_in_host_reset(chip) ? WAIT_HOST : moving;
+        return is_set(chip, R_PC_STATUS, X55_IO) ? WAIT_COMPUTER : WAIT_PARAMETERS;
+    return clsh366_in_pc_reset(chip) ? WAIT_COMPUTER : moving;
 }
 
 static bool runs_away(const void *self, const Board *board) {

@@ -105,24 +105,23 @@ static const char *idle_hint(const Clsh366 *chip) {
 }
 
 static const char *hint(const Clsh366 *chip) {
-    const bool to_host =
+    const bool to_pc =
         chip->pc.transferring ? is_set(chip, R_TRANSFER, R53_TO_HOST) : is_set(chip, R_PC_STATUS, X55_IO);
     switch (clsh366_waiting(chip)) {
     case WAIT_PARAMETERS:
         return "the controller wants command or parameter bytes; write them to regs/data";
     case WAIT_PIO:
-        return to_host ? "data is ready; read it from pio" : "the drive wants data; write it to pio";
+        return to_pc ? "data is ready; read it from pio" : "the drive wants data; write it to pio";
     case WAIT_DMA:
-        return to_host ? "data is ready; read it from dma" : "the drive wants data; write it to dma";
+        return to_pc ? "data is ready; read it from dma" : "the drive wants data; write it to dma";
     case WAIT_SEEK:
         return "the heads are moving; advance the clock";
     case WAIT_DISK:
         return chip->sequencer.due == NEVER ? "the sequencer has no clock; make the drive ready"
                                             : "the sequencer runs; advance the clock, or write 0x1f to regs/local/79";
-    case WAIT_HOST:
-        return clsh366_in_host_reset(chip)
-                   ? "the host holds the drive in reset; clear SRST in regs/control, or pins/hrst"
-                   : "status bytes are ready; read them from regs/data";
+    case WAIT_COMPUTER:
+        return clsh366_in_pc_reset(chip) ? "the PC holds the drive in reset; clear SRST in regs/control, or pins/hrst"
+                                         : "status bytes are ready; read them from regs/data";
     default:
         return idle_hint(chip);
     }

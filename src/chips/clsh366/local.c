@@ -29,8 +29,8 @@ static uint8_t decode(const Clsh366 *chip, uint8_t address) {
         return address <= PORT_DRIVE || (address >= BLOCK_FIRST && !(mapping & S53_OVERLAY)) ? address : UNDECODED;
     if ((address & 0xd8) == R_FILE) {
         const bool here = is_set(chip, R_MODE, R77_FILE) && is_set(chip, R_MODE, R77_FILE_AT_40) == (address < 0x60);
-        const bool host_has_it = is_xt(chip) && is_set(chip, R_PC_STATUS, X55_LRTRNS);
-        return here && !host_has_it ? address & ~0x20 : UNDECODED;
+        const bool pc_has_it = is_xt(chip) && is_set(chip, R_PC_STATUS, X55_LRTRNS);
+        return here && !pc_has_it ? address & ~0x20 : UNDECODED;
     }
     if (address == R_DRIVE0 && is_xt(chip))
         return XT_TYPE;
@@ -55,8 +55,8 @@ static unsigned pointer_shift(uint8_t place) {
 }
 
 bool clsh366_int(const Clsh366 *chip) {
-    const bool from_host = chip->reg[R_PC_EVENTS] & chip->reg[R_PC_ENABLE] && !is_set(chip, R_MODE, R77_HOST_INT);
-    return is_set(chip, R_MODE, R77_INT) && (from_host || chip->reg[R_DISK_EVENTS] & chip->reg[R_DISK_ENABLE]);
+    const bool from_pc = chip->reg[R_PC_EVENTS] & chip->reg[R_PC_ENABLE] && !is_set(chip, R_MODE, R77_HOST_INT);
+    return is_set(chip, R_MODE, R77_INT) && (from_pc || chip->reg[R_DISK_EVENTS] & chip->reg[R_DISK_ENABLE]);
 }
 
 // ---- Resets ----
@@ -202,7 +202,7 @@ uint8_t clsh366_local_read(Clsh366 *chip, Board *board, uint8_t address) {
         chip->reg[place] &= WRITABLE[place];
         break;
     case R_PC_EVENTS:
-        chip->reg[place] = clsh366_in_host_reset(chip) ? R50_RESET : 0;
+        chip->reg[place] = clsh366_in_pc_reset(chip) ? R50_RESET : 0;
         break;
     case R_SCHEDULED_DATA:
     case R_BUFFER_DATA:
@@ -275,7 +275,7 @@ static void write_buffer(Clsh366 *chip, uint8_t value) {
 }
 
 static void wrote_aux0(Clsh366 *chip, Board *board, uint8_t value) {
-    if (value & R48_BYTE_READY && !clsh366_in_host_reset(chip))
+    if (value & R48_BYTE_READY && !clsh366_in_pc_reset(chip))
         put_bits(chip, R_AUX0, R48_PROGRAM_RESET, false);
     if (value & R48_CLEAR_DMAEN && !is_xt(chip))
         chip->pc.control &= ~ATA_DMAEN;

@@ -218,18 +218,18 @@ void clsh366_check_parity(Clsh366 *chip, const uint8_t *bytes, size_t count, uin
 size_t clsh366_bytes_to_stop(const Clsh366 *chip);
 void clsh366_reset_pointers(Clsh366 *chip, bool bounds_too);
 
-// ---- host.c ----
+// ---- pc.c ----
 
-uint16_t clsh366_host_read(Clsh366 *chip, const Board *board, Cycle cycle);
-void clsh366_host_write(Clsh366 *chip, Cycle cycle, uint16_t value);
-uint8_t clsh366_host_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access);
+uint16_t clsh366_pc_read(Clsh366 *chip, const Board *board, Cycle cycle);
+void clsh366_pc_write(Clsh366 *chip, Cycle cycle, uint16_t value);
+uint8_t clsh366_pc_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access);
 // Moves bytes that DREQ asks for into `to`, or else from `from`, and returns how many.
-size_t clsh366_host_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count);
+size_t clsh366_pc_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count);
 void clsh366_start_transfer(Clsh366 *chip);
-void clsh366_host_reset(Clsh366 *chip, bool by_pin);
+void clsh366_pc_reset(Clsh366 *chip, bool by_pin);
 uint8_t clsh366_pc_status(const Clsh366 *chip);
 void clsh366_write_pc_status(Clsh366 *chip, uint8_t value);
-bool clsh366_in_host_reset(const Clsh366 *chip);
+bool clsh366_in_pc_reset(const Clsh366 *chip);
 bool clsh366_moves_words(const Clsh366 *chip);
 bool clsh366_irq(const Clsh366 *chip);
 bool clsh366_dreq(const Clsh366 *chip);

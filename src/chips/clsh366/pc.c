@@ -18,7 +18,7 @@ static bool is_addressed(const Clsh366 *chip) {
     return !is_set(chip, R_MISC, R52_DAISY_CHAIN) || drive_1_addressed(chip) == is_set(chip, R_MISC, R52_SLAVE);
 }
 
-bool clsh366_in_host_reset(const Clsh366 *chip) {
+bool clsh366_in_pc_reset(const Clsh366 *chip) {
     return chip->inputs & PIN_HRST || (!is_xt(chip) && chip->pc.control & ATA_SRST);
 }
 
@@ -64,11 +64,11 @@ void clsh366_start_transfer(Clsh366 *chip) {
         return;
     if (is_set(chip, R_PC_MODE, R58_AUTO_INTERRUPT) && is_set(chip, R_PC_MODE, R58_PIO))
         chip->pc.irq = true;
-    if ((chip->reg[R_COMMAND] & 0xf0) == ATA_READ && is_last_sector(chip) && !clsh366_in_host_reset(chip))
+    if ((chip->reg[R_COMMAND] & 0xf0) == ATA_READ && is_last_sector(chip) && !clsh366_in_pc_reset(chip))
         put_bits(chip, R_PC_STATUS, R55_BUSY, false);
 }
 
-// An interrupt that the host has not taken lapses with its sector, unless that is the last (section 7.2.9).
+// An interrupt that the PC has not taken lapses with its sector, unless that is the last (section 7.2.9).
 static void end_transfer(Clsh366 *chip) {
     chip->pc.transferring = false;
     chip->reg[R_PC_EVENTS] |= R50_DONE;
@@ -107,7 +107,7 @@ static bool overruns(const Clsh366 *chip) {
     return chip->iochrdy_open && is_set(chip, R_PC_MODE, R58_WAITS) && chip->pc.transferring && !clsh366_dreq(chip);
 }
 
-// One cycle of the data port. In 16-bit mode it moves a word, however much of that the host takes or drives.
+// One cycle of the data port. In 16-bit mode it moves a word, however much of that the PC takes or drives.
 static uint16_t data_cycle(Clsh366 *chip, bool reading, uint16_t value) {
     uint8_t bytes[2];
     store_le(bytes, 2, value);
@@ -128,7 +128,7 @@ uint8_t clsh366_pc_status(const Clsh366 *chip) {
 
 void clsh366_write_pc_status(Clsh366 *chip, uint8_t value) {
     enum { STATUS_PHASE = R55_BUSY | X55_CD | X55_IO | X55_LRTRNS };
-    if (clsh366_in_host_reset(chip))
+    if (clsh366_in_pc_reset(chip))
         return;
     if (is_xt(chip)) {
         chip->reg[R_PC_STATUS] = value & ~(X55_BTRNS | (chip->pc.transferring ? X55_LRTRNS : 0));
@@ -140,7 +140,7 @@ void clsh366_write_pc_status(Clsh366 *chip, uint8_t value) {
     }
 }
 
-void clsh366_host_reset(Clsh366 *chip, bool by_pin) {
+void clsh366_pc_reset(Clsh366 *chip, bool by_pin) {
     chip->pc.transferring = chip->pc.irq = chip->pc.moved_data = false;
     chip->reg[R_PC_STATUS] = R55_BUSY;
     chip->reg[R_PC_EVENTS] = R50_RESET;
@@ -234,7 +234,7 @@ static void at_write(Clsh366 *chip, uint16_t address, uint8_t value) {
     if (address == AT_CONTROL && !is_set(chip, R_AUX1, R4F_DEEP_SLEEP)) {
         chip->pc.control = value & (is_set(chip, R_AUX0, R48_CLEAR_DMAEN) ? 0x0e : 0x0f);
         if (value & ATA_SRST)
-            clsh366_host_reset(chip, false);
+            clsh366_pc_reset(chip, false);
     } else if (address > AT_DATA && address <= AT_COMMAND && !shows_busy(chip) && takes_commands(chip)) {
         if (address == AT_COMMAND)
             at_command(chip, value);
@@ -245,8 +245,8 @@ static void at_write(Clsh366 *chip, uint16_t address, uint8_t value) {
 
 // ---- XT ----
 
-static bool file_moves(const Clsh366 *chip, bool to_host) {
-    return is_set(chip, R_PC_STATUS, X55_LRTRNS) && is_set(chip, R_PC_STATUS, X55_IO) == to_host;
+static bool file_moves(const Clsh366 *chip, bool to_pc) {
+    return is_set(chip, R_PC_STATUS, X55_LRTRNS) && is_set(chip, R_PC_STATUS, X55_IO) == to_pc;
 }
 
 static void next_file_byte(Clsh366 *chip) {
@@ -290,7 +290,7 @@ static uint8_t drive_type(const Clsh366 *chip) {
 
 static void xt_write(Clsh366 *chip, uint16_t address, uint8_t value) {
     if (address == XT_RESET && !is_set(chip, R_AUX1, R4F_DEEP_SLEEP)) {
-        clsh366_host_reset(chip, false);
+        clsh366_pc_reset(chip, false);
     } else if (address == XT_ENABLE) {
         chip->pc.control = value & (XT_DRV | XT_INTEN | XT_DMAEN);
         chip->pc.irq &= (value & XT_INTEN) != 0;
@@ -312,13 +312,13 @@ static bool is_data_cycle(const Clsh366 *chip, uint16_t address) {
                        : address == AT_DATA && !shows_busy(chip);
 }
 
-size_t clsh366_host_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
+size_t clsh366_pc_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
     if (!clsh366_dreq(chip))
         return 0;
     return chip->pc.transferring ? move_buffer(chip, to, from, count) : move_file(chip, to, from, count);
 }
 
-uint8_t clsh366_host_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access) {
+uint8_t clsh366_pc_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access) {
     if (access == ACCESS_WRITE && (address == AT_CONTROL || address == XT_ENABLE))
         return chip->pc.control;
     if (access == ACCESS_WRITE)
@@ -331,7 +331,7 @@ uint8_t clsh366_host_peek(const Clsh366 *chip, const Board *board, uint16_t addr
 }
 
 static uint8_t read_byte(Clsh366 *chip, const Board *board, uint16_t address) {
-    const uint8_t value = clsh366_host_peek(chip, board, address, ACCESS_READ);
+    const uint8_t value = clsh366_pc_peek(chip, board, address, ACCESS_READ);
     if (!is_addressed(chip))
         return value;
     if (is_xt(chip) && address == XT_DATA && file_moves(chip, true))
@@ -344,14 +344,14 @@ static uint8_t read_byte(Clsh366 *chip, const Board *board, uint16_t address) {
 }
 
 // The PC makes two byte cycles of a 16-bit one, except at the data port.
-uint16_t clsh366_host_read(Clsh366 *chip, const Board *board, Cycle cycle) {
+uint16_t clsh366_pc_read(Clsh366 *chip, const Board *board, Cycle cycle) {
     if (is_data_cycle(chip, cycle.address))
         return data_cycle(chip, true, 0xffff);
     const uint8_t low = read_byte(chip, board, cycle.address);
     return (uint16_t)(low | (cycle.width == 2 ? read_byte(chip, board, cycle.address + 1) << 8 : 0));
 }
 
-void clsh366_host_write(Clsh366 *chip, Cycle cycle, uint16_t value) {
+void clsh366_pc_write(Clsh366 *chip, Cycle cycle, uint16_t value) {
     if (is_data_cycle(chip, cycle.address)) {
         data_cycle(chip, false, cycle.width == 2 ? value : value | 0xff00);
         return;

@@ -48,7 +48,7 @@ static bool selects_dtr(const Hdc *chip, Cycle cycle) {
     return cycle.address >> (chip->width - 1) & RS_DATA;
 }
 
-// The chip has no byte strobes: on a 16-bit bus a byte cycle at DTR moves a word, of which the host has one half.
+// The chip has no byte strobes: on a 16-bit bus a byte cycle at DTR moves a word, of which the computer has one half.
 static unsigned lane_shift(const Hdc *chip, Cycle cycle) {
     return cycle.width < chip->width && cycle.address % 2 ? 8 : 0;
 }
@@ -129,7 +129,7 @@ Waiting hd63463_waiting(const void *state) {
     if (chip->step == STEP_IDLE)
         return chip->pointer && !(chip->str & STR_CPR) ? WAIT_PARAMETERS : WAIT_NONE;
     if (chip->step == STEP_POLL && !chip->seeking)
-        return WAIT_HOST;
+        return WAIT_COMPUTER;
     return chip->step >= STEP_PULSE && chip->step <= STEP_POLL ? WAIT_SEEK : WAIT_DISK;
 }
 

@@ -85,18 +85,18 @@ static void invalid(Hdc *chip, Board *board) {
 
 enum {
     ON_DRIVE = SETS_CED | SELECTS,
-    ID_READ = ON_DRIVE | PHYSICAL | IDS_ONLY | TO_HOST,
-    FORMATS = ON_DRIVE | PHYSICAL | WRITES | FROM_HOST,
+    ID_READ = ON_DRIVE | PHYSICAL | IDS_ONLY | TO_COMPUTER,
+    FORMATS = ON_DRIVE | PHYSICAL | WRITES | FROM_COMPUTER,
 };
 
 // Recall is not here: it takes no time and has no results.
 static const Command COMMANDS[] = {
     {"invalid", 0, 0, 100, &NOTHING, &NOTHING, invalid},
-    {"read_data", OP_READ_DATA, ON_DRIVE | TO_HOST, 100, &BY_ID, &BY_ID, hd63463_transfer},
-    {"write_data", OP_WRITE_DATA, ON_DRIVE | WRITES | FROM_HOST, 100, &BY_ID, &BY_ID, hd63463_transfer},
+    {"read_data", OP_READ_DATA, ON_DRIVE | TO_COMPUTER, 100, &BY_ID, &BY_ID, hd63463_transfer},
+    {"write_data", OP_WRITE_DATA, ON_DRIVE | WRITES | FROM_COMPUTER, 100, &BY_ID, &BY_ID, hd63463_transfer},
     {"check_data", OP_CHECK_DATA, ON_DRIVE, 100, &BY_ID, &BY_ID, hd63463_transfer},
-    {"compare_data", OP_COMPARE_DATA, ON_DRIVE | FROM_HOST, 100, &BY_ID, &BY_ID, hd63463_transfer},
-    {"read_erroneous_data", OP_READ_ERRONEOUS_DATA, ON_DRIVE | PHYSICAL | TO_HOST, 100, &BY_PLACE, &BY_PLACE,
+    {"compare_data", OP_COMPARE_DATA, ON_DRIVE | FROM_COMPUTER, 100, &BY_ID, &BY_ID, hd63463_transfer},
+    {"read_erroneous_data", OP_READ_ERRONEOUS_DATA, ON_DRIVE | PHYSICAL | TO_COMPUTER, 100, &BY_PLACE, &BY_PLACE,
      hd63463_transfer},
     {"seek", OP_SEEK, ON_DRIVE, 340, &CYLINDER, &UNITS, hd63463_seek},
     {"recalibrate", OP_RECALIBRATE, ON_DRIVE, 340, &UNIT, &UNITS, hd63463_recalibrate},
@@ -108,8 +108,8 @@ static const Command COMMANDS[] = {
     {"find_id", OP_FIND_ID, ID_READ, 100, &IDS, &IDS_LEFT, hd63463_read_ids},
     {"write_format", OP_WRITE_FORMAT, FORMATS, 100, &BY_PLACE, &BY_PLACE, hd63463_write_format},
     {"write_format_skew", OP_WRITE_FORMAT_SKEW, FORMATS | HARD_ONLY, 100, &BY_PLACE, &BY_PLACE, hd63463_write_format},
-    {"memory_to_buffer", OP_MEMORY_TO_BUFFER, SETS_CED | FROM_HOST, 150, &POINTER, &NOTHING, hd63463_move_buffer},
-    {"buffer_to_memory", OP_BUFFER_TO_MEMORY, SETS_CED | TO_HOST, 150, &POINTER, &NOTHING, hd63463_move_buffer},
+    {"memory_to_buffer", OP_MEMORY_TO_BUFFER, SETS_CED | FROM_COMPUTER, 150, &POINTER, &NOTHING, hd63463_move_buffer},
+    {"buffer_to_memory", OP_BUFFER_TO_MEMORY, SETS_CED | TO_COMPUTER, 150, &POINTER, &NOTHING, hd63463_move_buffer},
     {"open_buffer_read", OP_OPEN_BUFFER_READ, 0, 100, &POINTER, &NOTHING, open_buffer},
     {"open_buffer_write", OP_OPEN_BUFFER_WRITE, 0, 100, &POINTER, &NOTHING, open_buffer},
     {"check_ecc", OP_CHECK_ECC, 0, 100, &NOTHING, &BURST, check_ecc},
@@ -191,7 +191,7 @@ void hd63463_start(Hdc *chip, Board *board) {
 
 void hd63463_finish(Hdc *chip, Ssb ssb) {
     chip->ssb = ssb;
-    if (chip->dma.to_host && wants_dma(chip) && ssb != SSB_OVR) {
+    if (chip->dma.to_computer && wants_dma(chip) && ssb != SSB_OVR) {
         schedule(chip, STEP_DRAIN, NEVER);
         return;
     }

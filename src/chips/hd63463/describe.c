@@ -79,12 +79,12 @@ static void hint(const Hdc *chip, Text *out) {
     const Waiting wait = hd63463_waiting(chip);
     if (wait == WAIT_DMA)
         text_printf(out, "%s dma: %u bytes are left in this buffer; or write 1 to pins/done",
-                    chip->dma.to_host ? "read" : "write to", (unsigned)(DBUF_SIZE - chip->dma.offset));
+                    chip->dma.to_computer ? "read" : "write to", (unsigned)(DBUF_SIZE - chip->dma.offset));
     else if (wait == WAIT_PIO)
         text_printf(out, "a buffer is open: move its data through dtr or pio, then write 0x08 (Recall) to cmr");
     else if (wait == WAIT_PARAMETERS)
         text_printf(out, "write any further parameters to dtr, then the opcode to cmr");
-    else if (wait == WAIT_HOST)
+    else if (wait == WAIT_COMPUTER)
         text_printf(out, "no drive is seeking: write 0x18 (Polling Disable) to cmr");
     else if (wait != WAIT_NONE)
         text_printf(out, "the chip needs time: advance the clock, or write 0xf0 (Abort) to cmr");

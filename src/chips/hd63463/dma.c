@@ -1,8 +1,8 @@
-// The host's side of the buffers: DREQ, DACK and DONE; Memory to Buffer and Buffer to Memory.
+// The computer's side of the buffers: DREQ, DACK and DONE; Memory to Buffer and Buffer to Memory.
 #include "chips/hd63463/model.h"
 
 void hd63463_open_dma(Hdc *chip, uint32_t granted, uint32_t total) {
-    chip->dma = (Dma){.active = true, .to_host = chip->traits & TO_HOST, .granted = granted, .total = total};
+    chip->dma = (Dma){.active = true, .to_computer = chip->traits & TO_COMPUTER, .granted = granted, .total = total};
 }
 
 void hd63463_move_buffer(Hdc *chip, Board *board) {
@@ -15,7 +15,7 @@ void hd63463_move_buffer(Hdc *chip, Board *board) {
     schedule(chip, STEP_DRAIN, NEVER);
 }
 
-// Goes on with a command that was waiting for the host.
+// Goes on with a command that was waiting for the computer.
 static void resume(Hdc *chip, Board *board) {
     if (chip->step == STEP_DRAIN && !wants_dma(chip))
         hd63463_finish(chip, chip->ssb);
@@ -24,16 +24,16 @@ static void resume(Hdc *chip, Board *board) {
 }
 
 // How many of `count` bytes one request covers: the rest of the buffer in a burst, or else of the bus cycle.
-static size_t requested(const Hdc *chip, bool to_host, size_t count) {
+static size_t requested(const Hdc *chip, bool to_computer, size_t count) {
     const Dma *dma = &chip->dma;
-    if (!wants_dma(chip) || dma->to_host != to_host)
+    if (!wants_dma(chip) || dma->to_computer != to_computer)
         return 0;
     const size_t most =
         chip->specify[OM1] & OM1_BRST ? DBUF_SIZE - dma->offset : chip->width - dma->offset % chip->width;
     return MIN(count, most);
 }
 
-static uint8_t *host_place(Hdc *chip) {
+static uint8_t *computer_place(Hdc *chip) {
     return chip->dbuf[chip->dma.moved % 2] + chip->dma.offset;
 }
 
@@ -54,27 +54,28 @@ static size_t acknowledge(Hdc *chip, Board *board, size_t count) {
 size_t hd63463_dma_read(void *state, Board *board, uint8_t *data, size_t count) {
     if (!(count = requested(state, true, count)))
         return 0;
-    memcpy(data, host_place(state), count);
+    memcpy(data, computer_place(state), count);
     return acknowledge(state, board, count);
 }
 
 size_t hd63463_dma_write(void *state, Board *board, const uint8_t *data, size_t count) {
     if (!(count = requested(state, false, count)))
         return 0;
-    memcpy(host_place(state), data, count);
+    memcpy(computer_place(state), data, count);
     return acknowledge(state, board, count);
 }
 
-// The disk side finishes the sector that it is in, and any for which the host has sent a byte.
+// The disk side finishes the sector that it is in, and any for which the computer has sent a byte.
 void hd63463_done(Hdc *chip, Board *board) {
     Dma *dma = &chip->dma;
     if (!dma->active || dma->stopped)
         return;
     dma->stopped = true;
-    dma->moved += !dma->to_host && dma->offset;
+    if (!dma->to_computer && dma->offset)
+        dma->moved++;
     dma->granted = dma->moved;
     const bool sectors = chip->step != STEP_DRAIN && !(chip->traits & PHYSICAL && chip->traits & WRITES);
-    if (sectors && (dma->to_host || chip->blocks >= dma->moved) && !hd63463_in_data_field(chip, board))
+    if (sectors && owes_no_sector(chip) && !hd63463_in_data_field(chip, board))
         hd63463_finish(chip, SSB_OK);
     else
         resume(chip, board);

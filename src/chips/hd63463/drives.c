@@ -22,12 +22,29 @@ static uint32_t last_cylinder(const Hdc *chip) {
     return (uint32_t)load_be(chip->specify + TO_NCH, 2) % MAX_CYLINDERS;
 }
 
-// STPL + STPH.
-static Time step_period(const Hdc *chip) {
-    const Time sl = chip->specify[OM2], sh = chip->specify[SH_RL] >> 3, high = sh ? 3 * sh + 1 : 3;
+// STPL in periods of CLK, from the table in the datasheet's section "OM2 (Operation Mode 2)".
+static unsigned step_low_clks(const Hdc *chip) {
+    enum { NORMAL_AT_0 = 988, NORMAL_AT_1 = 2364, NORMAL_PER_SL = 1280 };
+    enum { PARALLEL_AT_0 = 27, PARALLEL_BASE = 28, PARALLEL_PER_SL = 6, PARALLEL_FASTEST = 5 };
+    const unsigned sl = chip->specify[OM2];
     if (!parallel(chip))
-        return CLK * (high + (sl ? (sl - 1) * 1280 + 2364 : 988));
-    return CLK * (sl == FASTEST_STEPS ? 5 + 2 : high + (sl ? 6 * sl + 28 : 27));
+        return sl ? NORMAL_AT_1 + (sl - 1) * NORMAL_PER_SL : NORMAL_AT_0;
+    if (sl == FASTEST_STEPS)
+        return PARALLEL_FASTEST;
+    return sl ? PARALLEL_BASE + sl * PARALLEL_PER_SL : PARALLEL_AT_0;
+}
+
+// STPH likewise, from its section "SH/RL (Step Pulse High/Record Length)".
+static unsigned step_high_clks(const Hdc *chip) {
+    enum { SH_SHIFT = 3, HIGH_AT_0 = 3, HIGH_BASE = 1, HIGH_PER_SH = 3, HIGH_FASTEST = 2 };
+    const unsigned sh = chip->specify[SH_RL] >> SH_SHIFT;
+    if (parallel(chip) && chip->specify[OM2] == FASTEST_STEPS)
+        return HIGH_FASTEST;
+    return sh ? HIGH_BASE + sh * HIGH_PER_SH : HIGH_AT_0;
+}
+
+static Time step_period(const Hdc *chip) {
+    return (Time)CLK * (step_low_clks(chip) + step_high_clks(chip));
 }
 
 static bool in_seek(const Hdc *chip, const Drive *drive, Time now) {

@@ -1,7 +1,7 @@
 // The Hitachi HD63463, with CLK at 8 MHz.
 //
-//   host:   RS, D0-15 (or D0-7), IRQ, DREQ, DACK, DONE, RES
-//   drives: four ST506 with MFM and soft sectors, or eight SMD with NRZ and hard sectors
+//   computer: RS, D0-15 (or D0-7), IRQ, DREQ, DACK, DONE, RES
+//   drives:   four ST506 with MFM and soft sectors, or eight SMD with NRZ and hard sectors
 //
 // Modelled: every command and error code, both bus widths, PIO and both kinds of DMA, both CRCs, the ECC with automatic
 // correction, step rates, parallel seeks, the time-over, and overruns.
@@ -44,7 +44,23 @@ typedef enum Field {
     FIELD_COUNT,
 } Field;
 
-// What happens when `due` comes.
+// What happens when `due` comes, and which step leads to which. [X] may be left out; X* comes any number of times,
+// and X+ at least once.
+//
+//   Seek, Recalibrate   START -> PULSE* -> STEPPED -> SETTLE* -> IDLE     SMD has no PULSE, a parallel seek no SETTLE
+//   Polling             START -> POLL* -> IDLE
+//
+//   Read Data           START -> [BUFFER] -> LOCATE -> SEARCH* -> [GATE] -> READ+ -> [DRAIN] -> IDLE
+//                                   ^                    ^          |        |
+//                                   |                    +----------|--------+    the next sector, on any head
+//                                   +-------------------------------+             DMA is late for a 256-byte sector
+//   Write Data          the same, with WRITE for READ, and no DRAIN
+//
+//   Read ID, Find ID    START -> LOCATE -> SEARCH+ -> ID -> (SEARCH* -> ID)* -> [DRAIN] -> IDLE
+//   Write Format        START -> [GATHER -> LOCATE] -> FORMAT+ -> LAST_GAP -> IDLE
+//
+// A search begins within the step before it, and each SEARCH looks a turn further. An error leads to [DRAIN] -> IDLE
+// from any step: at once, or through END if it was seen ahead of the head, as a time-over is.
 typedef enum Step {
     STEP_IDLE,
     STEP_START,    // the command has been decoded
@@ -70,22 +86,22 @@ typedef enum Step {
 // Traits of a command.
 enum {
     SETS_CED = 1,
-    SELECTS = 2,    // it addresses a drive
-    HARD_ONLY = 4,  // it is a Skew command
-    WRITES = 8,     // on the disk
-    PHYSICAL = 16,  // it counts sectors from index, and matches no ID
-    TO_HOST = 32,   // its data goes into the buffers
-    FROM_HOST = 64, // or comes out of them
-    IDS_ONLY = 128, // it stores IDs
+    SELECTS = 2,        // it addresses a drive
+    HARD_ONLY = 4,      // it is a Skew command
+    WRITES = 8,         // on the disk
+    PHYSICAL = 16,      // it counts sectors from index, and matches no ID
+    TO_COMPUTER = 32,   // its data goes into the buffers
+    FROM_COMPUTER = 64, // or comes out of them
+    IDS_ONLY = 128,     // it stores IDs
 };
 
 // The buffers take turns: block n of a command's data is in DBUF(n mod 2).
 typedef struct Dma {
-    bool active, to_host;
+    bool active, to_computer;
     bool stopped;                   // by DONE
     bool resting;                   // in cycle steal, DREQ has dropped after a cycle
-    uint32_t moved, granted, total; // blocks that the host has moved, may move by now, and may move in all
-    uint16_t offset;                // within the host's block
+    uint32_t moved, granted, total; // blocks that the computer has moved, may move by now, and may move in all
+    uint16_t offset;                // within the computer's block
 } Dma;
 
 typedef enum Window { WINDOW_PB, WINDOW_DBUF0, WINDOW_DBUF1 } Window;
@@ -173,10 +189,19 @@ static inline bool wants_dma(const Hdc *chip) {
 // Whether the disk side may use its next buffer.
 static inline bool buffer_ready(const Hdc *chip) {
     const Dma *dma = &chip->dma;
-    return !dma->active || dma->stopped || (dma->to_host ? chip->blocks < dma->moved + 2 : chip->blocks < dma->moved);
+    if (!dma->active || dma->stopped)
+        return true;
+    if (dma->to_computer)
+        return chip->blocks < dma->moved + COUNT(chip->dbuf);
+    return chip->blocks < dma->moved;
 }
 
-// Lets the host at the buffer that the disk side has finished with.
+// After DONE: whether the disk side has no data of the computer's left to use.
+static inline bool owes_no_sector(const Hdc *chip) {
+    return chip->dma.to_computer || chip->blocks >= chip->dma.moved;
+}
+
+// Lets the computer at the buffer that the disk side has finished with.
 static inline void release_buffer(Hdc *chip) {
     Dma *dma = &chip->dma;
     chip->blocks++;
@@ -200,7 +225,7 @@ void hd63463_explain(const void *state, const Board *board, Text *out);
 // commands.c
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode);
 const char *hd63463_command_name(const Hdc *chip);
-// Ends the command, once the host has taken what was read.
+// Ends the command, once the computer has taken what was read.
 void hd63463_finish(Hdc *chip, Ssb ssb);
 Action hd63463_start;
 // Negates the drive outputs, for Abort or a reset: stepping and writing stop where they are.
@@ -239,7 +264,7 @@ void hd63463_format_from(Hdc *chip, Board *board, Head *head);
 
 // dma.c
 Action hd63463_move_buffer, hd63463_done;
-// Opens the channel for `total` blocks, of which the host may move `granted` at once.
+// Opens the channel for `total` blocks, of which the computer may move `granted` at once.
 void hd63463_open_dma(Hdc *chip, uint32_t granted, uint32_t total);
 size_t hd63463_dma_read(void *state, Board *board, uint8_t *data, size_t count);
 size_t hd63463_dma_write(void *state, Board *board, const uint8_t *data, size_t count);

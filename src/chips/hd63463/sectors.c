@@ -34,8 +34,8 @@ void hd63463_transfer(Hdc *chip, Board *board) {
     if (!hd63463_begin_access(chip, board))
         return;
     const uint32_t total = sectors_left(chip) * (chip->recording.size / DBUF_SIZE);
-    if (chip->specify[OM1] & OM1_DTM && chip->traits & (TO_HOST | FROM_HOST))
-        hd63463_open_dma(chip, chip->traits & TO_HOST ? 0 : MIN(total, 2U), total);
+    if (chip->specify[OM1] & OM1_DTM && chip->traits & (TO_COMPUTER | FROM_COMPUTER))
+        hd63463_open_dma(chip, chip->traits & TO_COMPUTER ? 0 : MIN(total, 2U), total);
     if (buffer_ready(chip))
         schedule(chip, STEP_LOCATE, board->now + hd63463_offset_delay(chip, board));
     else
@@ -90,9 +90,8 @@ void hd63463_end(Hdc *chip, Board *board) {
 
 static void next_sector(Hdc *chip, Board *board, Head *head) {
     const bool new_track = count_sector(chip);
-    const Dma *dma = &chip->dma;
     chip->block = 0;
-    if (!sectors_left(chip) || (dma->stopped && (dma->to_host || chip->blocks >= dma->moved)))
+    if (!sectors_left(chip) || (chip->dma.stopped && owes_no_sector(chip)))
         hd63463_finish(chip, SSB_OK);
     else if (!new_track)
         hd63463_search_on(chip, board, head);
@@ -128,10 +127,11 @@ void hd63463_read(Hdc *chip, Board *board) {
     Head *head = head_at_block(chip, board);
     if (!head)
         return;
-    uint8_t passing[DBUF_SIZE], *data = chip->traits & TO_HOST ? disk_buffer(chip) : passing;
+    uint8_t passing[DBUF_SIZE];
+    uint8_t *data = chip->traits & TO_COMPUTER ? disk_buffer(chip) : passing;
     head_read(head, data, DBUF_SIZE);
     chip->check = crc_update(crc_named(chip->recording.data_code), chip->check, data, DBUF_SIZE);
-    if (chip->traits & FROM_HOST)
+    if (chip->traits & FROM_COMPUTER)
         chip->differs |= memcmp(data, disk_buffer(chip), DBUF_SIZE) != 0;
     if (!on_last_block(chip)) {
         release_buffer(chip);

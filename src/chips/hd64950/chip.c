@@ -1,7 +1,7 @@
 // What the chip tells the rest of the project: its keys, pins and events.
 #include "chips/hd64950/model.h"
 
-// No real program takes this long between two cycles of its host, but one can take 64 times longer.
+// No real program takes this long between two cycles of the computer, but one can take 64 times longer.
 enum { RUNAWAY_TURNS = 1024 };
 
 // The key only tells our driver what to put in B8: the registers are always 8 bits wide.
@@ -94,7 +94,7 @@ static Waiting waiting(const void *chip) {
     if (fdp->cend & CEND_BSY)
         return WAIT_DISK;
     if (fdp->cend & CEND_HBSY)
-        return WAIT_HOST;
+        return WAIT_COMPUTER;
     return fdp->due[DUE_SEEK] == NEVER ? WAIT_NONE : WAIT_SEEK;
 }
 

@@ -104,7 +104,7 @@ void hd64950_end_stecc(Fdp *fdp, Board *board) {
 static void load_or_store(Fdp *fdp, Board *board) {
     (void)board;
     if (fdp->reg[REG_MDR1] & MDR1_DMA)
-        hd64950_begin_dma(fdp, fdp->command == CMR_LOAD ? FLOW_TO_HOST : FLOW_FROM_HOST, false);
+        hd64950_begin_dma(fdp, fdp->command == CMR_LOAD ? FLOW_TO_COMPUTER : FLOW_FROM_COMPUTER, false);
 }
 
 void hd64950_command(Fdp *fdp, Board *board, uint8_t value) {

@@ -40,7 +40,7 @@ const Shape hd64950_shape = {
 static const char *hint(const Fdp *fdp, const Board *board) {
     const uint8_t str1 = fdp->reg[REG_STR1];
     if (wants_dma(fdp))
-        return fdp->dma.flow == FLOW_TO_HOST ? "read the data from dma" : "write the data to dma";
+        return fdp->dma.flow == FLOW_TO_COMPUTER ? "read the data from dma" : "write the data to dma";
     if (runs_program(fdp) && !drive_ready(board->drives))
         return "the program waits for a turning disk; attach a medium and make it ready, or write 0 to cmr";
     if (fdp->cend & CEND_BSY)

@@ -1,4 +1,4 @@
-// The two data buffers, between the disk on one side and the host's DMA channel on the other.
+// The two data buffers, between the disk on one side and the computer's DMA channel on the other.
 #include "chips/hd64950/model.h"
 
 static unsigned pointer_of(unsigned buffer) {
@@ -62,7 +62,7 @@ static bool may_begin(const Fdp *fdp) {
 
 void hd64950_prefetch(Fdp *fdp) {
     if (may_begin(fdp))
-        hd64950_begin_dma(fdp, FLOW_FROM_HOST, true);
+        hd64950_begin_dma(fdp, FLOW_FROM_COMPUTER, true);
 }
 
 bool hd64950_claim_buffer(Fdp *fdp, Flow flow) {
@@ -71,19 +71,22 @@ bool hd64950_claim_buffer(Fdp *fdp, Flow flow) {
         // Unlike DMAW, a transfer gives both buffers to the disk, with whatever they hold.
         hd64950_begin_dma(fdp, flow, true);
         fdp->sequencer.word.starts_dma = true;
-        dma->full[0] = dma->full[1] = flow == FLOW_FROM_HOST;
+        dma->full[0] = dma->full[1] = flow == FLOW_FROM_COMPUTER;
     }
-    return dma->flow == FLOW_NONE || (dma->flow == flow && dma->full[fdp->sequencer.turn] == (flow == FLOW_FROM_HOST));
+    if (dma->flow == FLOW_NONE)
+        return true;
+    const bool must_be_full = flow == FLOW_FROM_COMPUTER;
+    return dma->flow == flow && dma->full[fdp->sequencer.turn] == must_be_full;
 }
 
 void hd64950_pass_turn(Fdp *fdp) {
     if (formatting(fdp))
         return;
-    fdp->dma.full[fdp->sequencer.turn] = fdp->dma.flow == FLOW_TO_HOST;
+    fdp->dma.full[fdp->sequencer.turn] = fdp->dma.flow == FLOW_TO_COMPUTER;
     fdp->sequencer.turn ^= !joined(fdp);
 }
 
-// ---- The host's side ----
+// ---- The computer's side ----
 
 static void begin_sector(Fdp *fdp) {
     fdp->dma.cursor = start_of(fdp, fdp->dma.turn);
@@ -98,7 +101,7 @@ void hd64950_begin_dma(Fdp *fdp, Flow flow, bool guarded) {
 
 static void end_sector(Fdp *fdp) {
     Dma *dma = &fdp->dma;
-    dma->full[dma->turn] = dma->flow == FLOW_FROM_HOST;
+    dma->full[dma->turn] = dma->flow == FLOW_FROM_COMPUTER;
     dma->turn ^= !joined(fdp);
     if (--fdp->reg[REG_SCNT]) {
         begin_sector(fdp);
@@ -109,7 +112,7 @@ static void end_sector(Fdp *fdp) {
 }
 
 // The bytes of the buffer that move before DREQ next drops, at most *count; NULL if none are asked for.
-static uint8_t *host_stretch(Fdp *fdp, const Board *board, Flow flow, size_t *count) {
+static uint8_t *computer_stretch(Fdp *fdp, const Board *board, Flow flow, size_t *count) {
     Dma *dma = &fdp->dma;
     if (!wants_dma(fdp) || dma->flow != flow || !*count)
         return NULL;
@@ -130,7 +133,7 @@ static uint8_t *host_stretch(Fdp *fdp, const Board *board, Flow flow, size_t *co
 }
 
 size_t hd64950_dma_read(void *chip, Board *board, uint8_t *data, size_t count) {
-    const uint8_t *bytes = host_stretch(chip, board, FLOW_TO_HOST, &count);
+    const uint8_t *bytes = computer_stretch(chip, board, FLOW_TO_COMPUTER, &count);
     if (!bytes)
         return 0;
     memcpy(data, bytes, count);
@@ -138,7 +141,7 @@ size_t hd64950_dma_read(void *chip, Board *board, uint8_t *data, size_t count) {
 }
 
 size_t hd64950_dma_write(void *chip, Board *board, const uint8_t *data, size_t count) {
-    uint8_t *bytes = host_stretch(chip, board, FLOW_FROM_HOST, &count);
+    uint8_t *bytes = computer_stretch(chip, board, FLOW_FROM_COMPUTER, &count);
     if (!bytes)
         return 0;
     memcpy(bytes, data, count);

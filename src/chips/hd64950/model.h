@@ -1,5 +1,5 @@
-// The Hitachi HD64950S file data processor: a formatter that runs the host's program of up to 32 words against NRZ
-// bits.
+// The Hitachi HD64950S file data processor: a formatter that runs the computer's program of up to 32 words against
+// NRZ bits.
 //
 // Modelled: the direct and indirect registers, and which of them a command bars; the 5 direct, 32 format and 8
 // supplementary commands; the CRC, and the ECC with any polynomial; STECC; both buffers; DMA as slave and master, in
@@ -52,13 +52,13 @@ typedef struct Cursor {
     uint16_t address;
 } Cursor;
 
-typedef enum Flow { FLOW_NONE, FLOW_TO_HOST, FLOW_FROM_HOST } Flow;
+typedef enum Flow { FLOW_NONE, FLOW_TO_COMPUTER, FLOW_FROM_COMPUTER } Flow;
 
 typedef struct Dma {
     Flow flow;    // it stays when HBSY ends, since a command starts DMA only once
     bool guarded; // the disk shares the buffers, and neither side may overtake the other
     bool full[2];
-    uint8_t turn; // the buffer that is on the host's side
+    uint8_t turn; // the buffer that is on the computer's side
     Cursor cursor;
     bool dack;
 } Dma;
@@ -209,7 +209,10 @@ size_t hd64950_dma_write(void *chip, Board *board, const uint8_t *data, size_t c
 
 static inline bool wants_dma(const Fdp *fdp) {
     const Dma *dma = &fdp->dma;
-    return fdp->cend & CEND_HBSY && (!dma->guarded || dma->full[dma->turn] == (dma->flow == FLOW_TO_HOST));
+    if (!(fdp->cend & CEND_HBSY))
+        return false;
+    const bool must_be_full = dma->flow == FLOW_TO_COMPUTER;
+    return !dma->guarded || dma->full[dma->turn] == must_be_full;
 }
 
 // ---- layouts.c ----

@@ -77,7 +77,7 @@ static Cell here_with_dma(const Pass *pass) {
 
 static Cell field_here(const Pass *pass) {
     if (pass->traits & USES_BUFFER &&
-        !hd64950_claim_buffer(pass->fdp, pass->traits & FILLS_BUFFER ? FLOW_TO_HOST : FLOW_FROM_HOST)) {
+        !hd64950_claim_buffer(pass->fdp, pass->traits & FILLS_BUFFER ? FLOW_TO_COMPUTER : FLOW_FROM_COMPUTER)) {
         pass->word->error = STR1_NO_BUFFER;
         return head_ahead(pass->head, 1);
     }

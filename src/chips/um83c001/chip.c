@@ -38,7 +38,7 @@ static uint8_t status(const Um83c001 *chip, const Board *board) {
     if (chip->synchronized != NEVER && !board->instant)
         value |= STATUS_BUSY;
     if (chip->handshake.request)
-        value |= chip->handshake.flow == FLOW_TO_HOST ? STATUS_DATA_AVAILABLE : STATUS_DATA_REQUESTED;
+        value |= chip->handshake.flow == FLOW_TO_COMPUTER ? STATUS_DATA_AVAILABLE : STATUS_DATA_REQUESTED;
     return value;
 }
 

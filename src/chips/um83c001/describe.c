@@ -85,8 +85,8 @@ const Shape um83c001_shape = {
 
 static const char *hint(const Um83c001 *chip, const Drive *drive) {
     if (chip->handshake.request)
-        return chip->handshake.flow == FLOW_TO_HOST ? "a byte is ready; read dma, or register 0x40"
-                                                    : "a byte is wanted; write to dma, or to register 0x40";
+        return chip->handshake.flow == FLOW_TO_COMPUTER ? "a byte is ready; read dma, or register 0x40"
+                                                        : "a byte is wanted; write to dma, or to register 0x40";
     if (!drive_ready(drive))
         return chip->step == STEP_IDLE
                    ? "the selected drive is not turning; attach a medium, or see its status"

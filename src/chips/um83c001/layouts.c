@@ -100,7 +100,7 @@ static void name_sector(const Layout *layout, const uint8_t *id, Sector *sector)
 }
 
 static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector) {
-    uint8_t reg[FORMAT_REGISTERS];
+    uint8_t reg[LAYOUT_REGISTERS];
     um83c001_program(&head->medium->geometry, layout, reg);
     Hunt hunt = {reg[FE_BYTE], um83c001_style(layout) == STYLE_WD1003 ? WD_IDENTIFIER_MASK : 0xff, false, limit, 0};
     Id id;
@@ -117,7 +117,7 @@ static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector
 static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t *raw, uint8_t *mended) {
     Layout sized = *layout;
     sized.sector_size = sector->size;
-    uint8_t reg[FORMAT_REGISTERS], field[1 + SECTOR_SIZE_LIMIT + CHECK_LIMIT];
+    uint8_t reg[LAYOUT_REGISTERS], field[1 + SECTOR_SIZE_LIMIT + CHECK_LIMIT];
     um83c001_program(&head->medium->geometry, &sized, reg);
     head_move(head, sector->id_end);
     sector->data = DATA_MISSING;

@@ -11,7 +11,25 @@
 #include "chips/um83c001/track.h"
 #include "machine/chip.h"
 
-// What is done when `due` comes.
+// What is done when `due` comes, and which step leads to which. [X] may be left out, and X+ comes at least once. No
+// step seeks: the computer makes each step pulse itself.
+//
+//   search              SEARCH -> COMPARE_ID+             one for each ID; at the second index, NOT_FOUND -> IDLE
+//   READ DATA           search -> END_SECTOR -> IDLE      for each further sector, END_SECTOR -> COMPARE_ID+
+//   WRITE DATA          search -> WRITE_DATA -> END_SECTOR -> IDLE                    and likewise
+//   READ ID             SEARCH -> END_READ_ID -> IDLE
+//
+//   FORMAT, and         AWAIT_INDEX -> AT_INDEX -> FORMAT_DATA -> END_FORMATTED -> FINISH -> IDLE
+//   WRITE FIRST SECTOR                                 ^               |
+//                                                      +- [FORMAT_ID] -+    the next sector, at its pulse if it has one
+//   WRITE IMMEDIATE     BEGIN_TRACK -> FORMAT_DATA, and on as above
+//   WRITE NEXT SECTOR   search -> AFTER_SECTOR -> [FORMAT_ID] -> FORMAT_DATA, and on as above
+//   WRITE GAP IMMEDIATE WRITE_TO_INDEX -> FINISH -> IDLE
+//
+// The step before FORMAT_DATA writes the ID. FINISH comes at index, which ends the last gap or cuts a sector short;
+// END_FORMATTED leads straight to IDLE after an error, or if TRANSFER_COUNT runs out first. READ DATA IMMEDIATE begins
+// with SEARCH_FROM_GAP. A change of track starts a wait afresh: RESUME_SEARCH, AWAIT_INDEX, FORMAT_NEXT or
+// WRITE_TO_INDEX.
 typedef enum Step {
     STEP_IDLE,
     STEP_SEARCH,
@@ -34,7 +52,7 @@ typedef enum Step {
     STEP_FINISH,
 } Step;
 
-typedef enum Flow { FLOW_NONE, FLOW_TO_HOST, FLOW_TO_DISK, FLOW_COMPARE } Flow;
+typedef enum Flow { FLOW_NONE, FLOW_TO_COMPUTER, FLOW_TO_DISK, FLOW_COMPARE } Flow;
 
 // The bytes of one field that pass through the data latch. They lie in `field` from 1.
 typedef struct Handshake {
@@ -42,7 +60,7 @@ typedef struct Handshake {
     Time first;           // when the first is requested
     uint32_t next, count; // how many have been requested, and will be
     uint32_t size;        // to the disk: the last byte is repeated up to here
-    bool request;         // byte next - 1 waits for the host
+    bool request;         // byte next - 1 waits for the computer
 } Handshake;
 
 // An ID or a data field with all that surrounds it, on its way to the disk; or just 00, if `size` is 0.
@@ -50,7 +68,7 @@ typedef struct Record {
     bool open;
     Time start, end;
     uint32_t esdi_mark, lead, marks, size, check, post; // bytes, in that order; the identifier follows the marks
-    bool host_check;                                    // WRITE LONG
+    bool computer_check;                                // WRITE LONG
     bool cut;                                           // by index
     uint32_t recorded;
 } Record;

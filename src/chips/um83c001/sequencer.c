@@ -10,7 +10,7 @@ typedef struct Run {
 
 enum {
     LONG = 1,          // the check bytes go with the data, and a bad ID does not stop the sector
-    HOST_IDS = 2,      // the host gives each ID, and a filler
+    COMPUTER_IDS = 2,  // the computer gives each ID, and a filler
     COUNTS_TRACK = 4,  // SECTORS_PER_TRACK ends it
     ENDS_AT_INDEX = 8, // even in mid-sector
     COUNTS_LAST = 16,  // SECTOR goes up after the last sector too
@@ -30,18 +30,18 @@ static void read_data(Run *run), pass_post_id(Run *run), send_id(Run *run), pass
 #define OP(name) [OP_##name & 15]
 static const Command COMMANDS[16] = {
     OP(WRITE_DATA) = {"write_data", STEP_SEARCH, pass_post_id, FLOW_TO_DISK, 0},
-    OP(READ_DATA) = {"read_data", STEP_SEARCH, read_data, FLOW_TO_HOST, 0},
+    OP(READ_DATA) = {"read_data", STEP_SEARCH, read_data, FLOW_TO_COMPUTER, 0},
     OP(READ_ID) = {"read_id", STEP_SEARCH, send_id, FLOW_NONE, 0},
     OP(WRITE_FIRST_SECTOR) = {"write_first_sector", STEP_AWAIT_INDEX, NULL, FLOW_TO_DISK, WHOLE_TRACK},
     OP(WRITE_NEXT_SECTOR) = {"write_next_sector", STEP_SEARCH, pass_sector, FLOW_TO_DISK, 0},
     OP(FORMAT_INTERLEAVED) = {"format_interleaved", STEP_AWAIT_INDEX, NULL, FLOW_NONE,
-                              WHOLE_TRACK | COUNTS_LAST | HOST_IDS},
+                              WHOLE_TRACK | COUNTS_LAST | COMPUTER_IDS},
     OP(FORMAT_SEQUENTIAL) = {"format_sequential", STEP_AWAIT_INDEX, NULL, FLOW_NONE, WHOLE_TRACK | COUNTS_LAST},
-    OP(READ_DATA_IMMEDIATE) = {"read_data_immediate", STEP_SEARCH_FROM_GAP, read_data, FLOW_TO_HOST, 0},
+    OP(READ_DATA_IMMEDIATE) = {"read_data_immediate", STEP_SEARCH_FROM_GAP, read_data, FLOW_TO_COMPUTER, 0},
     OP(WRITE_IMMEDIATE) = {"write_immediate", STEP_BEGIN_TRACK, NULL, FLOW_TO_DISK, COUNTS_TRACK | COUNTS_LAST},
     OP(WRITE_GAP_IMMEDIATE) = {"write_gap_immediate", STEP_WRITE_TO_INDEX, NULL, FLOW_NONE, 0},
     OP(VERIFY_DATA) = {"verify_data", STEP_SEARCH, read_data, FLOW_COMPARE, 0},
-    OP(READ_LONG) = {"read_long", STEP_SEARCH, read_data, FLOW_TO_HOST, LONG},
+    OP(READ_LONG) = {"read_long", STEP_SEARCH, read_data, FLOW_TO_COMPUTER, LONG},
     OP(WRITE_LONG) = {"write_long", STEP_SEARCH, pass_post_id, FLOW_TO_DISK, LONG},
 };
 
@@ -188,7 +188,7 @@ static void compare_id(Run *run) {
 
 // ---- Reading ----
 
-// The ID has been read ahead, so its bytes go to the host as they pass.
+// The ID has been read ahead, so its bytes go to the computer as they pass.
 static void send_id(Run *run) {
     Um83c001 *chip = run->chip;
     const uint32_t count = fields_bytes(chip->reg, FIELD_ID, FIELD_ID_ECC);
@@ -197,7 +197,7 @@ static void send_id(Run *run) {
     chip->errors_ahead = chip->id.syndrome ? ID_ECC_ERROR : 0;
     chip->counting[1].hold = FIELD_POST_ID;
     then(chip, STEP_END_READ_ID, time_ahead(run, field_bytes(chip->reg, FIELD_POST_ID)));
-    um83c001_begin_transfer(chip, FLOW_TO_HOST, first, count, 0);
+    um83c001_begin_transfer(chip, FLOW_TO_COMPUTER, first, count, 0);
 }
 
 static void end_read_id(Run *run) {
@@ -229,8 +229,9 @@ static void read_data(Run *run) {
     const Flow flow = COMMANDS[chip->op].flow;
     const uint32_t rest = size + check + post;
     chip->counting[1] = (Counting){time_before(chip, chip->at, marks + 1 + rest), FIELD_DATA_AM, FIELD_POST_DATA};
-    um83c001_begin_transfer(chip, flow, time_before(chip, chip->at, rest - (flow == FLOW_TO_HOST)),
-                            size + (has(chip, LONG) ? check : 0), 0);
+    const Time first = time_before(chip, chip->at, flow == FLOW_TO_COMPUTER ? rest - 1 : rest);
+    const uint32_t count = has(chip, LONG) ? size + check : size;
+    um83c001_begin_transfer(chip, flow, first, count, 0);
 }
 
 static void end_sector(Run *run) {
@@ -252,8 +253,8 @@ static void end_sector(Run *run) {
 
 // ---- Writing ----
 
-// Starts the record whose lengths are set, with `from_host` of its bytes to come through the latch.
-static void open_record(Run *run, Step next, uint32_t from_host) {
+// Starts the record whose lengths are set, with `from_computer` of its bytes to come through the latch.
+static void open_record(Run *run, Step next, uint32_t from_computer) {
     Um83c001 *chip = run->chip;
     Record *record = &chip->record;
     record->open = chip->write_gate = true;
@@ -263,9 +264,9 @@ static void open_record(Run *run, Step next, uint32_t from_host) {
     if (record->cut)
         record->end = MAX(chip->give_up, chip->at);
     then(chip, record->cut ? STEP_FINISH : next, record->end);
-    if (from_host)
+    if (from_computer)
         um83c001_begin_transfer(chip, FLOW_TO_DISK, record->start + bytes_time(chip, record_identifier_at(record)),
-                                from_host, MAX(from_host, record->size));
+                                from_computer, MAX(from_computer, record->size));
 }
 
 static void write_zeros(Run *run, Step next, Time end) {
@@ -285,15 +286,15 @@ static void write_data_record(Run *run, Step next) {
                        .size = field_bytes(chip->reg, FIELD_DATA),
                        .check = field_bytes(chip->reg, FIELD_DATA_ECC),
                        .post = field_bytes(chip->reg, FIELD_POST_DATA),
-                       .host_check = has(chip, LONG)};
-    uint32_t from_host = has(chip, HOST_IDS);
+                       .computer_check = has(chip, LONG)};
+    uint32_t from_computer = has(chip, COMPUTER_IDS) ? 1 : 0; // the filler
     if (COMMANDS[chip->op].flow == FLOW_TO_DISK)
-        from_host = record->size + (record->host_check ? record->check : 0);
+        from_computer = record->size + (record->computer_check ? record->check : 0);
     chip->field[0] = chip->reg[F8_BYTE];
-    if (!from_host)
+    if (!from_computer)
         memset(chip->field + 1, chip->reg[DISK_DATA], record->size);
     count_fields(chip, FIELD_DATA_SKEW, FIELD_POST_DATA);
-    open_record(run, next, from_host);
+    open_record(run, next, from_computer);
 }
 
 static void pass_post_id(Run *run) {
@@ -325,7 +326,7 @@ static void format_id(Run *run) {
     chip->field[0] = chip->reg[FE_BYTE];
     own_id(chip, chip->field + 1);
     count_fields(chip, FIELD_GAP, FIELD_POST_ID);
-    open_record(run, STEP_FORMAT_DATA, has(chip, HOST_IDS) ? record->size : 0);
+    open_record(run, STEP_FORMAT_DATA, has(chip, COMPUTER_IDS) ? record->size : 0);
 }
 
 static void format_data(Run *run) {

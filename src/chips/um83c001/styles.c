@@ -139,7 +139,7 @@ static uint8_t size_code(const Layout *layout) {
     return (uint8_t)(__builtin_ctz(layout->sector_size) - 7);
 }
 
-void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t reg[FORMAT_REGISTERS]) {
+void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t reg[LAYOUT_REGISTERS]) {
     static const uint8_t codes[] = {[ENCODING_MFM] = CODE_PULSES | CODE_MFM,
                                     [ENCODING_FM] = CODE_PULSES | CODE_FM,
                                     [ENCODING_RLL_WD] = CODE_PULSES | CODE_RLL,
@@ -148,7 +148,7 @@ void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t re
     const Lengths *of = lengths_of(geometry, layout);
     const Style style = um83c001_style(layout);
     const uint16_t mark = mark_of(geometry->encoding, style);
-    const uint8_t values[FORMAT_REGISTERS] = {
+    const uint8_t values[LAYOUT_REGISTERS] = {
         [POST_INDEX_GAP] = (uint8_t)(gap_bytes(geometry, layout, of->post_index, true) - 1),
         [ID_PLO] = of->id_plo - 1,
         [PRE_ID] = of->pre_id - 1,

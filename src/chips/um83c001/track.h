@@ -1,4 +1,4 @@
-// How the format registers divide a track, and how its fields are found and checked. The chip and the tools that look
+// How registers 00 to 1B divide a track, and how its fields are found and checked. The chip and the tools that look
 // both come here. `reg` is the write registers from 00.
 #pragma once
 

@@ -34,23 +34,23 @@ void um83c001_byte_due(Um83c001 *chip, Board *board) {
         shake->count = shake->next;
     } else if (shake->request) {
         chip->errors |= OVERRUN;
-        if (shake->flow != FLOW_TO_HOST)
+        if (shake->flow != FLOW_TO_COMPUTER)
             accept(chip, &chip->reg[DISK_DATA], 1);
     }
     shake->request = shake->next < shake->count;
     shake->next += shake->request;
-    if (shake->request && shake->flow == FLOW_TO_HOST)
+    if (shake->request && shake->flow == FLOW_TO_COMPUTER)
         chip->reg[DISK_DATA] = chip->field[shake->next];
     um83c001_record(chip, board);
     schedule(chip);
 }
 
 static bool offers(const Um83c001 *chip) {
-    return chip->handshake.request && chip->handshake.flow == FLOW_TO_HOST;
+    return chip->handshake.request && chip->handshake.flow == FLOW_TO_COMPUTER;
 }
 
 static bool asks(const Um83c001 *chip) {
-    return chip->handshake.request && chip->handshake.flow != FLOW_TO_HOST;
+    return chip->handshake.request && chip->handshake.flow != FLOW_TO_COMPUTER;
 }
 
 static void acknowledge(Um83c001 *chip) {

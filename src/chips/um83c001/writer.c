@@ -35,7 +35,7 @@ static void write_clocked_identifier(const Um83c001 *chip, Head *head) {
 static void append_check(Um83c001 *chip) {
     const Record *record = &chip->record;
     uint8_t *check = chip->field + 1 + record->size;
-    if (!record->host_check) {
+    if (!record->computer_check) {
         const Crc *code = um83c001_code(record->check);
         store_be64(check, um83c001_check(chip->reg, record->marks, chip->field, record->size, code)
                               << (64 - code->width));

@@ -1,5 +1,5 @@
 # The datasheet's example: one chain copies a floppy to a hard disk, verifies the copy, and formats the floppy again.
-. "$SOURCE/tests/chips/am9580/host.sh"
+. "$SOURCE/tests/chips/am9580/computer.sh"
 mount_lab -o empty
 rig hdc chip=am9580 'cylinders=20 heads=4' default
 echo 'medium floppy model=floppy360' >ctl

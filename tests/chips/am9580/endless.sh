@@ -1,5 +1,5 @@
 # A chain or a data map that points to itself leaves the mount responsive, and Idle stops it.
-. "$SOURCE/tests/chips/am9580/host.sh"
+. "$SOURCE/tests/chips/am9580/computer.sh"
 mount_lab -o empty
 rig hdc chip=am9580 'cylinders=4 heads=2' default
 cd hdc

@@ -1,5 +1,5 @@
 # First steps by hand: load a parameter block, restore, format a track, write a sector, and read it through a flaw.
-. "$SOURCE/tests/chips/am9580/host.sh"
+. "$SOURCE/tests/chips/am9580/computer.sh"
 mount_lab -o empty
 rig hdc chip=am9580 'cylinders=615 heads=4' default
 cd hdc

@@ -3,7 +3,7 @@
 
 #include "layouts/keys.h"
 
-static const char *const HOSTS[] = {"chip=clsh366", "chip=clsh366 bus=8", "chip=clsh366 host=xt"};
+static const char *const PCS[] = {"chip=clsh366", "chip=clsh366 bus=8", "chip=clsh366 host=xt"};
 
 static int read_sectors(Rig *rig, unsigned unit, uint32_t lba, uint32_t count) {
     static uint8_t data[1200 * SECTOR_LENGTH];
@@ -19,7 +19,7 @@ static int write_sector(Rig *rig, uint32_t lba) {
     return controller_write(rig->controller, 0, lba * SECTOR_LENGTH, pattern(lba), SECTOR_LENGTH, &rig->error);
 }
 
-static void every_host_serves_every_medium(void **state) {
+static void every_pc_serves_every_medium(void **state) {
     static const struct {
         const char *medium, *format;
         uint32_t sectors;
@@ -33,10 +33,10 @@ static void every_host_serves_every_medium(void **state) {
         {"cylinders=1100 heads=1 rate=300000", "", 1},
     };
     (void)state;
-    for (size_t host = 0; host < COUNT(HOSTS); host++) {
+    for (size_t pc = 0; pc < COUNT(PCS); pc++) {
         for (size_t i = 0; i < COUNT(cases); i++) {
-            const unsigned unit = (host + i) % 2;
-            Rig *rig = rig_create(HOSTS[host], NULL);
+            const unsigned unit = (pc + i) % 2;
+            Rig *rig = rig_create(PCS[pc], NULL);
             rig_attach(rig, unit, cases[i].medium);
             rig_format(rig, unit, cases[i].format);
             assert_int_equal(rig_layout(rig, unit)->sectors, cases[i].sectors);
@@ -61,7 +61,7 @@ static void the_track_is_as_the_manual_gives_it(void **state) {
     wanted[DATA_MARK + 1] = 0xf8;
     memset(wanted + FIRST_DATA, 0xe5, SECTOR_LENGTH);
     memcpy(wanted + FIRST_DATA + SECTOR_LENGTH, ecc, sizeof ecc);
-    Rig *rig = rig_create(HOSTS[0], "cylinders=1 heads=1");
+    Rig *rig = rig_create(PCS[0], "cylinders=1 heads=1");
     rig_format(rig, 0, "");
     rig_track_bytes(rig->media[0], 0, 0, 0, got, sizeof got);
     assert_memory_equal(got, wanted, sizeof wanted);
@@ -104,8 +104,8 @@ static DataVerdict look(Rig *rig, uint32_t lba) {
 
 static void bursts_of_22_bits_are_corrected_anywhere(void **state) {
     (void)state;
-    for (size_t host = 0; host < COUNT(HOSTS); host += 2) {
-        Rig *rig = filled_rig(HOSTS[host]);
+    for (size_t pc = 0; pc < COUNT(PCS); pc += 2) {
+        Rig *rig = filled_rig(PCS[pc]);
         const uint32_t last = 8 * (SECTOR_LENGTH + 11) - 22;
         for (uint32_t lba = 0; lba < RLL_TOTAL; lba += 2)
             flip(rig, lba, FIRST_DATA, lba < 200 ? last - lba / 2 : (lba - 200) / 2 * 19, 22);
@@ -117,11 +117,11 @@ static void bursts_of_22_bits_are_corrected_anywhere(void **state) {
 
 static void the_map_agrees_with_the_driver(void **state) {
     (void)state;
-    for (size_t host = 0; host < COUNT(HOSTS); host += 2) {
-        Rig *rig = filled_rig(HOSTS[host]);
+    for (size_t pc = 0; pc < COUNT(PCS); pc += 2) {
+        Rig *rig = filled_rig(PCS[pc]);
         unsigned seen[4] = {0};
         for (uint32_t lba = 0; lba < RLL_TOTAL; lba++) {
-            const uint64_t r = seeded(host, lba);
+            const uint64_t r = seeded(pc, lba);
             const uint32_t byte = slot_byte(lba % RLL_SECTORS, INDEX_GAP + r % (lba % 2 ? 50 : SECTOR_PITCH));
             rig_add_flaw(rig->media[0], lba / RLL_SECTORS / 2, lba / RLL_SECTORS % 2, byte, r >> 20 & 7,
                          1 + (r >> 24) % 40, r >> 40 & 1 ? FLAW_FLIP : FLAW_DROPOUT);
@@ -141,8 +141,8 @@ static void the_map_agrees_with_the_driver(void **state) {
 
 static void a_lost_field_costs_one_sector(void **state) {
     (void)state;
-    for (size_t host = 0; host < COUNT(HOSTS); host += 2) {
-        Rig *rig = filled_rig(HOSTS[host]);
+    for (size_t pc = 0; pc < COUNT(PCS); pc += 2) {
+        Rig *rig = filled_rig(PCS[pc]);
         static uint8_t run[8 * SECTOR_LENGTH];
         assert_ok(controller_read(rig->controller, 0, 0, run, sizeof run, &rig->error), &rig->error);
         flip(rig, 3, ID_MARK + 4, 0, 1);
@@ -160,7 +160,7 @@ static void a_lost_field_costs_one_sector(void **state) {
 }
 
 static void a_weak_flaw_draws_once_a_read(void **state) {
-    Rig *rig = filled_rig(HOSTS[0]);
+    Rig *rig = filled_rig(PCS[0]);
     unsigned failures = 0;
     (void)state;
     rig_add_flaw(rig->media[0], 0, 0, slot_byte(5, FIRST_DATA + 100), 0, 64, FLAW_WEAK);
@@ -175,7 +175,7 @@ static void fields_may_lie_across_index(void **state) {
     static const uint32_t turns[] = {8 * SECTOR_PITCH + 3, 16 * (ID_MARK + 4) + 1, 16 * DATA_MARK + 7};
     (void)state;
     for (size_t i = 0; i < COUNT(turns); i++) {
-        Rig *rig = filled_rig(HOSTS[0]);
+        Rig *rig = filled_rig(PCS[0]);
         copy_turned(rig, 0, turns[i]);
         for (uint32_t n = 0; n < 200; n++)
             assert_ok(write_sector(rig, n * n % RLL_SECTORS), &rig->error);
@@ -190,8 +190,8 @@ static void fields_may_lie_across_index(void **state) {
 
 static void drive_faults_are_told_apart(void **state) {
     (void)state;
-    for (size_t host = 0; host < COUNT(HOSTS); host++) {
-        Rig *rig = filled_rig(HOSTS[host]);
+    for (size_t pc = 0; pc < COUNT(PCS); pc++) {
+        Rig *rig = filled_rig(PCS[pc]);
         DriveState *drive = &rig->machine->board.drives[0].state;
         bool *const faults[] = {&drive->not_ready, &drive->write_fault, &drive->seek_error};
         static const char *const words[] = {"not ready", "write fault", "cannot seek"};
@@ -214,7 +214,7 @@ static void drive_faults_are_told_apart(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_host_serves_every_medium),
+        cmocka_unit_test(every_pc_serves_every_medium),
         cmocka_unit_test(the_track_is_as_the_manual_gives_it),
         cmocka_unit_test(layouts_that_cannot_be_are_refused),
         cmocka_unit_test(bursts_of_22_bits_are_corrected_anywhere),

@@ -1,4 +1,4 @@
-// The bare chip's registers, buffer manager and host side, with the test as its microcontroller. The sections are the
+// The bare chip's registers, buffer manager and PC side, with the test as its microcontroller. The sections are the
 // datasheet's.
 #include "tests/chips/clsh366/support.h"
 
@@ -87,7 +87,7 @@ static void the_stop_pointer_ends_a_transfer(void **state) {
 }
 
 // Table 4-3, 5.7
-static void dma_may_be_gated_by_the_host(void **state) {
+static void dma_may_be_gated_by_the_pc(void **state) {
     Rig *rig = *state;
     rig_run(rig, "w local/52 0x10; w local/58 0x50; w local/53 2");
     assert_false(bus_dreq(rig->machine) || bus_irq(rig->machine));
@@ -222,7 +222,7 @@ static void dram_has_parity(void **state) {
 }
 
 // 4.4.2, 5.11
-static void a_host_that_cannot_wait_overruns(void **state) {
+static void a_pc_that_cannot_wait_overruns(void **state) {
     Rig *rig = *state;
     rig_run(rig, "w local/51 2; w local/53 2; w data 0; r local/50 =0; w local/58 0x59; r status; r local/50 =8");
     rig_run(rig, "w data 0");
@@ -267,7 +267,7 @@ int main(void) {
         TEST(segments_wrap),
         TEST(scheduled_reads_lag),
         TEST(the_stop_pointer_ends_a_transfer),
-        TEST(dma_may_be_gated_by_the_host),
+        TEST(dma_may_be_gated_by_the_pc),
         TEST(auto_commands_need_no_firmware),
         TEST(a_slave_answers_only_as_drive_1),
         TEST(resets_wake_the_chip),
@@ -277,7 +277,7 @@ int main(void) {
         TEST(what_is_cleared_and_what_is_kept),
         TEST(every_size_of_ram_is_addressed),
         TEST(dram_has_parity),
-        TEST(a_host_that_cannot_wait_overruns),
+        TEST(a_pc_that_cannot_wait_overruns),
         TEST(pins_are_shared),
         TEST(the_xt_has_dma_in_the_data_phase),
         TEST(the_xt_borrows_the_register_file),

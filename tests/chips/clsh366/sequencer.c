@@ -261,7 +261,7 @@ static void input1_and_output_are_one_pin(void **state) {
 }
 
 // Section 4.2.2.3: each byte goes into the buffer as it passes.
-static void the_host_sees_half_a_field(void **state) {
+static void the_pc_sees_half_a_field(void **state) {
     Rig *rig = *state;
     write_long_field(rig);
     const uint16_t first = (uint16_t)load_le(ram(rig), 2);
@@ -397,7 +397,7 @@ int main(void) {
         TEST(data_is_compared_on_its_way_to_the_buffer),
         TEST(a_transferred_id_has_flags),
         TEST(input1_and_output_are_one_pin),
-        TEST(the_host_sees_half_a_field),
+        TEST(the_pc_sees_half_a_field),
         TEST(an_error_is_held_until_79_is_written),
         TEST(a_track_is_read_from_any_sector),
         TEST(a_parity_error_stops_a_write),

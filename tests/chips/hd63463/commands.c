@@ -93,7 +93,7 @@ static void polling_reports_parallel_seeks_as_they_end(void **state) {
     run(OP_POLLING, "", 0x50, "00 00 00 81");
     issue(OP_POLLING, "");
     assert_int_equal(status(), 0x42);
-    assert_int_equal(machine_waiting(rig->machine), WAIT_HOST);
+    assert_int_equal(machine_waiting(rig->machine), WAIT_COMPUTER);
     run(OP_POLLING_DISABLE, "", 0x40, "00 00 00 81");
 }
 

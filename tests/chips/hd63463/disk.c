@@ -1,4 +1,4 @@
-// The driver and the track format together, and the chip under random cycles.
+// The driver and the layouts together, and the chip under random cycles.
 #include "tests/chips/hd63463/support.h"
 
 #include "layouts/keys.h"

@@ -160,7 +160,7 @@ static void ske_until_an_smd_drive_is_recalibrated(void **state) {
     run(OP_READ_DATA, SMD_SECTOR_0, 0x60, "00 00");
 }
 
-static void ovr_for_a_late_host_with_long_sectors(void **state) {
+static void ovr_for_a_late_computer_with_long_sectors(void **state) {
     (void)state;
     prepare(ST506, "sector_size=1024", 0, OM1_DTM);
     manual();
@@ -181,7 +181,7 @@ static void iph_for_a_head_beyond_nh(void **state) {
     run(OP_CHECK_DATA, "00 03 00 00 03 1E 00 03", 0x64, "00 3C 00 04 00 00 04 00 00 01");
 }
 
-static void dee_for_an_error_left_to_the_host(void **state) {
+static void dee_for_an_error_left_to_the_computer(void **state) {
     (void)state;
     prepare(ST506, "", 0, 0);
     flip(FIFTH + DATA_AT + 100, 7, 11);
@@ -289,9 +289,9 @@ int main(void) {
         TEST(inc_for_a_cylinder_beyond_nc),
         TEST(isr_for_the_fastest_steps_in_a_normal_seek),
         TEST(ske_until_an_smd_drive_is_recalibrated),
-        TEST(ovr_for_a_late_host_with_long_sectors),
+        TEST(ovr_for_a_late_computer_with_long_sectors),
         TEST(iph_for_a_head_beyond_nh),
-        TEST(dee_for_an_error_left_to_the_host),
+        TEST(dee_for_an_error_left_to_the_computer),
         TEST(dce_for_a_crc_error),
         TEST(ecr_for_an_error_that_the_chip_corrected),
         TEST(dfe_for_twelve_bits),

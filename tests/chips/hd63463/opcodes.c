@@ -4,7 +4,7 @@
 
 typedef struct Row {
     uint8_t opcode, str;
-    int dma; // bytes: to the host if positive, from it if negative
+    int dma; // bytes: to the computer if positive, from it if negative
     bool without_dtm;
     const char *parameters[2], *results[2]; // on ST506, where NULL is no such command; on SMD
 } Row;

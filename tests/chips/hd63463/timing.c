@@ -79,7 +79,7 @@ static void data_shows_when_it_has_passed_the_head(void **state) {
     assert_true(bus_dreq(rig->machine));
 }
 
-static void a_late_host_costs_short_sectors_only_a_turn(void **state) {
+static void a_late_computer_costs_short_sectors_only_a_turn(void **state) {
     (void)state;
     uint8_t data[1024];
     prepare(ST506, "", 0, OM1_DTM | OM1_BRST);
@@ -95,7 +95,7 @@ static void a_late_host_costs_short_sectors_only_a_turn(void **state) {
     assert_memory_equal(data, pattern, 1024);
 }
 
-static void a_host_that_is_just_in_time_gets_no_overrun(void **state) {
+static void a_computer_that_is_just_in_time_gets_no_overrun(void **state) {
     (void)state;
     uint8_t data[2048];
     prepare(ST506, "sector_size=512", 0, OM1_DTM | OM1_BRST);
@@ -210,8 +210,8 @@ int main(void) {
         TEST(formatting_runs_from_index_to_index),
         TEST(abort_and_reset_stop_formatting_where_the_head_is),
         TEST(data_shows_when_it_has_passed_the_head),
-        TEST(a_late_host_costs_short_sectors_only_a_turn),
-        TEST(a_host_that_is_just_in_time_gets_no_overrun),
+        TEST(a_late_computer_costs_short_sectors_only_a_turn),
+        TEST(a_computer_that_is_just_in_time_gets_no_overrun),
         TEST(a_missing_sector_takes_the_time_over),
         TEST(step_rates_are_the_datasheets),
         TEST(a_seek_ends_when_the_heads_have_settled),

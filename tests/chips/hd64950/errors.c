@@ -1,5 +1,5 @@
 // The datasheet's tables of STR1: each bit, from each format command that can set it, through its cause on the track
-// or at the host. CRFLT is with the ECC's tests, and TOA, TOD and BUSINT are with the host's.
+// or at the computer. CRFLT is with the ECC's tests, and TOA, TOD and BUSINT are in computer.c.
 #include "tests/chips/hd64950/support.h"
 
 // Up to the ID or the data of sector 1; or writes that ID again, with an ECC, and comes round to it.
@@ -18,7 +18,7 @@ typedef struct Row {
 
 #define OWN_ZEROS .registers = "2E=01"
 #define OTHER_FLAG .registers = "05=80"
-#define NO_HOST .registers = "2E=04 45=03"
+#define NO_COMPUTER .registers = "2E=04 45=03"
 
 static const Row ROWS[] = {
     {"IBSNF from RIDB", TO_ID "D00007", STR1_IBSNF, .flaw = 18},
@@ -54,11 +54,11 @@ static const Row ROWS[] = {
     {"FLG from VECCR", TO_ID_WITH_ECC "580006 900004", STR1_FLG, OTHER_FLAG},
     {"FLG from VECCW", TO_ID_WITH_ECC "580006 980004", STR1_FLG, OTHER_FLAG},
 
-    {"no buffer for WIDB", "500004 B80006", STR1_NO_BUFFER, NO_HOST},
-    {"no buffer for WDTB", "500004 C00201", STR1_NO_BUFFER, NO_HOST},
-    {"no buffer for VDTB", "500004 " TO_DATA "A00201", STR1_NO_BUFFER, NO_HOST},
-    {"no buffer for RIDB", TO_ID "D00007 B00004 D00007 B00004 D00007", STR1_NO_BUFFER, NO_HOST},
-    {"no buffer for RDTB", TO_DATA "E00202 B00024 E00202 B00024 E00202", STR1_NO_BUFFER, NO_HOST},
+    {"no buffer for WIDB", "500004 B80006", STR1_NO_BUFFER, NO_COMPUTER},
+    {"no buffer for WDTB", "500004 C00201", STR1_NO_BUFFER, NO_COMPUTER},
+    {"no buffer for VDTB", "500004 " TO_DATA "A00201", STR1_NO_BUFFER, NO_COMPUTER},
+    {"no buffer for RIDB", TO_ID "D00007 B00004 D00007 B00004 D00007", STR1_NO_BUFFER, NO_COMPUTER},
+    {"no buffer for RDTB", TO_DATA "E00202 B00024 E00202 B00024 E00202", STR1_NO_BUFFER, NO_COMPUTER},
 
     {"no sector pulse for WABSC", "380004", STR1_SNF, STR2_TOB, .drive = BLANK_SOFT},
     {"no address mark for WTISA", "B00004", STR1_SNF, STR2_TOB, .registers = "44=04", BLANK_SOFT},

@@ -196,7 +196,7 @@ static void a_field_can_jump_to_its_check(void **state) {
     set(rig, "10=01");
     assert_int_equal(run(rig, "180004 210004 C5000A 280004 000000"), 0);
     assert_track(rig, 18, "29b1");
-    // The third ID is bad, so its buffer is never offered to the host.
+    // The third ID is bad, so its buffer is never offered to the computer.
     rig_add_flaw(rig->media[0], 0, 0, 1200 + 19, 0, 1, FLAW_FLIP);
     set(rig, "10=01 0C=05 0D=00 45=02 2E=34");
     assert_int_equal(run(rig, "A80004 B00004 D80007 610004 B00004 D50007 000000"), CEND_ERR);

@@ -11,8 +11,8 @@ static int draw_data(void **state) {
 }
 
 static Paper *usual_paper(const Rig *rig) {
-    const Format format = usual_format(rig->media[0]->geometry.encoding);
-    return paper_begin(rig, &format);
+    const Setup setup = usual_setup(rig->media[0]->geometry.encoding);
+    return paper_begin(rig, &setup);
 }
 
 // Sectors from `first` to before `end`, with these contents or else E5.
@@ -37,7 +37,7 @@ static void write_read_and_verify_several_sectors(void **state) {
         Paper *paper = usual_paper(rig);
         lay_sectors(paper, 0, 4, NULL);
         lay_sectors(paper, 4, 7, data);
-        lay_sectors(paper, 7, paper->format.reg[0x12] + 1U, NULL);
+        lay_sectors(paper, 7, paper->setup.reg[0x12] + 1U, NULL);
         compare_whole(paper, rig);
 
         start(rig, 0x82, 3, 4);
@@ -111,13 +111,13 @@ static void read_id_gives_the_next_id_and_its_check(void **state) {
     (void)state;
     for (size_t m = 0; m < COUNT(MEDIA); m++) {
         Rig *rig = formatted(MEDIA[m]);
-        const Format format = usual_format(rig->media[0]->geometry.encoding);
+        const Setup setup = usual_setup(rig->media[0]->geometry.encoding);
         for (unsigned i = 0; i < 30; i++) {
-            const uint8_t id[] = {0xfe, 0, 0, 0, (uint8_t)(i % (format.reg[0x12] + 1U))};
+            const uint8_t id[] = {0xfe, 0, 0, 0, (uint8_t)(i % (setup.reg[0x12] + 1U))};
             start(rig, 0x83, 99, 8);
             assert_int_equal(bus_dma_read(rig->machine, back, 100), 6);
             assert_memory_equal(back, id + 1, 4);
-            assert_int_equal(load_be(back + 4, 2), paper_check(&format, 1, id, 5, 16));
+            assert_int_equal(load_be(back + 4, 2), paper_check(&setup, 1, id, 5, 16));
             assert_ended(rig, 0, 7, 99);
         }
         rig_destroy(rig);
@@ -129,7 +129,7 @@ static void write_first_sector_ends_by_count_or_by_track(void **state) {
     for (size_t i = 0; i < 3 * COUNT(MEDIA); i++) {
         Rig *rig = blank(MEDIA[i / 3]);
         Paper *paper = usual_paper(rig);
-        const unsigned sectors = paper->format.reg[0x12] + 1U, counts[] = {3, sectors, sectors + 5};
+        const unsigned sectors = paper->setup.reg[0x12] + 1U, counts[] = {3, sectors, sectors + 5};
         const unsigned count = counts[i % 3], written = MIN(count, sectors);
         rig_run(rig, "advance 1ms");
         start(rig, 0x84, 0, count);
@@ -252,11 +252,11 @@ static void write_immediate_starts_where_the_head_is(void **state) {
         assert_int_equal(byte_now(rig), sectors == 2 ? MFM_TRACK : 1000 + 2 * MFM_PITCH + MFM_SECTOR_END);
 
         Paper *paper = usual_paper(rig);
-        paper->format.reg[0x11] = 15;
+        paper->setup.reg[0x11] = 15;
         paper_zeros_to(paper, 1000);
         memset(paper->cells, '0', 16 * 1000);
         lay_sectors(paper, 0, 1, data);
-        paper->format.reg[0x11] = 29;
+        paper->setup.reg[0x11] = 29;
         lay_sectors(paper, 1, written, data + 512);
         paper_zeros_to(paper, byte_now(rig));
         paper_compare(paper, rig);
@@ -289,11 +289,11 @@ static void long_commands_move_the_check_bytes_too(void **state) {
     (void)state;
     for (size_t m = 0; m < COUNT(MEDIA); m++) {
         Rig *rig = formatted(MEDIA[m]);
-        const Format format = usual_format(rig->media[0]->geometry.encoding);
-        const unsigned check_bytes = format.reg[0x0f] + 1U, size = 512 + check_bytes;
+        const Setup setup = usual_setup(rig->media[0]->geometry.encoding);
+        const unsigned check_bytes = setup.reg[0x0f] + 1U, size = 512 + check_bytes;
         uint8_t field[1 + 2 * 519] = {0xf8};
         memcpy(field + 1, data, 2 * size);
-        const uint64_t good = paper_check(&format, 1, field, 513, 8 * check_bytes);
+        const uint64_t good = paper_check(&setup, 1, field, 513, 8 * check_bytes);
         store_be(field + 513, check_bytes, good);
         start(rig, 0x8d, 2, 2);
         assert_int_equal(bus_dma_write(rig->machine, field + 1, sizeof field - 1), 2 * size);

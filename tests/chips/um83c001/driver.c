@@ -1,4 +1,4 @@
-// The driver and the track format, on every kind of medium and in every style.
+// The driver and the layouts, on every kind of medium and in every style.
 #include "layouts/keys.h"
 #include "tests/chips/um83c001/support.h"
 

@@ -146,7 +146,7 @@ static void esdi_marks_are_three_bytes_before_every_sector_but_the_first(void **
     assert_ended(rig, 0x80, 0, 2);
 
     // For these marks the datasheet wants register 01 at zero.
-    uint8_t reg[FORMAT_REGISTERS];
+    uint8_t reg[LAYOUT_REGISTERS];
     rig_format(rig, 0, "");
     um83c001_program(&rig->media[0]->geometry, rig_layout(rig, 0), reg);
     assert_int_equal(reg[0x01], 0);
@@ -159,9 +159,9 @@ static void pulses_keep_a_search_out_of_the_data(void **state) {
     (void)state;
     for (uint8_t options = 0; options < 4; options++) {
         Rig *rig = blank(options & 1 ? ESDI " sector_bytes=600" : ESDI);
-        const Format format = usual_format(ENCODING_NRZ);
+        const Setup setup = usual_setup(ENCODING_NRZ);
         uint8_t sector[512] = {0xa1, 0xfe, 0, 0, 0, 99};
-        store_be(sector + 6, 2, paper_check(&format, 1, sector + 1, 5, 16));
+        store_be(sector + 6, 2, paper_check(&setup, 1, sector + 1, 5, 16));
         put(rig, 0x1b, options);
         start(rig, 0x84, 0, 1);
         send(rig, sector, 512);
@@ -211,16 +211,16 @@ static void the_divider_brings_the_crystal_to_each_drive(void **state) {
     Rig *rig = rig_create("chip=um83c001 xtal=15000000", RLL);
     rig_attach(rig, 1, "model=floppy360");
     for (unsigned unit = 0; unit < 2; unit++) {
-        Format format = usual_format(unit ? ENCODING_MFM : ENCODING_RLL_WD);
-        format.reg[0x17] = unit ? 29 : 0;
-        load(rig, &format);
+        Setup setup = usual_setup(unit ? ENCODING_MFM : ENCODING_RLL_WD);
+        setup.reg[0x17] = unit ? 29 : 0;
+        load(rig, &setup);
         rig_run(rig, "w address 0xbb; w data 0 0 0 %u 0x84", unit);
         rig_random(unit, data, 512);
         send(rig, data, 512);
         put(rig, 0x3f, 0x8b);
         send(rig, data, 512);
         assert_ended(rig, 0, 0, 0);
-        put(rig, 0x17, format.reg[0x17] + 1);
+        put(rig, 0x17, setup.reg[0x17] + 1);
         put(rig, 0x3f, 0x82);
         assert_ended(rig, 0x80, 0, 0);
     }
@@ -257,9 +257,9 @@ static void without_index_a_command_waits_until_the_disk_turns(void **state) {
 static void immediate_writes_need_no_index(void **state) {
     (void)state;
     Rig *rig = rig_create("chip=um83c001 xtal=15000000", NULL);
-    Format format = usual_format(ENCODING_MFM);
-    format.reg[0x17] = 14;
-    load(rig, &format);
+    Setup setup = usual_setup(ENCODING_MFM);
+    setup.reg[0x17] = 14;
+    load(rig, &setup);
     start(rig, 0x8a, 0, 1);
     rig_run(rig, "r address =0xe0; advance 10s; r address =0xe0");
     start(rig, 0x89, 0, 2);

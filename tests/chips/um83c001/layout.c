@@ -1,4 +1,4 @@
-// The format registers decide the track, cell for cell.
+// Registers 00 to 1B decide the track, cell for cell.
 #include "tests/chips/um83c001/paper.h"
 
 static const char *const MEDIA[] = {MFM, RLL, FM, ESDI};
@@ -6,11 +6,11 @@ static const char *const MEDIA[] = {MFM, RLL, FM, ESDI};
 // The longest that each register from 00 to 11 makes its field.
 static const unsigned LONGEST[0x12] = {256, 64, 64, 4, 1, 16, 8, 4, 64, 64, 64, 4, 1, 256, 4, 8, 4, 256};
 
-// Formats with `format`, holds the track against what `meant` gives on paper, and reads the last sector.
-static void check_as(const char *medium, const Format *format, const Format *meant) {
+// Formats with `setup`, holds the track against what `meant` gives on paper, and reads the last sector.
+static void check_as(const char *medium, const Setup *setup, const Setup *meant) {
     Rig *rig = blank(medium);
     const uint8_t *reg = meant->reg;
-    load(rig, format);
+    load(rig, setup);
     rig_run(rig, "w address 0xb8; w data 0x12 0x34 0x56 0x70 0 0 0 0x87");
     Paper *paper = paper_begin(rig, meant);
     for (unsigned i = 0; i <= reg[0x12]; i++) {
@@ -28,28 +28,28 @@ static void check_as(const char *medium, const Format *format, const Format *mea
     rig_destroy(rig);
 }
 
-static void check(const char *medium, const Format *format) {
-    check_as(medium, format, format);
+static void check(const char *medium, const Setup *setup) {
+    check_as(medium, setup, setup);
 }
 
-static Format format_for(const char *medium, uint8_t sectors) {
+static Setup setup_for(const char *medium, uint8_t sectors) {
     Geometry geometry;
     Error error;
     assert_ok(geometry_parse(&geometry, medium, &error), &error);
-    Format format = usual_format(geometry.encoding);
-    format.reg[0x12] = sectors - 1;
-    return format;
+    Setup setup = usual_setup(geometry.encoding);
+    setup.reg[0x12] = sectors - 1;
+    return setup;
 }
 
 static void each_length_register_changes_just_its_field(void **state) {
     (void)state;
     for (size_t m = 0; m < COUNT(MEDIA); m++) {
         for (size_t number = 0; number < COUNT(LONGEST); number++) {
-            Format format = format_for(MEDIA[m], 3);
-            const unsigned values[] = {0, (format.reg[number] + 1U) % LONGEST[number], LONGEST[number] - 1};
+            Setup setup = setup_for(MEDIA[m], 3);
+            const unsigned values[] = {0, (setup.reg[number] + 1U) % LONGEST[number], LONGEST[number] - 1};
             for (size_t i = 0; i < COUNT(values); i++) {
-                format.reg[number] = (uint8_t)values[i];
-                check(MEDIA[m], &format);
+                setup.reg[number] = (uint8_t)values[i];
+                check(MEDIA[m], &setup);
             }
         }
     }
@@ -63,7 +63,7 @@ static void one_byte_more_moves_the_marks_behind_it(void **state) {
         const unsigned more = number == 0x04 || number == 0x0c ? 0 : number == 0x0e ? 256 : 1;
         put(rig, 0x12, 2);
         put(rig, 0x0d, 0x7f);
-        put(rig, number, number == 0x0d ? 0x80 : usual_format(ENCODING_MFM).reg[number] + 1);
+        put(rig, number, number == 0x0d ? 0x80 : usual_setup(ENCODING_MFM).reg[number] + 1);
         start(rig, 0x87, 0, 1);
         for (unsigned slot = 0; slot < 3; slot++) {
             const unsigned before = number == 0x00 ? 1 : slot, plain = MFM_ID_MARK + slot * (MFM_PITCH - 128);
@@ -78,64 +78,64 @@ static void one_byte_more_moves_the_marks_behind_it(void **state) {
 
 static void bits_beyond_a_lengths_range_are_ignored(void **state) {
     (void)state;
-    const Format meant = format_for(MFM, 3);
-    Format format = meant;
+    const Setup meant = setup_for(MFM, 3);
+    Setup setup = meant;
     for (size_t number = 0; number < COUNT(LONGEST); number++)
-        format.reg[number] |= number == 0x0e ? 0 : (uint8_t)-LONGEST[number];
-    format.reg[0x13] |= 0xf8;
-    format.reg[0x1b] |= 0xfc;
-    check_as(MFM, &format, &meant);
+        setup.reg[number] |= number == 0x0e ? 0 : (uint8_t)-LONGEST[number];
+    setup.reg[0x13] |= 0xf8;
+    setup.reg[0x1b] |= 0xfc;
+    check_as(MFM, &setup, &meant);
 }
 
 static void the_extremes_of_size_and_count(void **state) {
     (void)state;
-    Format format = format_for(ESDI, 1);
-    format.reg[0x0d] = format.reg[0x0e] = 0xff;
-    check(ESDI " rpm=1000", &format);
-    format = format_for(MFM, 1);
-    memset(format.reg, 0, 0x12);
-    format.reg[0x05] = 3;
-    format.reg[0x12] = 255;
-    check(MFM, &format);
+    Setup setup = setup_for(ESDI, 1);
+    setup.reg[0x0d] = setup.reg[0x0e] = 0xff;
+    check(ESDI " rpm=1000", &setup);
+    setup = setup_for(MFM, 1);
+    memset(setup.reg, 0, 0x12);
+    setup.reg[0x05] = 3;
+    setup.reg[0x12] = 255;
+    check(MFM, &setup);
 }
 
 static void the_id_starts_at_any_register(void **state) {
     (void)state;
-    Format format = format_for(MFM, 3);
-    format.reg[0x1a] = 0x9c;
-    for (format.reg[0x13] = 0; format.reg[0x13] < 8; format.reg[0x13]++)
-        for (format.reg[0x05] = 0; format.reg[0x05] < 8; format.reg[0x05]++)
-            check(MFM, &format);
+    Setup setup = setup_for(MFM, 3);
+    setup.reg[0x1a] = 0x9c;
+    for (setup.reg[0x13] = 0; setup.reg[0x13] < 8; setup.reg[0x13]++)
+        for (setup.reg[0x05] = 0; setup.reg[0x05] < 8; setup.reg[0x05]++)
+            check(MFM, &setup);
 }
 
 static void marks_and_identifiers_are_registers(void **state) {
     (void)state;
     static const uint8_t marks[][2] = {{0x54, 0x89}, {0x80, 0x90}, {0xf5, 0x6f}, {0xff, 0x19}};
     for (size_t m = 0; m < COUNT(MEDIA); m++) {
-        Format format = format_for(MEDIA[m], 3);
-        memcpy(format.reg + 0x14, marks[m], 2);
-        format.reg[0x18] = 0xfd;
-        format.reg[0x19] = 0xfb;
-        check(MEDIA[m], &format);
+        Setup setup = setup_for(MEDIA[m], 3);
+        memcpy(setup.reg + 0x14, marks[m], 2);
+        setup.reg[0x18] = 0xfd;
+        setup.reg[0x19] = 0xfb;
+        check(MEDIA[m], &setup);
     }
 }
 
 static void the_signals_shapes_leave_the_cells_alone(void **state) {
     (void)state;
     for (unsigned shapes = 0; shapes < 16; shapes++) {
-        Format format = format_for(MFM, 2);
-        format.reg[0x16] = (uint8_t)(shapes << 4 | 0x04);
-        check(MFM, &format);
+        Setup setup = setup_for(MFM, 2);
+        setup.reg[0x16] = (uint8_t)(shapes << 4 | 0x04);
+        check(MFM, &setup);
     }
 }
 
 static void seeded_layouts(void **state) {
     (void)state;
     for (uint64_t seed = 0; seed < 120; seed++) {
-        Format format = format_for(MEDIA[seed % 4], 1 + seed % 5);
+        Setup setup = setup_for(MEDIA[seed % 4], 1 + seed % 5);
         for (size_t number = 0; number < COUNT(LONGEST); number++)
-            format.reg[number] = (uint8_t)(seeded(seed, number) % LONGEST[number]);
-        check(MEDIA[seed % 4], &format);
+            setup.reg[number] = (uint8_t)(seeded(seed, number) % LONGEST[number]);
+        check(MEDIA[seed % 4], &setup);
     }
 }
 
@@ -143,9 +143,9 @@ static void hard_sectors_start_at_their_pulses(void **state) {
     (void)state;
     static const char *const media[] = {MFM " sector_bytes=612", ESDI " sector_bytes=700"};
     for (size_t i = 0; i < 4; i++) {
-        Format format = format_for(media[i % 2], 17);
-        format.reg[0x1b] = i < 2 ? 1 : 3;
-        check(media[i % 2], &format);
+        Setup setup = setup_for(media[i % 2], 17);
+        setup.reg[0x1b] = i < 2 ? 1 : 3;
+        check(media[i % 2], &setup);
     }
 }
 

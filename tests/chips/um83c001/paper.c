@@ -3,12 +3,12 @@
 #include "tests/support/reference.h"
 #include <stdlib.h>
 
-Paper *paper_begin(const Rig *rig, const Format *format) {
+Paper *paper_begin(const Rig *rig, const Setup *setup) {
     static Paper paper;
     static const Encoding codes[] = {ENCODING_NRZ, ENCODING_FM, ENCODING_MFM, ENCODING_RLL_WD};
     const Geometry *geometry = &rig->media[0]->geometry;
-    paper.format = *format;
-    paper.encoding = codes[format->reg[0x16] >> 1 & 3];
+    paper.setup = *setup;
+    paper.encoding = codes[setup->reg[0x16] >> 1 & 3];
     paper.track = geometry_track_bytes(geometry);
     paper.pulse = geometry->sector_bytes;
     paper.bytes = paper.pending = 0;
@@ -42,19 +42,19 @@ static void close_run(Paper *paper) {
 
 static void lay_mark(Paper *paper) {
     if (paper->encoding == ENCODING_NRZ) {
-        lay(paper, NULL, paper->format.reg[0x15], 1);
+        lay(paper, NULL, paper->setup.reg[0x15], 1);
         return;
     }
     close_run(paper);
-    char *cells = reference_bits(paper->format.reg + 0x14, 16);
+    char *cells = reference_bits(paper->setup.reg + 0x14, 16);
     memcpy(paper->cells + cells_in(paper, paper->bytes++), cells, 16);
     free(cells);
 }
 
-uint64_t paper_check(const Format *format, unsigned marks, const uint8_t *field, size_t size, unsigned width) {
+uint64_t paper_check(const Setup *setup, unsigned marks, const uint8_t *field, size_t size, unsigned width) {
     const uint64_t polynomial = width == 16 ? 0x1021 : width == 32 ? 0x140a0445 : 0x140a0445000101;
-    const unsigned code = format->reg[0x16] >> 1 & 3, cells = format->reg[0x14] << 8 | format->reg[0x15];
-    uint8_t mark = code == 0 ? format->reg[0x15] : 0xa1;
+    const unsigned code = setup->reg[0x16] >> 1 & 3, cells = setup->reg[0x14] << 8 | setup->reg[0x15];
+    uint8_t mark = code == 0 ? setup->reg[0x15] : 0xa1;
     for (unsigned bit = 8; (code == 1 || code == 2) && bit--;)
         mark = (uint8_t)(mark << 1 | (cells >> 2 * bit & 1));
     uint64_t value = (UINT64_C(1) << width) - 1;
@@ -71,7 +71,7 @@ static void lay_field(Paper *paper, unsigned marks, uint8_t identifier, const ui
     lay(paper, NULL, identifier, 1);
     lay(paper, data, filler, size);
     const unsigned width = check_bytes <= 2 ? 16 : check_bytes <= 4 ? 32 : 56;
-    uint64_t check = paper_check(&paper->format, marks, paper->run + paper->pending - size - 1, size + 1, width);
+    uint64_t check = paper_check(&paper->setup, marks, paper->run + paper->pending - size - 1, size + 1, width);
     check <<= 64 - width;
     for (unsigned i = 0; i < check_bytes; i++, check <<= 8)
         lay(paper, NULL, (uint8_t)(check >> 56), 1);
@@ -86,7 +86,7 @@ void paper_zeros_to(Paper *paper, size_t byte) {
 
 void paper_sector(Paper *paper, const uint8_t *id, const uint8_t *data, uint8_t filler) {
     unsigned n[0x12];
-    const uint8_t *reg = paper->format.reg;
+    const uint8_t *reg = paper->setup.reg;
     for (size_t i = 0; i < COUNT(n); i++)
         n[i] = reg[i] + 1U;
     if (reg[0x1b] & 1)

@@ -113,7 +113,7 @@ static void indirect_registers_leave_the_pointer_alone(void **state) {
     rig_destroy(rig);
 }
 
-static void the_host_can_move_data_without_dma(void **state) {
+static void the_computer_can_move_data_without_dma(void **state) {
     (void)state;
     Rig *rig = formatted(MFM);
     uint8_t data[1024];
@@ -184,7 +184,7 @@ int main(void) {
         cmocka_unit_test(the_pointer_increments_only_with_bit_7),
         cmocka_unit_test(the_pointer_stays_at_step_and_at_the_data_latch),
         cmocka_unit_test(indirect_registers_leave_the_pointer_alone),
-        cmocka_unit_test(the_host_can_move_data_without_dma),
+        cmocka_unit_test(the_computer_can_move_data_without_dma),
         cmocka_unit_test(a_cycle_in_the_wrong_direction_serves_no_request),
         cmocka_unit_test(the_pins_follow_a_command),
     };

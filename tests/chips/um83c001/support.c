@@ -1,30 +1,29 @@
 #include "tests/chips/um83c001/support.h"
 
-Format usual_format(Encoding encoding) {
-    Format format = {
-        {15, 9, 3, 0, 0, 3, 1, 1, 1, 7, 3, 0, 0, 0xff, 1, 3, 2, 29, 16, 1, 0x44, 0x89, 0xa4, 0, 0xfe, 0xf8}};
+Setup usual_setup(Encoding encoding) {
+    Setup setup = {{15, 9, 3, 0, 0, 3, 1, 1, 1, 7, 3, 0, 0, 0xff, 1, 3, 2, 29, 16, 1, 0x44, 0x89, 0xa4, 0, 0xfe, 0xf8}};
     if (encoding == ENCODING_FM)
-        memcpy(format.reg + 0x14, (const uint8_t[]){0xf5, 0x7e, 0xa2}, 3);
+        memcpy(setup.reg + 0x14, (const uint8_t[]){0xf5, 0x7e, 0xa2}, 3);
     if (encoding_is_rll(encoding))
-        memcpy(format.reg + 0x0f, (const uint8_t[]){6, 2, 29, 25, 1, 0x10, 0x08, 0xa6}, 8);
+        memcpy(setup.reg + 0x0f, (const uint8_t[]){6, 2, 29, 25, 1, 0x10, 0x08, 0xa6}, 8);
     if (encoding == ENCODING_NRZ) {
-        memcpy(format.reg + 0x01, (const uint8_t[]){0, 12}, 2);
-        memcpy(format.reg + 0x0f, (const uint8_t[]){6, 2, 29, 25, 1, 0x00, 0xa1, 0x00}, 8);
-        format.reg[0x1b] = 2;
+        memcpy(setup.reg + 0x01, (const uint8_t[]){0, 12}, 2);
+        memcpy(setup.reg + 0x0f, (const uint8_t[]){6, 2, 29, 25, 1, 0x00, 0xa1, 0x00}, 8);
+        setup.reg[0x1b] = 2;
     }
-    return format;
+    return setup;
 }
 
-void load(Rig *rig, const Format *format) {
+void load(Rig *rig, const Setup *setup) {
     bus_write8(rig->machine, 0, 0x80);
-    for (size_t i = 0; i < sizeof format->reg; i++)
-        bus_write8(rig->machine, 1, format->reg[i]);
+    for (size_t i = 0; i < sizeof setup->reg; i++)
+        bus_write8(rig->machine, 1, setup->reg[i]);
 }
 
 Rig *blank(const char *medium) {
     Rig *rig = rig_create("chip=um83c001", medium);
-    const Format format = usual_format(rig->media[0]->geometry.encoding);
-    load(rig, &format);
+    const Setup setup = usual_setup(rig->media[0]->geometry.encoding);
+    load(rig, &setup);
     put(rig, 0x40, 0xe5);
     return rig;
 }

@@ -11,18 +11,18 @@
 #define ESDI "cylinders=3 heads=2 rate=10000000 encoding=nrz"
 
 // Write registers 00 to 1B.
-typedef struct Format {
+typedef struct Setup {
     uint8_t reg[0x1c];
-} Format;
+} Setup;
 
 // Sectors of 512 bytes: 17 with the 32-bit code in MFM and FM; 26 with the 56-bit code in RLL, and behind ESDI marks.
-Format usual_format(Encoding encoding);
+Setup usual_setup(Encoding encoding);
 
-// Where things lie in the usual MFM format, in bytes from index.
+// Where things lie in the usual MFM layout, in bytes from index.
 enum { MFM_TRACK = 10416, MFM_PITCH = 589, MFM_ID_MARK = 30, MFM_DATA = 56, MFM_SECTOR_END = 575 };
 
-void load(Rig *rig, const Format *format);
-// A blank medium, the usual format in the registers, and E5 in the data latch.
+void load(Rig *rig, const Setup *setup);
+// A blank medium, the usual layout in the registers, and E5 in the data latch.
 Rig *blank(const char *medium);
 // The same after FORMAT SEQUENTIAL, at index.
 Rig *formatted(const char *medium);

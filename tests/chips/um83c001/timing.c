@@ -62,7 +62,7 @@ static void a_format_shows_its_last_sector_and_then_holds_post_data(void **state
     rig_destroy(rig);
 }
 
-// The datasheet's table, in turns of 16.67 ms for 26 sectors. The host takes 2 ms between single sectors.
+// The datasheet's table, in turns of 16.67 ms for 26 sectors. The computer takes 2 ms between single sectors.
 static void track_transfer_times(void **state) {
     (void)state;
     static const struct { unsigned interleave, count, turns; } rows[] = {{1, 1, 26}, {9, 1, 9}, {1, 26, 1}, {9, 26, 9}};

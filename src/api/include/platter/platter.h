@@ -89,7 +89,7 @@ PLATTER_API int platter_set_pin(platter_chip *chip, const char *name, bool level
 typedef void (*platter_pin_callback)(void *context, const char *name, bool level);
 PLATTER_API void platter_on_pin(platter_chip *chip, platter_pin_callback callback, void *context);
 
-// The host's memory, for a chip that masters the bus. Without it the chip has a memory of its own ("mw" in a script).
+// The computer's memory, for a chip that masters the bus. Without it the chip has its own ("mw" in a script).
 typedef void (*platter_memory_callback)(void *context, uint32_t address, void *data, size_t count, bool writing);
 PLATTER_API void platter_on_memory(platter_chip *chip, platter_memory_callback callback, void *context);
 
@@ -107,10 +107,10 @@ PLATTER_API uint64_t platter_next_event(const platter_chip *chip);
 // Runs up to that time; PLATTER_NEVER and the past do nothing. Returns platter_now(), which is short of `until` only
 // after minutes of unbroken work: call again.
 PLATTER_API uint64_t platter_advance(platter_chip *chip, uint64_t until);
-// In instant time the chip also runs, after each cycle, until it is idle or needs the host.
+// In instant time the chip also runs, after each cycle, until it is idle or needs the computer.
 PLATTER_API void platter_set_instant(platter_chip *chip, bool instant);
 
-// ---- Saved states: the chip, its drives and the time, but not the media or the host's memory ----
+// ---- Saved states: the chip, its drives and the time, but not the media or the computer's memory ----
 
 PLATTER_API size_t platter_state_size(const platter_chip *chip);
 PLATTER_API void platter_save(const platter_chip *chip, void *state);

@@ -60,7 +60,7 @@ static Outcome ata_outcome(Machine *bus, bool writing) {
 static Outcome ata_format(Machine *bus, const Target *target, Chs at, const uint8_t *order) {
     const Layout *layout = target->layout;
     uint8_t table[SECTOR_LENGTH] = {0};
-    // The host numbers sectors from 1, whatever their IDs say.
+    // The PC numbers sectors from 1, whatever their IDs say.
     for (uint32_t slot = 0; slot < layout->sectors; slot++)
         table[2 * slot + 1] = (uint8_t)(order[slot] - layout->first_sector + 1);
     ata_issue(bus, target, ATA_FORMAT_TRACK, (uint32_t)layout_lba(layout, at), layout->sectors);

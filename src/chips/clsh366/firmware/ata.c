@@ -58,7 +58,7 @@ static void take_sectors(const Mcu *mcu, Job *job) {
         job->first = (cylinder * unit->heads + head) * unit->sectors + sector - 1;
 }
 
-// Tracks are the drive's own, whatever translation the host has asked for.
+// Tracks are the drive's own, whatever translation the PC has asked for.
 static void take_track(const Mcu *mcu, Job *job) {
     const Layout layout = layout_of(mcu);
     const uint32_t cylinder = cylinder_in_file(mcu), head = in(mcu, R_DRIVE_HEAD) & ATA_HEAD;
@@ -377,11 +377,11 @@ static void selected(const Mcu *mcu) {
 static void requested(const Mcu *mcu, bool corrected) {
     const Job *job = &mcu->fw->job;
     if (!job->block || job->task == TASK_WRITE) {
-        out(mcu, R_PC_STATUS, R55_BUSY | (job->block && job->host_done ? R55_INT : 0));
+        out(mcu, R_PC_STATUS, R55_BUSY | (job->block && job->pc_done ? R55_INT : 0));
         return;
     }
-    const bool last = job->piece_fails || job->host_done + job->piece == job->count;
-    const uint32_t index = job->piece_fails ? job->disk_done : job->host_done;
+    const bool last = job->piece_fails || job->pc_done + job->piece == job->count;
+    const uint32_t index = job->piece_fails ? job->disk_done : job->pc_done;
     show_progress(mcu, index, index);
     if (job->piece_fails)
         out(mcu, R_ERROR, ERRORS[job->fault]);

@@ -15,7 +15,7 @@ typedef enum Task {
     TASK_FORMAT,
     TASK_SEEK,
     TASK_RECALIBRATE,
-    TASK_SEND,    // the buffer's first sector to the host
+    TASK_SEND,    // the buffer's first sector to the PC
     TASK_RECEIVE, // and from it
 } Task;
 
@@ -35,7 +35,7 @@ typedef enum Fault {
     FAULTS,
 } Fault;
 
-// A command's work, whichever host asked. The disk and the host chase each other round the buffer.
+// A command's work, whichever PC asked. The disk and the PC chase each other round the buffer.
 typedef struct Job {
     Task task;
     uint32_t first, count; // sectors by LBA; for formats and seeks, tracks
@@ -43,9 +43,9 @@ typedef struct Job {
     uint8_t check_bytes;   // a long command's
     bool retries, stops_on_correction, offers_bad_sector;
 
-    uint32_t disk_done, host_done;
+    uint32_t disk_done, pc_done;
     uint32_t run_start, run; // what the sequencer was started for; run is 0 while it stands
-    uint32_t piece;          // what the host was last offered; 0 once that has gone
+    uint32_t piece;          // what the PC was last offered; 0 once that has gone
     uint8_t run_events;      // the interrupts enabled for the run
     uint8_t tries;
     bool on_the_fly, fetching, piece_fails, any_corrected;
@@ -56,7 +56,7 @@ typedef struct Job {
 typedef struct Unit {
     uint64_t layout_print;   // layout_fingerprint() of what it last saw in its ROM
     uint32_t capacity;       // the most sectors that it can format on a track
-    uint32_t heads, sectors; // as the host counts them
+    uint32_t heads, sectors; // as the PC counts them
     uint8_t multiple;
     bool standby;
 } Unit;
@@ -66,7 +66,7 @@ typedef enum Exchange { EXCHANGE_NONE, EXCHANGE_COMMAND, EXCHANGE_BYTES, EXCHANG
 
 typedef struct Firmware {
     bool xt, wide;
-    bool in_reset; // polling for the end of a host reset
+    bool in_reset; // polling for the end of a PC reset
     Unit units[UNITS];
     bool split;   // the program in the control store,
     uint8_t sync; // and its sync byte

@@ -190,7 +190,7 @@ bool clsh366_correct_sector(const Mcu *mcu, uint16_t address) {
     return true;
 }
 
-// The host may be at work meanwhile, so these use the scheduled port.
+// The PC may be at work meanwhile, so these use the scheduled port.
 void clsh366_load_buffer(const Mcu *mcu, uint16_t address, const uint8_t *data, size_t count) {
     out16(mcu, R_DAP, address);
     for (size_t i = 0; i < count; i++)

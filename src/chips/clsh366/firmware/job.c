@@ -1,4 +1,4 @@
-// Moves sectors between the disk and the host through a ring in the buffer: seeks, runs of the sequencer, retries and
+// Moves sectors between the disk and the PC through a ring in the buffer: seeks, runs of the sequencer, retries and
 // corrections.
 #include "chips/clsh366/firmware/parts.h"
 
@@ -56,7 +56,7 @@ static bool seek(const Mcu *mcu, Chs at) {
     out(mcu, PORT_CYL_LOW, at.cylinder);
     const uint8_t signals = in(mcu, PORT_DRIVE);
     job->fault = drive_fault(job, signals);
-    // The host is shown only the seeks that it asked for.
+    // The PC is shown only the seeks that it asked for.
     if (!(signals & P03_SEEK_COMPLETE) && counts_tracks(job))
         clsh366_show_drives(mcu);
     return !job->fault && signals & P03_SEEK_COMPLETE;
@@ -66,8 +66,8 @@ static bool seek(const Mcu *mcu, Chs at) {
 static uint32_t disk_scope(const Job *job) {
     const uint32_t left = job->count - job->disk_done;
     if (job->task == TASK_READ)
-        return MIN(left, RING_SECTORS - (job->disk_done - job->host_done));
-    return job->task == TASK_WRITE ? job->host_done - job->disk_done : left;
+        return MIN(left, RING_SECTORS - (job->disk_done - job->pc_done));
+    return job->task == TASK_WRITE ? job->pc_done - job->disk_done : left;
 }
 
 static void start_run(const Mcu *mcu, Chs at, uint32_t count) {
@@ -128,7 +128,7 @@ static void note_correction(Job *job) {
         job->count = job->disk_done;
 }
 
-// A host that gives only some of the check bytes keeps the others that the sector has.
+// A PC that gives only some of the check bytes keeps the others that the sector has.
 static void keep_other_check_bytes(const Mcu *mcu, bool found) {
     Job *job = &mcu->fw->job;
     uint8_t others[RS88_CHECK_BYTES] = {0};
@@ -177,14 +177,14 @@ static void follow_run(const Mcu *mcu, uint8_t status) {
     }
 }
 
-// ---- The host's side ----
+// ---- The PC's side ----
 
-static void request(const Mcu *mcu, uint32_t sectors, bool to_host) {
+static void request(const Mcu *mcu, uint32_t sectors, bool to_pc) {
     Job *job = &mcu->fw->job;
-    const uint16_t address = ring_address(job->host_done);
-    const uint8_t control = (in(mcu, R_TRANSFER) & R53_FROM_DISK) | (to_host ? R53_TO_HOST : 0);
+    const uint16_t address = ring_address(job->pc_done);
+    const uint8_t control = (in(mcu, R_TRANSFER) & R53_FROM_DISK) | (to_pc ? R53_TO_HOST : 0);
     bool corrected = false;
-    for (uint32_t i = job->host_done; job->any_corrected && i < MIN(job->host_done + sectors, job->disk_done); i++)
+    for (uint32_t i = job->pc_done; job->any_corrected && i < MIN(job->pc_done + sectors, job->disk_done); i++)
         corrected |= job->corrected[i % RING_SECTORS];
     job->piece = sectors;
     out(mcu, R_TRANSFER, control);
@@ -195,19 +195,24 @@ static void request(const Mcu *mcu, uint32_t sectors, bool to_host) {
     protocol_of(mcu->fw)->requested(mcu, corrected);
 }
 
-static void feed_host(const Mcu *mcu) {
+// The sectors that the ring could give the PC now, or take from it.
+static uint32_t pc_scope(const Job *job) {
+    if (job->task == TASK_READ)
+        return job->disk_done - job->pc_done;
+    return job->fault ? 0 : RING_SECTORS - (job->pc_done - job->disk_done);
+}
+
+static void feed_pc(const Mcu *mcu) {
     Job *job = &mcu->fw->job;
-    const bool to_host = job->task == TASK_READ || job->task == TASK_SEND;
-    if (job->host_done >= job->count || !(to_host || job->task == TASK_WRITE || job->task == TASK_RECEIVE))
+    const bool to_pc = job->task == TASK_READ || job->task == TASK_SEND;
+    if (job->pc_done >= job->count || !(to_pc || job->task == TASK_WRITE || job->task == TASK_RECEIVE))
         return;
-    const uint32_t left = job->count - job->host_done;
-    const uint32_t scope = job->task == TASK_READ ? job->disk_done - job->host_done
-                           : job->fault           ? 0
-                                                  : RING_SECTORS - (job->host_done - job->disk_done);
+    const uint32_t left = job->count - job->pc_done;
+    const uint32_t scope = pc_scope(job);
     const uint32_t wanted = MIN(left, job->block ? job->block : scope);
     job->piece_fails = wanted > scope && job->offers_bad_sector && job->fault && job->fault <= FAULT_ADDRESS;
     if (wanted && (wanted <= scope || job->piece_fails))
-        request(mcu, wanted, to_host);
+        request(mcu, wanted, to_pc);
 }
 
 // ---- Both ----
@@ -215,7 +220,7 @@ static void feed_host(const Mcu *mcu) {
 static bool is_over(const Job *job) {
     if (job->run || (job->piece && (job->task == TASK_READ || !job->fault)))
         return false;
-    return job->fault || (uses_disk(job) ? job->disk_done : job->host_done) >= job->count;
+    return job->fault || (uses_disk(job) ? job->disk_done : job->pc_done) >= job->count;
 }
 
 static void finish(const Mcu *mcu) {
@@ -230,7 +235,7 @@ static void advance(const Mcu *mcu) {
     if (uses_disk(job) && !job->run && !job->fault)
         feed_disk(mcu);
     if (!job->piece)
-        feed_host(mcu);
+        feed_pc(mcu);
     if (is_over(job))
         finish(mcu);
 }
@@ -265,9 +270,9 @@ void clsh366_job_disk_event(const Mcu *mcu) {
     advance(mcu);
 }
 
-void clsh366_job_host_done(const Mcu *mcu) {
+void clsh366_job_pc_done(const Mcu *mcu) {
     Job *job = &mcu->fw->job;
-    job->host_done += job->piece;
+    job->pc_done += job->piece;
     job->piece = 0;
     if (job->piece_fails)
         finish(mcu);

@@ -3,7 +3,7 @@
 
 #include "chips/clsh366/track.h"
 
-enum { HOST_EVENTS = R50_RESET | R50_SELECTION | R50_DONE, ROUNDS = 8 };
+enum { PC_EVENTS = R50_RESET | R50_SELECTION | R50_DONE, ROUNDS = 8 };
 
 uint8_t clsh366_signals_of(const Mcu *mcu, unsigned unit) {
     const uint8_t selection = in(mcu, PORT_SELECT);
@@ -47,7 +47,7 @@ static void start_afresh(const Mcu *mcu) {
     out(mcu, R_TRANSFER, 0);
     out(mcu, R_PC_MODE, fw->xt ? R58_XT : R58_PIO | (fw->wide ? R58_16_BIT : 0));
     out(mcu, R_AUX1, USUAL_AUX1);
-    out(mcu, R_PC_ENABLE, HOST_EVENTS);
+    out(mcu, R_PC_ENABLE, PC_EVENTS);
     clsh366_load_formatter(mcu);
     for (unsigned unit = 0; unit < UNITS; unit++)
         learn_unit(mcu, unit);
@@ -84,7 +84,7 @@ static void handle_events(const Mcu *mcu) {
         out(mcu, R_UNLOCK, 0);
         protocol->selected(mcu);
     } else if (events & R50_DONE && mcu->fw->job.piece) {
-        clsh366_job_host_done(mcu);
+        clsh366_job_pc_done(mcu);
     } else if (events & R50_DONE && protocol->exchanged) {
         protocol->exchanged(mcu);
     } else {

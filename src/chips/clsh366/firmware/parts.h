@@ -41,7 +41,7 @@ static inline uint8_t ecc_control(const Firmware *fw, bool on_the_fly) {
            (fw->split ? R71_SECTOR_BRANCH : 0);
 }
 
-// One for each kind of host.
+// One for each kind of PC.
 typedef struct Protocol {
     void (*reset)(const Mcu *mcu);
     void (*selected)(const Mcu *mcu);
@@ -72,7 +72,7 @@ void clsh366_show_drives(const Mcu *mcu);
 void clsh366_job_begin(const Mcu *mcu, const Job *wanted);
 void clsh366_job_abandon(const Mcu *mcu);
 void clsh366_job_disk_event(const Mcu *mcu);
-void clsh366_job_host_done(const Mcu *mcu);
+void clsh366_job_pc_done(const Mcu *mcu);
 void clsh366_job_drive_changed(const Mcu *mcu, bool new_layout);
 
 // ---- formatter.c ----

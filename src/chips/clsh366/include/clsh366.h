@@ -144,7 +144,7 @@ enum {
     R_SEGMENT = 0x54,
     R_PC_STATUS = 0x55,
     R_DRIVE0 = 0x56, // XT: the drive type
-    R_DRIVE1 = 0x57, // XT: the host's port 3
+    R_DRIVE1 = 0x57, // XT: the PC's port 3
     R_PC_MODE = 0x58,
     R_BUFFER_RESET = 0x59,
     R_DAP = 0x5a, // high byte, then low

@@ -55,7 +55,7 @@ enum {
     STR1_CCE = 0x08,
     STR1_CRFLT = 0x04,
     STR1_FLG = 0x02,
-    STR1_NO_BUFFER = STR1_SNF | STR1_IBSNF | STR1_DBSNF, // the host was late
+    STR1_NO_BUFFER = STR1_SNF | STR1_IBSNF | STR1_DBSNF, // the computer was late
 };
 enum { STR2_TOA = 0x80, STR2_TOB = 0x40, STR2_TOC = 0x20, STR2_TOD = 0x10, STR2_DR = 0x08, STR2_CC = 0x02 };
 enum {
@@ -148,7 +148,7 @@ typedef struct Correction {
     uint16_t position, pattern;
 } Correction;
 
-// The host's part of a correction. Changes nothing, and returns false, if a bit lies outside the data and check bytes.
+// The computer's part of a correction. Changes nothing, and returns false, if a bit is in no data or check byte.
 static inline bool hd64950_mend(Correction correction, uint8_t *data, uint32_t size, unsigned check_bytes) {
     const int32_t bits = 8 * (int32_t)(size + check_bytes), first = bits - correction.position;
     for (int32_t i = 0; i < 16; i++)

@@ -125,7 +125,7 @@ static uint8_t last_sector(const Layout *layout) {
 
 static Outcome setup(void *self, Machine *bus, const Target *target) {
     (void)self;
-    uint8_t reg[FORMAT_REGISTERS];
+    uint8_t reg[LAYOUT_REGISTERS];
     um83c001_program(target->geometry, target->layout, reg);
     reg[CLOCK_DIVIDER] = (uint8_t)(clock_divisor(bus, target->geometry) - 1);
     reg[SECTORS_PER_TRACK] = last_sector(target->layout);

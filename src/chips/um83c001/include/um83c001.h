@@ -54,7 +54,7 @@ enum {
     F8_BYTE,
     SECTOR_SIZE,
     SECTOR_OPTIONS,
-    FORMAT_REGISTERS, // how many of them describe a track
+    LAYOUT_REGISTERS, // how many of them describe a track
     DIRECTION = 0x1e,
     STEP,
     CYLINDER_HI = 0x38,
@@ -124,7 +124,7 @@ typedef enum Style { STYLE_UMC, STYLE_WD1003, STYLE_IBM } Style;
 Style um83c001_style(const Layout *layout);
 
 // Fills registers 00 to 1B for a layout. CLOCK_DIVIDER is 0, and SECTORS_PER_TRACK is as a format needs it.
-void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t reg[FORMAT_REGISTERS]);
+void um83c001_program(const Geometry *geometry, const Layout *layout, uint8_t reg[LAYOUT_REGISTERS]);
 
 // A sector's ID: the identifier, then the bytes that follow it. Returns how many follow.
 unsigned um83c001_id_of(const Layout *layout, Chs at, uint8_t id[5]);

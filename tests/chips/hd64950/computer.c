@@ -1,4 +1,4 @@
-// What the file manager and the host see: registers, timers, interrupts and DMA.
+// What the file manager and the computer see: registers, timers, interrupts and DMA.
 #include "tests/chips/hd64950/support.h"
 
 static uint8_t data[3 * 1024], got[sizeof data];
@@ -176,7 +176,7 @@ static void without_dmaw_the_disk_has_the_buffers_first(void **state) {
         assert_run(rig, 600 * n + 37, 0x11 * (n + 1), 512);
 }
 
-static void a_late_host_is_an_error_or_costs_a_turn(void **state) {
+static void a_late_computer_is_an_error_or_costs_a_turn(void **state) {
     Rig *rig = *state;
     rig_run(rig, "mode manual");
     set(rig, "2E=34 10=02 45=03");
@@ -240,7 +240,7 @@ int main(void) {
         SHEET_TEST(dreq_drops_at_each_change_of_buffer),
         SHEET_TEST(formatting_runs_on_from_byte_543),
         SHEET_TEST(without_dmaw_the_disk_has_the_buffers_first),
-        SHEET_TEST(a_late_host_is_an_error_or_costs_a_turn),
+        SHEET_TEST(a_late_computer_is_an_error_or_costs_a_turn),
         SHEET_TEST(a_bad_sector_is_kept_and_not_sent),
         SHEET_TEST(done_ends_a_transfer),
         SHEET_TEST(a_slave_ignores_done_until_its_transfer_starts),

@@ -57,10 +57,12 @@ static void tabulate_bit(Leap *leap, unsigned power, const uint16_t *generator, 
         code.high ^= product.high;
         code.low ^= product.low;
     }
-    for (unsigned rest = 0; rest < bit; rest++) {
+    // These must stay two loops. Given one, gcc 12 may address one array from the other's pointer and a null base. It
+    // then believes that the stores are never reached, and drops every call of this function.
+    for (unsigned rest = 0; rest < bit; rest++)
         leap->high[place][bit + rest] = code.high ^ leap->high[place][rest];
+    for (unsigned rest = 0; rest < bit; rest++)
         leap->low[place][bit + rest] = code.low ^ leap->low[place][rest];
-    }
 }
 
 AT_LOAD static void build_tables(void) {

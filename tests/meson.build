@@ -45,6 +45,10 @@ units = {
   'library': [public_dep],
   'library_database': [public_dep, dependency('sqlite3')],
   'locks': [os_dep, cmocka_dep],
+  'proof': [lab_dep, rig_dep, declare_dependency(link_args: [
+    '-Wl,--wrap=crc_named,--wrap=crc_init,--wrap=crc_mend',
+    '-Wl,--wrap=rs88_update,--wrap=rs88_syndrome,--wrap=rs88_locate',
+    '-Wl,--wrap=rs256_encode,--wrap=rs256_syndromes,--wrap=rs256_correct'])],
   'saved_states': [public_dep],
   'spans': [rig_dep, cc.find_library('m')],
   'store': [by_path_dep, rig_dep, declare_dependency(sources: 'support/flaky.c',

@@ -1,6 +1,7 @@
 // A Controller's life, and what is in its drives.
 #include "controller/internal.h"
 
+#include "codes/proof.h"
 #include "controller/catalogue.h"
 #include "machine/script.h"
 #include <ctype.h>
@@ -30,6 +31,7 @@ static int power_on(Controller *controller, const char *keys, Error *error) {
 }
 
 int controller_create(const char *keys, Controller **out, Error *error) {
+    TRY(codes_prove(error));
     Controller *controller = calloc(1, sizeof *controller);
     if (!controller)
         return FAIL_MEMORY(error);

@@ -1,10 +1,12 @@
 #include "controller/internal.h"
 
+#include "codes/proof.h"
 #include "controller/catalogue.h"
 #include "layouts/keys.h"
 #include <stdlib.h>
 
 int disk_create(const Geometry *geometry, const DiskKeeper *keeper, Disk **out, Error *error) {
+    TRY(codes_prove(error));
     Disk *disk = calloc(1, sizeof *disk);
     if (!disk)
         return FAIL_MEMORY(error);

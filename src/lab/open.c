@@ -1,6 +1,7 @@
 // A lab's life: creating its database, opening it, starting its threads, and closing it.
 #include "lab/internal.h"
 
+#include "codes/proof.h"
 #include "controller/catalogue.h"
 #include <stdio.h>
 #include <stdlib.h>
@@ -164,6 +165,7 @@ static int open_store(Lab *lab, const LabConfig *config, Error *error) {
 }
 
 int lab_open(const LabConfig *config, Lab **out, Error *error) {
+    TRY(codes_prove(error));
     Lab *lab = allocate();
     if (!lab)
         return FAIL_MEMORY(error);

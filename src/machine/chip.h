@@ -68,7 +68,7 @@ typedef struct ChipType {
     // Optional: for input pins other than reset.
     void (*set_pin)(void *chip, Board *board, uint32_t bit, bool level);
 
-    // When event() is next due, or NEVER. One event does a bounded piece of work: about a field, a turn at most.
+    // When event() is next due, or NEVER. One event does a bounded piece of work: a field, or a few turns of a search.
     Time (*next_event)(const void *chip);
     void (*event)(void *chip, Board *board);
     Waiting (*waiting)(const void *chip);

@@ -21,28 +21,6 @@ static void tell_firmware_of_drives(Clsh366 *chip, Board *board) {
         clsh366_firmware_drives_changed(&mcu);
 }
 
-#define RAM_NAME(name, kilobytes) name,
-
-static void configure(void *self, bool is_variant, Options *options) {
-    static const char *const pcs[] = {"at", "xt", NULL};
-    static const char *const buses[] = {"16", "8", NULL};
-    static const char *const firmwares[] = {"builtin", "none", NULL}, *const wirings[] = {"wired", "open", NULL};
-    static const char *const rams[] = {RAM_CHOICES(RAM_NAME) NULL};
-    Clsh366 *chip = self;
-    (void)is_variant;
-    const bool xt = options_choice(options, "host", pcs, 0);
-    const bool narrow = options_choice(options, "bus", buses, xt);
-    if (xt && !narrow)
-        options_refuse(options, EINVAL, "an XT's bus is 8 bits wide; leave out bus=16");
-    chip->slot = xt ? SLOT_XT : narrow ? SLOT_AT8 : SLOT_AT16;
-    chip->has_firmware = !options_choice(options, "firmware", firmwares, 0);
-    chip->ram_choice = (uint8_t)options_choice(options, "ram", rams, 0);
-    chip->ram_size = (uint32_t)clsh366_shape(chip)->buffers[0].size;
-    if (chip->has_firmware && chip->ram_size < RING_SECTORS * SECTOR_LENGTH)
-        options_refuse(options, EINVAL, "the firmware needs a buffer of 64 KB; use ram=64k, or add firmware=none");
-    chip->iochrdy_open = options_choice(options, "iochrdy", wirings, 0);
-}
-
 static int accepts(const void *self, const Geometry *geometry, Error *error) {
     (void)self;
     if (geometry->interface == INTERFACE_FLOPPY)
@@ -60,8 +38,9 @@ static void reset(void *self, Board *board) {
     clsh366_reset_registers(chip);
     chip->inputs = 0;
     clsh366_write_port(chip, board, PORT_SELECT, 0);
+    chip->firmware.timer_due = NEVER;
     if (chip->has_firmware)
-        clsh366_firmware_boot(&mcu, chip->slot == SLOT_XT, chip->slot == SLOT_AT16);
+        clsh366_firmware_boot(&mcu);
 }
 
 static uint16_t read_cycle(void *self, Board *board, Cycle cycle) {
@@ -134,7 +113,7 @@ static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
 
 static Time next_event(const void *self) {
     const Clsh366 *chip = self;
-    return MIN(chip->sequencer.due, MIN(chip->pulse_due, chip->seek_due));
+    return MIN(MIN(chip->sequencer.due, chip->firmware.timer_due), MIN(chip->pulse_due, chip->seek_due));
 }
 
 static void event(void *self, Board *board) {
@@ -147,13 +126,17 @@ static void event(void *self, Board *board) {
             tell_firmware_of_drives(chip, board);
     } else if (chip->sequencer.due <= board->now) {
         clsh366_sequencer_event(chip, board);
+    } else if (chip->firmware.timer_due <= board->now) {
+        const Mcu mcu = mcu_of(chip, board);
+        clsh366_firmware_timer(&mcu);
     }
     serve(chip, board);
 }
 
 Waiting clsh366_waiting(const void *self) {
     const Clsh366 *chip = self;
-    const Waiting moving = chip->seek_due != NEVER ? WAIT_SEEK : chip->sequencer.running ? WAIT_DISK : WAIT_NONE;
+    const bool at_work = chip->sequencer.running || chip->firmware.timer_due != NEVER;
+    const Waiting moving = chip->seek_due != NEVER ? WAIT_SEEK : at_work ? WAIT_DISK : WAIT_NONE;
     // A user who plays the microcontroller waits for the disk, whatever the PC has been offered.
     if (moving && !chip->has_firmware)
         return moving;
@@ -201,11 +184,12 @@ static size_t used_size(const void *self) {
 const ChipType clsh366_chip = {
     .name = "clsh366",
     .keys =
-        "[host=at|xt] [bus=16|8] [firmware=builtin|none] [ram=64k|8k|32k|128k|256k|512k|1m|4m] [iochrdy=wired|open]",
+        "[host=at|xt] [bus=16|8] [firmware=builtin|none] [ram=64k|8k|32k|128k|256k|512k|1m|4m] [iochrdy=wired|open] "
+        "[ata_model=TEXT] [ata_serial=TEXT] [drive_type=N]",
     .default_medium = "cylinders=400 heads=4 rate=7500000 encoding=rll27",
     .size = sizeof(Clsh366),
     .layouts = clsh366_layouts,
-    .configure = configure,
+    .configure = clsh366_configure,
     .shape = clsh366_shape,
     .accepts = accepts,
     .reset = reset,

@@ -117,6 +117,8 @@ static const char *hint(const Clsh366 *chip) {
     case WAIT_SEEK:
         return "the heads are moving; advance the clock";
     case WAIT_DISK:
+        if (!chip->sequencer.running)
+            return "the firmware is decoding the command; advance the clock";
         return chip->sequencer.due == NEVER ? "the sequencer has no clock; make the drive ready"
                                             : "the sequencer runs; advance the clock, or write 0x1f to regs/local/79";
     case WAIT_COMPUTER:

@@ -185,8 +185,9 @@ static inline bool two_index_ran_out(const Clsh366 *chip, Time now) {
     return !chip->sequencer.running && chip->sequencer.second_index <= now;
 }
 
-// ---- chip.c, describe.c ----
+// ---- chip.c, describe.c, keys.c ----
 
+void clsh366_configure(void *self, bool is_variant, Options *options);
 Waiting clsh366_waiting(const void *self);
 const Shape *clsh366_shape(const void *self);
 void clsh366_explain(const void *self, const Board *board, Text *out);

@@ -1,5 +1,5 @@
 // The ATA firmware, through the task file.
-#include "tests/chips/clsh366/support.h"
+#include "tests/chips/clsh366/computer.h"
 
 static uint8_t data[256 * SECTOR_LENGTH];
 
@@ -41,6 +41,32 @@ static void identify_follows_the_settings(void **state) {
         assert_int_equal(word(later[i][0]), later[i][1]);
 }
 
+static void keys_name_the_drive(void **state) {
+    static const struct {
+        const char *keys;
+        int code;
+    } refused[] = {
+        {"chip=clsh366 ata_serial=123456789012345678901", ERANGE},
+        {"chip=clsh366 ata_model=12345678901234567890123456789012345678901", ERANGE},
+        {"chip=clsh366 ata_model=caf\xc3\xa9", EINVAL},
+        {"chip=clsh366 ata_model=x host=xt", EINVAL},
+        {"chip=clsh366 ata_serial=x firmware=none", EINVAL},
+        {"chip=clsh366 drive_type=1", EINVAL},
+        {"chip=clsh366 drive_type=256 host=xt", ERANGE},
+    };
+    Rig *rig = rig_create("chip=clsh366 ata_model=Conner_CP3044 ata_serial=_1234567890123456789", RLL_MEDIUM);
+    (void)state;
+    rig_run(rig, "reset; w control 4 0; w command 0xec");
+    take_block(rig, 0x58, 1);
+    assert_memory_equal(data + 20, "1 325476981032547698", 20);
+    assert_memory_equal(data + 54, "oCnnreC 3P40 4                          ", 40);
+    for (size_t i = 0; i < COUNT(refused); i++) {
+        Controller *controller = NULL;
+        assert_int_equal(controller_create(refused[i].keys, &controller, &rig->error), refused[i].code);
+    }
+    rig_destroy(rig);
+}
+
 static void chs_is_translated(void **state) {
     Rig *rig = *state;
     rig_run(rig, "w count 17; w drive_head 0xa4; w command 0x91; r status =0x50");
@@ -53,6 +79,44 @@ static void chs_is_translated(void **state) {
     rig_run(rig, "r status =0x50; r count =0; r sector =1; r cyl_low =3; r drive_head =0xa0");
     rig_run(rig, "w count 1; w sector 18; w command 0x40; r status =0x51; r error =0x10; r sector =18");
     rig_run(rig, "w sector 0; w command 0x30; r status =0x51; r error =0x10");
+}
+
+static void a_translation_outlasts_its_medium(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w count 17; w drive_head 0xa4; w command 0x91");
+    rig_eject(rig, 0);
+    rig_insert(rig, 0);
+    rig_run(rig, "w count 1; w sector 1; w cyl_low 1; w cyl_high 0; w drive_head 0xa0; w command 0x20");
+    take_block(rig, 0x58, 1);
+    assert_sectors(data, 5 * 17, 1);
+    rig_run(rig, "w count 0; w command 0x91; w command 0x70; r status =0x51; r error =0x10");
+}
+
+// Formats cylinder 2, head 1 of a geometry of 5 heads, or else the track of LBA 286. Returns the status.
+static uint8_t format_translated(Rig *rig, uint8_t sectors, bool by_lba) {
+    uint8_t table[SECTOR_LENGTH] = {0};
+    for (uint8_t slot = 0; slot < sectors; slot++)
+        table[2 * slot + 1] = slot + 1;
+    rig_run(rig, "w count %u; w drive_head 0xa4; w command 0x91", sectors);
+    if (by_lba)
+        ata_command(rig, ATA_FORMAT_TRACK, 286, sectors);
+    else
+        rig_run(rig, "w cyl_low 2; w cyl_high 0; w drive_head 0xa1; w command 0x50");
+    pio_write(rig, table, sizeof table);
+    return bus_read8(rig->machine, AT_STATUS);
+}
+
+static void format_track_follows_the_translation_or_aborts(void **state) {
+    Rig *rig = *state;
+    uint8_t fill[SECTOR_LENGTH];
+    memset(fill, 0xe5, sizeof fill);
+    for (unsigned by_lba = 0; by_lba < 2; by_lba++) {
+        assert_int_equal(format_translated(rig, 17, by_lba), 0x51);
+        rig_run(rig, "r error =4");
+    }
+    assert_int_equal(format_translated(rig, RLL_SECTORS, false), 0x50);
+    for (uint32_t lba = 0; lba < RLL_TOTAL; lba++)
+        assert_true(is_recorded(rig, lba, lba / RLL_SECTORS == 2 * 5 + 1 ? fill : pattern(lba)));
 }
 
 static void a_count_of_0_is_256(void **state) {
@@ -196,6 +260,17 @@ static void each_power_opcode_has_its_effect(void **state) {
     rig_run(rig, "w command 0xec; r status =0x58");
 }
 
+// ATA-1 counts in steps of 5 seconds, from the last use of the disk.
+static void the_standby_timer_runs_out(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w count 12; w command 0xe3; advance 59s; w command 0xe5; r count =0xff");
+    rig_run(rig, "w command 0x10; advance 59s; w command 0xe5; r count =0xff; advance 2s; w command 0xe5; r count =0");
+    rig_run(rig, "w command 0xe1; w command 0xe5; r count =0xff; advance 60s; w command 0xe5; r count =0");
+    rig_run(rig, "w count 241; w command 0xe2; w command 0x10; advance 1799s; w command 0xe5; r count =0xff");
+    rig_run(rig,
+            "advance 1s; w command 0xe5; r count =0; w command 0xe3; advance 9999s; w command 0xe5; r count =0xff");
+}
+
 static void features_and_a_lost_track_0(void **state) {
     Rig *rig = *state;
     rig_run(rig, "w features 0x55; w command 0xef; r status =0x50; w features 0x77; w command 0xef; r error =4");
@@ -282,7 +357,11 @@ static void instant_time_takes_no_short_cut_that_shows(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(identify_follows_the_settings),
+        TEST(keys_name_the_drive),
         TEST(chs_is_translated),
+        TEST(a_translation_outlasts_its_medium),
+        TEST(format_track_follows_the_translation_or_aborts),
+        TEST(the_standby_timer_runs_out),
         TEST(a_count_of_0_is_256),
         TEST(multiple_moves_blocks),
         TEST(each_sector_has_its_own_status),

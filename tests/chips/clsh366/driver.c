@@ -2,6 +2,7 @@
 #include "tests/chips/clsh366/support.h"
 
 #include "layouts/keys.h"
+#include "tests/chips/clsh366/pace.h"
 
 static const char *const PCS[] = {"chip=clsh366", "chip=clsh366 bus=8", "chip=clsh366 host=xt"};
 
@@ -36,7 +37,7 @@ static void every_pc_serves_every_medium(void **state) {
     for (size_t pc = 0; pc < COUNT(PCS); pc++) {
         for (size_t i = 0; i < COUNT(cases); i++) {
             const unsigned unit = (pc + i) % 2;
-            Rig *rig = rig_create(PCS[pc], NULL);
+            Rig *rig = pace_rig(rig_create(PCS[pc], NULL));
             rig_attach(rig, unit, cases[i].medium);
             rig_format(rig, unit, cases[i].format);
             assert_int_equal(rig_layout(rig, unit)->sectors, cases[i].sectors);
@@ -61,7 +62,7 @@ static void the_track_is_as_the_manual_gives_it(void **state) {
     wanted[DATA_MARK + 1] = 0xf8;
     memset(wanted + FIRST_DATA, 0xe5, SECTOR_LENGTH);
     memcpy(wanted + FIRST_DATA + SECTOR_LENGTH, ecc, sizeof ecc);
-    Rig *rig = rig_create(PCS[0], "cylinders=1 heads=1");
+    Rig *rig = pace_rig(rig_create(PCS[0], "cylinders=1 heads=1"));
     rig_format(rig, 0, "");
     rig_track_bytes(rig->media[0], 0, 0, 0, got, sizeof got);
     assert_memory_equal(got, wanted, sizeof wanted);
@@ -224,5 +225,12 @@ int main(void) {
         cmocka_unit_test(fields_may_lie_across_index),
         cmocka_unit_test(drive_faults_are_told_apart),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    static const char *const groups[] = {
+        [PACE_INSTANT] = "instant time", [PACE_FAST] = "manual time, fast PC", [PACE_SLOW] = "manual time, slow PC"};
+    int failed = 0;
+    for (size_t pace = 0; pace < COUNT(groups); pace++) {
+        pace_choose((Pace)pace);
+        failed += cmocka_run_group_tests_name(groups[pace], tests, NULL, NULL);
+    }
+    return failed;
 }

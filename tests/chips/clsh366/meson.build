@@ -1,3 +1,3 @@
-chip_unit = ['ata', 'driver', 'fuzz', 'registers', 'rs88', 'sequencer', 'xt']
-chip_support = files('support.c')
+chip_unit = ['ata', 'driver', 'fuzz', 'libata', 'linux_hd', 'registers', 'rs88', 'sequencer', 'xt', 'xt_drivers']
+chip_support = files('computer.c', 'pace.c', 'support.c')
 chip_e2e = ['bios', 'example', 'mount']

@@ -1,5 +1,7 @@
 #include "tests/chips/clsh366/support.h"
 
+#include "tests/chips/clsh366/pace.h"
+
 const uint8_t *pattern(uint32_t lba) {
     static uint8_t data[SECTOR_LENGTH];
     rig_random(lba, data, sizeof data);
@@ -25,7 +27,7 @@ void fill_disk(Rig *rig, unsigned unit) {
 }
 
 Rig *filled_rig(const char *controller_keys) {
-    Rig *rig = rig_create(controller_keys, RLL_MEDIUM);
+    Rig *rig = pace_rig(rig_create(controller_keys, RLL_MEDIUM));
     rig_format(rig, 0, "");
     fill_disk(rig, 0);
     return rig;

@@ -1,7 +1,7 @@
 // The ATA-1 commands, with LBA.
 #include "chips/clsh366/firmware/parts.h"
 
-enum { PASSED = 0x01, LARGEST_BLOCK = 16, SHORT_CHECK = 4, TABLE_BAD = 0x80 };
+enum { PASSED = 0x01, SHORT_CHECK = 4, TABLE_BAD = 0x80 };
 enum {
     FEATURE_MODE = 0x03,
     FEATURE_ALL_CHECK = 0x44,
@@ -17,7 +17,7 @@ static const uint8_t ERRORS[FAULTS] = {
 };
 
 static void set_dma(const Mcu *mcu, bool dma) {
-    out(mcu, R_PC_MODE, (dma ? 0 : R58_PIO) | (mcu->fw->wide ? R58_16_BIT : 0));
+    out(mcu, R_PC_MODE, (dma ? 0 : R58_PIO) | (mcu->fw->rom.wide ? R58_16_BIT : 0));
 }
 
 static void conclude(const Mcu *mcu, Fault fault, bool corrected) {
@@ -58,16 +58,18 @@ static void take_sectors(const Mcu *mcu, Job *job) {
         job->first = (cylinder * unit->heads + head) * unit->sectors + sector - 1;
 }
 
-// Tracks are the drive's own, whatever translation the PC has asked for.
+// Finds the drive's own track on which the PC's track begins, or on which its LBA lies.
 static void take_track(const Mcu *mcu, Job *job) {
-    const Layout layout = layout_of(mcu);
-    const uint32_t cylinder = cylinder_in_file(mcu), head = in(mcu, R_DRIVE_HEAD) & ATA_HEAD;
-    if (!layout.sectors || (!mcu->fw->by_lba && head >= layout.heads))
-        job->fault = FAULT_ADDRESS;
-    else if (mcu->fw->by_lba)
-        job->first = (head << 24 | cylinder << 8 | in(mcu, R_SECTOR)) / layout.sectors;
+    const Unit *unit = unit_of(mcu);
+    const uint32_t sectors = layout_of(mcu).sectors;
+    const uint32_t cylinder = cylinder_in_file(mcu);
+    const uint32_t head = in(mcu, R_DRIVE_HEAD) & ATA_HEAD;
+    if (sectors && mcu->fw->by_lba)
+        job->first = (head << 24 | cylinder << 8 | in(mcu, R_SECTOR)) / sectors;
+    else if (sectors && unit->sectors && head < unit->heads)
+        job->first = (cylinder * unit->heads + head) * unit->sectors / sectors;
     else
-        job->first = cylinder * layout.heads + head;
+        job->fault = FAULT_ADDRESS;
 }
 
 // Names the job's sector `index` in the task file, with the number that are left after `done`.
@@ -165,7 +167,8 @@ static void format_from_table(const Mcu *mcu) {
     fw->slots = in(mcu, R_COUNT);
     clsh366_unload_buffer(mcu, 0, (uint8_t *)table, fw->slots * sizeof table[0]);
     take_track(mcu, &job);
-    if (!fw->slots || fw->slots > unit->capacity)
+    // The drive formats whole tracks, and one of another length than the PC's holds sectors that the PC did not name.
+    if (!fw->slots || fw->slots > unit->capacity || unit->sectors != layout_of(mcu).sectors)
         job.fault = FAULT_COMMAND;
     for (unsigned slot = 0; slot < fw->slots; slot++) {
         if (table[slot][0] & ~TABLE_BAD)
@@ -183,15 +186,8 @@ static void recalibrate(const Mcu *mcu) {
 }
 
 static void seek(const Mcu *mcu) {
-    const Unit *unit = unit_of(mcu);
     Job job = {.task = TASK_SEEK, .count = 1};
-    const uint32_t head = in(mcu, R_DRIVE_HEAD) & ATA_HEAD;
-    if (mcu->fw->by_lba || !layout_of(mcu).sectors || head >= unit->heads) {
-        take_track(mcu, &job);
-        job.fault = mcu->fw->by_lba ? job.fault : FAULT_ADDRESS;
-    } else {
-        job.first = (cylinder_in_file(mcu) * unit->heads + head) * unit->sectors / layout_of(mcu).sectors;
-    }
+    take_track(mcu, &job);
     clsh366_job_begin(mcu, &job);
 }
 
@@ -209,6 +205,7 @@ static void diagnose(const Mcu *mcu) {
 static void initialize(const Mcu *mcu) {
     unit_of(mcu)->sectors = in(mcu, R_COUNT);
     unit_of(mcu)->heads = (in(mcu, R_DRIVE_HEAD) & ATA_HEAD) + 1U;
+    unit_of(mcu)->translated = true;
     succeed(mcu);
 }
 
@@ -219,16 +216,33 @@ static void set_multiple(const Mcu *mcu) {
     conclude(mcu, valid ? FAULT_NONE : FAULT_COMMAND, false);
 }
 
-static void set_features(const Mcu *mcu) {
-    const uint8_t feature = in(mcu, R_FEATURES);
-    if (feature == FEATURE_ALL_CHECK || feature == FEATURE_SHORT_CHECK) {
+// A PIO mode is only the PC's promise of a speed, but a DMA mode decides how DREQ behaves.
+static bool set_mode(const Mcu *mcu) {
+    const uint8_t mode = in(mcu, R_COUNT);
+    if (!clsh366_has_mode(mode))
+        return false;
+    if (mode & (ATA_MODE_SINGLE_WORD | ATA_MODE_MULTIWORD))
+        unit_of(mcu)->dma_mode = mode;
+    return true;
+}
+
+static bool set_feature(const Mcu *mcu, uint8_t feature) {
+    switch (feature) {
+    case FEATURE_MODE:
+        return set_mode(mcu);
+    case FEATURE_ALL_CHECK:
+    case FEATURE_SHORT_CHECK:
         mcu->fw->all_check_bytes = feature == FEATURE_ALL_CHECK;
         out(mcu, R_ECC, ecc_control(mcu->fw, false));
-    } else if (feature != FEATURE_MODE && feature != FEATURE_LOOK_AHEAD && feature != FEATURE_NO_LOOK_AHEAD) {
-        refuse(mcu);
-        return;
+        return true;
+    default: // Look-ahead is leave to read more than was asked for, which we never do.
+        return feature == FEATURE_LOOK_AHEAD || feature == FEATURE_NO_LOOK_AHEAD;
     }
-    succeed(mcu);
+}
+
+static void set_features(const Mcu *mcu) {
+    const bool valid = set_feature(mcu, in(mcu, R_FEATURES));
+    conclude(mcu, valid ? FAULT_NONE : FAULT_COMMAND, false);
 }
 
 static void power_down(const Mcu *mcu, uint8_t level) {
@@ -243,11 +257,40 @@ static void stand_by(const Mcu *mcu) {
 
 static void idle(const Mcu *mcu) {
     unit_of(mcu)->standby = false;
+    unit_of(mcu)->last_used = mcu->board->now;
     succeed(mcu);
 }
 
+// ATA-1 has only the steps of 5 seconds. The counts above 240 are ATA-2's.
+static Time standby_period(uint8_t count) {
+    const Time minute = 60 * SECOND;
+    switch (count) {
+    case 252:
+        return 21 * minute;
+    case 253:
+    case 254:
+        return 8 * (60 * minute);
+    case 255:
+        return 21 * minute + 15 * SECOND;
+    default:
+        return count <= 240 ? count * (5 * SECOND) : (count - 240U) * (30 * minute);
+    }
+}
+
+static void set_timer_and_stand_by(const Mcu *mcu) {
+    unit_of(mcu)->standby_after = standby_period(in(mcu, R_COUNT));
+    stand_by(mcu);
+}
+
+static void set_timer_and_idle(const Mcu *mcu) {
+    unit_of(mcu)->standby_after = standby_period(in(mcu, R_COUNT));
+    idle(mcu);
+}
+
 static void check_power(const Mcu *mcu) {
-    out(mcu, R_COUNT, unit_of(mcu)->standby ? 0x00 : 0xff);
+    const Unit *unit = unit_of(mcu);
+    const bool timed_out = unit->standby_after && mcu->board->now - unit->last_used >= unit->standby_after;
+    out(mcu, R_COUNT, unit->standby || timed_out ? 0x00 : 0xff);
     succeed(mcu);
 }
 
@@ -255,45 +298,9 @@ static void go_to_sleep(const Mcu *mcu) {
     power_down(mcu, R4F_LOCAL_DOWN | R4F_ATA_DOWN);
 }
 
-static void put_text(uint8_t *page, unsigned word, unsigned words, const char *text) {
-    for (unsigned i = 0; i < 2 * words; i++)
-        page[2 * word + (i ^ 1)] = *text ? (uint8_t)*text++ : ' ';
-}
-
 static void identify(const Mcu *mcu) {
-    const Unit *unit = unit_of(mcu);
-    const Layout layout = layout_of(mcu);
-    const uint32_t total = (uint32_t)layout_total(&layout), per_cylinder = unit->heads * unit->sectors;
-    const uint32_t cylinders = per_cylinder ? MIN(total / per_cylinder, 0xffffU) : 0,
-                   reached = cylinders * per_cylinder;
-    const uint32_t words[] = {
-        [0] = 0x024c, // a fixed, soft-sectored disk that is not MFM, at 5 to 10 Mbit/s
-        [1] = layout.cylinders,
-        [3] = layout.heads,
-        [5] = SECTOR_LENGTH,
-        [6] = layout.sectors,
-        [20] = 2, // a dual-ported buffer of several sectors
-        [21] = RING_SECTORS,
-        [22] = RS88_CHECK_BYTES,
-        [47] = 0x8000 | LARGEST_BLOCK,
-        [49] = 0x0300, // LBA and DMA
-        [51] = 0x0200, // PIO mode 2
-        [53] = 1,      // the next five words are valid
-        [54] = cylinders,
-        [55] = unit->heads,
-        [56] = unit->sectors,
-        [57] = reached,
-        [58] = reached >> 16,
-        [59] = unit->multiple ? 0x100U | unit->multiple : 0,
-        [60] = total,
-        [61] = total >> 16,
-    };
-    uint8_t page[SECTOR_LENGTH] = {0};
-    for (size_t i = 0; i < COUNT(words); i++)
-        store_le(page + 2 * i, 2, words[i]);
-    put_text(page, 10, 10, mcu->fw->unit ? "DRIVE1" : "DRIVE0");
-    put_text(page, 23, 4, "1.0");
-    put_text(page, 27, 20, "PLATTERFS CL-SH366");
+    uint8_t page[SECTOR_LENGTH];
+    clsh366_identify(mcu, page);
     clsh366_load_buffer(mcu, 0, page, sizeof page);
     read_buffer(mcu);
 }
@@ -329,10 +336,10 @@ static const Command COMMANDS[] = {
     {0x94, 0x94, "standby_immediate", stand_by},
     {0xe1, 0xe1, "idle_immediate", idle},
     {0x95, 0x95, "idle_immediate", idle},
-    {0xe2, 0xe2, "standby", stand_by},
-    {0x96, 0x96, "standby", stand_by},
-    {0xe3, 0xe3, "idle", idle},
-    {0x97, 0x97, "idle", idle},
+    {0xe2, 0xe2, "standby", set_timer_and_stand_by},
+    {0x96, 0x96, "standby", set_timer_and_stand_by},
+    {0xe3, 0xe3, "idle", set_timer_and_idle},
+    {0x97, 0x97, "idle", set_timer_and_idle},
     {0xe5, 0xe5, "check_power_mode", check_power},
     {0x98, 0x98, "check_power_mode", check_power},
     {0xe6, 0xe6, "sleep", go_to_sleep},
@@ -376,8 +383,13 @@ static void selected(const Mcu *mcu) {
 
 static void requested(const Mcu *mcu, bool corrected) {
     const Job *job = &mcu->fw->job;
-    if (!job->block || job->task == TASK_WRITE) {
-        out(mcu, R_PC_STATUS, R55_BUSY | (job->block && job->pc_done ? R55_INT : 0));
+    if (!job->block) {
+        out(mcu, R_PC_STATUS, R55_BUSY);
+        return;
+    }
+    if (job->task == TASK_WRITE) {
+        show_progress(mcu, job->pc_done, job->pc_done);
+        out(mcu, R_PC_STATUS, R55_BUSY | (job->pc_done ? R55_INT : 0));
         return;
     }
     const bool last = job->piece_fails || job->pc_done + job->piece == job->count;
@@ -408,4 +420,4 @@ static const char *command(const Firmware *fw) {
     return fw->job.task ? command_for(fw->opcode)->name : NULL;
 }
 
-const Protocol clsh366_ata = {reset, selected, requested, finished, NULL, command};
+const Protocol clsh366_ata = {reset, selected, requested, finished, NULL, NULL, command};

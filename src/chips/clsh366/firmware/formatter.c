@@ -179,6 +179,8 @@ bool clsh366_correct_sector(const Mcu *mcu, uint16_t address) {
     }
     if (!rs88_locate(syndrome, lead + SECTOR_LENGTH, 8 * SECTOR_LENGTH, RS88_EXTENDED, &errors))
         return false;
+    if (errors.burst > unit_of(mcu)->span)
+        return false;
     for (unsigned i = 0; i < errors.count && mcu->fw->job.task == TASK_READ; i++) {
         const uint16_t place = (uint16_t)(address + errors.bytes[i].offset - lead);
         uint8_t byte = 0;

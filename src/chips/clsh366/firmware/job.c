@@ -4,16 +4,17 @@
 
 enum { RETRIES = 3, FETCH_ADDRESS = 2 * SECTOR_LENGTH };
 
-static uint16_t ring_address(uint32_t sector) {
-    return (uint16_t)(sector % RING_SECTORS * SECTOR_LENGTH);
+// A long sector does not fit a place in the ring, so those go one at a time through its start.
+static uint32_t ring_size(const Job *job) {
+    return job->check_bytes ? 1 : RING_SECTORS;
+}
+
+static uint16_t ring_address(const Job *job, uint32_t sector) {
+    return job->check_bytes ? 0 : (uint16_t)(sector % RING_SECTORS * SECTOR_LENGTH);
 }
 
 static bool records(const Job *job) {
     return job->task == TASK_WRITE || job->task == TASK_FORMAT;
-}
-
-static bool counts_tracks(const Job *job) {
-    return job->task == TASK_FORMAT || job->task == TASK_SEEK || job->task == TASK_RECALIBRATE;
 }
 
 static bool uses_disk(const Job *job) {
@@ -30,6 +31,8 @@ void clsh366_job_abandon(const Mcu *mcu) {
     Job *job = &mcu->fw->job;
     if (job->run)
         stop_sequencer(mcu);
+    if (uses_disk(job))
+        unit_of(mcu)->last_used = mcu->board->now;
     job->task = TASK_NONE;
     job->piece = 0;
 }
@@ -56,8 +59,7 @@ static bool seek(const Mcu *mcu, Chs at) {
     out(mcu, PORT_CYL_LOW, at.cylinder);
     const uint8_t signals = in(mcu, PORT_DRIVE);
     job->fault = drive_fault(job, signals);
-    // The PC is shown only the seeks that it asked for.
-    if (!(signals & P03_SEEK_COMPLETE) && counts_tracks(job))
+    if (!(signals & P03_SEEK_COMPLETE) && counts_tracks(job->task))
         clsh366_show_drives(mcu);
     return !job->fault && signals & P03_SEEK_COMPLETE;
 }
@@ -66,7 +68,7 @@ static bool seek(const Mcu *mcu, Chs at) {
 static uint32_t disk_scope(const Job *job) {
     const uint32_t left = job->count - job->disk_done;
     if (job->task == TASK_READ)
-        return MIN(left, RING_SECTORS - (job->disk_done - job->pc_done));
+        return MIN(left, ring_size(job) - (job->disk_done - job->pc_done));
     return job->task == TASK_WRITE ? job->pc_done - job->disk_done : left;
 }
 
@@ -81,21 +83,35 @@ static void start_run(const Mcu *mcu, Chs at, uint32_t count) {
     if (reads && !job->check_bytes && (job->on_the_fly || job->block))
         job->run_events |= R7D_TRANSFER | R7D_ECC;
     job->run = job->tries ? 1 : count;
-    clsh366_run_formatter(mcu, operation, at, job->run, job->fetching ? FETCH_ADDRESS : ring_address(job->disk_done));
+    job->run_target = (uint8_t)at.sector;
+    clsh366_run_formatter(mcu, operation, at, job->run,
+                          job->fetching ? FETCH_ADDRESS : ring_address(job, job->disk_done));
+}
+
+Chs clsh366_job_place(const Job *job, Task task, const Layout *layout, uint32_t index) {
+    const uint32_t heads = job->heads ? job->heads : layout->heads;
+    const uint32_t per_track = counts_tracks(task) ? 1 : layout->sectors;
+    const uint32_t number = job->first + index;
+    const uint32_t track = number / per_track;
+    return (Chs){track / heads, track % heads, layout->first_sector + number % per_track};
+}
+
+static bool is_within_reach(const Job *job, const Layout *layout, Chs at) {
+    return at.cylinder < layout->cylinders && at.head < layout->heads &&
+           (!job->cylinders || at.cylinder < job->cylinders);
 }
 
 static void feed_disk(const Mcu *mcu) {
     Job *job = &mcu->fw->job;
-    const Layout layout = layout_of(mcu);
     const uint32_t scope = disk_scope(job);
-    const uint64_t lba = ((uint64_t)job->first + job->disk_done) * (counts_tracks(job) ? layout.sectors : 1);
     if (!scope)
         return;
-    if (lba >= layout_total(&layout)) {
+    const Layout layout = layout_of(mcu);
+    const Chs at = layout.sectors ? clsh366_job_place(job, job->task, &layout, job->disk_done) : (Chs){0};
+    if (!layout.sectors || !is_within_reach(job, &layout, at)) {
         job->fault = FAULT_ADDRESS;
         return;
     }
-    const Chs at = layout_locate(&layout, lba);
     if (!seek(mcu, at))
         return;
     job->run_start = job->disk_done;
@@ -103,7 +119,7 @@ static void feed_disk(const Mcu *mcu) {
     if (job->task == TASK_FORMAT) {
         job->run = 1;
         clsh366_run_format(mcu, at);
-    } else if (counts_tracks(job)) {
+    } else if (counts_tracks(job->task)) {
         job->disk_done++;
     } else {
         start_run(mcu, at, MIN(scope, layout.first_sector + layout.sectors - at.sector));
@@ -129,6 +145,10 @@ static void note_correction(Job *job) {
 }
 
 // A PC that gives only some of the check bytes keeps the others that the sector has.
+static bool must_fetch(const Job *job) {
+    return job->task == TASK_WRITE && job->check_bytes && job->check_bytes < RS88_CHECK_BYTES;
+}
+
 static void keep_other_check_bytes(const Mcu *mcu, bool found) {
     Job *job = &mcu->fw->job;
     uint8_t others[RS88_CHECK_BYTES] = {0};
@@ -142,12 +162,14 @@ static void keep_other_check_bytes(const Mcu *mcu, bool found) {
 static void end_long_run(const Mcu *mcu, uint8_t status) {
     Job *job = &mcu->fw->job;
     const Fault fault = clsh366_search_fault(mcu, status);
-    if (job->fetching && fault != FAULT_NO_ID)
+    if (job->fetching && fault != FAULT_NO_ID) {
         keep_other_check_bytes(mcu, !fault);
-    else if (fault)
+    } else if (fault) {
         retry_or_fail(job, fault);
-    else
-        reach(job, job->count);
+    } else {
+        reach(job, job->disk_done + 1);
+        job->fetching = must_fetch(job);
+    }
 }
 
 // Takes stock as a sector's data begins, when one proves uncorrectable, and at the stop.
@@ -163,7 +185,7 @@ static void follow_run(const Mcu *mcu, uint8_t status) {
     }
     if (bad) {
         stop_sequencer(mcu);
-        if (job->on_the_fly || !clsh366_correct_sector(mcu, ring_address(job->disk_done))) {
+        if (job->on_the_fly || !clsh366_correct_sector(mcu, ring_address(job, job->disk_done))) {
             retry_or_fail(job, FAULT_DATA);
             return;
         }
@@ -177,12 +199,27 @@ static void follow_run(const Mcu *mcu, uint8_t status) {
     }
 }
 
+// A write that a drive's fault cuts short is good as far as the target has moved on, which it does after each ECC.
+static void cut_run_short(const Mcu *mcu) {
+    Job *job = &mcu->fw->job;
+    if (job->task == TASK_WRITE) {
+        const uint8_t passed = in(mcu, R_TARGET) - job->run_target;
+        const uint8_t left = in(mcu, R_SECTORS);
+        const uint32_t begun = job->run - MIN(job->run, left);
+        // With its pad still to come, even the last sector is not done.
+        reach(job, job->run_start + MIN(MIN(passed, begun), job->run - 1));
+    }
+    stop_sequencer(mcu);
+}
+
 // ---- The PC's side ----
 
 static void request(const Mcu *mcu, uint32_t sectors, bool to_pc) {
     Job *job = &mcu->fw->job;
-    const uint16_t address = ring_address(job->pc_done);
-    const uint8_t control = (in(mcu, R_TRANSFER) & R53_FROM_DISK) | (to_pc ? R53_TO_HOST : 0);
+    const uint16_t address = ring_address(job, job->pc_done);
+    const bool on_demand = unit_of(mcu)->dma_mode & ATA_MODE_MULTIWORD;
+    const uint8_t control =
+        (in(mcu, R_TRANSFER) & R53_FROM_DISK) | (to_pc ? R53_TO_HOST : 0) | (on_demand ? R53_DEMAND : 0);
     bool corrected = false;
     for (uint32_t i = job->pc_done; job->any_corrected && i < MIN(job->pc_done + sectors, job->disk_done); i++)
         corrected |= job->corrected[i % RING_SECTORS];
@@ -190,7 +227,7 @@ static void request(const Mcu *mcu, uint32_t sectors, bool to_pc) {
     out(mcu, R_TRANSFER, control);
     out16(mcu, R_HAP, address);
     // On the AT the chip adds a long command's check bytes by itself.
-    out16(mcu, R_STOP, address + sectors * SECTOR_LENGTH - 1 + (mcu->fw->xt ? job->check_bytes : 0));
+    out16(mcu, R_STOP, address + sectors * SECTOR_LENGTH - 1 + (mcu->fw->rom.xt ? job->check_bytes : 0));
     out(mcu, R_TRANSFER, control | R53_START);
     protocol_of(mcu->fw)->requested(mcu, corrected);
 }
@@ -199,7 +236,11 @@ static void request(const Mcu *mcu, uint32_t sectors, bool to_pc) {
 static uint32_t pc_scope(const Job *job) {
     if (job->task == TASK_READ)
         return job->disk_done - job->pc_done;
-    return job->fault ? 0 : RING_SECTORS - (job->pc_done - job->disk_done);
+    const uint32_t unwritten = job->pc_done - job->disk_done;
+    // Drivers take the request for a block as word that the one before is on the disk.
+    if (job->fault || (job->block && unwritten))
+        return 0;
+    return ring_size(job) - unwritten;
 }
 
 static void feed_pc(const Mcu *mcu) {
@@ -243,7 +284,7 @@ static void advance(const Mcu *mcu) {
 void clsh366_job_begin(const Mcu *mcu, const Job *wanted) {
     Job *job = &mcu->fw->job;
     *job = *wanted;
-    job->fetching = job->task == TASK_WRITE && job->check_bytes && job->check_bytes < RS88_CHECK_BYTES;
+    job->fetching = must_fetch(job);
     if (uses_disk(job)) {
         // A seek error may yet yield to recalibration.
         const Fault fault = drive_fault(job, clsh366_signals_of(mcu, mcu->fw->unit) & ~P03_SEEK_ERROR);
@@ -280,12 +321,12 @@ void clsh366_job_pc_done(const Mcu *mcu) {
         advance(mcu);
 }
 
-void clsh366_job_drive_changed(const Mcu *mcu, bool new_layout) {
+void clsh366_job_drive_changed(const Mcu *mcu, bool new_disk) {
     Job *job = &mcu->fw->job;
     if (!uses_disk(job) || job->fault || job->disk_done >= job->count)
         return;
-    job->fault = new_layout ? FAULT_NOT_READY : drive_fault(job, clsh366_signals_of(mcu, mcu->fw->unit));
+    job->fault = new_disk ? FAULT_NOT_READY : drive_fault(job, clsh366_signals_of(mcu, mcu->fw->unit));
     if (job->fault && job->run)
-        stop_sequencer(mcu);
+        cut_run_short(mcu);
     advance(mcu);
 }

@@ -15,50 +15,59 @@ uint8_t clsh366_signals_of(const Mcu *mcu, unsigned unit) {
     return signals;
 }
 
+static void show_drive(const Mcu *mcu, unsigned unit) {
+    const Task task = mcu->fw->job.task;
+    uint8_t signals = clsh366_signals_of(mcu, unit);
+    // The PC is shown only the seeks that it asked for, as drivers take data without DSC for an error.
+    if ((task == TASK_READ || task == TASK_WRITE) && signals & P03_READY && !(signals & P03_SEEK_ERROR))
+        signals |= P03_SEEK_COMPLETE;
+    out(mcu, R_DRIVE0 + unit, signals & (P03_READY | P03_FAULT | P03_SEEK_COMPLETE));
+}
+
 void clsh366_show_drives(const Mcu *mcu) {
     const Firmware *fw = mcu->fw;
-    for (unsigned unit = 0; unit < UNITS && !fw->xt; unit++) {
+    for (unsigned unit = 0; unit < UNITS && !fw->rom.xt; unit++) {
         // Selecting the other drive would take the sequencer off its track.
         if (!fw->job.task || unit == fw->unit)
-            out(mcu, R_DRIVE0 + unit, clsh366_signals_of(mcu, unit) & (P03_READY | P03_FAULT | P03_SEEK_COMPLETE));
+            show_drive(mcu, unit);
     }
 }
 
-// Returns whether the layout is a new one.
+// Returns whether the medium or its layout is a new one.
 static bool learn_unit(const Mcu *mcu, unsigned number) {
-    const Medium *medium = mcu->board->drives[number].medium;
+    const Drive *drive = &mcu->board->drives[number];
     Unit *unit = &mcu->fw->units[number];
     const Layout layout = rom_layout(mcu, number);
-    unit->capacity = medium && !is_split(&layout) ? clsh366_sectors_that_fit(&medium->geometry) : 0;
     const uint64_t print = layout_fingerprint(&layout);
-    if (print == unit->layout_print)
+    if (print == unit->layout_print && drive->state.loads == unit->loads)
         return false;
     unit->layout_print = print;
-    unit->heads = layout.heads;
-    unit->sectors = layout.sectors;
+    unit->loads = drive->state.loads;
+    unit->capacity = drive->medium && !is_split(&layout) ? clsh366_sectors_that_fit(&drive->medium->geometry) : 0;
+    // Nothing tells the PC of the change, so it goes on counting in the way that it chose.
+    if (!unit->translated) {
+        unit->heads = layout.heads;
+        unit->sectors = layout.sectors;
+    }
     return true;
 }
 
-static void start_afresh(const Mcu *mcu) {
+void clsh366_firmware_boot(const Mcu *mcu) {
     Firmware *fw = mcu->fw;
-    *fw = (Firmware){.xt = fw->xt, .wide = fw->wide};
+    *fw = (Firmware){.rom = fw->rom, .timer_due = NEVER};
     out(mcu, R_UNLOCK, 0);
     out(mcu, R_BUFFER_RESET, 0);
     out(mcu, R_TRANSFER, 0);
-    out(mcu, R_PC_MODE, fw->xt ? R58_XT : R58_PIO | (fw->wide ? R58_16_BIT : 0));
+    out(mcu, R_PC_MODE, fw->rom.xt ? R58_XT : R58_PIO | (fw->rom.wide ? R58_16_BIT : 0));
     out(mcu, R_AUX1, USUAL_AUX1);
     out(mcu, R_PC_ENABLE, PC_EVENTS);
     clsh366_load_formatter(mcu);
-    for (unsigned unit = 0; unit < UNITS; unit++)
+    for (unsigned unit = 0; unit < UNITS; unit++) {
+        fw->units[unit] = (Unit){.span = UINT8_MAX, .dma_mode = ATA_MODE_MULTIWORD};
         learn_unit(mcu, unit);
+    }
     clsh366_show_drives(mcu);
     protocol_of(fw)->reset(mcu);
-}
-
-void clsh366_firmware_boot(const Mcu *mcu, bool xt, bool wide) {
-    mcu->fw->xt = xt;
-    mcu->fw->wide = wide;
-    start_afresh(mcu);
 }
 
 // The event stays up for as long as the reset lasts, so it is masked and polled.
@@ -66,13 +75,15 @@ static void follow_reset(const Mcu *mcu) {
     if (!mcu->fw->in_reset) {
         clsh366_job_abandon(mcu);
         out(mcu, R_PC_ENABLE, 0);
-        out(mcu, R_DRIVE0, 0);
-        out(mcu, R_DRIVE1, 0);
+        // On an XT, 56H is the drive type.
+        for (unsigned unit = 0; unit < UNITS && !mcu->fw->rom.xt; unit++)
+            out(mcu, R_DRIVE0 + unit, 0);
+        mcu->fw->timer_due = NEVER;
         mcu->fw->in_reset = true;
     }
     in(mcu, R_PC_EVENTS);
     if (!(in(mcu, R_PC_EVENTS) & R50_RESET))
-        start_afresh(mcu);
+        clsh366_firmware_boot(mcu);
 }
 
 static void handle_events(const Mcu *mcu) {
@@ -99,10 +110,17 @@ void clsh366_firmware_interrupt(const Mcu *mcu) {
     while (--rounds && clsh366_int(mcu->chip));
 }
 
+void clsh366_firmware_timer(const Mcu *mcu) {
+    mcu->fw->timer_due = NEVER;
+    protocol_of(mcu->fw)->timed_out(mcu);
+}
+
 void clsh366_firmware_drives_changed(const Mcu *mcu) {
     bool is_new[UNITS];
     for (unsigned unit = 0; unit < UNITS; unit++)
         is_new[unit] = learn_unit(mcu, unit);
+    if (mcu->fw->in_reset)
+        return;
     clsh366_show_drives(mcu);
     clsh366_job_drive_changed(mcu, is_new[mcu->fw->unit]);
 }

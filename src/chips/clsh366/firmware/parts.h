@@ -7,6 +7,8 @@
 // Register 4FH. It is not read back, since that gives the state of two pins.
 enum { USUAL_AUX1 = R4F_MULTISECTOR | R4F_CLEAR_XT_BUSY };
 
+enum { LARGEST_BLOCK = 16 };
+
 static inline uint8_t in(const Mcu *mcu, uint8_t address) {
     return clsh366_local_read(mcu->chip, mcu->board, address);
 }
@@ -41,6 +43,10 @@ static inline uint8_t ecc_control(const Firmware *fw, bool on_the_fly) {
            (fw->split ? R71_SECTOR_BRANCH : 0);
 }
 
+static inline bool counts_tracks(Task task) {
+    return task == TASK_FORMAT || task == TASK_SEEK || task == TASK_RECALIBRATE;
+}
+
 // One for each kind of PC.
 typedef struct Protocol {
     void (*reset)(const Mcu *mcu);
@@ -51,13 +57,15 @@ typedef struct Protocol {
     void (*finished)(const Mcu *mcu, Task task);
     // Optional: a transfer that is no job's has ended.
     void (*exchanged)(const Mcu *mcu);
+    // Optional: the timer that it set has run out.
+    void (*timed_out)(const Mcu *mcu);
     const char *(*command)(const Firmware *fw);
 } Protocol;
 
 extern const Protocol clsh366_ata, clsh366_xt;
 
 static inline const Protocol *protocol_of(const Firmware *fw) {
-    return fw->xt ? &clsh366_xt : &clsh366_ata;
+    return fw->rom.xt ? &clsh366_xt : &clsh366_ata;
 }
 
 // ---- main.c ----
@@ -66,14 +74,21 @@ static inline const Protocol *protocol_of(const Firmware *fw) {
 uint8_t clsh366_signals_of(const Mcu *mcu, unsigned unit);
 void clsh366_show_drives(const Mcu *mcu);
 
+// ---- identify.c ----
+
+void clsh366_identify(const Mcu *mcu, uint8_t page[SECTOR_LENGTH]);
+bool clsh366_has_mode(uint8_t mode);
+
 // ---- job.c ----
 
+// Where the job's sector or track of this index is, or would be. The layout must have sectors.
+Chs clsh366_job_place(const Job *job, Task task, const Layout *layout, uint32_t index);
 // If the job's `piece` is not 0, an auto-command has started that transfer already.
 void clsh366_job_begin(const Mcu *mcu, const Job *wanted);
 void clsh366_job_abandon(const Mcu *mcu);
 void clsh366_job_disk_event(const Mcu *mcu);
 void clsh366_job_pc_done(const Mcu *mcu);
-void clsh366_job_drive_changed(const Mcu *mcu, bool new_layout);
+void clsh366_job_drive_changed(const Mcu *mcu, bool new_disk);
 
 // ---- formatter.c ----
 

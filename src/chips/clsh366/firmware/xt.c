@@ -1,7 +1,12 @@
 // The commands of the IBM PC XT's fixed disk adapter.
 #include "chips/clsh366/firmware/parts.h"
 
-enum { SHORT_CHECK = 4, PARAMETER_BYTES = 8 };
+enum { SHORT_CHECK = 4, IBM_SECTORS = 64 };
+// Command 0C's bytes. Between heads and span are the cylinders for reduced write current and for precompensation.
+enum { PARAMETER_CYLINDERS = 0, PARAMETER_HEADS = 2, PARAMETER_SPAN = 7, PARAMETER_BYTES = 8 };
+
+// IBM's BIOS of 1982 takes REQ straight after a command for a bad controller. This is ample for its 8088.
+#define DECODING_TIME MILLISECOND
 
 static const uint8_t SENSES[FAULTS] = {
     [FAULT_DATA] = SENSE_UNCORRECTABLE,      [FAULT_NO_ID] = SENSE_NOT_FOUND,
@@ -22,6 +27,13 @@ static void send(const Mcu *mcu, const uint8_t *bytes, unsigned count) {
     exchange(mcu, EXCHANGE_BYTES, X55_IO, count);
 }
 
+// The PC's fifth and sixth bytes change places in the file (section 7.1).
+static void fetch(const Mcu *mcu, uint8_t *bytes, unsigned count) {
+    static const uint8_t places[] = {0x40, 0x41, 0x42, 0x43, 0x45, 0x44, 0x46, 0x47};
+    for (unsigned i = 0; i < count; i++)
+        bytes[i] = in(mcu, places[i]);
+}
+
 // `at` is the sector that the sense bytes are to name, or NULL.
 static void conclude(const Mcu *mcu, uint8_t sense, const Chs *at) {
     Firmware *fw = mcu->fw;
@@ -35,46 +47,50 @@ static void conclude(const Mcu *mcu, uint8_t sense, const Chs *at) {
     exchange(mcu, EXCHANGE_STATUS, X55_CD | X55_IO, 1);
 }
 
-// Bits that IBM left unused carry the top of larger cylinder and sector numbers.
-static Chs address_of(const uint8_t *command) {
+// Spare bits carry the top of larger cylinder and sector numbers. Those for the sector count only where they are
+// needed, since Linux sets one of them as an option of Xebec's.
+static Chs address_of(const Firmware *fw, const Layout *layout) {
+    const uint8_t *command = fw->command;
+    const uint32_t sector_top = layout->sectors > IBM_SECTORS ? (command[5] & 0x30U) << 2 : 0;
     return (Chs){(command[1] & 0xc0U) << 4 | (command[2] & 0xc0U) << 2 | command[3], command[1] & 0x1fU,
-                 (command[5] & 0x30U) << 2 | (command[2] & 0x3fU)};
+                 sector_top | (command[2] & 0x3fU)};
 }
 
-static Job job_on_track(const Mcu *mcu, Task task) {
-    const Layout layout = layout_of(mcu);
-    const Chs at = address_of(mcu->fw->command);
-    const bool exists = at.cylinder < layout.cylinders && at.head < layout.heads;
-    return (Job){.task = task,
-                 .first = at.cylinder * layout.heads + at.head,
-                 .count = 1,
-                 .fault = exists ? FAULT_NONE : FAULT_ADDRESS};
+// A job at the command's address, in the geometry that the PC has declared. Formats have no use for the sector.
+static Job job_at_address(const Mcu *mcu, Task task, const Layout *layout) {
+    const Unit *unit = unit_of(mcu);
+    const Chs at = address_of(mcu->fw, layout);
+    Job job = {.task = task, .count = 1};
+    job.cylinders = unit->declared_cylinders ? unit->declared_cylinders : layout->cylinders;
+    job.heads = unit->declared_heads ? unit->declared_heads : (uint8_t)layout->heads;
+    job.first = at.cylinder * job.heads + at.head;
+    if (!counts_tracks(task))
+        job.first = job.first * layout->sectors + at.sector;
+    if (at.cylinder >= MIN(job.cylinders, layout->cylinders) || at.head >= MIN(job.heads, layout->heads) ||
+        (task != TASK_FORMAT && at.sector >= layout->sectors))
+        job.fault = FAULT_ADDRESS;
+    mcu->fw->addressed = true;
+    return job;
 }
 
 static void transfer(const Mcu *mcu) {
-    Firmware *fw = mcu->fw;
-    const uint32_t sectors = layout_of(mcu).sectors, sector = address_of(fw->command).sector;
+    const Firmware *fw = mcu->fw;
+    const Layout layout = layout_of(mcu);
     const bool writes = fw->opcode == XT_WRITE || fw->opcode == XT_WRITE_LONG;
-    Job job = job_on_track(mcu, writes ? TASK_WRITE : fw->opcode == XT_VERIFY ? TASK_VERIFY : TASK_READ);
-    job.first = job.first * sectors + sector;
+    Job job = job_at_address(mcu, writes ? TASK_WRITE : fw->opcode == XT_VERIFY ? TASK_VERIFY : TASK_READ, &layout);
     job.count = fw->command[4] ? fw->command[4] : 256;
     job.check_bytes = fw->opcode >= XT_READ_LONG ? SHORT_CHECK : 0;
     job.retries = !(fw->command[5] & XT_NO_RETRY);
     job.stops_on_correction = true;
-    if (sector >= sectors)
-        job.fault = FAULT_ADDRESS;
-    if (job.check_bytes && job.count != 1)
-        job.fault = FAULT_COMMAND;
-    fw->addressed = !job.fault;
     clsh366_job_begin(mcu, &job);
 }
 
 static void format(const Mcu *mcu) {
     Firmware *fw = mcu->fw;
     Layout layout = layout_of(mcu);
-    Job job = job_on_track(mcu, TASK_FORMAT);
+    Job job = job_at_address(mcu, TASK_FORMAT, &layout);
     if (fw->opcode == XT_FORMAT_DRIVE && !job.fault)
-        job.count = layout.cylinders * layout.heads - job.first;
+        job.count = job.cylinders * job.heads - job.first;
     if (layout.sectors > unit_of(mcu)->capacity)
         job.fault = FAULT_COMMAND;
     layout.interleave = MAX(fw->command[4], 1);
@@ -85,7 +101,8 @@ static void format(const Mcu *mcu) {
 }
 
 static void seek(const Mcu *mcu) {
-    const Job job = job_on_track(mcu, TASK_SEEK);
+    const Layout layout = layout_of(mcu);
+    const Job job = job_at_address(mcu, TASK_SEEK, &layout);
     clsh366_job_begin(mcu, &job);
 }
 
@@ -123,9 +140,19 @@ static void send_burst(const Mcu *mcu) {
     send(mcu, &mcu->fw->burst, 1);
 }
 
-// The drive knows its own geometry, so the bytes are only taken.
 static void initialize(const Mcu *mcu) {
-    exchange(mcu, EXCHANGE_BYTES, 0, PARAMETER_BYTES);
+    exchange(mcu, EXCHANGE_PARAMETERS, 0, PARAMETER_BYTES);
+}
+
+// A BIOS declares drives that are not there, so nothing is checked until an address is used.
+static void take_parameters(const Mcu *mcu) {
+    Unit *unit = unit_of(mcu);
+    uint8_t bytes[PARAMETER_BYTES];
+    fetch(mcu, bytes, sizeof bytes);
+    unit->declared_cylinders = (uint16_t)load_be(bytes + PARAMETER_CYLINDERS, 2);
+    unit->declared_heads = bytes[PARAMETER_HEADS];
+    unit->span = bytes[PARAMETER_SPAN];
+    conclude(mcu, 0, NULL);
 }
 
 static void refuse(const Mcu *mcu) {
@@ -171,7 +198,7 @@ static const Command *command_for(uint8_t opcode) {
 // ---- The protocol ----
 
 static void reset(const Mcu *mcu) {
-    out(mcu, R_DRIVE0, 0);
+    out(mcu, R_DRIVE0, mcu->fw->rom.drive_type);
     out(mcu, R_PC_STATUS, 0);
 }
 
@@ -180,16 +207,22 @@ static void selected(const Mcu *mcu) {
     exchange(mcu, EXCHANGE_COMMAND, X55_CD, XT_COMMAND_BYTES);
 }
 
+static void start_command(const Mcu *mcu) {
+    command_for(mcu->fw->opcode)->start(mcu);
+}
+
 static void take_command(const Mcu *mcu) {
-    static const uint8_t places[XT_COMMAND_BYTES] = {0x40, 0x41, 0x42, 0x43, 0x45, 0x44};
     Firmware *fw = mcu->fw;
-    for (size_t i = 0; i < sizeof places; i++)
-        fw->command[i] = in(mcu, places[i]);
+    fetch(mcu, fw->command, sizeof fw->command);
     fw->opcode = fw->command[0];
     fw->unit = (fw->command[1] & XT_DRIVE_1) != 0;
     fw->addressed = false;
     out(mcu, R_PC_STATUS, R55_BUSY);
-    command_for(fw->opcode)->start(mcu);
+    // In instant time no PC could see the delay, and it would only make each command miss the next sector.
+    if (mcu->board->instant)
+        start_command(mcu);
+    else
+        fw->timer_due = mcu->board->now + DECODING_TIME;
 }
 
 static void exchanged(const Mcu *mcu) {
@@ -197,6 +230,8 @@ static void exchanged(const Mcu *mcu) {
     mcu->fw->exchange = EXCHANGE_NONE;
     if (ended == EXCHANGE_COMMAND)
         take_command(mcu);
+    else if (ended == EXCHANGE_PARAMETERS)
+        take_parameters(mcu);
     else if (ended == EXCHANGE_BYTES)
         conclude(mcu, 0, NULL);
     else if (ended == EXCHANGE_STATUS)
@@ -213,20 +248,24 @@ static void finished(const Mcu *mcu, Task task) {
     const Job *job = &mcu->fw->job;
     const Layout layout = layout_of(mcu);
     const uint8_t sense = job->fault ? SENSES[job->fault] : job->any_corrected ? SENSE_CORRECTED : 0;
-    (void)task;
+    // With the medium gone, there is no telling which sector an index stands for.
     if (!mcu->fw->addressed || !layout.sectors) {
         conclude(mcu, sense, NULL);
         return;
     }
-    Chs at = layout_locate(&layout, job->first + (job->fault ? job->disk_done : job->count - 1));
-    at.sector -= layout.first_sector;
+    const uint32_t index = job->fault ? job->disk_done : job->count - 1;
+    Chs at = address_of(mcu->fw, &layout);
+    if (index) {
+        at = clsh366_job_place(job, task, &layout, index);
+        at.sector -= layout.first_sector;
+    }
     conclude(mcu, sense, &at);
 }
 
 static const char *command(const Firmware *fw) {
     if (fw->exchange == EXCHANGE_COMMAND)
         return "select";
-    return fw->job.task || fw->exchange ? command_for(fw->opcode)->name : NULL;
+    return fw->job.task || fw->exchange || fw->timer_due != NEVER ? command_for(fw->opcode)->name : NULL;
 }
 
-const Protocol clsh366_xt = {reset, selected, requested, finished, exchanged, command};
+const Protocol clsh366_xt = {reset, selected, requested, finished, exchanged, start_command, command};

@@ -55,6 +55,15 @@ enum {
     ATA_NO_RETRY = 1, // added to an opcode
     ATA_LONG = 2,
 };
+// A transfer mode of SET FEATURES is a kind plus a number.
+enum {
+    ATA_MODE_KIND = 0xf8,
+    ATA_MODE_NUMBER = 0x07,
+    ATA_MODE_DEFAULT = 0x00,
+    ATA_MODE_PIO = 0x08,
+    ATA_MODE_SINGLE_WORD = 0x10,
+    ATA_MODE_MULTIWORD = 0x20,
+};
 // Our firmware's own: in the features register, it ends READ DMA after a sector that had to be corrected.
 enum { ATA_STOP_ON_CORRECTION = 0xc0 };
 

@@ -28,37 +28,32 @@ int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *
 }
 
 // S4
-static Sql *begin_change(Store *store, bool commit_first) {
+static Sql *begin_change(Store *store) {
     Error error;
     store_hold(store);
-    const int code = commit_first ? store_commit(store, &error) : 0;
-    sql_begin(&store->writer);
+    const int code = store_commit(store, &error);
+    Sql *sql = transaction_begin(store);
     if (code)
-        sql_fail(&store->writer, &error);
-    return &store->writer;
+        sql_fail(sql, &error);
+    return sql;
 }
 
 static int end_change(Store *store, Error *error) {
-    const int code = sql_end(&store->writer, error);
+    const int code = transaction_end(store, KEEP_RESERVE, error);
     store_release(store);
     return code;
 }
 
-// No track is read between the commit and the news that the layers have moved.
 static int end_layer_change(Store *store, Error *error) {
-    assert(mutex_is_held(&store->writer.lock)); // S4, S5
     layers_collect(&store->writer);
-    mutex_lock(&store->index->lock);
-    store->layer_changes++;
-    const int code = sql_end(&store->writer, error);
-    mutex_unlock(&store->index->lock);
+    const int code = transaction_end_layers(store, KEEP_RESERVE, error);
     store_release(store);
     ahead_cancel(store->ahead); // S6
     return code;
 }
 
 int store_add_medium(Store *store, const char *name, const char *geometry, int64_t *id, Error *error) {
-    Sql *sql = begin_change(store, true);
+    Sql *sql = begin_change(store);
     sql_run(sql, "INSERT INTO layers (parent) VALUES (NULL)", "");
     sql_run(sql,
             "INSERT INTO media (name, geometry, layer, defect_map)"
@@ -69,7 +64,7 @@ int store_add_medium(Store *store, const char *name, const char *geometry, int64
 }
 
 int store_update_medium(Store *store, const MediumRow *row, Error *error) {
-    Sql *sql = begin_change(store, true);
+    Sql *sql = begin_change(store);
     sql_run(sql, "UPDATE media SET name = ?2, write_protect = ?3 WHERE id = ?1", "iti", row->id, row->name,
             (int64_t)row->write_protect);
     sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", row->id);
@@ -84,7 +79,7 @@ static void copy_layout(Sql *sql, int64_t to, int64_t from) {
 }
 
 int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id, Error *error) {
-    Sql *sql = begin_change(store, true);
+    Sql *sql = begin_change(store);
     const int64_t layer = layers_branch(sql, from);
     sql_run(sql,
             "INSERT INTO media (name, geometry, layer, defect_map)"
@@ -96,7 +91,7 @@ int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id
 }
 
 int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error) {
-    Sql *sql = begin_change(store, true);
+    Sql *sql = begin_change(store);
     const int64_t layer = layers_branch(sql, from);
     sql_run(sql, "UPDATE media SET layer = ?2, defect_map = (SELECT defect_map FROM media WHERE id = ?3) WHERE id = ?1",
             "iii", id, layer, from);
@@ -104,32 +99,80 @@ int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error) {
     return end_layer_change(store, error);
 }
 
-// Removing is how room is made, so it does not wait for the queue. What is queued for the medium is skipped.
-int store_remove_medium(Store *store, int64_t id, Error *error) {
-    Sql *sql = begin_change(store, false);
+// Removing is how room is made. So it, and emptying a drive for it, do not wait for the queue, and may use the reserve.
+
+static int remove_at_once(Store *store, int64_t id, Error *error) {
+    Sql *sql = transaction_begin(store);
     sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", id);
     sql_run(sql, "DELETE FROM media WHERE id = ?1", "i", id);
-    return end_layer_change(store, error);
+    layers_collect(sql);
+    return transaction_end_layers(store, USE_RESERVE, error);
+}
+
+// The log has no room for all the pages that it would change. Without its name the medium is gone, after a crash too.
+static int remove_in_steps(Store *store, int64_t id, Error *error) {
+    peers_ask_to_yield(&store->home.file);
+    if (peers_are_reading(&store->home.file) || !room_release(store))
+        return FAIL(error, ENOSPC,
+                    "the host's disk is full, and no room can be made while the database is being read; end its ro "
+                    "and snapshot mounts, or free some space there");
+    Sql *sql = transaction_begin(store);
+    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", id);
+    sql_run(sql, "UPDATE media SET name = NULL WHERE id = ?1", "i", id);
+    TRY(transaction_end(store, USE_RESERVE, error));
+    room_sweep(store, id);
+    return 0;
+}
+
+// What is queued for the medium is skipped.
+int store_remove_medium(Store *store, int64_t id, Error *error) {
+    store_hold(store);
+    int code = remove_at_once(store, id, error);
+    if (code == ENOSPC && store->mode == STORE_WRITE)
+        code = remove_in_steps(store, id, error);
+    else if (!code && store->mode == STORE_WRITE)
+        room_relieve(store);
+    store_release(store);
+    ahead_cancel(store->ahead); // S6
+    return code;
 }
 
 int store_add_controller(Store *store, const char *name, const char *keys, int64_t *id, Error *error) {
-    Sql *sql = begin_change(store, true);
+    Sql *sql = begin_change(store);
     sql_run(sql, "INSERT INTO controllers (name, keys) VALUES (?1, ?2)", "tt", name, keys);
     *id = sqlite3_last_insert_rowid(sql->db);
     return end_change(store, error);
 }
 
-int store_remove_controller(Store *store, int64_t id, Error *error) {
-    Sql *sql = begin_change(store, false);
+static int remove_controller(Store *store, int64_t id, Error *error) {
+    Sql *sql = transaction_begin(store);
     sql_run(sql, "DELETE FROM attachments WHERE controller = ?1", "i", id);
     sql_run(sql, "DELETE FROM controllers WHERE id = ?1", "i", id);
-    return end_change(store, error);
+    return transaction_end(store, USE_RESERVE, error);
 }
 
-int store_attach(Store *store, int64_t controller, unsigned drive, int64_t medium, Error *error) {
-    Sql *sql = begin_change(store, false);
+int store_remove_controller(Store *store, int64_t id, Error *error) {
+    store_hold(store);
+    int code = remove_controller(store, id, error);
+    if (code == ENOSPC && room_release(store))
+        code = remove_controller(store, id, error);
+    store_release(store);
+    return code;
+}
+
+static int attach(Store *store, int64_t controller, unsigned drive, int64_t medium, Error *error) {
+    Sql *sql = transaction_begin(store);
     sql_run(sql, "DELETE FROM attachments WHERE controller = ?1 AND drive = ?2", "ii", controller, (int64_t)drive);
     if (medium)
         sql_run(sql, "INSERT INTO attachments VALUES (?1, ?2, ?3)", "iii", controller, (int64_t)drive, medium);
-    return end_change(store, error);
+    return transaction_end(store, USE_RESERVE, error);
+}
+
+int store_attach(Store *store, int64_t controller, unsigned drive, int64_t medium, Error *error) {
+    store_hold(store);
+    int code = attach(store, controller, drive, medium, error);
+    if (code == ENOSPC && room_release(store))
+        code = attach(store, controller, drive, medium, error);
+    store_release(store);
+    return code;
 }

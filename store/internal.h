@@ -13,8 +13,13 @@
 //   S6  A track that is read ahead is never older than S1 says: saving it voids its slot, and a change of layers voids
 //       them all.
 //   S7  A parent layer's id is below its child's. That comes from a file, so it is checked, not asserted.
+//   S8  The file changes only in a fold of the log (log.c), and never under a pin. A commit goes only into a log that
+//       the next to open the file will find (transaction.c).
+//   S9  Where the host can set room aside, the file has room to take in all that its log has. So a full disk never
+//       keeps the log from being folded and used again (room.c).
 #pragma once
 
+#include "store/home.h"
 #include "store/pack.h"
 #include "store/sql.h"
 #include "store/store.h"
@@ -46,7 +51,10 @@ static inline void scratch_free(Scratch *scratch) {
 
 struct Store {
     StoreMode mode;
-    char *path;
+    Home home;
+    bool is_heir;              // it shows SIGN_HEIR
+    bool is_pinned;            // it was opened with SIGN_PIN
+    atomic_bool has_moved_out; // it was pinned, and now reads a copy of its own
     // Reading has its own connection so that it goes on during a commit.
     Sql writer, reader;
     Sql *index;              // the one that shows what has been committed
@@ -55,6 +63,13 @@ struct Store {
     uint64_t transactions;   // under the writer's
     atomic_size_t cached_bytes;
     Ahead *ahead; // or NULL
+
+    // The writer's, under its lock:
+    bool log_used;      // the log is not empty
+    bool stamp_due;     // the next commit is the first since a whole fold, and must raise the change counter
+    Time last_commit;   // on the wall clock
+    uint64_t page_size; // in bytes
+    uint64_t set_aside; // the size to which the file is known to have room to grow
 
     Mutex queue_lock;
     Job *first, **last;
@@ -85,13 +100,77 @@ void schema_check(Sql *sql, const char *path);
 // Copies every table but the recordings.
 void schema_copy_catalogue(Sql *to, Sql *from);
 
+// Has the header page written by this transaction, which raises the change counter.
+void schema_touch(Sql *sql);
+
+// ---- reader.c ----
+
+// The connection with which a writer reads.
+int reader_follow(Store *store, Error *error);
+// A view of the database as it is now. Call it within the gate. EBUSY is worth trying again.
+int reader_open(Store *store, bool ignore_log, Error *error);
+// Refuses what has just been read, if the file was overwritten meanwhile.
+int reader_check(const Store *store, Error *error);
+Time reader_rest(Store *store);
+
+// ---- transaction.c ----
+
+// Whether a transaction must leave the reserve of room.c, or is one of those that the reserve is for.
+typedef enum Reserve { KEEP_RESERVE, USE_RESERVE } Reserve;
+
+// sql_begin() and sql_end() for the writer's connection.
+Sql *transaction_begin(Store *store);
+int transaction_end(Store *store, Reserve reserve, Error *error);
+// For one that has changed the layers.
+int transaction_end_layers(Store *store, Reserve reserve, Error *error);
+
+// ---- log.c ----
+
+// The writer's, under its lock. Each returns whether the file now has everything, and the second cuts the log off too.
+bool log_fold(Store *store);
+bool log_empty(Store *store);
+// Before a commit.
+void log_note_use(Store *store);
+Time log_rest(Store *store);
+// Closes the connections to the file, and removes SQLite's two files if nobody needs them. Call it within the gate.
+void log_disconnect(Store *store);
+// Leaves the database as one file, if this is the last store that has it open.
+int log_close(Store *store, Error *error);
+
+// ---- room.c. The writer's, under its lock. ----
+
+// Sets aside what the file will need for the open transaction. S9
+int room_claim(Store *store, Reserve reserve, Error *error);
+// Sets the reserve aside, or as much of it as there is room for.
+void room_keep(Store *store);
+void room_keep_for(const SharedFile *file);
+// Gives the disk the log's room and the reserve, for one USE_RESERVE transaction. False if a reader is in the way.
+bool room_release(Store *store);
+// Gives free pages back at once if the disk is nearly full.
+void room_relieve(Store *store);
+// Removes a medium that has no name, or none with id 0, and what nothing uses any more, in steps that fit the reserve.
+void room_sweep(Store *store, int64_t medium);
+
+// ---- layers.c ----
+
 // Frees what no medium uses any more, and joins layers that only one does. Within a transaction.
 void layers_collect(Sql *sql);
+// Whether that would find a layer to free or join.
+bool layers_are_untidy(Sql *sql);
+// One step of removing a medium that has no name and then collecting, over about so many rows. Each step leaves a sound
+// database. Returns whether there may be more to do. Within a transaction.
+bool layers_sweep(Sql *sql, int64_t medium, int64_t rows);
 // A new, empty layer that shows what this medium shows now. Within a transaction.
 int64_t layers_branch(Sql *sql, int64_t medium);
 
-// As much of store_shrink() as leaves the next mount little to wait for.
-void shrink_to_close(Store *store);
+// ---- shrink.c ----
+
+// One slice of store_shrink(), however few pages are free.
+bool shrink_once(Store *store);
+// As many as leave others, such as the next mount, little to wait for. Returns whether it did any.
+bool shrink_now(Store *store);
+
+// ---- queue.c, load.c and ahead.c ----
 
 // The writer's lock: what is saved between these two goes into one transaction.
 void store_hold(Store *store);

@@ -87,8 +87,11 @@ int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *t
     if (job)
         copy_row(&job->row, &scratch->packed, &row);
     mutex_unlock(&medium->store->queue_lock);
-    if (!job)
-        TRY(fetch_committed(medium, place, &scratch->packed, &row, error));
+    if (!job) {
+        const int code = fetch_committed(medium, place, &scratch->packed, &row, error);
+        TRY(reader_check(medium->store, error));
+        TRY(code);
+    }
     TRY(text_check(&scratch->packed, error));
     if (!scratch->packed.length)
         return track_erase(track, geometry_track_cells(&medium->geometry), error);
@@ -142,7 +145,9 @@ static int load_flaws(void *self, FlawList *lists, Error *error) {
         else if (flaws_add(&lists[place], &flaw, &refusal))
             sql_fail(sql, &refusal);
     }
-    return sql_leave(sql, error);
+    const int code = sql_leave(sql, error);
+    TRY(reader_check(medium->store, error));
+    return code;
 }
 
 StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry) {

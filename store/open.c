@@ -1,8 +1,12 @@
 // Opening and closing, in each mode.
 #include "store/internal.h"
 
-#include "os/path.h"
+#include "os/clock.h"
 #include <stdlib.h>
+
+// How long to wait for a writer under another name, as os/writer_lock.h does for one under the same.
+#define PATIENCE (5 * SECOND)
+#define RETRY_PAUSE (10 * MILLISECOND)
 
 bool store_is_missing(const char *path) {
     const PathFacts facts = path_facts(path);
@@ -10,6 +14,7 @@ bool store_is_missing(const char *path) {
 }
 
 int store_probe(const char *path, Error *error) {
+    TRY(home_check_path(path, "", error));
     const PathFacts facts = path_facts(path);
     if (!facts.can_read) {
         const int code = facts.failure == ENOENT ? ENOENT : EACCES;
@@ -30,46 +35,124 @@ int store_probe(const char *path, Error *error) {
     return code == EUCLEAN ? 0 : code;
 }
 
-// A read-only connection could not remove the -wal and -shm files that it makes, so where it can, it opens for writing
-// and promises not to.
-static int open_reader(Store *store, Error *error) {
-    Sql *sql = &store->reader;
-    const bool writable = path_facts(store->path).can_write && path_folder_is_writable(store->path);
-    const bool alone = !writable && !path_exists(path_with(store->path, "-wal").text);
-    TRY(sql_open(sql, store->path, alone ? "immutable=1" : NULL,
-                 writable ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY, error));
+int store_probe_to_write(const char *path, Error *error) {
+    return store_is_missing(path) ? home_check_path(path, "-new", error) : store_probe(path, error);
+}
+
+int store_probe_to_replace(const char *path, Error *error) {
+    TRY(home_check_path(path, "-new", error));
+    return store_probe_to_write(path, error);
+}
+
+// An index that is in use, while nobody uses this file, is that of a file which had the name before.
+static bool logs_are_anothers(const Home *home) {
+    if (peers_exist(&home->file) || !peers_index_is_live(path_with(home->path, "-shm").text))
+        return false;
+    // Another program's SQLite may have opened this file in between.
+    return !peers_exist(&home->file);
+}
+
+// Enters the gate. Sets `stray` if there is an empty log that is another file's.
+static int enter(Home *home, bool *stray, Error *error) {
+    TRY(home_enter(home, error));
+    *stray = logs_are_anothers(home);
+    if (*stray && home_log_size(home))
+        return FAIL(error, EBUSY,
+                    "the database's log is in use for a file that had its name before; unmount or close what has "
+                    "%s-wal open",
+                    home->path);
+    return home_check_log(home, error);
+}
+
+static int connect_writer(Store *store, Error *error) {
+    Sql *sql = &store->writer;
+    TRY(sql_open(sql, store->home.path, log_vfs_query(), SQLITE_OPEN_READWRITE, error));
     sql_enter(sql);
-    if (store->mode != STORE_WRITE)
-        sql_script(sql, "BEGIN");
-    schema_check(sql, store->path);
-    sql_script(sql, "PRAGMA query_only = 1; PRAGMA cache_size = 128");
-    store->base_recordings = store->mode == STORE_SNAPSHOT ? sql_run(sql, "SELECT max(recording) FROM tracks", "") : 0;
+    sql_share(sql);
+    schema_check(sql, store->home.path);
+    sql_script(sql, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
+                    "PRAGMA journal_size_limit = 67108864; PRAGMA cache_spill = OFF");
+    // A file that was not in WAL mode gets its log only when it is next read.
+    sql_run(sql, "PRAGMA page_count", "");
+    store->page_size = (uint64_t)sql_run(sql, "PRAGMA page_size", "");
+    home_note_logs(&store->home);
     return sql_leave(sql, error);
 }
 
-static int open_writer(Store *store, Error *error) {
+// The id of a medium that was being imported or removed, or 0.
+static int64_t nameless_medium(Sql *sql) {
+    return sql_run(sql, "SELECT id FROM media WHERE name IS NULL", "");
+}
+
+// What an earlier writer left unfinished. If even that finds no room, it stays for now.
+static int clear_leftovers(Store *store, Error *error) {
     Sql *sql = &store->writer;
-    if (!path_facts(store->path).can_write)
-        return FAIL(error, EROFS, "%s is read-only; use -o ro or -o snapshot, or make it writable", store->path);
-    TRY(sql_open(sql, store->path, log_vfs_query(), SQLITE_OPEN_READWRITE, error));
     sql_enter(sql);
-    schema_check(sql, store->path);
-    sql_script(sql, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-                    "PRAGMA journal_size_limit = 67108864; PRAGMA cache_spill = OFF");
-    const bool unfinished = sql_run(sql, "SELECT count(*) FROM media WHERE name IS NULL", "");
+    const int64_t nameless = nameless_medium(sql);
+    const bool any = nameless || layers_are_untidy(sql);
     TRY(sql_leave(sql, error));
-    if (unfinished) {
-        sql_begin(sql);
-        sql_run(sql, "DELETE FROM media WHERE name IS NULL", "");
-        layers_collect(sql);
-        // On a full disk the leftovers of an import just stay for now.
-        const int code = sql_end(sql, error);
-        if (code && code != ENOSPC)
-            return code;
+    if (!any)
+        return 0;
+    transaction_begin(store);
+    sql_run(sql, "DELETE FROM media WHERE name IS NULL", "");
+    layers_collect(sql);
+    const int code = transaction_end_layers(store, USE_RESERVE, error);
+    if (code != ENOSPC)
+        return code;
+    store_hold(store);
+    room_sweep(store, nameless);
+    store_release(store);
+    return 0;
+}
+
+static void show_writer(Store *store) {
+    Home *home = &store->home;
+    const uint64_t log_size = home_log_size(home);
+    // No page of the log can have raised the counter by more than one.
+    home->most = home_note_counter(home) + (uint32_t)(log_size / store->page_size);
+    if (log_size)
+        log_note_use(store);
+    store->stamp_due = true;
+    store->is_heir = true;
+    peers_show(&home->file, SIGN_WRITER);
+    peers_show(&home->file, SIGN_HEIR);
+    peers_show_index(&home->file, home->index);
+}
+
+static int open_writer(Store *store, Error *error) {
+    Home *home = &store->home;
+    bool stray = false;
+    if (!path_facts(home->path).can_write)
+        return FAIL(error, EROFS, "%s is read-only; use -o ro or -o snapshot, or make it writable", home->path);
+    TRY(enter(home, &stray, error));
+    if (peers_see(&home->file, SIGN_WRITER))
+        return FAIL(error, EBUSY,
+                    "%s is already mounted or being written, under another name or without its -lock file; end that, "
+                    "or use -o ro or -o snapshot",
+                    home->path);
+    if (stray)
+        home_remove_logs(home->path);
+    int code = connect_writer(store, error);
+    // SQLite found no room for its index. So nobody has one, and nobody can be changing the file's size.
+    if (code == ENOSPC) {
+        log_disconnect(store);
+        shared_file_give_back(&home->file);
+        code = connect_writer(store, error);
     }
-    TRY(open_reader(store, error));
-    sql->follower = &store->reader;
-    store->reader.may_linger = true;
+    TRY(code);
+    TRY(peers_join(&home->file, error));
+    TRY(reader_follow(store, error));
+    show_writer(store);
+    room_keep(store);
+    peers_hide(&home->file, SIGN_GATE);
+    return clear_leftovers(store, error);
+}
+
+static int open_reader(Store *store, Error *error) {
+    bool stray = false;
+    TRY(enter(&store->home, &stray, error));
+    TRY(reader_open(store, stray, error));
+    peers_hide(&store->home.file, SIGN_GATE);
     return 0;
 }
 
@@ -86,7 +169,7 @@ static int open_private(Store *store, const char *path, Error *error) {
 
 static int open_snapshot(Store *store, Error *error) {
     TRY(open_private(store, "", error));
-    if (!store->path)
+    if (!store->home.path)
         return 0;
     TRY(open_reader(store, error));
     sql_begin(&store->writer);
@@ -96,33 +179,31 @@ static int open_snapshot(Store *store, Error *error) {
     return sql_end(&store->writer, error) ? error->code : code;
 }
 
-static void remove_with_logs(const char *path, bool itself) {
-    static const char *const suffixes[] = {"-wal", "-shm", "-journal", ""};
-    for (size_t i = 0; i < COUNT(suffixes) - !itself; i++)
-        path_remove(path_with(path, suffixes[i]).text);
+static void remove_with_logs(const char *path) {
+    home_remove_logs(path);
+    path_remove(path);
 }
 
-static void release(Store *store) {
+static int release(Store *store, Error *error) {
     ahead_stop(store->ahead);
     assert(!store->first && !store->backlog); // S2: every medium has been closed
-    // The last connection to close would move a writer's log into the file, and a reader must change no byte of it.
-    if (store->reader.db && store->mode != STORE_WRITE) {
-        const bool has_log = path_facts(path_with(store->path, "-wal").text).size != 0;
-        sqlite3_db_config(store->reader.db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_log, NULL);
-    }
+    const int code = log_close(store, error);
     sql_close(&store->reader);
     sql_close(&store->writer);
+    // Last, since this drops SQLite's locks on the file.
+    shared_file_close(&store->home.file);
     if (store->mode == STORE_BUILD)
-        remove_with_logs(path_with(store->path, "-new").text, true);
-    free(store->path);
+        remove_with_logs(path_with(store->home.path, "-new").text);
+    free(store->home.path);
     free(store);
+    return code;
 }
 
-int store_open(const char *path, StoreMode mode, Store **out, Error *error) {
+static int try_open(const char *path, StoreMode mode, Store **out, Error *error) {
     if (path && mode != STORE_BUILD)
         TRY(store_probe(path, error));
     Store *store = calloc(1, sizeof *store);
-    if (!store || (path && !(store->path = strdup(path)))) {
+    if (!store || (path && !(store->home.path = strdup(path)))) {
         free(store);
         return FAIL_MEMORY(error);
     }
@@ -138,30 +219,46 @@ int store_open(const char *path, StoreMode mode, Store **out, Error *error) {
         store->mode = STORE_SNAPSHOT;
         code = open_snapshot(store, error);
     } else if (mode == STORE_BUILD) {
-        remove_with_logs(path_with(path, "-new").text, true);
+        remove_with_logs(path_with(path, "-new").text);
         code = open_private(store, path_with(path, "-new").text, error);
     } else {
         code = mode == STORE_WRITE ? open_writer(store, error) : open_reader(store, error);
     }
+    Error ignored;
     if (code)
-        release(store);
+        release(store, &ignored);
     else
         *out = store;
     return code;
 }
 
+int store_open(const char *path, StoreMode mode, Store **out, Error *error) {
+    for (const Time end = wall_clock() + PATIENCE;; wall_sleep(RETRY_PAUSE)) {
+        const int code = try_open(path, mode, out, error);
+        if (code != EBUSY || wall_clock() > end)
+            return code;
+    }
+}
+
+Time store_rest(Store *store) {
+    return store->mode == STORE_WRITE ? log_rest(store) : reader_rest(store);
+}
+
 int store_close(Store *store, Error *error) {
     const int code = store->mode == STORE_WRITE ? store_commit(store, error) : 0;
     if (!code)
-        shrink_to_close(store);
-    release(store);
-    return code;
+        shrink_now(store);
+    Error later;
+    const int closing = release(store, code ? &later : error);
+    return code ? code : closing;
 }
 
 static int publish(const char *path, Error *error) {
+    const Path built = path_with(path, "-new");
+    TRY(home_stamp(built.text, error));
     // The log of a database that was deleted would be replayed into this one.
-    remove_with_logs(path, false);
-    return path_publish(path_with(path, "-new").text, path, error);
+    home_remove_logs(path);
+    return path_publish(built.text, path, error);
 }
 
 int store_finish_build(Store *store, Error *error) {
@@ -173,7 +270,8 @@ int store_finish_build(Store *store, Error *error) {
     }
     sql_close(&store->writer);
     if (!code)
-        code = publish(store->path, error);
-    release(store);
+        code = publish(store->home.path, error);
+    Error ignored;
+    release(store, &ignored);
     return code;
 }

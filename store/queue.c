@@ -5,6 +5,8 @@
 
 // Beyond this, whoever saves a track commits the queue first.
 enum { BACKLOG_LIMIT = 12 << 20 };
+// How much is committed at once on a disk that has no room for all of it.
+enum { LARGEST_PART = 1 << 20, PART_DIVISOR = 4, SMALLEST_PART = 16 << 10 };
 
 static size_t job_cost(const Job *job) {
     return sizeof *job + job->row.size + job->flaws.count * sizeof(Flaw);
@@ -116,14 +118,14 @@ static void write_flaws(Sql *sql, const Job *job, int64_t cylinder, int64_t head
     }
 }
 
-static int write_jobs(Store *store, const Job *jobs, Error *error) {
-    Sql *sql = &store->writer;
-    assert(mutex_is_held(&sql->lock)); // S3
-    sql_begin(sql);
+// Those before `end`.
+static int write_jobs(Store *store, const Job *jobs, const Job *end, Error *error) {
+    assert(mutex_is_held(&store->writer.lock)); // S3
+    Sql *sql = transaction_begin(store);
     store->transactions++;
     int64_t recording = sql_run(sql, "SELECT max(id) FROM recordings", "");
     recording = MAX(recording, store->base_recordings);
-    for (const Job *job = jobs; job; job = job->next) {
+    for (const Job *job = jobs; job != end; job = job->next) {
         StoredMedium *medium = job->medium;
         if (medium->transaction != store->transactions) {
             medium->transaction = store->transactions;
@@ -138,7 +140,41 @@ static int write_jobs(Store *store, const Job *jobs, Error *error) {
         if (job->has_flaws)
             write_flaws(sql, job, cylinder, head);
     }
-    return sql_end(sql, error);
+    return transaction_end(store, KEEP_RESERVE, error);
+}
+
+// Any track may go alone. A change of flaws is all or nothing, so it takes the rest with it.
+static Job *end_of_part(Job *jobs, size_t part) {
+    size_t size = 0;
+    for (; jobs && size < part; jobs = jobs->next) {
+        if (jobs->has_flaws)
+            return NULL;
+        // What supersedes it may never find room.
+        jobs->superseded = false;
+        size += job_cost(jobs);
+    }
+    return jobs;
+}
+
+// A commit needs room twice over, in the log and in the file. Sets `rest` to the first job that found none.
+static int write_in_parts(Store *store, Job **rest, Error *error) {
+    for (size_t part = LARGEST_PART; *rest;) {
+        Job *end = end_of_part(*rest, part);
+        const int code = write_jobs(store, *rest, end, error);
+        if (!code) {
+            *rest = end;
+            continue;
+        }
+        if (code != ENOSPC)
+            return code;
+        // Free pages are of no use to the log until the file has given them back.
+        if (shrink_now(store))
+            continue;
+        if (part == SMALLEST_PART)
+            return code;
+        part = MAX(part / PART_DIVISOR, SMALLEST_PART);
+    }
+    return 0;
 }
 
 int store_commit(Store *store, Error *error) {
@@ -152,7 +188,10 @@ int store_commit(Store *store, Error *error) {
         job->superseded = job->medium->pending[job->place] != job;
     mutex_unlock(&store->queue_lock);
 
-    const int code = jobs ? write_jobs(store, jobs, error) : 0;
+    int code = jobs ? write_jobs(store, jobs, NULL, error) : 0;
+    Job *rest = code ? jobs : NULL;
+    if (code == ENOSPC && store->mode == STORE_WRITE)
+        code = write_in_parts(store, &rest, error);
 
     mutex_lock(&store->queue_lock);
     store->failing = code != 0;
@@ -161,9 +200,9 @@ int store_commit(Store *store, Error *error) {
         *end = store->first;
         if (!store->first)
             store->last = end;
-        store->first = jobs;
+        store->first = rest;
     }
-    for (Job *job = jobs, *next; job && !code; job = next) {
+    for (Job *job = jobs, *next; job != rest; job = next) {
         next = job->next;
         finish(store, job);
     }

@@ -70,6 +70,12 @@ void schema_create(Sql *sql) {
     sql_script(sql, "COMMIT");
 }
 
+void schema_touch(Sql *sql) {
+    char identity[48];
+    snprintf(identity, sizeof identity, "PRAGMA application_id = %d", APPLICATION_ID);
+    sql_script(sql, identity);
+}
+
 void schema_check(Sql *sql, const char *path) {
     const int64_t application = sql_run(sql, "PRAGMA application_id", "");
     const bool foreign = sql->failure.code ? sqlite3_errcode(sql->db) == SQLITE_NOTADB : application != APPLICATION_ID;

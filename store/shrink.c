@@ -1,30 +1,49 @@
 // Giving free pages back to the host. Nothing depends on it, so a failure only ends it.
 #include "store/internal.h"
 
-// In pages. The slice stands in the statement too, since a pragma takes no parameter.
-enum { SLICE = 512, CLOSING_SLICES = 32 };
+// In pages. The slices stand in the statements too, since a pragma takes no parameter.
+enum { SLICE = 512, SLICES_AT_ONCE = 32 };
+static const char WHOLE_SLICE[] = "PRAGMA incremental_vacuum(512)";
+static const char SLICE_WITHIN_RESERVE[] = "PRAGMA incremental_vacuum(32)";
+
+static int64_t free_pages(Sql *sql) {
+    Error ignored;
+    sql_enter(sql);
+    const int64_t count = sql_run(sql, "PRAGMA freelist_count", "");
+    return sql_leave(sql, &ignored) ? 0 : count;
+}
+
+static int vacuum(Store *store, const char *slice) {
+    Error ignored;
+    sql_script(transaction_begin(store), slice);
+    return transaction_end(store, USE_RESERVE, &ignored);
+}
 
 static bool shrink_slice(Store *store, int64_t least) {
-    Sql *sql = &store->writer;
-    Error ignored;
     if (store->mode != STORE_WRITE)
         return false;
-    sql_enter(sql);
-    const int64_t before = sql_run(sql, "PRAGMA freelist_count", "");
-    if (sql_leave(sql, &ignored) || before < least)
-        return false;
-    sql_begin(sql);
-    sql_script(sql, "PRAGMA incremental_vacuum(512)");
+    store_hold(store);
+    const int64_t before = free_pages(&store->writer);
+    int code = before < least ? ENOENT : vacuum(store, WHOLE_SLICE);
+    if (code == ENOSPC && room_release(store))
+        code = vacuum(store, SLICE_WITHIN_RESERVE);
     // It does nothing in a file whose owner has turned auto_vacuum off.
-    const bool shrunk = sql_run(sql, "PRAGMA freelist_count", "") < before;
-    return !sql_end(sql, &ignored) && shrunk;
+    const bool shrunk = !code && free_pages(&store->writer) < before;
+    store_release(store);
+    return shrunk;
+}
+
+bool shrink_once(Store *store) {
+    return shrink_slice(store, 1);
 }
 
 bool store_shrink(Store *store) {
     return shrink_slice(store, SLICE);
 }
 
-void shrink_to_close(Store *store) {
-    for (int slices = 0; slices < CLOSING_SLICES && shrink_slice(store, 1); slices++)
-        continue;
+bool shrink_now(Store *store) {
+    int slices = 0;
+    while (slices < SLICES_AT_ONCE && shrink_once(store))
+        slices++;
+    return slices != 0;
 }

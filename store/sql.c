@@ -1,27 +1,67 @@
 #include "store/sql.h"
 
 #include "base/text.h"
+#include "os/path.h"
 #include <assert.h>
 #include <ctype.h>
 #include <stdarg.h>
+#include <stdlib.h>
+
+enum { COPY_SLICE = 256 }; // pages
+
+// The one that SQLite chooses, or NULL if there is none.
+static const char *temporary_folder(void) {
+    const char *const folders[] = {
+        sqlite3_temp_directory, getenv("SQLITE_TMPDIR"), getenv("TMPDIR"), "/var/tmp", "/usr/tmp", "/tmp", "."};
+    for (size_t i = 0; i < COUNT(folders); i++) {
+        if (!folders[i])
+            continue;
+        const PathFacts facts = path_facts(folders[i]);
+        if (facts.is_folder && facts.can_write)
+            return folders[i];
+    }
+    return NULL;
+}
+
+static void note_temporary(Error *error, bool full, const char *why) {
+    const char *folder = temporary_folder();
+    if (!folder)
+        error_set(error, EREMOTEIO, "the host has no temporary folder that can be written; name one in SQLITE_TMPDIR");
+    else if (full)
+        error_set(error, ENOSPC,
+                  "the host's temporary folder %s is full; free some space there, or name another in SQLITE_TMPDIR",
+                  folder);
+    else
+        error_set(error, EREMOTEIO,
+                  "the host failed to use its temporary folder %s (%s); name another in SQLITE_TMPDIR", folder, why);
+}
 
 void sql_fail(Sql *sql, const Error *error) {
     if (!sql->failure.code)
         sql->failure = *error;
 }
 
-void sql_note(Sql *sql, int result) {
+static void note_with_text(Sql *sql, int result, const char *text) {
     if (result == SQLITE_OK || sql->failure.code)
         return;
     const int primary = result & 0xff;
     // sqlite3_system_errno() misses what fails within a COMMIT.
-    const int system = primary == SQLITE_IOERR || primary == SQLITE_CANTOPEN ? errno : 0;
-    const char *why = system ? strerror(system) : sql->db ? sqlite3_errmsg(sql->db) : sqlite3_errstr(result);
+    const bool of_a_file = primary == SQLITE_IOERR || primary == SQLITE_CANTOPEN;
+    const int system = of_a_file ? errno : 0;
+    const char *why = system ? strerror(system) : text;
     Error *error = &sql->failure;
-    if (primary == SQLITE_FULL || system == ENOSPC || system == EDQUOT || system == EFBIG)
-        error_set(error, ENOSPC, "the host's disk has no room for the database; free some space there");
-    else if (primary == SQLITE_NOMEM || result == SQLITE_IOERR_NOMEM)
+    const bool full = primary == SQLITE_FULL || system == ENOSPC || system == EDQUOT || system == EFBIG;
+    if (primary == SQLITE_NOMEM || result == SQLITE_IOERR_NOMEM || system == ENOMEM)
         error_set(error, ENOMEM, "the host is out of memory");
+    else if (sql->is_temporary && (full || of_a_file))
+        note_temporary(error, full, why);
+    else if (full)
+        error_set(error, ENOSPC, NO_ROOM);
+    else if (result == SQLITE_IOERR_SHMMAP)
+        error_set(error, EREMOTEIO,
+                  "the database's filesystem has no shared mmap (%s), which SQLite needs to write; keep the database "
+                  "on a local one, or use -o ro or -o snapshot",
+                  why);
     else if (primary == SQLITE_READONLY)
         error_set(error, EROFS, "the host does not let the database be written; use -o ro or -o snapshot");
     else if (primary == SQLITE_CORRUPT || primary == SQLITE_NOTADB || primary == SQLITE_ERROR ||
@@ -31,6 +71,11 @@ void sql_note(Sql *sql, int result) {
         error_set(error, EREMOTEIO, "another program on the host has the database locked; close that program");
     else
         error_set(error, EREMOTEIO, "the host failed to use the database file (%s); check it and its disk", why);
+}
+
+void sql_note(Sql *sql, int result) {
+    if (result != SQLITE_OK)
+        note_with_text(sql, result, sql->db ? sqlite3_errmsg(sql->db) : sqlite3_errstr(result));
 }
 
 void sql_init(Sql *sql, LockRank rank) {
@@ -49,10 +94,12 @@ int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *er
         text_printf(&uri, "?%s", query);
     flags |= SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
     sql_enter(sql);
+    sql->is_temporary = !*path;
+    errno = 0;
     sql_note(sql, uri.failed ? SQLITE_NOMEM : sqlite3_open_v2(uri.data, &sql->db, flags, NULL));
     text_free(&uri);
     if (!sql->failure.code) {
-        sqlite3_busy_timeout(sql->db, 5000);
+        sqlite3_busy_timeout(sql->db, SQL_PATIENCE / MILLISECOND);
         // A database may come from anyone: none of its own code is run.
         sqlite3_db_config(sql->db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
         sqlite3_db_config(sql->db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
@@ -117,6 +164,85 @@ int sql_end(Sql *sql, Error *error) {
     roll_back(sql);
     let_linger(sql->follower, true);
     return sql_leave(sql, error);
+}
+
+static int note_log_pages(void *sql, sqlite3 *db, const char *name, int pages) {
+    (void)db;
+    (void)name;
+    ((Sql *)sql)->log_pages = pages;
+    return SQLITE_OK;
+}
+
+void sql_share(Sql *sql) {
+    // It takes the place of the hook that checkpoints.
+    sqlite3_wal_hook(sql->db, note_log_pages, sql);
+    sqlite3_db_config(sql->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    // SQLite would report a full temporary folder as it does a full disk.
+    sql_script(sql, "PRAGMA temp_store = MEMORY");
+}
+
+// The follower is kept out only for this, and not while the pages are copied.
+static bool cut_log_off(Sql *sql) {
+    if (sql->follower)
+        mutex_lock(&sql->follower->lock);
+    const int result = sqlite3_wal_checkpoint_v2(sql->db, "main", SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    if (sql->follower)
+        mutex_unlock(&sql->follower->lock);
+    return result == SQLITE_OK;
+}
+
+Checkpoint sql_checkpoint(Sql *sql, bool empty) {
+    assert(mutex_is_held(&sql->lock));
+    int pages = 0;
+    int copied = 0;
+    roll_back(sql);
+    let_linger(sql->follower, false);
+    sqlite3_busy_timeout(sql->db, 0);
+    const int result = sqlite3_wal_checkpoint_v2(sql->db, "main", SQLITE_CHECKPOINT_PASSIVE, &pages, &copied);
+    Checkpoint done = {.any = pages > 0, .whole = result == SQLITE_OK && copied == pages};
+    done.emptied = done.whole && empty && cut_log_off(sql);
+    sqlite3_busy_timeout(sql->db, SQL_PATIENCE / MILLISECOND);
+    let_linger(sql->follower, true);
+    return done;
+}
+
+// Returns whether there is more.
+static bool copy_slice(Sql *to, Sql *from, sqlite3_backup *copy) {
+    mutex_lock(&from->lock);
+    errno = 0;
+    const int result = sqlite3_backup_step(copy, COPY_SLICE);
+    // The connection has no message for this result yet.
+    if (result != SQLITE_DONE)
+        note_with_text(to, result, sqlite3_errstr(result));
+    mutex_unlock(&from->lock);
+    return result == SQLITE_OK;
+}
+
+int sql_copy(Sql *to, Sql *from, const Progress *progress, Error *error) {
+    sql_enter(to);
+    mutex_lock(&from->lock);
+    sqlite3_backup *copy = sqlite3_backup_init(to->db, "main", from->db, "main");
+    mutex_unlock(&from->lock);
+    if (!copy)
+        sql_note(to, sqlite3_extended_errcode(to->db));
+    while (copy && !to->failure.code && copy_slice(to, from, copy)) {
+        const uint64_t total = (uint64_t)sqlite3_backup_pagecount(copy);
+        Error refusal;
+        if (progress_step(progress, total - (uint64_t)sqlite3_backup_remaining(copy), total, &refusal))
+            sql_fail(to, &refusal);
+    }
+    mutex_lock(&from->lock);
+    sql_note(to, sqlite3_backup_finish(copy));
+    mutex_unlock(&from->lock);
+    return sql_leave(to, error);
+}
+
+void sql_take_over(Sql *sql, Sql *other) {
+    assert(mutex_is_held(&sql->lock) && !other->prepared[0].statement);
+    sql_close(sql);
+    sql->db = other->db;
+    sql->is_temporary = other->is_temporary;
+    other->db = NULL;
 }
 
 static sqlite3_stmt *prepare(Sql *sql, const char *text) {

@@ -2,9 +2,14 @@
 // nothing until sql_leave() reports it, so a transaction reads as a plain list.
 #pragma once
 
-#include "base/failure.h"
+#include "base/progress.h"
 #include "os/thread.h"
 #include <sqlite3.h>
+
+// How long another program may have the database locked.
+#define SQL_PATIENCE (5 * SECOND)
+
+#define NO_ROOM "the host's disk has no room for the database; free some space there"
 
 typedef struct Sql {
     sqlite3 *db;
@@ -12,6 +17,8 @@ typedef struct Sql {
     Error failure;
     struct Sql *follower; // a connection that reads what this one writes; or NULL
     bool may_linger;      // on a follower, while nothing is being written
+    bool is_temporary;    // its file is in the host's temporary folder
+    int log_pages;        // after its last commit
     struct {
         const char *text;
         sqlite3_stmt *statement;
@@ -23,6 +30,24 @@ void sql_init(Sql *sql, LockRank rank);
 // `query` is a URI's query ("immutable=1") or NULL. An empty path is a temporary file. Call sql_close() in any case.
 int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *error);
 void sql_close(Sql *sql);
+
+// For a database that others have open too. SQLite then leaves all checkpoints to sql_checkpoint().
+void sql_share(Sql *sql);
+
+typedef struct Checkpoint {
+    bool any;     // the log had pages
+    bool whole;   // the file now has them all
+    bool emptied; // and the log has been cut off
+} Checkpoint;
+
+// Under the lock. It ends a read transaction, waits for nobody, and takes a failure for a checkpoint that is not whole.
+Checkpoint sql_checkpoint(Sql *sql, bool empty);
+
+// Copies every page that `from` sees into an empty database. `to` comes first in the order of locks, and `from` is left
+// to others between slices.
+int sql_copy(Sql *to, Sql *from, const Progress *progress, Error *error);
+// Closes `sql`, and gives it the connection of `other`, which has run only scripts.
+void sql_take_over(Sql *sql, Sql *other);
 
 // The `query` for a connection that writes its log in batches. What is held back goes out with the sync, so that must
 // come before anyone looks: use synchronous = FULL and cache_spill = OFF.

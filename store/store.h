@@ -2,6 +2,7 @@
 // Any thread may call. docs/database.md describes the file.
 #pragma once
 
+#include "base/progress.h"
 #include "medium/medium.h"
 
 enum { STORE_VERSION = 1 };
@@ -20,6 +21,10 @@ typedef struct StoredMedium StoredMedium;
 bool store_is_missing(const char *path);
 // Refuses a file that is not a database of ours that this version can read. It creates and changes nothing.
 int store_probe(const char *path, Error *error);
+// The same, but the file may be missing if one could be made under that name.
+int store_probe_to_write(const char *path, Error *error);
+// The same, for a file that store_backup() is to replace.
+int store_probe_to_replace(const char *path, Error *error);
 
 int store_open(const char *path, StoreMode mode, Store **out, Error *error);
 // Commits what is queued. Release every StoredMedium first.
@@ -34,9 +39,16 @@ int store_read_ahead(Store *store, Error *error);
 // of this, and returns whether more is worth doing. store_close() does it too.
 bool store_shrink(Store *store);
 
+// Does what waits for a quiet moment: a writer leaves its database as one whole file, and a reader gets out of the way
+// of a writer that wants to. It returns how soon to call again, or NEVER; whoever calls it once must keep to that.
+Time store_rest(Store *store);
+
+// Checks a STORE_READ store and copies it, in place of any database at `path`. Hold that path's writer lock.
+int store_backup(Store *store, const char *path, const Progress *progress, Error *error);
+
 // ---- Saved tracks and flaws wait in a queue ----
 
-// Commits the queue, durably. If that fails, the queue stays.
+// Commits the queue, durably. If that fails, the queue stays, less any tracks that a full disk had room for.
 int store_commit(Store *store, Error *error);
 // 0 unless the last commit failed and another try fails too.
 int store_check_room(Store *store, Error *error);

@@ -3,7 +3,7 @@
 _platter() {
     local word=${COMP_WORDS[COMP_CWORD]} verb=${COMP_WORDS[1]} words
     case $COMP_CWORD:$verb in
-    1:*) words='ls import export defects check cat put --help --version' ;;
+    1:*) words='ls import export defects check backup cat put --help --version' ;;
     3:export | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
     [234]:*) return ;;
     *:import) words='chip= model= cylinders= heads= sectors= sector_size= first_sector= interleave= check= encoding= rate= swap=' ;;

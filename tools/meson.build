@@ -1,7 +1,7 @@
 tool_dep = declare_dependency(
   link_with: static_library('tool',
-    files('platter/access.c', 'platter/console.c', 'platter/defects.c', 'platter/export.c', 'platter/files.c',
-      'platter/import.c', 'platter/inspect.c'),
+    files('platter/access.c', 'platter/backup.c', 'platter/console.c', 'platter/defects.c', 'platter/export.c',
+      'platter/files.c', 'platter/import.c', 'platter/inspect.c'),
     dependencies: [exchange_dep, tree_dep]),
   dependencies: [exchange_dep, tree_dep],
 )

@@ -99,6 +99,8 @@ static int revert_entered(Lab *lab, LabMedium *medium, LabMedium *from, Error *e
 }
 
 static int revert_medium(Lab *lab, LabMedium *medium, LabMedium *from, Error *error) {
+    if (medium == from)
+        return FAIL(error, EINVAL, "%s cannot be reverted to itself; name the clone to go back to", from->object.name);
     if (memcmp(disk_geometry(medium->disk), disk_geometry(from->disk), sizeof(Geometry)) != 0)
         return FAIL(error, EMEDIUMTYPE, "%s and %s are different kinds of medium; compare their info",
                     medium->object.name, from->object.name);

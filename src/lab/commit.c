@@ -63,6 +63,13 @@ void committer_ring(void *context) {
         alarm_set(&lab->committer, lab->last_flush + FLUSH_DELAY);
     else if (store_shrink(lab->store))
         alarm_set(&lab->committer, wall_clock() + SHRINK_PAUSE);
+    committer_rest(lab);
+}
+
+void committer_rest(Lab *lab) {
+    const Time pause = store_rest(lab->store);
+    if (pause != NEVER)
+        alarm_set(&lab->committer, wall_clock() + pause);
 }
 
 void committer_soon(Lab *lab) {

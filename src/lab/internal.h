@@ -125,6 +125,8 @@ int change_end(Lab *lab, int code);
 // Commits what is dirty, and when nothing is, shrinks the database.
 void committer_ring(void *context);
 void committer_soon(Lab *lab);
+// Lets the store do what waits for a quiet moment, and comes back when it asks.
+void committer_rest(Lab *lab);
 // Before a medium is unlocked: keeps L6.
 void committer_note(LabMedium *medium);
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/parse.h"
+#include "base/progress.h"
 #include "controller/pacing.h"
 
 enum { MEDIA_LIMIT = 4096, CONTROLLER_LIMIT = 256 };
@@ -40,6 +41,10 @@ int lab_close(Lab *lab, Error *error);
 
 // SQLite's check of the file.
 int lab_check(Lab *lab, Error *error);
+
+// Copies a database as it is now, whoever has it open, if it is sound. What was at `copy` is replaced, whole or not at
+// all, unless it is being written or is no database of ours. Both paths are from path_resolve().
+int lab_backup(const char *database, const char *copy, const Progress *progress, Error *error);
 
 // The last refusals, for `errors`.
 void lab_log(Lab *lab, const char *path, const Error *error);

@@ -142,9 +142,11 @@ static int create(const LabConfig *config, Error *error) {
 
 static int become_writer(Lab *lab, const LabConfig *config, Error *error) {
     // Before the lock, so that nothing appears beside a file that is not ours.
-    if (!store_is_missing(config->database))
-        TRY(store_probe(config->database, error));
-    TRY(writer_lock_take(&lab->writer, config->database, config->mount_point, error));
+    TRY(store_probe_to_write(config->database, error));
+    const int code = writer_lock_take(&lab->writer, config->database, error);
+    if (code == EBUSY || code == EROFS)
+        error_append(error, ", or use -o ro or -o snapshot");
+    TRY(code);
     return store_is_missing(config->database) ? create(config, error) : 0;
 }
 
@@ -158,6 +160,9 @@ static int open_store(Lab *lab, const LabConfig *config, Error *error) {
     lab->read_only = config->mode == LAB_READ_ONLY;
     lab->media_only = config->media_only;
     TRY(store_open(config->database, modes[config->mode], &lab->store, error));
+    // Only now, since on a full disk it is the store that finds room for it.
+    if (lab->writer.held)
+        writer_lock_name(&lab->writer, config->mount_point);
     mutex_lock(&lab->lock);
     const int code = store_list(lab->store, &visitor, lab, error);
     mutex_unlock(&lab->lock);
@@ -182,6 +187,7 @@ int lab_start_threads(Lab *lab, Error *error) {
     assert(!lab->media_only);
     TRY(store_read_ahead(lab->store, error));
     TRY(alarm_start(&lab->committer, error));
+    committer_rest(lab);
     committer_soon(lab);
     return alarm_start(&lab->ticker, error);
 }

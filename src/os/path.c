@@ -50,8 +50,14 @@ PathFacts path_facts(const char *path) {
                        .can_read = access(path, R_OK) == 0,
                        .can_write = access(path, W_OK) == 0,
                        .size = (uint64_t)status.st_size,
+                       .names = status.st_nlink,
                        .device = status.st_dev,
                        .inode = status.st_ino};
+}
+
+bool path_leads_to(const char *path, PathFacts file) {
+    struct stat status;
+    return !file.failure && stat(path, &status) == 0 && status.st_dev == file.device && status.st_ino == file.inode;
 }
 
 bool path_folder_is_writable(const char *path) {
@@ -62,16 +68,43 @@ void path_remove(const char *path) {
     unlink(path);
 }
 
-int path_publish(const char *from, const char *to, Error *error) {
-    struct stat replaced;
-    if (stat(to, &replaced) == 0)
-        chmod(from, replaced.st_mode & PERMISSIONS);
-    if (rename(from, to) != 0)
-        return FAIL(error, EREMOTEIO, "cannot create %s: %s", to, strerror(errno));
-    const int folder = open(folder_of(to).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+int path_rename(const char *from, const char *to) {
+    return rename(from, to) == 0 ? 0 : errno;
+}
+
+int path_create_like(const char *path, const char *model, Error *error) {
+    struct stat status;
+    const mode_t mode = stat(model, &status) == 0 ? status.st_mode & DEFFILEMODE : 0;
+    const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode | S_IRUSR | S_IWUSR);
+    if (fd < 0) {
+        const int cause = errno;
+        return FAIL(error, cause == ENOSPC ? ENOSPC : EREMOTEIO, "cannot create %s: %s", path, strerror(cause));
+    }
+    close(fd);
+    return 0;
+}
+
+void path_sync_folder(const char *path) {
+    const int folder = open(folder_of(path).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder >= 0) {
         fsync(folder);
         close(folder);
     }
+}
+
+// Only root can give a file away, but anyone can give it to a group of their own.
+static bool take_owner(const char *path, const struct stat *model) {
+    return chown(path, model->st_uid, model->st_gid) == 0 || chown(path, (uid_t)-1, model->st_gid) == 0;
+}
+
+int path_publish(const char *from, const char *to, Error *error) {
+    struct stat replaced;
+    if (stat(to, &replaced) == 0) {
+        take_owner(from, &replaced);
+        chmod(from, replaced.st_mode & PERMISSIONS);
+    }
+    if (rename(from, to) != 0)
+        return FAIL(error, EREMOTEIO, "cannot create %s: %s", to, strerror(errno));
+    path_sync_folder(to);
     return 0;
 }

@@ -19,6 +19,7 @@ typedef struct PathFacts {
     bool is_file, is_folder;
     bool can_read, can_write;
     uint64_t size;
+    uint64_t names; // hard links
     uint64_t device, inode;
 } PathFacts;
 
@@ -32,9 +33,18 @@ static inline bool path_same_file(PathFacts a, PathFacts b) {
     return !a.failure && !b.failure && a.device == b.device && a.inode == b.inode;
 }
 
+// Whether this is still a name of that file.
+bool path_leads_to(const char *path, PathFacts file);
+
 // Whether files can be made beside this one.
 bool path_folder_is_writable(const char *path);
 
 void path_remove(const char *path);
-// Renames a file, durably. It takes the mode of one that it replaces.
+// Returns an errno.
+int path_rename(const char *from, const char *to);
+// Makes the names beside this one durable.
+void path_sync_folder(const char *path);
+// Makes an empty file that nobody may read who may not read `model`.
+int path_create_like(const char *path, const char *model, Error *error);
+// Renames a file, durably. It takes the mode of one that it replaces, and where it may, the owner.
 int path_publish(const char *from, const char *to, Error *error);

@@ -26,22 +26,29 @@ bool writer_lock_holder(const char *database, char mount_point[PATH_MAX]) {
 }
 
 // The holder removes the file as it lets go, so a lock counts only on the file that still has the name.
-static bool try_lock(const WriterLock *lock) {
+static bool has_name(const WriterLock *lock) {
     struct stat opened;
     struct stat named;
-    if (flock(lock->fd, LOCK_EX | LOCK_NB) != 0)
-        return false;
     return fstat(lock->fd, &opened) == 0 && stat(lock->path.text, &named) == 0 && opened.st_ino == named.st_ino;
 }
 
-int writer_lock_take(WriterLock *lock, const char *database, const char *mount_point, Error *error) {
+static int cannot_create(const WriterLock *lock, Error *error) {
+    const int cause = errno;
+    if (cause == ENOSPC || cause == EDQUOT)
+        return FAIL(error, ENOSPC, "the host's disk has no room for %s; free some space there", lock->path.text);
+    if (cause == ENAMETOOLONG)
+        return FAIL(error, ENAMETOOLONG, "the database's name is too long to have -lock added; choose a shorter one");
+    return FAIL(error, EROFS, "cannot write %s (%s); use a folder that you can write", lock->path.text,
+                strerror(cause));
+}
+
+int writer_lock_take(WriterLock *lock, const char *database, Error *error) {
     lock->path = path_with(database, "-lock");
     for (const Time end = wall_clock() + PATIENCE;; wall_sleep(RETRY_PAUSE)) {
         lock->fd = open(lock->path.text, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
         if (lock->fd < 0)
-            return FAIL(error, EROFS, "cannot write %s (%s); use -o ro or -o snapshot, or a folder that you can write",
-                        lock->path.text, strerror(errno));
-        if (try_lock(lock))
+            return cannot_create(lock, error);
+        if (flock(lock->fd, LOCK_EX | LOCK_NB) == 0 && has_name(lock))
             break;
         char holder[PATH_MAX];
         const bool mounted = read_holder(lock->fd, holder);
@@ -49,21 +56,25 @@ int writer_lock_take(WriterLock *lock, const char *database, const char *mount_p
         if (wall_clock() <= end)
             continue;
         if (mounted)
-            return FAIL(error, EBUSY, "%s is already mounted on %s; unmount that, or use -o ro or -o snapshot",
-                        database, holder);
+            return FAIL(error, EBUSY, "%s is already mounted on %s; unmount that", database, holder);
         return FAIL(error, EBUSY, "%s is being written by another program; wait for it to end", database);
     }
     lock->held = true;
+    writer_lock_name(lock, NULL);
+    return 0;
+}
+
+void writer_lock_name(const WriterLock *lock, const char *mount_point) {
     // On a full disk the name is lost, and the lock still holds.
     if (ftruncate(lock->fd, 0) == 0 && mount_point)
         dprintf(lock->fd, "%s\n", mount_point);
-    return 0;
 }
 
 void writer_lock_release(WriterLock *lock) {
     if (!lock->held)
         return;
-    unlink(lock->path.text);
+    if (has_name(lock))
+        unlink(lock->path.text);
     close(lock->fd);
     lock->held = false;
 }

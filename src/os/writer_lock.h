@@ -1,4 +1,5 @@
-// A database has one writer: whoever holds flock on DATABASE-lock. That file names the writer's mount point.
+// A database's name has one writer: whoever holds flock on DATABASE-lock. That file names the writer's mount point.
+// The store locks the file itself, which may have other names.
 #pragma once
 
 #include "os/path.h"
@@ -10,8 +11,10 @@ typedef struct WriterLock {
     Path path;
 } WriterLock;
 
-// Waits five seconds at most. `database` is from path_resolve(), and `mount_point` may be NULL.
-int writer_lock_take(WriterLock *lock, const char *database, const char *mount_point, Error *error);
+// Waits five seconds at most. `database` is from path_resolve().
+int writer_lock_take(WriterLock *lock, const char *database, Error *error);
+// `mount_point` may be NULL.
+void writer_lock_name(const WriterLock *lock, const char *mount_point);
 void writer_lock_release(WriterLock *lock);
 
 // Whether a daemon holds the lock, and where it said it is mounted.

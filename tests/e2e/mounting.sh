@@ -32,6 +32,7 @@ rig c chip=hd63463 'cylinders=20 heads=2' default
 echo first >c/drive0/disk.img
 cd "$T"
 ln -s lab.db link
+while [ -s lab.db-wal ]; do sleep 0.02; done # until the idle writer has folded its log into the file
 no_mount "already mounted on $MNT" "$PLATTERFS" link other
 unmount_lab
 cp lab.db newer.db

@@ -2,15 +2,19 @@
 #include "tests/support/rig.h"
 
 #include "os/errno_name.h"
+#include "os/path.h"
 #include "store/pack.h"
 #include "store/store.h"
 #include "tests/support/files.h"
 #include "tests/support/flaky.h"
 #include <fcntl.h>
 #include <ftw.h>
+#include <spawn.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 enum { TRACKS = 8, TRACK = 8192, CUT_LIMIT = 2000 };
@@ -301,6 +305,110 @@ static void shrinking_ends_where_it_cannot_work(void **state) {
     assert_ok(store_close(store, &error), &error);
 }
 
+static void *refuse_mmap(void *address, size_t length, int protection, int flags, int fd, off_t offset) {
+    (void)address, (void)length, (void)protection, (void)flags, (void)fd, (void)offset;
+    errno = ENODEV;
+    return MAP_FAILED;
+}
+
+static void a_filesystem_with_no_shared_mmap_is_named_and_can_be_read(void **state) {
+    (void)state;
+    make_database();
+    sqlite3_vfs *vfs = sqlite3_vfs_find("unix");
+    Lab *writer = NULL;
+    Lab *reader = NULL;
+    Error refusal;
+    Error error;
+    assert_int_equal(vfs->xSetSystemCall(vfs, "mmap", (sqlite3_syscall_ptr)refuse_mmap), SQLITE_OK);
+    const int writing = lab_open(&(LabConfig){.database = database, .mode = LAB_WRITE}, &writer, &refusal);
+    const int reading = lab_open(&(LabConfig){.database = database, .mode = LAB_READ_ONLY}, &reader, &error);
+    vfs->xSetSystemCall(vfs, "mmap", NULL);
+    assert_int_equal(writing, EREMOTEIO);
+    assert_non_null(strstr(refusal.text, "no shared mmap"));
+    assert_ok(reading, &error);
+    version_of(reader, 0, 0, 0);
+    close_lab(reader);
+    assert_false(path_exists(path_with(database, "-shm").text));
+}
+
+static Lab *open_reader(void) {
+    Lab *lab = NULL;
+    Error error;
+    assert_ok(lab_open(&(LabConfig){.database = database, .mode = LAB_READ_ONLY}, &lab, &error), &error);
+    return lab;
+}
+
+// As the last to close, it would fold the log and remove it.
+static void visit_from_another_process(void) {
+    static char script[] = "import sqlite3, sys\n"
+                           "database = sqlite3.connect(sys.argv[1])\n"
+                           "database.execute('SELECT * FROM media').fetchall()\n"
+                           "database.close()";
+    char *const words[] = {"python3", "-c", script, database, NULL};
+    pid_t child = 0;
+    int status = 0;
+    assert_int_equal(posix_spawnp(&child, words[0], NULL, NULL, words, environ), 0);
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_int_equal(status, 0);
+}
+
+static void closing_one_store_leaves_anothers_locks(void **state) {
+    (void)state;
+    make_database();
+    Lab *reader = open_reader();
+    Lab *writer = open_lab(database);
+    for (unsigned track = 0; track < TRACKS; track++)
+        assert_int_equal(write_track(writer, track, 1), 0);
+    close_lab(writer);
+    visit_from_another_process();
+    for (unsigned track = 0; track < TRACKS; track++)
+        version_of(reader, track, 0, 0);
+    assert_true(path_exists(path_with(database, "-wal").text));
+    close_lab(reader);
+    assert_false(path_exists(path_with(database, "-wal").text));
+    reader = open_reader();
+    version_of(reader, 0, 1, 1);
+    close_lab(reader);
+}
+
+static int stop_at(void *steps, uint64_t done, uint64_t total, Error *error) {
+    assert_true(done <= total);
+    return --*(int *)steps ? 0 : FAIL(error, EINTR, "interrupted");
+}
+
+// The copy's track 0 is version 1 before, and version 0 after.
+static bool try_backup(Flaky what, long nth, int steps) {
+    const Path copy = path_with(database, ".copy");
+    Error error;
+    Lab *lab = open_lab(copy.text);
+    assert_int_equal(write_track(lab, 0, 1), 0);
+    close_lab(lab);
+    flaky_arm(what, nth, true);
+    const int code = lab_backup(database, copy.text, &(Progress){.step = stop_at, .context = &steps}, &error);
+    const bool failed = flaky_disarm();
+    assert_false(path_exists(path_with(copy.text, "-new").text));
+    lab = open_lab(copy.text);
+    version_of(lab, 0, code != 0, code != 0);
+    close_lab(lab);
+    return failed || code;
+}
+
+static void a_backup_that_fails_leaves_the_old_copy(void **state) {
+    (void)state;
+    static const Flaky kinds[] = {FLAKY_MEMORY, FLAKY_IO, FLAKY_FULL};
+    Error error;
+    make_database();
+    assert_ok(lab_backup(database, path_with(database, ".copy").text, NULL, &error), &error);
+    assert_true(try_backup(FLAKY_NOTHING, 0, TRACKS / 2));
+    for (size_t i = 0; i < COUNT(kinds); i++) {
+        const long stride = is_long() ? 1 : kinds[i] == FLAKY_MEMORY ? 211 : 7;
+        long nth = 1;
+        while (try_backup(kinds[i], nth, INT_MAX))
+            nth += stride;
+        assert_true(nth > 1);
+    }
+}
+
 int main(void) {
     flaky_install();
     const struct CMUnitTest tests[] = {
@@ -311,6 +419,9 @@ int main(void) {
         cmocka_unit_test(the_disk_may_fill_at_any_write),
         cmocka_unit_test(a_track_that_was_read_ahead_and_then_saved_is_not_served_stale),
         cmocka_unit_test(shrinking_ends_where_it_cannot_work),
+        cmocka_unit_test(a_filesystem_with_no_shared_mmap_is_named_and_can_be_read),
+        cmocka_unit_test(closing_one_store_leaves_anothers_locks),
+        cmocka_unit_test(a_backup_that_fails_leaves_the_old_copy),
     };
     return cmocka_run_group_tests(tests, make_folder, remove_folder);
 }

@@ -37,6 +37,7 @@ static const Verb VERBS[] = {
      "  label_rate=5000000   the data rate at which the label's bytes were counted, if not the medium's\n"
      "  type=TYPE            ddrescue, badblocks or label, where the file does not show it\n"},
     {"check", "", "check the database, then every sector of every medium", verb_check, 0, NULL},
+    {"backup", " COPY", "copy the database, at any moment; or with the two swapped, restore it", verb_backup, 1, NULL},
     {"cat", " PATH", "read a file of the tree", verb_cat, 1, NULL},
     {"put", " PATH [--append]", "write standard input to a file of the tree, as > or >> would", verb_put, 1, NULL},
 };

@@ -20,6 +20,7 @@ int verb_import(Job *job);
 int verb_export(Job *job);
 int verb_defects(Job *job);
 int verb_check(Job *job);
+int verb_backup(Job *job);
 int verb_cat(Job *job);
 int verb_put(Job *job);
 

@@ -1,0 +1,186 @@
+// Copying a database, and putting the copy in the place of another.
+#include "store/internal.h"
+
+// ---- A damaged database must not replace a sound one ----
+
+// The name of a medium that shows this track of this layer, or none if every medium has its own.
+static void blame(Sql *sql, int64_t layer, int64_t cylinder, int64_t head) {
+    sqlite3_stmt *row = sql_query(sql,
+                                  "WITH RECURSIVE shows (id) AS (SELECT ?1 UNION SELECT layers.id FROM layers"
+                                  " JOIN shows ON parent = shows.id WHERE NOT EXISTS"
+                                  " (SELECT 1 FROM tracks WHERE layer = layers.id AND cylinder = ?2 AND head = ?3))"
+                                  " SELECT name FROM media WHERE name NOT NULL AND layer IN shows",
+                                  "iii", layer, cylinder, head);
+    if (!sql_row(sql, row))
+        return;
+    Error error;
+    error_set(&error, EUCLEAN,
+              "the database is damaged (cylinder %lld head %lld of %.64s), so no copy was made; mend or remove that "
+              "medium, or use another copy",
+              (long long)cylinder, (long long)head, sqlite3_column_text(row, 0));
+    sqlite3_reset(row);
+    sql_fail(sql, &error);
+}
+
+typedef struct Checker {
+    Sql *sql;
+    const Progress *progress;
+    uint64_t done, total; // tracks
+    Text scratch;
+    Track track;
+} Checker;
+
+static void check_layer(Checker *checker, int64_t layer, const Geometry *geometry) {
+    Sql *sql = checker->sql;
+    sqlite3_stmt *found = sql_query(sql,
+                                    "SELECT cylinder, head, codec, cells, checksum, data FROM tracks"
+                                    " JOIN recordings ON id = recording WHERE layer = ?1",
+                                    "i", layer);
+    while (sql_row(sql, found)) {
+        const int64_t cylinder = sqlite3_column_int64(found, 0);
+        const int64_t head = sqlite3_column_int64(found, 1);
+        const char *codec = sql_text(sql, found, 2);
+        Row row = {.codec = codec ? codec : "",
+                   .cells = sqlite3_column_int64(found, 3),
+                   .checksum = (uint64_t)sqlite3_column_int64(found, 4),
+                   .data = sqlite3_column_blob(found, 5)};
+        row.size = (size_t)sqlite3_column_bytes(found, 5);
+        const uint32_t place = (uint32_t)cylinder * geometry->heads + (uint32_t)head;
+        Error error;
+        const int code = unpack_track(&row, place, &checker->scratch, &checker->track, &error);
+        if (code == EUCLEAN)
+            blame(sql, layer, cylinder, head);
+        else if (code || progress_step(checker->progress, checker->done++, 2 * checker->total, &error))
+            sql_fail(sql, &error);
+    }
+}
+
+// Each layer once, however many clones share it.
+static int check_tracks(Sql *sql, const Progress *progress, Error *error) {
+    Checker checker = {.sql = sql, .progress = progress};
+    sql_enter(sql);
+    checker.total = (uint64_t)sql_run(sql, "SELECT count(*) FROM tracks", "");
+    sqlite3_stmt *row = sql_query(sql,
+                                  "WITH RECURSIVE used (layer, geometry) AS"
+                                  " (SELECT layer, geometry FROM media WHERE name NOT NULL UNION"
+                                  " SELECT parent, geometry FROM used JOIN layers ON id = layer WHERE parent NOT NULL)"
+                                  " SELECT layer, geometry FROM used",
+                                  "");
+    while (sql_row(sql, row)) {
+        const char *keys = sql_text(sql, row, 1);
+        Geometry geometry;
+        Error refusal;
+        if (geometry_parse(&geometry, keys ? keys : "", &refusal))
+            sql_fail(sql, &refusal);
+        else
+            check_layer(&checker, sqlite3_column_int64(row, 0), &geometry);
+    }
+    text_free(&checker.scratch);
+    track_free(&checker.track);
+    return sql_leave(sql, error);
+}
+
+// ---- The copy ----
+
+// Checking was the first half.
+static int step_second_half(void *progress, uint64_t done, uint64_t total, Error *error) {
+    return progress_step(progress, total + done, 2 * total, error);
+}
+
+static int copy_pages(Store *store, Sql *copy, const char *path, const Progress *progress, Error *error) {
+    const Progress half = {.step = step_second_half, .context = (void *)progress};
+    TRY(sql_open(copy, path, NULL, SQLITE_OPEN_READWRITE, error));
+    sql_enter(copy);
+    sql_script(copy, "PRAGMA journal_mode = OFF; PRAGMA synchronous = FULL");
+    TRY(sql_leave(copy, error));
+    TRY(sql_copy(copy, &store->reader, &half, error));
+    return reader_check(store, error);
+}
+
+static int write_copy(Store *store, const char *path, const Progress *progress, Error *error) {
+    Sql copy;
+    sql_init(&copy, RANK_WRITER);
+    const int code = copy_pages(store, &copy, path, progress, error);
+    sql_close(&copy);
+    mutex_destroy(&copy.lock);
+    if (code == ENOSPC)
+        return FAIL(error, ENOSPC, "the host's disk has no room for the copy; free some space beside %s", path);
+    TRY(code);
+    TRY(home_stamp(path, error));
+    SharedFile file = {0};
+    TRY(shared_file_open(&file, path, error));
+    room_keep_for(&file);
+    shared_file_close(&file);
+    return 0;
+}
+
+// ---- Replacing ----
+
+// So that a crash in the middle of swap() leaves the old database whole. One that will not open is replaced all the
+// same.
+static void fold_old_log(const char *path) {
+    Store *old = NULL;
+    Error ignored;
+    if (path_facts(path_with(path, "-wal").text).size && !store_open(path, STORE_WRITE, &old, &ignored))
+        store_close(old, &ignored);
+}
+
+// The old log must be gone before the copy has the name, and must be back if the copy cannot have it.
+static int swap(const char *copy, const char *path, Error *error) {
+    const Path log = path_with(path, "-wal");
+    const Path aside = path_with(copy, "-wal");
+    const Path index = path_with(path, "-shm");
+    const Path index_aside = path_with(copy, "-shm");
+    const int cause = path_rename(log.text, aside.text);
+    if (cause && cause != ENOENT)
+        return FAIL(error, EREMOTEIO, "cannot remove %s: %s", log.text, strerror(cause));
+    path_rename(index.text, index_aside.text);
+    home_remove_logs(path);
+    path_sync_folder(path);
+    const int code = path_publish(copy, path, error);
+    if (code) {
+        path_rename(aside.text, log.text);
+        path_rename(index_aside.text, index.text);
+    }
+    return code;
+}
+
+static int refuse_writer(const Home *old, Error *error) {
+    if (!peers_see(&old->file, SIGN_WRITER))
+        return 0;
+    return FAIL(error, EBUSY, "%s is mounted or being written, under another name or without its -lock file; end that",
+                old->path);
+}
+
+// Those who are reading the old file keep it, and their view.
+static int replace(const char *copy, const char *path, Error *error) {
+    if (!path_exists(path))
+        return swap(copy, path, error);
+    fold_old_log(path);
+    Path name = path_with(path, "");
+    Home old = {.path = name.text};
+    int code = home_enter(&old, error);
+    if (!code)
+        code = refuse_writer(&old, error);
+    if (!code)
+        code = swap(copy, path, error);
+    shared_file_close(&old.file);
+    return code;
+}
+
+int store_backup(Store *store, const char *path, const Progress *progress, Error *error) {
+    assert(store->mode == STORE_READ);
+    const Path copy = path_with(path, "-new");
+    TRY(store_check(store, error));
+    TRY(check_tracks(&store->reader, progress, error));
+    // What a crash in the middle of an earlier copy left.
+    home_remove_logs(copy.text);
+    path_remove(copy.text);
+    TRY(path_create_like(copy.text, path_exists(path) ? path : store->home.path, error));
+    int code = write_copy(store, copy.text, progress, error);
+    if (!code)
+        code = replace(copy.text, path, error);
+    home_remove_logs(copy.text);
+    path_remove(copy.text);
+    return code;
+}

@@ -1,0 +1,84 @@
+// A transaction of the writer's connection, with what it needs from the host before and after.
+#include "store/internal.h"
+
+#include "os/clock.h"
+
+// The log is folded once it has this many pages, as SQLite would do.
+enum { LOG_PAGES = 1000 };
+
+Sql *transaction_begin(Store *store) {
+    Sql *sql = &store->writer;
+    store_hold(store);
+    const bool stamping = store->mode == STORE_WRITE && store->stamp_due;
+    // SQLite writes one more than the counter that it last read, so it has to read that again.
+    if (stamping)
+        sqlite3_db_release_memory(sql->db);
+    sql_begin(sql);
+    if (stamping)
+        schema_touch(sql);
+    store_release(store);
+    return sql;
+}
+
+static int prepare_commit(Store *store, Reserve reserve, Error *error) {
+    TRY(home_check(&store->home, error)); // S8
+    if (store->writer.failure.code)
+        return 0;
+    TRY(room_claim(store, reserve, error));
+    log_note_use(store);
+    store->home.most++;
+    return 0;
+}
+
+static void after_commit(Store *store) {
+    store->stamp_due = false;
+    store->last_commit = wall_clock();
+    // Under its other names the log would not be found, and after a crash not be missed.
+    if (shared_file_facts(&store->home.file).names > 1)
+        log_empty(store);
+    else if (store->writer.log_pages >= LOG_PAGES)
+        log_fold(store);
+}
+
+static void after_failure(Store *store, Error *error) {
+    if (error->code != ENOSPC)
+        return;
+    // What the attempt took from the disk goes back, for the next attempt and for others.
+    if (room_release(store))
+        room_keep(store);
+    else if (peers_are_reading(&store->home.file))
+        error_append(error, ", or end the ro and snapshot mounts that keep its log from being used again");
+}
+
+// It leaves the writer's lock held.
+static int commit(Store *store, Reserve reserve, Error *error) {
+    Error refusal;
+    store_hold(store);
+    // The host's reason counts for more than what SQLite made of a file that is no longer its own.
+    if (store->mode == STORE_WRITE && prepare_commit(store, reserve, &refusal))
+        store->writer.failure = refusal;
+    return sql_end(&store->writer, error);
+}
+
+static int finish(Store *store, int code, Error *error) {
+    if (store->mode == STORE_WRITE && code)
+        after_failure(store, error);
+    else if (store->mode == STORE_WRITE)
+        after_commit(store);
+    store_release(store);
+    return code;
+}
+
+int transaction_end(Store *store, Reserve reserve, Error *error) {
+    return finish(store, commit(store, reserve, error), error);
+}
+
+// No track is read between the commit and the news that the layers have moved.
+int transaction_end_layers(Store *store, Reserve reserve, Error *error) {
+    assert(mutex_is_held(&store->writer.lock)); // S4, S5
+    mutex_lock(&store->index->lock);
+    store->layer_changes++;
+    const int code = commit(store, reserve, error);
+    mutex_unlock(&store->index->lock);
+    return finish(store, code, error);
+}

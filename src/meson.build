@@ -48,6 +48,7 @@ controller_lib = static_library('controller',
   c_args: '-DCHIPS(X)=' + ' '.join(chip_entries), kwargs: layer)
 
 inspect_lib = static_library('inspect',
+  files('inspect/defect_lines.c'),
   files('inspect/decode.c', 'inspect/defects.c', 'inspect/defects_print.c', 'inspect/views.c'), kwargs: layer)
 
 # All that needs nothing but the C library.

@@ -172,11 +172,6 @@ bool shrink_now(Store *store);
 
 // ---- queue.c, load.c and ahead.c ----
 
-// The writer's lock: what is saved between these two goes into one transaction.
-void store_hold(Store *store);
-void store_release(Store *store);
-
-void queue_drop(const StoredMedium *medium);
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
 
 // A track as it was last saved, committed or not.

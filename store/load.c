@@ -166,7 +166,7 @@ void store_close_medium(StoredMedium *medium) {
     if (!medium)
         return;
     ahead_cancel(medium->store->ahead);
-    queue_drop(medium);
+    store_drop_queued(medium);
     scratch_free(&medium->scratch);
     text_free(&medium->chain);
     free(medium->pending);

@@ -23,7 +23,7 @@ static void finish(Store *store, Job *job) {
     free(job);
 }
 
-void queue_drop(const StoredMedium *medium) {
+void store_drop_queued(const StoredMedium *medium) {
     Store *store = medium->store;
     mutex_lock(&store->queue_lock);
     const bool any = medium->jobs != 0;
@@ -54,7 +54,8 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     assert(place < geometry_tracks(&medium->geometry));
     if (store->mode == STORE_READ)
         return FAIL(error, EROFS, "the database is open for reading only");
-    if (store_backlog(store) > BACKLOG_LIMIT)
+    // What is saved during a hold must go into one transaction, however much it is.
+    if (store_backlog(store) > BACKLOG_LIMIT && !mutex_is_held(&store->writer.lock))
         TRY(store_commit(store, error));
     if (track)
         TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch.plain, &row, error));

@@ -53,6 +53,9 @@ int store_commit(Store *store, Error *error);
 // 0 unless the last commit failed and another try fails too.
 int store_check_room(Store *store, Error *error);
 size_t store_backlog(Store *store);
+// The writer's lock: between these two nothing is committed but by the caller's own store_commit().
+void store_hold(Store *store);
+void store_release(Store *store);
 
 // ---- The catalogue. Each change commits the queue first, and is durable on return. ----
 
@@ -94,4 +97,6 @@ int store_check(Store *store, Error *error);
 StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry);
 // Whatever of it is still queued is dropped.
 void store_close_medium(StoredMedium *medium);
+// Forgets what it has saved since its last commit.
+void store_drop_queued(const StoredMedium *medium);
 Backing store_backing(StoredMedium *medium);

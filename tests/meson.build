@@ -44,6 +44,7 @@ units = {
   'head': [rig_dep],
   'library': [public_dep],
   'library_database': [public_dep, dependency('sqlite3')],
+  'lists': [exchange_dep, rig_dep],
   'locks': [os_dep, cmocka_dep],
   'proof': [lab_dep, rig_dep, declare_dependency(link_args: [
     '-Wl,--wrap=crc_named,--wrap=crc_init,--wrap=crc_mend',
@@ -64,7 +65,8 @@ test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: '
 foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
-foreach name : ['accidents', 'crashes', 'every_chip', 'limits', 'old_databases', 'real_tracks', 'stress', 'workbench']
+foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'limits', 'old_databases', 'real_tracks',
+    'stress', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',

@@ -2,7 +2,12 @@
 
 _platter() {
     local word=${COMP_WORDS[COMP_CWORD]} verb=${COMP_WORDS[1]} words
-    case $COMP_CWORD:$verb in
+    # Bash makes three words of key=value.
+    local key=${COMP_WORDS[COMP_CWORD - 1]}
+    if [[ $key == = ]]; then key=${COMP_WORDS[COMP_CWORD - 2]}; elif [[ $word == = ]]; then word=; else key=; fi
+    case $COMP_CWORD:$verb${key:+:$key} in
+    *:defects:type) words='ddrescue badblocks label defects' ;;
+    *:defects:kind) words='flip dropout weak soft note' ;;
     1:*) words='ls import export defects check backup cat put --help --version' ;;
     3:export | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
     [234]:*) return ;;

@@ -2,12 +2,18 @@
 //   M  the version, the name and the geometry, each ending with a NUL
 //   T  place, cells and marks (4 bytes each), the cells, then each mark's cell and cells
 //   E  write protection ("0" or "1"), the chip (perhaps empty) and the layout, each ending with a NUL
+// A medium is M, a T for each track, and E. A list of flaws is F, any number of L, and A:
+//   F  the version and the medium's name, each ending with a NUL
+//   L  the next piece of the lines of inspect/defect_lines.h
+//   A  nothing: add them
 #include "lab/bundle.h"
 
 #include "controller/catalogue.h"
 #include "lab/internal.h"
 
 enum { HEADER = 5, RECORD_LIMIT = TRACK_CELLS_LIMIT / 8 + 8 * MARK_LIMIT + 12 };
+// The most lines that a list within its own limits of size and flaws can become, with room to spare.
+enum { FLAW_LINES_LIMIT = 128 << 20 };
 
 static void put_number(Text *record, uint32_t value) {
     uint8_t *room = text_extend(record, 4);
@@ -69,12 +75,37 @@ int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Er
     return code;
 }
 
-static int malformed(Error *error) {
-    return FAIL(error, EINVAL, "this is not what platter import sends; use that, of the daemon's own version");
+static int send_flaw_lines(const char *name, const Text *lines, Text *record, BundleSink sink, void *context,
+                           Error *error) {
+    begin_record(record, 'F');
+    text_printf(record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
+    TRY(send_record(record, sink, context, error));
+    for (size_t at = 0; at < lines->length; at += RECORD_LIMIT) {
+        begin_record(record, 'L');
+        text_append(record, lines->data + at, MIN(lines->length - at, (size_t)RECORD_LIMIT));
+        TRY(send_record(record, sink, context, error));
+    }
+    return 0;
 }
 
-static bool three_strings(uint8_t *body, size_t size, char *strings[3]) {
-    for (size_t i = 0; i < 3; i++) {
+int bundle_send_flaws(const char *name, const Text *lines, BundleSink sink, void *context, Error *error) {
+    Text record = {0};
+    const int code = send_flaw_lines(name, lines, &record, sink, context, error);
+    text_free(&record);
+    return code;
+}
+
+int bundle_end_flaws(BundleSink sink, void *context, Error *error) {
+    static const uint8_t record[HEADER] = {'A'};
+    return sink(context, record, sizeof record, error);
+}
+
+static int malformed(Error *error) {
+    return FAIL(error, EINVAL, "this is not what platter sends; use that, of the daemon's own version");
+}
+
+static bool take_strings(uint8_t *body, size_t size, char *strings[], size_t count) {
+    for (size_t i = 0; i < count; i++) {
         uint8_t *end = memchr(body, 0, size);
         if (!end)
             return false;
@@ -96,7 +127,7 @@ static int begin_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t si
     char *strings[3];
     Geometry geometry;
     int64_t id = 0;
-    if (!three_strings(body, size, strings) || strcmp(strings[0], PLATTER_VERSION) != 0)
+    if (!take_strings(body, size, strings, COUNT(strings)) || strcmp(strings[0], PLATTER_VERSION) != 0)
         return malformed(error);
     TRY(check_free(lab, strings[1], error));
     TRY(geometry_parse(&geometry, strings[2], error));
@@ -143,7 +174,7 @@ static int publish(Lab *lab, LabObject *medium, const Layout *layout, bool write
 static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
     char *strings[3];
     Layout layout = NO_LAYOUT;
-    if (!three_strings(body, size, strings))
+    if (!take_strings(body, size, strings, COUNT(strings)))
         return malformed(error);
     if (*strings[1])
         TRY(catalogue_parse_layout(&layout, strings[1], strings[2], disk_geometry(lab_disk(reader->medium)), error));
@@ -154,7 +185,47 @@ static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size
     return change_end(lab, code);
 }
 
+static int begin_flaws(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
+    char *strings[2];
+    if (!take_strings(body, size, strings, COUNT(strings)) || strcmp(strings[0], PLATTER_VERSION) != 0)
+        return malformed(error);
+    return lab_get_medium(lab, strings[1], &reader->flawed, error);
+}
+
+static int take_flaw_lines(BundleReader *reader, const uint8_t *body, size_t size, Error *error) {
+    if (reader->flaw_lines.length + size > FLAW_LINES_LIMIT)
+        return malformed(error);
+    text_append(&reader->flaw_lines, body, size);
+    return text_check(&reader->flaw_lines, error);
+}
+
+static void forget_flaws(BundleReader *reader) {
+    lab_put(reader->flawed);
+    reader->flawed = NULL;
+    text_free(&reader->flaw_lines);
+}
+
+static int end_flaws(BundleReader *reader, Error *error) {
+    const int code = add_flaw_list(as_medium(reader->flawed), &reader->flaw_lines, error);
+    forget_flaws(reader);
+    return code;
+}
+
+static bool may_come_next(const BundleReader *reader, uint8_t kind) {
+    if (reader->medium)
+        return kind == 'T' || kind == 'E';
+    if (reader->flawed)
+        return kind == 'L' || kind == 'A';
+    return kind == 'M' || kind == 'F';
+}
+
 static int take_record(BundleReader *reader, Lab *lab, uint8_t *record, size_t size, Error *error) {
+    if (record[0] == 'F')
+        return begin_flaws(reader, lab, record + HEADER, size, error);
+    if (record[0] == 'L')
+        return take_flaw_lines(reader, record + HEADER, size, error);
+    if (record[0] == 'A')
+        return end_flaws(reader, error);
     if (!reader->medium)
         return begin_medium(reader, lab, record + HEADER, size, error);
     // Nobody else can find the medium yet, so it need not be entered.
@@ -172,7 +243,7 @@ int bundle_receive(BundleReader *reader, Lab *lab, const uint8_t *data, size_t c
     while (held->length - used >= HEADER) {
         uint8_t *record = (uint8_t *)held->data + used;
         const size_t size = load_le(record + 1, 4);
-        if (size > RECORD_LIMIT || (reader->medium ? record[0] != 'T' && record[0] != 'E' : record[0] != 'M'))
+        if (size > RECORD_LIMIT || !may_come_next(reader, record[0]))
             return malformed(error);
         if (held->length - used < HEADER + size)
             break;
@@ -189,6 +260,7 @@ void bundle_close(BundleReader *reader) {
     if (reader->medium)
         store_remove_medium(reader->medium->lab->store, reader->medium->id, &ignored);
     lab_put(reader->medium);
+    forget_flaws(reader);
     text_free(&reader->held);
     reader->medium = NULL;
 }

@@ -1,5 +1,5 @@
-// A whole medium as a stream, which is how an import reaches the database's one writer. It is no stored format: both
-// ends are of one release.
+// A whole medium, or a list of flaws, as a stream: that is how they reach the database's one writer. It is no stored
+// format: both ends are of one release.
 #pragma once
 
 #include "lab/lab.h"
@@ -9,12 +9,19 @@ typedef int (*BundleSink)(void *context, const uint8_t *data, size_t count, Erro
 // Sends a Disk's tracks, layout and write protection, to arrive under `name`.
 int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Error *error);
 
-// Start from {0}. The medium appears with the stream's last byte, or not at all.
+// Sends the lines of inspect/defect_lines.h for the medium `name`. The receiver only holds them until the second call,
+// in which it adds them all, durably, or none.
+int bundle_send_flaws(const char *name, const Text *lines, BundleSink sink, void *context, Error *error);
+int bundle_end_flaws(BundleSink sink, void *context, Error *error);
+
+// Start from {0}. The medium or the flaws appear with the stream's last byte, or not at all.
 typedef struct BundleReader {
     Text held;
-    LabObject *medium;
+    LabObject *medium; // that is arriving
+    LabObject *flawed; // the medium for which flaws are arriving
+    Text flaw_lines;
 } BundleReader;
 
 int bundle_receive(BundleReader *reader, Lab *lab, const uint8_t *data, size_t count, Error *error);
-// Throws away a medium that has not arrived whole.
+// Throws away what has not arrived whole.
 void bundle_close(BundleReader *reader);

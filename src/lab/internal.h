@@ -120,6 +120,11 @@ int change_begin(Lab *lab, Error *error);
 // Returns `code`.
 int change_end(Lab *lab, int code);
 
+// ---- flaws.c ----
+
+// Adds the lines of inspect/defect_lines.h, durably. If it refuses, no trace of them is left. Have nothing entered.
+int add_flaw_list(LabMedium *medium, const Text *lines, Error *error);
+
 // ---- commit.c ----
 
 // Commits what is dirty, and when nothing is, shrinks the database.

@@ -16,6 +16,10 @@ void process_survive_size_limit(void) {
     signal(SIGXFSZ, SIG_IGN);
 }
 
+void process_survive_closed_pipe(void) {
+    signal(SIGPIPE, SIG_IGN);
+}
+
 static void on_signal(int number) {
     (void)number;
     interrupted = 1;

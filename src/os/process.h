@@ -5,6 +5,8 @@
 
 // A limit on file size is then a full disk, not a reason to die.
 void process_survive_size_limit(void);
+// Likewise a write to a pipe that nobody reads.
+void process_survive_closed_pipe(void);
 
 // From here on SIGINT, SIGTERM and SIGHUP only make process_interrupted() true, so that the program can tidy up.
 void process_catch_interrupts(void);

@@ -86,7 +86,7 @@ is "$(flaws m)" "cyl=2 head=1 byte=600 bit=0 bits=8 kind=note"
 no_list 'add a heading' '1 2 300\n3 1 400\n'
 no_list 'counts bits' 'CYL HD BFI\n1 1 100\n12 3 40120\n'
 no_list "line 3 has 'l2'" 'CYL HD BFI\n1 1 100\nl2 3 5015\n'
-no_list 'line 2 has 4 values' 'CYL HD BFI\n12 3 5,015\n'
+no_list 'line 2 has 4 values' 'CYL,HD,BFI\n12,3,5,015\n'
 no_list "line 2 has the spreadsheet's error #N/A" 'cyl,hd,bfi\n#N/A,3,5015\n7,0,89\n'
 no_list "line 3 has the spreadsheet's error #REF!" '9\n10\n#REF!\n'
 list ''

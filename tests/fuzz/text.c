@@ -2,6 +2,7 @@
 #include "tests/fuzz/fuzz.h"
 
 #include "exchange/lists.h"
+#include "lab/bundle.h"
 #include "tests/support/files.h"
 #include <fcntl.h>
 
@@ -34,6 +35,9 @@ static const char *const SEEDS[][2] = {
     {NULL, "Title 1\nNo;Cyl;Head;BFI;Len (bytes);x\n1;1;0;\"50\";2;y\n---\nTotal 1"},
     {NULL, "CYL HD BFI CYL HD BFI\n1 0 5 1 0 9\n"},
     {NULL, "1/0\t500\n"},
+    {NULL, "# CYL HD BYTE OFFSET LENGTH REMARK\n                    (bytes)\n1 1 0 1,015 2 bits a b\nPage 1 of 2"},
+    {NULL, "Note,Cyl (hex),Hd,\"Bits from\nindex\"\ntotal #1,0x1,0,\"1 015\"\nTotal,1,0,1015"},
+    {NULL, "cyl=1 head=0 byte=5 bit=0 bits=8 kind=weak p=0.5 seed=1 # gap\nlba=1"},
 };
 
 // Formatting by each chip's own keys.
@@ -44,19 +48,29 @@ static const char *const FORMATS[][3] = {
     {"am9580", "", "sectors=3 sector_size=128 check=rs_single"},
 };
 
+typedef struct Receiver {
+    BundleReader *reader;
+    Lab *lab;
+} Receiver;
+
+static int receive(void *context, const uint8_t *data, size_t count, Error *error) {
+    const Receiver *receiver = context;
+    return bundle_receive(receiver->reader, receiver->lab, data, count, error);
+}
+
 static void convert_list(Lab *lab, Bytes input) {
     LabObject *medium = lab_find(lab, LAB_MEDIUM, "m");
-    DefectList list = {.geometry = disk_geometry(lab_disk(medium)),
-                       .layout = disk_layout(lab_disk(medium)),
-                       .type = LIST_UNKNOWN,
-                       .kind = UNSET,
-                       .block_size = 512,
-                       .label_rate = 5000000};
+    DefectList list = {.type = LIST_UNKNOWN, .kind = UNSET, .block_size = 512, .label_rate = UNSET};
+    BundleReader reader = {0};
+    Receiver receiver = {&reader, lab};
     Error error;
-    // What a list gives, `defects` takes.
-    if (!lists_convert(&list, input.data, input.size, &error))
-        REQUIRE(!files_write(lab, "media/m/defects", 0, 0, list.lines.data, list.lines.length));
-    text_free(&list.lines);
+    // What a list gives, the writer takes.
+    if (!lists_convert(&list, lab_disk(medium), input.data, input.size, &error)) {
+        REQUIRE(!bundle_send_flaws("m", &list.lines, receive, &receiver, &error));
+        REQUIRE(!bundle_end_flaws(receive, &receiver, &error));
+    }
+    bundle_close(&reader);
+    lists_free(&list);
     lab_put(medium);
 }
 

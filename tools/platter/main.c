@@ -28,14 +28,16 @@ static const Verb VERBS[] = {
      "  bad=keep             .img: unreadable sectors as they were read, not zeros\n"
      "  swap=1               .img: swap byte pairs\n"
      "  flaws=0              .emu, .hfe: the cells as recorded, without the flaws\n"},
-    {"defects", " NAME FILE [key=value ...]", "add flaws from a ddrescue mapfile, a badblocks list or a drive's label",
-     verb_defects, 2,
+    {"defects", " NAME FILE [key=value ...]",
+     "add flaws from a ddrescue mapfile, a badblocks list, a drive's label or a defects file", verb_defects, 2,
      "FILE may be - for standard input. A label's table needs a heading such as CYL HD BFI LEN.\n"
-     "  kind=KIND            flip, dropout, weak, soft or note; a label's rows are notes, and the others dropouts\n"
+     "All of the list is added, or none. What was assumed or passed over is named on standard error.\n"
+     "  kind=KIND            flip, dropout, weak, soft or note; by default a label gives notes, and bad blocks "
+     "dropouts\n"
      "  block_size=1024      of a badblocks list\n"
      "  columns=hd,cyl,bfi   the heading of a table that has none\n"
      "  label_rate=5000000   the data rate at which the label's bytes were counted, if not the medium's\n"
-     "  type=TYPE            ddrescue, badblocks or label, where the file does not show it\n"},
+     "  type=TYPE            ddrescue, badblocks, label or defects, where the file does not show it\n"},
     {"check", "", "check the database, then every sector of every medium", verb_check, 0, NULL},
     {"backup", " COPY", "copy the database, at any moment; or with the two swapped, restore it", verb_backup, 1, NULL},
     {"cat", " PATH", "read a file of the tree", verb_cat, 1, NULL},

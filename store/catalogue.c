@@ -112,10 +112,12 @@ static int remove_at_once(Store *store, int64_t id, Error *error) {
 // The log has no room for all the pages that it would change. Without its name the medium is gone, after a crash too.
 static int remove_in_steps(Store *store, int64_t id, Error *error) {
     peers_ask_to_yield(&store->home.file);
-    if (peers_are_reading(&store->home.file) || !room_release(store))
+    if (peers_are_reading(&store->home.file))
         return FAIL(error, ENOSPC,
                     "the host's disk is full, and no room can be made while the database is being read; end its ro "
                     "and snapshot mounts, or free some space there");
+    if (!room_release(store))
+        return FAIL(error, ENOSPC, NO_ROOM);
     Sql *sql = transaction_begin(store);
     sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", id);
     sql_run(sql, "UPDATE media SET name = NULL WHERE id = ?1", "i", id);

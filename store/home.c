@@ -71,6 +71,12 @@ void home_note_logs(Home *home) {
     home->index = path_facts(path_with(home->path, "-shm").text);
 }
 
+bool home_is_removed(const Home *home) {
+    const PathFacts file = shared_file_facts(&home->file);
+    // Some filesystems do not count a file's names.
+    return !file.names && !path_leads_to(home->path, file);
+}
+
 uint64_t home_log_size(const Home *home) {
     return path_facts(path_with(home->path, "-wal").text).size;
 }

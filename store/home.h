@@ -28,6 +28,7 @@ void home_note_logs(Home *home);
 // Raises `least` to the file's change counter, and returns that.
 uint32_t home_note_counter(Home *home);
 
+bool home_is_removed(const Home *home);
 // By its name.
 uint64_t home_log_size(const Home *home);
 

@@ -62,7 +62,10 @@ struct Store {
     uint64_t layer_changes;  // under both locks
     uint64_t transactions;   // under the writer's
     atomic_size_t cached_bytes;
-    Ahead *ahead; // or NULL
+    Ahead *ahead;         // or NULL
+    int64_t data_version; // SQLite's, of a reader's view; or 0
+
+    _Atomic Time home_trusted; // until then a change is admitted without a look at the files
 
     // The writer's, under its lock:
     bool log_used;      // the log is not empty
@@ -111,6 +114,8 @@ int reader_follow(Store *store, Error *error);
 int reader_open(Store *store, bool ignore_log, Error *error);
 // Refuses what has just been read, if the file was overwritten meanwhile.
 int reader_check(const Store *store, Error *error);
+// For one that found the log of a crash: whether a writer has been since. It ends the view.
+bool reader_outlasted_writer(Store *store);
 Time reader_rest(Store *store);
 
 // ---- transaction.c ----
@@ -118,6 +123,8 @@ Time reader_rest(Store *store);
 // Whether a transaction must leave the reserve of room.c, or is one of those that the reserve is for.
 typedef enum Reserve { KEEP_RESERVE, USE_RESERVE } Reserve;
 
+// Refuses now what a commit would refuse for the files' sake, since a shell does not look at what close() says.
+int transaction_foresee(Store *store, Error *error);
 // sql_begin() and sql_end() for the writer's connection.
 Sql *transaction_begin(Store *store);
 int transaction_end(Store *store, Reserve reserve, Error *error);

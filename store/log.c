@@ -11,7 +11,7 @@
 // filesystem copies the file alone.
 static bool is_worth_folding(const Store *store) {
     Error ignored;
-    return shared_file_facts(&store->home.file).names && !home_check_contents(&store->home, &ignored);
+    return !home_is_removed(&store->home) && !home_check_contents(&store->home, &ignored);
 }
 
 static bool fold(Store *store, Sql *sql, bool empty) {
@@ -67,7 +67,7 @@ static bool fold_to_leave(Store *store) {
     const SharedFile *file = &store->home.file;
     Sql *sql = sharing_connection(store);
     Error ignored;
-    if (!store->is_heir || peers_see(file, SIGN_WRITER))
+    if (peers_see(file, SIGN_WRITER) || !(store->is_heir || reader_outlasted_writer(store)))
         return true;
     // A reader has not followed the counter, so it cannot otherwise tell that the file was overwritten.
     if (store->mode != STORE_WRITE && home_check_log(&store->home, &ignored))
@@ -83,7 +83,7 @@ static bool fold_to_leave(Store *store) {
 
 // A log with changes in it stays, unless its file is gone and another has the name.
 static bool log_is_litter(const Home *home) {
-    return !home_log_size(home) || (!shared_file_facts(&home->file).names && path_exists(home->path));
+    return !home_log_size(home) || (home_is_removed(home) && path_exists(home->path));
 }
 
 void log_disconnect(Store *store) {

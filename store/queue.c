@@ -212,7 +212,8 @@ int store_commit(Store *store, Error *error) {
     return code;
 }
 
-int store_check_room(Store *store, Error *error) {
+int store_admit(Store *store, Error *error) {
+    TRY(transaction_foresee(store, error));
     mutex_lock(&store->queue_lock);
     const bool failing = store->failing;
     mutex_unlock(&store->queue_lock);

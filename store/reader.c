@@ -46,7 +46,7 @@ static bool can_share(const Home *home) {
     const PathFacts file = path_facts(home->path);
     const PathFacts index = path_facts(path_with(home->path, "-shm").text);
     // A writer may come by one of the file's other names, and so to another index.
-    return file.can_write && file.names == 1 && path_folder_is_writable(home->path) &&
+    return file.can_write && file.names <= 1 && path_folder_is_writable(home->path) &&
            (index.failure || index.can_write);
 }
 
@@ -62,7 +62,22 @@ static int open_sharing(Store *store, Error *error) {
     store->is_heir = heir;
     if (heir)
         peers_show(&home->file, SIGN_HEIR);
-    return 0;
+    sql_enter(&store->reader);
+    store->data_version = sql_run(&store->reader, "PRAGMA data_version", "");
+    return sql_leave(&store->reader, error);
+}
+
+bool reader_outlasted_writer(Store *store) {
+    Sql *sql = &store->reader;
+    Error ignored;
+    if (!store->data_version)
+        return false;
+    sql_enter(sql);
+    sql_script(sql, "COMMIT");
+    const bool written = sql_run(sql, "PRAGMA data_version", "") != store->data_version;
+    const uint32_t counter = store->home.least;
+    const bool folded = home_note_counter(&store->home) > counter;
+    return !sql_leave(sql, &ignored) && (written || folded);
 }
 
 static int connect_to_log(Store *store, Error *error) {

@@ -50,8 +50,8 @@ int store_backup(Store *store, const char *path, const Progress *progress, Error
 
 // Commits the queue, durably. If that fails, the queue stays, less any tracks that a full disk had room for.
 int store_commit(Store *store, Error *error);
-// 0 unless the last commit failed and another try fails too.
-int store_check_room(Store *store, Error *error);
+// Refuses a change if the file has lost its name, or if the last commit failed and another try fails too.
+int store_admit(Store *store, Error *error);
 size_t store_backlog(Store *store);
 // The writer's lock: between these two nothing is committed but by the caller's own store_commit().
 void store_hold(Store *store);

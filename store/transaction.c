@@ -6,6 +6,18 @@
 // The log is folded once it has this many pages, as SQLite would do.
 enum { LOG_PAGES = 1000 };
 
+// Looking takes five system calls, too many for every line of a long list of flaws.
+#define TRUST MILLISECOND
+
+int transaction_foresee(Store *store, Error *error) {
+    const Time now = wall_clock();
+    if (store->mode != STORE_WRITE || now < store->home_trusted)
+        return 0;
+    TRY(home_check(&store->home, error));
+    store->home_trusted = now + TRUST;
+    return 0;
+}
+
 Sql *transaction_begin(Store *store) {
     Sql *sql = &store->writer;
     store_hold(store);
@@ -33,6 +45,7 @@ static int prepare_commit(Store *store, Reserve reserve, Error *error) {
 static void after_commit(Store *store) {
     store->stamp_due = false;
     store->last_commit = wall_clock();
+    store->home_trusted = 0;
     // Under its other names the log would not be found, and after a crash not be missed.
     if (shared_file_facts(&store->home.file).names > 1)
         log_empty(store);

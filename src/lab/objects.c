@@ -9,7 +9,7 @@
 int lab_admit(Lab *lab, Error *error) {
     if (lab->read_only)
         return FAIL(error, EROFS, "the database is mounted read-only; mount it without -o ro, or with -o snapshot");
-    return store_check_room(lab->store, error);
+    return store_admit(lab->store, error);
 }
 
 // L3

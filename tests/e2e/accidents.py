@@ -111,8 +111,8 @@ class Accident(unittest.TestCase):
         self.assert_holds(f"{self.home}/{name}", data)
 
     def assert_write_fails(self, lab, cause):
-        with self.assertRaises(OSError) as caught:
-            lab.write(IMAGE, LATER[:256])
+        with lab.open(IMAGE) as disk, self.assertRaises(OSError) as caught:
+            os.write(disk, LATER[:256])
         self.assertEqual(caught.exception.errno, errno.EREMOTEIO)
         self.assertIn(cause, lab.text("errors"))
 
@@ -125,11 +125,15 @@ class Names(Accident):
         os.mkdir(f"{self.folder}/mnt")
         self.put_pristine(f"{self.folder}/backup.db")
         os.link(self.db, f"{self.folder}/third.db")
+        self.put_pristine(f"{self.folder}/mounted.db")
+        self.mount(db=f"{self.folder}/mounted.db")
         # All at once, since each waits five seconds.
         commands = [[PLATTERFS, self.other, f"{self.folder}/mnt"], [PLATTER, "put", self.db, "ctl"]]
         with ThreadPoolExecutor() as pool:
             runs = [pool.submit(subprocess.run, each, input=b"", capture_output=True) for each in commands]
+            restore = pool.submit(self.refused, "already mounted on", "backup", self.db, f"{self.folder}/mounted.db")
             self.refused("another name", "backup", f"{self.folder}/backup.db", f"{self.folder}/third.db")
+        restore.result()
         for run in runs:
             self.assertNotEqual(run.result().returncode, 0)
             self.assertIn(b"another name or without its -lock", run.result().stderr)
@@ -172,17 +176,40 @@ class Names(Accident):
                 self.assert_one_file(NEW, "moved.db")
 
     def test_a_removed_file_fails_writes(self):
-        for suffix, cause in ("-wal", "-wal file on the host was removed"), ("-shm", "-shm"), ("", "was removed"):
+        for suffix in "-wal", "-shm":
             with self.subTest(suffix=suffix):
                 self.put_pristine(self.db)
                 writer = self.mount()
                 writer.write(IMAGE, NEW)
                 os.remove(self.db + suffix)
-                self.assert_write_fails(writer, cause)
-                self.assertTrue(writer.read(IMAGE)[256:] == NEW[256:])
-                self.unmount_with_failure(writer)
-                if suffix:
-                    self.assert_one_file(NEW)
+                self.assert_write_fails(writer, f"{suffix} file on the host was removed")
+                writer.unmount()
+                self.assert_one_file(NEW)
+
+    def test_a_move_to_another_filesystem_leaves_the_log_and_says_so(self):
+        reader, writer = self.mount("-o", "ro"), self.mount()
+        writer.write(IMAGE, NEW)
+        shutil.copyfile(self.db, self.other)
+        os.remove(self.db)
+        self.assert_write_fails(writer, "file on the host was removed")
+        self.assertTrue(writer.read(IMAGE) == NEW)
+        reader.unmount()
+        self.unmount_with_failure(writer)
+        os.rename(self.other, self.db)
+        self.assert_holds(self.db, NEW)
+
+    def test_a_write_from_before_a_removal_is_not_acknowledged_after_it(self):
+        writer = self.mount()
+        disk = os.open(f"{writer.mnt}/{IMAGE}", os.O_WRONLY)
+        # Another program's transaction keeps the write from being committed in between.
+        database = sqlite3.connect(self.db)
+        database.execute("BEGIN IMMEDIATE")
+        os.write(disk, NEW[:256])
+        os.remove(self.db)
+        database.close()
+        self.assertRaises(OSError, os.fsync, disk)
+        self.assertRaises(OSError, os.close, disk)
+        self.unmount_with_failure(writer)
 
     def test_a_replaced_database_fails_writes_and_its_successor_is_left_alone(self):
         writer = self.mount()
@@ -190,7 +217,7 @@ class Names(Accident):
         self.put_pristine(self.other)
         os.rename(self.other, self.db)
         self.assert_write_fails(writer, "was replaced")
-        self.unmount_with_failure(writer)
+        writer.unmount()
         self.assert_one_file(OLD)
 
     def test_a_database_that_is_copied_over_fails_reads_and_writes(self):
@@ -268,6 +295,15 @@ class Readers(Accident):
                 with ThreadPoolExecutor(1 if order else len(mounts)) as pool:
                     list(pool.map(Lab.unmount, [mounts[n] for n in order] if order else mounts))
                 self.assert_one_file(NEW)
+
+    def test_a_reader_that_came_after_a_crash_tidies_up_after_a_later_writer(self):
+        for data in NEW, b"":
+            with self.subTest(writes=bool(data)):
+                self.crash_with_a_log(LATER)
+                reader = self.mount("-o", "ro")
+                self.ok("put", self.db, IMAGE, input=data)
+                reader.unmount()
+                self.assert_one_file(data or LATER)
 
     def test_an_idle_writer_has_everything_in_the_file(self):
         self.mount().write(IMAGE, NEW)

@@ -17,28 +17,52 @@ static uint32_t driven_lines(const Clsh366 *chip) {
     return driven[chip->reg[R_BUFFER_MODE] & 7];
 }
 
-// Those that the board has RAM for.
-static uint32_t address_mask(const Clsh366 *chip) {
-    return driven_lines(chip) & (chip->ram_size - 1);
+void clsh366_size_buffer(Clsh366 *chip) {
+    const uint32_t lines = driven_lines(chip);
+    chip->masks =
+        (AddressMasks){.segment = segment_mask(chip), .driven = lines, .fitted = lines & (chip->ram_size - 1)};
 }
 
 // Only the driven lines are compared, so DFH and FFH are enough for a small buffer. Bounds as reset cut no segment.
 static uint32_t end_for(const Clsh366 *chip, uint32_t pointer) {
-    const uint32_t end = chip->pointers[POINTER_END], lines = driven_lines(chip);
+    const uint32_t end = chip->pointers[POINTER_END], lines = chip->masks.driven;
     return end == POINTER_MASK && !chip->pointers[POINTER_START] ? end : (pointer & ~lines) | (end & lines);
 }
 
 uint8_t *clsh366_buffer_byte(Clsh366 *chip, uint32_t pointer) {
-    return &chip->ram[pointer & address_mask(chip)];
+    return &chip->ram[pointer & chip->masks.fitted];
 }
 
-uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count) {
-    const uint32_t first = *pointer, end = end_for(chip, first), wrap = segment_mask(chip) | SMALLEST_WRAP;
-    const uint32_t bound = first | (wrap & address_mask(chip));
+// Cuts *count to the bytes that lie together at a pointer, and moves it past them.
+static inline void pass_stretch(const Clsh366 *chip, uint32_t *pointer, size_t *count) {
+    const uint32_t first = *pointer, end = end_for(chip, first), wrap = chip->masks.segment | SMALLEST_WRAP;
+    const uint32_t bound = first | (wrap & chip->masks.fitted);
     *count = MIN(*count, (size_t)(end >= first ? MIN(end, bound) : bound) - first + 1);
     const uint32_t next = first + (uint32_t)*count;
     *pointer = next - 1 == end ? chip->pointers[POINTER_START] : (first & ~wrap) | (next & wrap);
-    return clsh366_buffer_byte(chip, first);
+}
+
+uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count) {
+    uint8_t *bytes = clsh366_buffer_byte(chip, *pointer);
+    pass_stretch(chip, pointer, count);
+    return bytes;
+}
+
+uint32_t clsh366_buffer_after(const Clsh366 *chip, uint32_t pointer, size_t count) {
+    for (size_t part; count; count -= part) {
+        part = count;
+        pass_stretch(chip, &pointer, &part);
+    }
+    return pointer;
+}
+
+void clsh366_buffer_fetch(Clsh366 *chip, uint8_t *to, const uint8_t *bytes, size_t count, uint8_t error) {
+    if (is_set(chip, R_MISC, R52_NO_MOE)) {
+        memset(to, chip->switches, count);
+        return;
+    }
+    memcpy(to, bytes, count);
+    clsh366_check_parity(chip, bytes, count, error);
 }
 
 void clsh366_store_parity(Clsh366 *chip, const uint8_t *bytes, size_t count) {
@@ -64,7 +88,7 @@ void clsh366_check_parity(Clsh366 *chip, const uint8_t *bytes, size_t count, uin
 size_t clsh366_bytes_to_stop(const Clsh366 *chip) {
     if (is_set(chip, R_MISC, R52_NO_STOP) && !chip->pc.stop_loaded)
         return SIZE_MAX;
-    return ((chip->pointers[POINTER_STOP] - chip->pointers[POINTER_HOST]) & segment_mask(chip)) + 1;
+    return ((chip->pointers[POINTER_STOP] - chip->pointers[POINTER_HOST]) & chip->masks.segment) + 1;
 }
 
 void clsh366_reset_pointers(Clsh366 *chip, bool bounds_too) {

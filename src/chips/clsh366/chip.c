@@ -91,7 +91,8 @@ static uint32_t pins(const void *self) {
     const bool hostint = is_set(chip, R_MODE, R77_HOST_INT) && is_set(chip, R_MODE, R77_INT) && !drives_ba16(chip) &&
                          chip->reg[R_PC_EVENTS] & chip->reg[R_PC_ENABLE];
     return (clsh366_irq(chip) ? PIN_IRQ : 0) | (clsh366_dreq(chip) ? PIN_DREQ : 0) | (clsh366_int(chip) ? PIN_INT : 0) |
-           (hostint ? PIN_HOSTINT : 0) | (output_level(chip) ? PIN_OUTPUT : 0) | cable_pins(chip) | chip->inputs;
+           (hostint ? PIN_HOSTINT : 0) | (output_level(chip) ? PIN_OUTPUT : 0) | cable_pins(chip) |
+           chip->pc.cycle_pins | chip->inputs;
 }
 
 static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
@@ -113,12 +114,16 @@ static void set_pin(void *self, Board *board, uint32_t bit, bool level) {
 
 static Time next_event(const void *self) {
     const Clsh366 *chip = self;
+    if (chip->pc.dreq_rests)
+        return 0;
     return MIN(MIN(chip->sequencer.due, chip->firmware.timer_due), MIN(chip->pulse_due, chip->seek_due));
 }
 
 static void event(void *self, Board *board) {
     Clsh366 *chip = self;
-    if (chip->pulse_due <= board->now || chip->seek_due <= board->now) {
+    if (chip->pc.dreq_rests) {
+        chip->pc.dreq_rests = false;
+    } else if (chip->pulse_due <= board->now || chip->seek_due <= board->now) {
         const bool arrived = chip->seek_due <= board->now;
         clsh366_latch_pulses(chip, board);
         clsh366_watch_drives(chip, board);
@@ -185,7 +190,7 @@ const ChipType clsh366_chip = {
     .name = "clsh366",
     .keys =
         "[host=at|xt] [bus=16|8] [firmware=builtin|none] [ram=64k|8k|32k|128k|256k|512k|1m|4m] [iochrdy=wired|open] "
-        "[ata_model=TEXT] [ata_serial=TEXT] [drive_type=N]",
+        "[ata_model=TEXT] [ata_serial=TEXT] [drive_type=N] [switches=N]",
     .default_medium = "cylinders=400 heads=4 rate=7500000 encoding=rll27",
     .size = sizeof(Clsh366),
     .layouts = clsh366_layouts,

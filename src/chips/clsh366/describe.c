@@ -69,7 +69,8 @@ static const Pin PINS[] = {
     {"reset", PIN_RESET, true},   {"irq", PIN_IRQ, false},         {"dreq", PIN_DREQ, false},
     {"int", PIN_INT, false},      {"hostint", PIN_HOSTINT, false}, {"output", PIN_OUTPUT, false},
     {"hrst", PIN_HRST, true},     {"input1", PIN_INPUT1, true},    {"input2", PIN_INPUT2, true},
-    {"pdiag", PIN_PDIAG, true},   {"dasp", PIN_DASP, true},
+    {"pdiag", PIN_PDIAG, true},   {"dasp", PIN_DASP, true},        {"iocs16", PIN_IOCS16, false},
+    {"iochrdy", PIN_IOCHRDY, false},
 };
 
 #define WITH_RAM(name, kilobytes) \
@@ -107,6 +108,8 @@ static const char *idle_hint(const Clsh366 *chip) {
 static const char *hint(const Clsh366 *chip) {
     const bool to_pc =
         chip->pc.transferring ? is_set(chip, R_TRANSFER, R53_TO_HOST) : is_set(chip, R_PC_STATUS, X55_IO);
+    if (chip->pc.transferring && !has_buffer_clock(chip))
+        return "the buffer has no clock; clear bit 5 of regs/local/7f";
     switch (clsh366_waiting(chip)) {
     case WAIT_PARAMETERS:
         return "the controller wants command or parameter bytes; write them to regs/data";
@@ -132,11 +135,11 @@ static const char *hint(const Clsh366 *chip) {
 void clsh366_explain(const void *self, const Board *board, Text *out) {
     const Clsh366 *chip = self;
     const Sequencer *s = &chip->sequencer;
-    (void)board;
+    const uint32_t disk_pointer = clsh366_disk_pointer(chip, clsh366_bytes_due(chip, board->now));
     text_printf(out, "firmware=%s\n", !chip->has_firmware ? "none" : chip->slot == SLOT_XT ? "xt" : "ata");
     text_printf(out, "sequencer_address=0x%02x\nread_gate=%d\nwrite_gate=%d\n", s->address, s->read_gate,
                 s->write_gate);
-    text_printf(out, "disk_pointer=0x%06x\nhost_pointer=0x%06x\nstop_pointer=0x%06x\n", chip->pointers[POINTER_DISK],
+    text_printf(out, "disk_pointer=0x%06x\nhost_pointer=0x%06x\nstop_pointer=0x%06x\n", disk_pointer,
                 chip->pointers[POINTER_HOST], chip->pointers[POINTER_STOP]);
     text_printf(out, "hint=%s\n", hint(chip));
 }

@@ -8,7 +8,8 @@ enum { SHORT_WORD = 16, CHUNK = 256 };
 void clsh366_begin_sector(Clsh366 *chip) {
     Sequencer *s = &chip->sequencer;
     const uint32_t length = (uint32_t)load_be(chip->reg + R_LENGTH, 2);
-    s->remaining = length ? length : 0x1000;
+    s->remaining = length ? length : SECTOR_LIMIT;
+    s->counts_down = false;
     s->flags = s->splits_in = s->splits_out = 0;
     s->split_half = s->check.frozen = false;
 }
@@ -102,7 +103,7 @@ static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
         memset(bytes, word.data, sizeof bytes);
         if (s->role == ROLE_MARK && !is_set(chip, R_MODE, R77_HARD_SECTOR))
             for (uint32_t i = 0; i < count; i++)
-                clsh366_write_mark(head, word.data);
+                clsh366_write_mark(head, word.data, chip->reg[R_WAM]);
         else
             head_write(head, bytes, count);
     }
@@ -147,7 +148,7 @@ static void transfer_stretch(Clsh366 *chip, Head *head, uint8_t *buffer, size_t 
         take(s, head, bytes, count);
     if (bytes == seen && s->word.control & CONTROL_COMPARE && memcmp(seen, buffer, count) != 0)
         put_bits(chip, R_SEQUENCER, R79_EQUAL, false);
-    if (stores)
+    if (stores && s->read_gate)
         compare(chip, bytes, count, s->word.data);
     if (s->check.is_crc)
         note_flags(chip, bytes, count);
@@ -157,9 +158,9 @@ static void transfer_stretch(Clsh366 *chip, Head *head, uint8_t *buffer, size_t 
 
 static void move_data(Clsh366 *chip, Head *head, uint32_t count) {
     Sequencer *s = &chip->sequencer;
-    const bool writes_id = s->write_gate && s->check.is_crc;
-    const bool connected = !chip->pc.locked && (writes_id || !is_set(chip, R_OPERATION, R7A_SUPPRESS));
-    const bool stores = connected && s->read_gate && is_set(chip, R_TRANSFER, R53_FROM_DISK);
+    const bool connected = disk_reaches_buffer(chip);
+    const bool stores = connected && is_set(chip, R_TRANSFER, R53_FROM_DISK);
+    const bool fetches = connected && !stores && !is_set(chip, R_MISC, R52_NO_MOE);
     if (!s->check.has_data) {
         s->check.has_data = true;
         s->check.before_data = s->check.covered;
@@ -167,13 +168,17 @@ static void move_data(Clsh366 *chip, Head *head, uint32_t count) {
     }
     for (size_t part; count; count -= (uint32_t)part) {
         uint8_t fill[CHUNK];
-        part = stores || (connected && s->write_gate) ? count : MIN(count, (uint32_t)CHUNK);
-        uint8_t *buffer = connected ? clsh366_buffer_take(chip, &chip->pointers[POINTER_DISK], &part)
-                                    : memset(fill, s->word.data, sizeof fill);
+        part = stores || (fetches && s->write_gate) ? count : MIN(count, (uint32_t)CHUNK);
+        uint8_t *buffer = connected ? clsh366_buffer_take(chip, &chip->pointers[POINTER_DISK], &part) : NULL;
+        if (!stores && !fetches)
+            buffer = memset(fill, connected ? chip->switches : s->word.data, sizeof fill);
+        // With the direction bit against it, a write has only the word's own byte, for the disk and the buffer alike.
+        if (stores && s->write_gate)
+            memset(buffer, s->word.data, part);
         transfer_stretch(chip, head, buffer, part, stores);
         if (stores)
             clsh366_store_parity(chip, buffer, part);
-        else if (connected)
+        else if (fetches)
             clsh366_check_parity(chip, buffer, part, R27_DISK_PARITY);
     }
 }
@@ -204,8 +209,17 @@ static void move_check(Sequencer *s, Head *head, uint32_t count) {
     }
 }
 
+static void count_down(Sequencer *s, uint32_t count) {
+    if (s->check.is_crc)
+        return;
+    s->remaining -= MIN(s->remaining, count);
+    s->counts_down = true;
+}
+
 void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count) {
     Sequencer *s = &chip->sequencer;
+    if (s->role == ROLE_TRANSFER)
+        count_down(s, count);
     if (!count || (!s->read_gate && !s->write_gate))
         head_skip(head, count);
     else if (s->role == ROLE_TRANSFER)
@@ -241,14 +255,10 @@ void clsh366_judge_field(Clsh366 *chip) {
 }
 
 static void mend(Clsh366 *chip, size_t offset, uint8_t mask) {
-    uint32_t pointer = chip->sequencer.check.address;
-    for (size_t part; offset; offset -= part) {
-        part = offset;
-        clsh366_buffer_take(chip, &pointer, &part);
-    }
-    uint8_t *byte = clsh366_buffer_byte(chip, pointer);
-    clsh366_check_parity(chip, byte, 1, R27_DISK_PARITY);
-    *byte ^= mask;
+    uint8_t *byte = clsh366_buffer_byte(chip, clsh366_buffer_after(chip, chip->sequencer.check.address, offset));
+    uint8_t wrong = 0;
+    clsh366_buffer_fetch(chip, &wrong, byte, 1, R27_DISK_PARITY);
+    *byte = wrong ^ mask;
     clsh366_store_parity(chip, byte, 1);
 }
 
@@ -262,6 +272,8 @@ void clsh366_correct_field(Clsh366 *chip) {
         give_up(chip);
         return;
     }
+    if (!has_buffer_clock(chip))
+        return;
     for (unsigned i = 0; i < errors.count; i++)
         if (errors.bytes[i].offset - check->before_data < check->stored)
             mend(chip, errors.bytes[i].offset - check->before_data, errors.bytes[i].mask);

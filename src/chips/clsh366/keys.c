@@ -60,6 +60,8 @@ void clsh366_configure(void *self, bool is_variant, Options *options) {
     chip->has_firmware = !options_choice(options, "firmware", firmwares, 0);
     take_ram(chip, options);
     chip->iochrdy_open = options_choice(options, "iochrdy", wirings, 0);
+    // The chip's own resistors pull BD6 and BD5 up, and BD7 down (sections 4.1 and 4.4).
+    chip->switches = (uint8_t)options_number(options, "switches", 0, UINT8_MAX, BD_INTEL | BD_IDE);
     take_name(chip, options, "ata_model", rom->model, MODEL_LENGTH);
     take_name(chip, options, "ata_serial", rom->serial, SERIAL_LENGTH);
     take_drive_type(chip, options);

@@ -1,7 +1,7 @@
 // The microcontroller's side: address decoding, and each register's side effects (sections 3 and 5).
 #include "chips/clsh366/model.h"
 
-enum { BLOCK_FIRST = 0x20, OVERLAY = 0x80, STOP_HIGH = 0x29, SWITCHES = 0x00, REVISION_A = 0x00 };
+enum { BLOCK_FIRST = 0x20, OVERLAY = 0x80, STOP_HIGH = 0x29, REVISION_A = 0x00 };
 
 // The bits that a write stores, for the registers that store any.
 static const uint8_t WRITABLE[0x80] = {
@@ -70,6 +70,7 @@ static void reset_buffer_manager(Clsh366 *chip) {
         put_bits(chip, R_PC_EVENTS, R50_DONE, false);
         chip->reg[SHADOW_53] = S53_OVERLAY | S53_WCS;
         chip->reg[R_SCHEDULED_DATA] = 0;
+        chip->scheduled = SCHEDULED_NONE;
     }
 }
 
@@ -94,43 +95,45 @@ void clsh366_reset_registers(Clsh366 *chip) {
     chip->reg[R_SEGMENT] = 0xff;
     chip->reg[R_PC_STATUS] = R55_BUSY;
     chip->reg[R_PC_MODE] = R58_16_BIT | R58_AUTO_INTERRUPT | R58_PIO;
-    chip->reg[R_BUFFER_RESET] = chip->reg[R_REVISION] = 1;
+    chip->reg[R_BUFFER_RESET] = 1;
+    chip->reg[R_REVISION] = (chip->switches & BD_IDE) != 0;
     chip->reg[R_CLOCK] = 0x88;
     chip->pc = (PcInterface){0};
     chip->sequencer = (Sequencer){.due = NEVER, .second_index = NEVER, .address = WCS_STOP, .word.next = WCS_STOP};
+    clsh366_size_buffer(chip);
     reset_buffer_manager(chip);
     reset_formatter(chip);
 }
 
 // ---- Reading ----
 
-static uint8_t sync_count(const Clsh366 *chip, const Board *board) {
-    const Sequencer *s = &chip->sequencer;
-    const Medium *medium = board->drives[selected_unit(chip)].medium;
-    const uint8_t limit = chip->reg[R_SYNC_LIMIT];
-    if (s->due == NEVER || !medium || s->role != ROLE_READ_ON || !(s->word.count & COUNT_TIMER) || board->now < s->at)
-        return limit;
-    const uint64_t passed = MIN(board->now - s->at, 60 * SECOND) * medium->geometry.rate / (8 * SECOND);
-    return (uint8_t)(limit - MIN(passed, limit));
-}
-
-static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) {
+// `due` is from clsh366_bytes_due().
+static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place, uint32_t due) {
     const Sequencer *s = &chip->sequencer;
     if (place >= WCS_NEXT)
         return ((const uint8_t *)&chip->wcs[place & WCS_ADDRESS])[place >> 5 & 3];
-    if (is_pointer(place))
-        return (uint8_t)(chip->pointers[pointer_at(place)] >> pointer_shift(place));
+    if (is_pointer(place)) {
+        const Pointer which = pointer_at(place);
+        const uint32_t pointer = which == POINTER_DISK ? clsh366_disk_pointer(chip, due) : chip->pointers[which];
+        return (uint8_t)(pointer >> pointer_shift(place));
+    }
     const uint8_t stored = chip->reg[place];
     switch (place) {
     case PORT_DRIVE:
         return clsh366_drive_signals(chip, board);
     case R_AUX0:
-        return stored | R48_BYTE_READY | (two_index_ran_out(chip, board->now) ? R48_TWO_INDEX : 0);
+        return stored | (chip->scheduled ? 0 : R48_BYTE_READY) |
+               (two_index_ran_out(chip, board->now) ? R48_TWO_INDEX : 0);
     case R_CURRENT_WORD:
-    case R_CURRENT_WORD + 1:
-    case R_CURRENT_WORD + 2:
-    case R_CURRENT_WORD + 3:
+    case R_CURRENT_CONTROL:
+    case R_CURRENT_DATA:
         return ((const uint8_t *)&s->word)[place - R_CURRENT_WORD];
+    case R_CURRENT_COUNT:
+        return clsh366_word_count(chip, board, due);
+    case R_LENGTH:
+        return clsh366_sector_remaining(chip, due) >> 8;
+    case R_LENGTH + 1:
+        return (uint8_t)clsh366_sector_remaining(chip, due);
     case R_AUX1:
         return (stored & ~(R4F_DASP | R4F_PDIAG)) | (cable_pins(chip) & PIN_DASP ? R4F_DASP : 0) |
                (cable_pins(chip) & PIN_PDIAG ? R4F_PDIAG : 0);
@@ -151,7 +154,7 @@ static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) 
     case R_SYNDROME:
         return s->syndrome[0];
     case R_SYNC_LIMIT:
-        return sync_count(chip, board);
+        return clsh366_sync_count(chip, board);
     case R_OPERATION:
         return stored | (stored & R7A_SCHEDULED_WCS ? R7A_WCS_READY : 0) | (s->synchronized ? R7A_SYNC : 0);
     case R_STACK:
@@ -164,7 +167,8 @@ static uint8_t value_at(const Clsh366 *chip, const Board *board, uint8_t place) 
 uint8_t clsh366_local_peek(const Clsh366 *chip, const Board *board, uint8_t address) {
     const uint8_t place = decode(chip, address);
     const bool shows_pulses = place == R_OPERATION || place == R_DISK_EVENTS;
-    return value_at(chip, board, place) | (shows_pulses ? clsh366_new_pulses(chip, board) : 0);
+    return value_at(chip, board, place, clsh366_bytes_due(chip, board->now)) |
+           (shows_pulses ? clsh366_new_pulses(chip, board) : 0);
 }
 
 static uint8_t *access_buffer(Clsh366 *chip) {
@@ -181,14 +185,38 @@ static uint8_t exchange(uint8_t *latch, uint8_t fetched) {
     return earlier;
 }
 
+static uint8_t fetch_byte(Clsh366 *chip) {
+    clsh366_buffer_fetch(chip, &chip->reg[R_DATA_LATCH], access_buffer(chip), 1, R27_LOCAL_PARITY);
+    return chip->reg[R_DATA_LATCH];
+}
+
+static void store_byte(Clsh366 *chip, uint8_t value) {
+    uint8_t *byte = access_buffer(chip);
+    if (is_set(chip, R_MISC, R52_NO_MOE) && is_set(chip, R_BUFFER_MODE, R27_DRAM))
+        return;
+    *byte = value;
+    clsh366_store_parity(chip, byte, 1);
+}
+
+// The access is made at once, unless the buffer has no clock.
+static void schedule(Clsh366 *chip, Scheduled access) {
+    chip->scheduled = has_buffer_clock(chip) ? SCHEDULED_NONE : access;
+    if (chip->scheduled)
+        return;
+    if (access == SCHEDULED_READ)
+        chip->reg[R_SCHEDULED_DATA] = fetch_byte(chip);
+    else if (access == SCHEDULED_WRITE)
+        store_byte(chip, chip->reg[R_SCHEDULED_DATA]);
+}
+
 static uint8_t read_buffer(Clsh366 *chip, bool scheduled) {
+    const uint8_t earlier = chip->reg[R_SCHEDULED_DATA];
     if (chip->pc.locked)
         return 0xff;
-    const uint8_t *stored = access_buffer(chip), byte = is_set(chip, R_MISC, R52_NO_MOE) ? SWITCHES : *stored;
-    if (!is_set(chip, R_MISC, R52_NO_MOE))
-        clsh366_check_parity(chip, stored, 1, R27_LOCAL_PARITY);
-    chip->reg[R_DATA_LATCH] = byte;
-    return scheduled ? exchange(&chip->reg[R_SCHEDULED_DATA], byte) : byte;
+    if (!scheduled)
+        return fetch_byte(chip);
+    schedule(chip, SCHEDULED_READ);
+    return earlier;
 }
 
 uint8_t clsh366_local_read(Clsh366 *chip, Board *board, uint8_t address) {
@@ -196,7 +224,7 @@ uint8_t clsh366_local_read(Clsh366 *chip, Board *board, uint8_t address) {
     const uint8_t place = decode(chip, address);
     if (place == R_OPERATION || place == R_DISK_EVENTS)
         clsh366_latch_pulses(chip, board);
-    const uint8_t value = value_at(chip, board, place);
+    const uint8_t value = value_at(chip, board, place, 0);
     switch (place) {
     case R_BUFFER_MODE:
         chip->reg[place] &= WRITABLE[place];
@@ -242,6 +270,10 @@ static bool is_barred(const Clsh366 *chip, uint8_t place) {
         return chip->reg[R_BUFFER_RESET] || chip->pc.locked;
     case R_BUFFER_DATA:
         return chip->pc.locked;
+    case R_CURRENT_WORD:
+    case R_CURRENT_CONTROL:
+    case R_CURRENT_COUNT:
+    case R_CURRENT_DATA:
     case R_REACT:
     case R_OFFSET:
     case R_OFFSET + 1:
@@ -264,14 +296,6 @@ static void write_pointer(Clsh366 *chip, uint8_t place, uint8_t value) {
     chip->pc.stop_loaded = true;
     if (is_set(chip, R_TRANSFER, R53_START) && !chip->pc.transferring)
         clsh366_start_transfer(chip);
-}
-
-static void write_buffer(Clsh366 *chip, uint8_t value) {
-    uint8_t *byte = access_buffer(chip);
-    if (is_set(chip, R_MISC, R52_NO_MOE) && is_set(chip, R_BUFFER_MODE, R27_DRAM))
-        return;
-    *byte = value;
-    clsh366_store_parity(chip, byte, 1);
 }
 
 static void wrote_aux0(Clsh366 *chip, Board *board, uint8_t value) {
@@ -317,8 +341,18 @@ static void write_register(Clsh366 *chip, Board *board, uint8_t place, uint8_t v
         clsh366_latch_pulses(chip, board);
     chip->reg[place] = (old & ~WRITABLE[place]) | (value & WRITABLE[place]);
     switch (place) {
+    case R_BUFFER_MODE:
+    case R_SEGMENT:
+        clsh366_size_buffer(chip);
+        break;
     case R_AUX0:
         wrote_aux0(chip, board, value);
+        break;
+    case R_CURRENT_WORD:
+    case R_CURRENT_CONTROL:
+    case R_CURRENT_COUNT:
+    case R_CURRENT_DATA:
+        clsh366_write_word(chip, board, place, value);
         break;
     case R_AUX1:
         if (chip->pc.power_locked)
@@ -340,13 +374,16 @@ static void write_register(Clsh366 *chip, Board *board, uint8_t place, uint8_t v
         break;
     case R_SCHEDULED_DATA:
         chip->reg[place] = value;
-        write_buffer(chip, value);
+        schedule(chip, SCHEDULED_WRITE);
+        break;
+    case R_CLOCK:
+        schedule(chip, chip->scheduled);
         break;
     case R_SECTOR_STATUS:
         chip->reg[R_SECTORS]++;
         break;
     case R_BUFFER_DATA:
-        write_buffer(chip, value);
+        store_byte(chip, value);
         break;
     case R_ECC:
         wrote_ecc(chip, board, value, old);

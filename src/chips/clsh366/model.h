@@ -4,8 +4,8 @@
 // corrector; the buffer manager, with parity; the AT and XT interfaces with PIO, DMA, auto-commands, resets, master and
 // slave, and power-down. The microcontroller (firmware/) takes no time, and has only what local.h declares.
 //
-// Only stored: clock dividers, DRAM timing and refresh, pull-ups, pin polarity, the timing of WAM, and the width of
-// NRZ. Wait states, scheduled accesses and corrections take no time.
+// Only stored: clock dividers, DRAM timing and refresh, pull-ups, pin polarity, and the width of NRZ.
+// Wait states, scheduled accesses and corrections take no time.
 #pragma once
 
 #include "chips/clsh366/firmware/firmware.h"
@@ -13,7 +13,7 @@
 #include "chips/clsh366/track.h"
 #include "codes/rs88.h"
 
-enum { RAM_LIMIT = 4 << 20, POINTER_MASK = 0x3fffff, STACK_DEPTH = 8, SPLIT_DEPTH = 8 };
+enum { RAM_LIMIT = 4 << 20, POINTER_MASK = 0x3fffff, STACK_DEPTH = 8, SPLIT_DEPTH = 8, SECTOR_LIMIT = 0x1000 };
 enum {
     PIN_INT = PIN_OWN,
     PIN_HOSTINT = PIN_OWN << 1,
@@ -22,7 +22,9 @@ enum {
     PIN_INPUT1 = PIN_OWN << 4,
     PIN_INPUT2 = PIN_OWN << 5,
     PIN_PDIAG = PIN_OWN << 6,
-    PIN_DASP = PIN_OWN << 7
+    PIN_DASP = PIN_OWN << 7,
+    PIN_IOCS16 = PIN_OWN << 8,
+    PIN_IOCHRDY = PIN_OWN << 9
 };
 
 // The buffers that a board may have: the value of `ram`, and the KB.
@@ -43,7 +45,17 @@ typedef enum Pointer {
     POINTERS
 } Pointer;
 
+// What registers 27H and 54H make of a pointer's bits.
+typedef struct AddressMasks {
+    uint32_t segment; // those that count and are compared
+    uint32_t driven;  // those that reach the address lines
+    uint32_t fitted;  // those that the board has RAM for
+} AddressMasks;
+
 typedef enum Slot { SLOT_AT16, SLOT_AT8, SLOT_XT, SLOTS } Slot;
+
+// An access through register 68H that waits for a buffer cycle.
+typedef enum Scheduled { SCHEDULED_NONE, SCHEDULED_READ, SCHEDULED_WRITE } Scheduled;
 
 typedef struct Word {
     uint8_t next, control, count, data;
@@ -98,7 +110,8 @@ typedef struct Sequencer {
     bool input2_edge;
 
     uint8_t flags;      // of the present sector's ID
-    uint32_t remaining; // bytes of its data
+    uint32_t remaining; // bytes of its data,
+    bool counts_down;   // which has begun
     uint16_t splits[SPLIT_DEPTH];
     uint8_t splits_in, splits_out;
     bool split_half; // the next byte completes a split count
@@ -115,7 +128,10 @@ typedef struct PcInterface {
     bool past_stop;    // only the check bytes of a long command are left,
     uint8_t tail;      // this many
     bool stop_loaded, locked, power_locked, irq, moved_data;
-    uint8_t file_index; // XT: the next byte of a register transfer
+    uint8_t file_index;  // XT: the next byte of a register transfer
+    bool half_word;      // single-transfer DMA has moved one byte of a word
+    bool dreq_rests;     // it has moved all of it, and DREQ is down until the next event
+    uint32_t cycle_pins; // IOCS16 and IOCHRDY, as they were in the PC's last cycle
 } PcInterface;
 
 struct Clsh366 {
@@ -124,10 +140,13 @@ struct Clsh366 {
     uint8_t ram_choice;
     uint32_t ram_size;
     bool has_firmware, iochrdy_open;
-    uint32_t inputs; // the input pins that are asserted
+    uint8_t switches; // what the buffer's data bus reads while nothing drives it
+    uint32_t inputs;  // the input pins that are asserted
 
     uint8_t reg[0x80];
     uint32_t pointers[POINTERS];
+    AddressMasks masks;
+    Scheduled scheduled;
     Sequencer sequencer;
     PcInterface pc;
     Time pulses_seen; // index and sector pulses have been latched up to here
@@ -180,6 +199,16 @@ static inline bool has_parity(const Clsh366 *chip) {
     return is_set(chip, R_BUFFER_MODE, R27_DRAM) && is_set(chip, SHADOW_53, S53_PARITY);
 }
 
+static inline bool has_buffer_clock(const Clsh366 *chip) {
+    return !is_set(chip, R_CLOCK, R7F_NO_BUFFER_CLOCK);
+}
+
+// Suppression does not keep an ID from being written out of the buffer (section 4.2.2.2).
+static inline bool disk_reaches_buffer(const Clsh366 *chip) {
+    const bool writes_id = chip->sequencer.write_gate && chip->sequencer.check.is_crc;
+    return !chip->pc.locked && has_buffer_clock(chip) && (writes_id || !is_set(chip, R_OPERATION, R7A_SUPPRESS));
+}
+
 // The two-index counter goes on while the sequencer stands.
 static inline bool two_index_ran_out(const Clsh366 *chip, Time now) {
     return !chip->sequencer.running && chip->sequencer.second_index <= now;
@@ -209,15 +238,33 @@ void clsh366_watch_drives(Clsh366 *chip, const Board *board);
 
 // ---- buffer.c ----
 
+// Works out the masks, after register 27H or 54H has changed.
+void clsh366_size_buffer(Clsh366 *chip);
 // The RAM at a pointer: cuts *count to the bytes that lie together there, and moves the pointer past them.
 uint8_t *clsh366_buffer_take(Clsh366 *chip, uint32_t *pointer, size_t *count);
 uint8_t *clsh366_buffer_byte(Clsh366 *chip, uint32_t pointer);
+// Where a pointer is after so many bytes.
+uint32_t clsh366_buffer_after(const Clsh366 *chip, uint32_t pointer, size_t count);
+// Reads bytes of the RAM as the chip does, which gives the switches while MOE is disabled. `error` is as below.
+void clsh366_buffer_fetch(Clsh366 *chip, uint8_t *to, const uint8_t *bytes, size_t count, uint8_t error);
 // For bytes of the RAM that have been written, or that are read. `error` is the reader's bit of register 27H.
 void clsh366_store_parity(Clsh366 *chip, const uint8_t *bytes, size_t count);
 void clsh366_check_parity(Clsh366 *chip, const uint8_t *bytes, size_t count, uint8_t error);
 // Bytes from the host pointer to the stop pointer, inclusive, if the buffer's end does not come between.
 size_t clsh366_bytes_to_stop(const Clsh366 *chip);
 void clsh366_reset_pointers(Clsh366 *chip, bool bounds_too);
+
+// ---- counters.c ----
+
+// Bytes of the present word that have passed the head, but are not yet carried out. A bus cycle leaves none; a look
+// without one gives them to the others as `due`.
+uint32_t clsh366_bytes_due(const Clsh366 *chip, Time now);
+uint8_t clsh366_sync_count(const Clsh366 *chip, const Board *board);
+uint8_t clsh366_word_count(const Clsh366 *chip, const Board *board, uint32_t due);
+uint16_t clsh366_sector_remaining(const Clsh366 *chip, uint32_t due);
+uint32_t clsh366_disk_pointer(const Clsh366 *chip, uint32_t due);
+// Registers 49H to 4CH.
+void clsh366_write_word(Clsh366 *chip, Board *board, uint8_t place, uint8_t value);
 
 // ---- pc.c ----
 

@@ -26,12 +26,21 @@ bool clsh366_irq(const Clsh366 *chip) {
     return chip->pc.irq && is_addressed(chip) && (is_xt(chip) || !(chip->pc.control & ATA_NIEN));
 }
 
-bool clsh366_dreq(const Clsh366 *chip) {
+static bool buffer_is_ready(const Clsh366 *chip) {
+    return chip->pc.transferring && has_buffer_clock(chip);
+}
+
+// Tables 4-2 and 4-3.
+static bool wants_dma(const Clsh366 *chip) {
     if (is_xt(chip))
-        return (chip->pc.transferring || is_set(chip, R_PC_STATUS, X55_LRTRNS)) && !is_set(chip, R_PC_STATUS, X55_CD) &&
-               chip->pc.control & XT_DMAEN && is_addressed(chip);
-    return chip->pc.transferring && is_addressed(chip) && !is_set(chip, R_PC_MODE, R58_PIO) &&
+        return chip->pc.control & XT_DMAEN && !is_set(chip, R_PC_STATUS, X55_CD) &&
+               (buffer_is_ready(chip) || is_set(chip, R_PC_STATUS, X55_LRTRNS));
+    return buffer_is_ready(chip) && !is_set(chip, R_PC_MODE, R58_PIO) &&
            (!is_set(chip, R_MISC, R52_DMA_GATED) || chip->pc.control & ATA_DMAEN);
+}
+
+bool clsh366_dreq(const Clsh366 *chip) {
+    return wants_dma(chip) && !chip->pc.dreq_rests && is_addressed(chip);
 }
 
 bool clsh366_moves_words(const Clsh366 *chip) {
@@ -50,6 +59,7 @@ static uint8_t long_bytes(const Clsh366 *chip) {
 static void raise_request(Clsh366 *chip) {
     chip->pc.transferring = true;
     chip->pc.past_stop = false;
+    chip->pc.half_word = false;
     chip->pc.tail = long_bytes(chip);
     put_bits(chip, R_PC_EVENTS, R50_DONE, false);
 }
@@ -81,13 +91,12 @@ static size_t move_buffer(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_
     size_t done = 0;
     if (is_set(chip, R_TRANSFER, R53_TO_HOST) != (to != NULL))
         return 0;
-    while (done < count && pc->transferring) {
+    while (done < count && buffer_is_ready(chip)) {
         const size_t left = pc->past_stop ? pc->tail : clsh366_bytes_to_stop(chip);
         size_t part = MIN(count - done, left);
         uint8_t *buffer = clsh366_buffer_take(chip, &chip->pointers[POINTER_HOST], &part);
         if (to) {
-            memcpy(to + done, buffer, part);
-            clsh366_check_parity(chip, buffer, part, R27_HOST_PARITY);
+            clsh366_buffer_fetch(chip, to + done, buffer, part, R27_HOST_PARITY);
         } else {
             memcpy(buffer, from + done, part);
             clsh366_store_parity(chip, buffer, part);
@@ -102,9 +111,16 @@ static size_t move_buffer(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_
     return done;
 }
 
-// The shortest strobe (Table 9-10) ends before one wait state does, on a PC that IOCHRDY does not reach.
+// Whether IOCHRDY holds up a cycle at the data port (section 4.4.2). Only a buffer without a clock is ever not ready.
+static bool data_waits(const Clsh366 *chip) {
+    const bool starved = chip->pc.transferring && !has_buffer_clock(chip);
+    return is_set(chip, R_PC_MODE, starved ? R58_WAITS | R58_AUTO_WAIT : R58_WAITS) && !clsh366_dreq(chip);
+}
+
+// The shortest strobe (Table 9-10) ends before one wait state does, on a PC that IOCHRDY does not reach. No PC outwaits
+// a stopped clock.
 static bool overruns(const Clsh366 *chip) {
-    return chip->iochrdy_open && is_set(chip, R_PC_MODE, R58_WAITS) && chip->pc.transferring && !clsh366_dreq(chip);
+    return chip->pc.transferring && (chip->iochrdy_open || !has_buffer_clock(chip)) && data_waits(chip);
 }
 
 // One cycle of the data port. In 16-bit mode it moves a word, however much of that the PC takes or drives.
@@ -119,11 +135,22 @@ static uint16_t data_cycle(Clsh366 *chip, bool reading, uint16_t value) {
 
 // ---- Register 55H, and resets ----
 
+// The fixed disk register, as the addressed drive's override leaves it (section 7.2.10).
+static uint8_t fixed_disk(const Clsh366 *chip) {
+    return chip->pc.control | (is_set(chip, R_DRIVE0 + drive_1_addressed(chip), R56_FORCE_HD3EN) ? ATA_HD3EN : 0);
+}
+
+// LRTC tells how many bytes are still to be transferred (section 7.1.2).
+static uint8_t xt_mode(const Clsh366 *chip) {
+    const uint8_t moved = is_set(chip, R_PC_STATUS, X55_LRTRNS) ? chip->pc.file_index : 0;
+    return (uint8_t)(chip->reg[R_PC_STATUS] - moved) | (chip->pc.transferring ? X55_BTRNS : 0);
+}
+
 uint8_t clsh366_pc_status(const Clsh366 *chip) {
     if (is_xt(chip))
-        return chip->reg[R_PC_STATUS] | (chip->pc.transferring ? X55_BTRNS : 0);
+        return xt_mode(chip);
     return (chip->reg[R_PC_STATUS] & (R55_BUSY | R55_CDATA | R55_ERROR)) | (chip->pc.transferring ? R55_BTRNS : 0) |
-           (clsh366_irq(chip) ? R55_INT : 0) | (chip->pc.control & (ATA_HD3EN | ATA_SRST | ATA_NIEN));
+           (clsh366_irq(chip) ? R55_INT : 0) | (fixed_disk(chip) & (ATA_HD3EN | ATA_SRST | ATA_NIEN));
 }
 
 void clsh366_write_pc_status(Clsh366 *chip, uint8_t value) {
@@ -142,7 +169,8 @@ void clsh366_write_pc_status(Clsh366 *chip, uint8_t value) {
 
 void clsh366_pc_reset(Clsh366 *chip, bool by_pin) {
     chip->pc.transferring = chip->pc.irq = chip->pc.moved_data = false;
-    chip->reg[R_PC_STATUS] = R55_BUSY;
+    // An XT's port 1 makes it idle at once (section 8.1.4), although the table of resets has BUSY set.
+    chip->reg[R_PC_STATUS] = is_xt(chip) && !clsh366_in_pc_reset(chip) ? 0 : R55_BUSY;
     chip->reg[R_PC_EVENTS] = R50_RESET;
     chip->reg[R_DRIVE_HEAD] = 0;
     put_bits(chip, R_AUX0, R48_CLEAR_DMAEN, false);
@@ -161,8 +189,9 @@ static bool takes_commands(const Clsh366 *chip) {
     return !is_set(chip, R_AUX1, R4F_DEEP_SLEEP | R4F_ATA_DOWN);
 }
 
+// Selection puts an XT into the command phase (section 8.1.6).
 static void announce_command(Clsh366 *chip) {
-    chip->reg[R_PC_STATUS] = R55_BUSY;
+    chip->reg[R_PC_STATUS] = R55_BUSY | (is_xt(chip) ? X55_CD : 0);
     put_bits(chip, R_PC_EVENTS, R50_DONE | R50_OVERRUN | R50_STATUS_READ, false);
     chip->reg[R_PC_EVENTS] |= R50_SELECTION;
     put_bits(chip, R_AUX1, R4F_LOCAL_DOWN, false);
@@ -189,7 +218,7 @@ static uint8_t at_status(const Clsh366 *chip, const Board *board) {
 // The lines of the control cable, which are active low.
 static uint8_t digital_input(const Clsh366 *chip) {
     const uint8_t lines = chip->reg[R_DRIVE0 + drive_1_addressed(chip)], head = chip->reg[R_DRIVE_HEAD];
-    const bool third = chip->pc.control & ATA_HD3EN || lines & R56_FORCE_HD3EN ? head & 8 : lines & R56_RWC;
+    const bool third = fixed_disk(chip) & ATA_HD3EN ? head & 8 : lines & R56_RWC;
     return (uint8_t) ~(chip->sequencer.write_gate << 6 | third << 5 | (head & 7) << 2 | 1 << drive_1_addressed(chip));
 }
 
@@ -279,7 +308,7 @@ static uint8_t xt_peek(const Clsh366 *chip, uint16_t address) {
     if (address != XT_STATUS)
         return FLOATING;
     return (clsh366_irq(chip) ? XT_INTRQ : 0) | (clsh366_dreq(chip) ? XT_DMARQ : 0) |
-           (mode >> 4 & (XT_BUSY | XT_CD | XT_IO)) | (mode & X55_LRTRNS || chip->pc.transferring ? XT_REQ : 0);
+           (mode >> 4 & (XT_BUSY | XT_CD | XT_IO)) | (mode & X55_LRTRNS || buffer_is_ready(chip) ? XT_REQ : 0);
 }
 
 // A master and a slave drive half of it each.
@@ -305,17 +334,33 @@ static void xt_write(Clsh366 *chip, uint16_t address, uint8_t value) {
 
 // ---- Cycles ----
 
-static bool is_data_cycle(const Clsh366 *chip, uint16_t address) {
-    if (!is_addressed(chip))
+static inline bool is_data_cycle(const Clsh366 *chip, uint16_t address) {
+    if (address != (is_xt(chip) ? XT_DATA : AT_DATA) || !is_addressed(chip))
         return false;
-    return is_xt(chip) ? address == XT_DATA && !is_set(chip, R_PC_STATUS, X55_LRTRNS)
-                       : address == AT_DATA && !shows_busy(chip);
+    return is_xt(chip) ? !is_set(chip, R_PC_STATUS, X55_LRTRNS) : !shows_busy(chip);
+}
+
+static size_t move_by_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
+    return chip->pc.transferring ? move_buffer(chip, to, from, count) : move_file(chip, to, from, count);
+}
+
+// DACK takes DREQ down for each word, or each byte in 8-bit mode (section 4.4.1.1.1).
+static size_t move_singly(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
+    const size_t left = clsh366_moves_words(chip) && !chip->pc.half_word ? 2 : 1;
+    const size_t moved = move_by_dma(chip, to, from, MIN(count, left));
+    if (moved) {
+        chip->pc.half_word = moved < left;
+        chip->pc.dreq_rests = moved == left;
+    }
+    return moved;
 }
 
 size_t clsh366_pc_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
     if (!clsh366_dreq(chip))
         return 0;
-    return chip->pc.transferring ? move_buffer(chip, to, from, count) : move_file(chip, to, from, count);
+    chip->pc.cycle_pins = 0;
+    return is_set(chip, R_TRANSFER, R53_DEMAND) ? move_by_dma(chip, to, from, count)
+                                                : move_singly(chip, to, from, count);
 }
 
 uint8_t clsh366_pc_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access) {
@@ -331,6 +376,8 @@ uint8_t clsh366_pc_peek(const Clsh366 *chip, const Board *board, uint16_t addres
 }
 
 static uint8_t read_byte(Clsh366 *chip, const Board *board, uint16_t address) {
+    if (is_data_cycle(chip, address))
+        return (uint8_t)data_cycle(chip, true, 0xffff);
     const uint8_t value = clsh366_pc_peek(chip, board, address, ACCESS_READ);
     if (!is_addressed(chip))
         return value;
@@ -343,19 +390,44 @@ static uint8_t read_byte(Clsh366 *chip, const Board *board, uint16_t address) {
     return value;
 }
 
-// The PC makes two byte cycles of a 16-bit one, except at the data port.
+static void write_byte(Clsh366 *chip, uint16_t address, uint8_t value) {
+    if (is_data_cycle(chip, address))
+        data_cycle(chip, false, value | 0xff00);
+    else if (is_xt(chip))
+        xt_write(chip, address, value);
+    else
+        at_write(chip, address, value);
+}
+
+static bool is_decoded(const Clsh366 *chip, uint16_t address) {
+    if (is_xt(chip))
+        return address >= XT_DATA && address <= XT_ENABLE;
+    return (address >= AT_DATA && address <= AT_STATUS) || address == AT_CONTROL || address == AT_DIGITAL_INPUT;
+}
+
+// Sets IOCS16 and IOCHRDY for a cycle. Returns the first: without it the PC makes two byte cycles of a 16-bit one.
+static inline bool answer_cycle(Clsh366 *chip, uint16_t address) {
+    const bool is_data = is_data_cycle(chip, address);
+    const bool wide = is_data && clsh366_moves_words(chip);
+    const bool waits = is_data ? data_waits(chip)
+                               : is_set(chip, R_PC_MODE, R58_WAITS) && is_decoded(chip, address) && is_addressed(chip);
+    chip->pc.cycle_pins = (wide ? PIN_IOCS16 : 0) | (waits ? PIN_IOCHRDY : 0);
+    return wide;
+}
+
 uint16_t clsh366_pc_read(Clsh366 *chip, const Board *board, Cycle cycle) {
-    if (is_data_cycle(chip, cycle.address))
+    if (answer_cycle(chip, cycle.address))
         return data_cycle(chip, true, 0xffff);
     const uint8_t low = read_byte(chip, board, cycle.address);
     return (uint16_t)(low | (cycle.width == 2 ? read_byte(chip, board, cycle.address + 1) << 8 : 0));
 }
 
 void clsh366_pc_write(Clsh366 *chip, Cycle cycle, uint16_t value) {
-    if (is_data_cycle(chip, cycle.address)) {
+    if (answer_cycle(chip, cycle.address)) {
         data_cycle(chip, false, cycle.width == 2 ? value : value | 0xff00);
         return;
     }
-    for (unsigned i = 0; i < cycle.width; i++, value >>= 8)
-        (is_xt(chip) ? xt_write : at_write)(chip, (uint16_t)(cycle.address + i), (uint8_t)value);
+    write_byte(chip, cycle.address, (uint8_t)value);
+    if (cycle.width == 2)
+        write_byte(chip, cycle.address + 1, value >> 8);
 }

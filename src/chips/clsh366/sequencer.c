@@ -172,8 +172,6 @@ static void begin_transfer(Pass *pass) {
     s->length = transfer_length(chip);
     s->check.frozen = false;
     s->last_data = pass->board->now;
-    if (!s->check.is_crc)
-        s->remaining -= MIN(s->remaining, s->length);
     if (!is_set(chip, R_SEQUENCER, R79_TRANSFER))
         chip->reg[R_DISK_EVENTS] |= R7D_TRANSFER;
     disarm(pass);
@@ -306,7 +304,8 @@ static uint8_t end_word(Clsh366 *chip, const Head *head) {
         s->check.frozen = true;
         drop_read_gate(s);
     }
-    return clsh366_branch(chip, head);
+    // Most words have no branch code.
+    return s->word.next >> WCS_CODE_SHIFT ? clsh366_branch(chip, head) : s->word.next;
 }
 
 // What the sequencer can change on the chip's pins.

@@ -1,18 +1,11 @@
 // The chip sees NRZ bits and a pin for address marks. This is the board's circuit between that and the cells.
 #include "chips/clsh366/track.h"
 
-#include "codes/mfm.h"
-#include "codes/rll.h"
-
 enum {
     LOCK_BYTES = 2,    // in which an RLL decoder finds the bounds of its words
     MARK_TO_SYNC = 32, // NRZ: the most bytes from an address mark to its sync byte
     HUNT_CHUNK = 16,
 };
-
-static uint16_t mark_cells(Encoding encoding) {
-    return encoding_is_rll(encoding) ? RLL_MARK_WD : encoding == ENCODING_FM ? FM_MARK_ID : MFM_MARK_A1;
-}
 
 static bool matches(SyncRule rule, unsigned byte) {
     return ((byte ^ rule.byte) & rule.mask) == 0;
@@ -57,16 +50,32 @@ static bool find_byte_at_mark(Head *head, SyncRule rule, Cell limit) {
     return false;
 }
 
+static inline Sync find_usual_mark(Head *head, SyncRule rule, Cell limit) {
+    if (!matches(rule, SYNC_BYTE) || !head_find(head, usual_mark(head->encoding), 0xffff, limit))
+        return SYNC_NONE;
+    head_move(head, head->at - MARK_CELLS);
+    return SYNC_MARK;
+}
+
+static Sync find_any_mark(Head *head, SyncRule rule, Cell limit) {
+    const Cell from = MAX(head->at, head->settled);
+    const Sync usual = find_usual_mark(head, rule, limit);
+    const Cell stop = head->at;
+    if (clsh366_find_other_mark(head, rule, from, usual ? stop : limit))
+        return SYNC_PLAIN;
+    head_move(head, stop);
+    return usual;
+}
+
 Sync clsh366_find_sync(Head *head, SyncRule rule, uint32_t settle, Cell limit) {
     head_skip(head, settle);
     if (rule.hard)
         return find_byte(head, rule, limit) ? SYNC_PLAIN : SYNC_NONE;
     if (head->encoding == ENCODING_NRZ)
         return find_byte_at_mark(head, rule, limit) ? SYNC_PLAIN : SYNC_NONE;
-    if (!matches(rule, SYNC_BYTE) || !head_find(head, mark_cells(head->encoding), 0xffff, limit))
-        return SYNC_NONE;
-    head_move(head, head->at - head_byte_cells(head));
-    return SYNC_MARK;
+    if (encoding_is_rll(head->encoding) || (rule.byte == SYNC_BYTE && rule.mask == 0xff))
+        return find_usual_mark(head, rule, limit);
+    return find_any_mark(head, rule, limit);
 }
 
 void clsh366_read_bytes(Head *head, Sync sync, uint8_t *data, size_t count) {
@@ -77,11 +86,4 @@ void clsh366_read_bytes(Head *head, Sync sync, uint8_t *data, size_t count) {
     }
     if (count)
         head_read(head, data, count);
-}
-
-void clsh366_write_mark(Head *head, uint8_t byte) {
-    if (head->encoding == ENCODING_NRZ)
-        head_write_address_mark(head, byte, 1);
-    else
-        head_write_mark(head, mark_cells(head->encoding));
 }

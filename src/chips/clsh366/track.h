@@ -2,6 +2,8 @@
 #pragma once
 
 #include "chips/clsh366/include/clsh366.h"
+#include "codes/mfm.h"
+#include "codes/rll.h"
 #include "layouts/type.h"
 
 // ---- track.c: the board's encoder and data separator ----
@@ -13,15 +15,28 @@ typedef struct SyncRule {
 
 typedef enum Sync {
     SYNC_NONE,
-    SYNC_MARK,  // sixteen cells that break the code, and read as A1
-    SYNC_PLAIN, // a byte like any other
+    SYNC_MARK,  // the code's usual mark, which reads as A1
+    SYNC_PLAIN, // a byte that decodes like any other
 } Sync;
 
 // Lets `settle` bytes pass, then hunts for a sync byte that starts before `limit`. The head stops on its first cell.
 Sync clsh366_find_sync(Head *head, SyncRule rule, uint32_t settle, Cell limit);
 // Reads, from a sync byte of that kind or with SYNC_NONE from anywhere. count > 0.
 void clsh366_read_bytes(Head *head, Sync sync, uint8_t *data, size_t count);
-void clsh366_write_mark(Head *head, uint8_t byte);
+
+// ---- marks.c ----
+
+enum { MARK_CELLS = 16 };
+
+// What stands for a marked A1. Only in MFM is it that byte less a clock.
+static inline uint16_t usual_mark(Encoding encoding) {
+    return encoding_is_rll(encoding) ? RLL_MARK_WD : encoding == ENCODING_FM ? FM_MARK_ID : MFM_MARK_A1;
+}
+
+// `wam` is register 7BH. The byte is a plain one if that is 0, or if the code has no mark for it.
+void clsh366_write_mark(Head *head, uint8_t byte, uint8_t wam);
+// FM and MFM: hunts for a mark other than the usual one that starts in [from, limit), and stops on its first cell.
+bool clsh366_find_other_mark(Head *head, SyncRule rule, Cell from, Cell limit);
 
 // ---- layouts.c ----
 

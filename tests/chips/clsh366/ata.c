@@ -8,11 +8,6 @@ static int set_up(void **state) {
     return 0;
 }
 
-static int tear_down(void **state) {
-    rig_destroy(*state);
-    return 0;
-}
-
 // Reads a block that was announced by an interrupt, with this status.
 static void take_block(Rig *rig, uint8_t status, uint32_t sectors) {
     assert_true(bus_irq(rig->machine));
@@ -134,6 +129,18 @@ static void a_count_of_0_is_256(void **state) {
     assert_int_equal(bus_dma_read(rig->machine, data + 333, sizeof data), sizeof data - 333);
     assert_true(!bus_dreq(rig->machine) && bus_irq(rig->machine));
     assert_sectors(data, 0, 256);
+}
+
+// A multiword mode has the chip hold DREQ, and a single-word mode drop it for each word.
+static void the_dma_mode_decides_dreq(void **state) {
+    static const unsigned cases[][2] = {{0x12, 256}, {0x20, 1}};
+    Rig *rig = *state;
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        rig_run(rig, "w features 3; w count %u; w command 0xef", cases[i][0]);
+        ata_command(rig, ATA_READ_DMA, 9, 1);
+        assert_int_equal(dreq_falls_in_read(rig, data, SECTOR_LENGTH), cases[i][1]);
+        assert_sectors(data, 9, 1);
+    }
 }
 
 static void multiple_moves_blocks(void **state) {
@@ -352,7 +359,7 @@ static void instant_time_takes_no_short_cut_that_shows(void **state) {
     rig_destroy(rigs[1]);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down_rig)
 
 int main(void) {
     const struct CMUnitTest tests[] = {
@@ -363,6 +370,7 @@ int main(void) {
         TEST(format_track_follows_the_translation_or_aborts),
         TEST(the_standby_timer_runs_out),
         TEST(a_count_of_0_is_256),
+        TEST(the_dma_mode_decides_dreq),
         TEST(multiple_moves_blocks),
         TEST(each_sector_has_its_own_status),
         TEST(errors_come_from_the_track),

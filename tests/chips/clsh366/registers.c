@@ -11,11 +11,6 @@ static int set_up(void **state) {
     return 0;
 }
 
-static int tear_down(void **state) {
-    rig_destroy(*state);
-    return 0;
-}
-
 // 3.6, 5.15, 5.18, 5.44
 static void reset_values_and_holds(void **state) {
     static const uint8_t values[][2] = {
@@ -67,7 +62,7 @@ static void segments_wrap(void **state) {
 static void scheduled_reads_lag(void **state) {
     Rig *rig = *state;
     rig_run(rig, "w local/68 1 2 3; w local/5b 0; r local/68 =3; r local/4d =1; r local/68 =1; r local/68 =2");
-    rig_run(rig, "w local/48 0; w local/5b 1; r local/70 =2; r local/70 =2; w local/52 1; r local/70 =0");
+    rig_run(rig, "w local/48 0; w local/5b 1; r local/70 =2; r local/70 =2; w local/52 1; r local/70 =0x60");
     rig_run(rig,
             "w local/e0 5; w local/e1 6; w local/7a 0x40; r local/7a =0x50; r local/e0; r local/e1 =5; r local/e1 =6");
 }
@@ -258,7 +253,79 @@ static void the_xt_has_dma_in_the_data_phase(void **state) {
     rig_run(rig, "w local/55 0xc0; w local/53 2; r 0x321 =0x0d; w local/55 0x80; r 0x321 =0x19");
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+// 4.4.1.1
+static void single_transfer_dma_drops_dreq(void **state) {
+    Rig *rig = *state;
+    uint8_t bytes[8];
+    rig_run(rig, "w local/70 1 2 3 4 5 6 7 8; mode manual; w local/58 0x50; w local/53 0x0a");
+    assert_int_equal(dreq_falls_in_read(rig, bytes, 3), 1);
+    assert_int_equal(dreq_falls_in_read(rig, bytes + 3, 5), 3);
+    assert_memory_equal(bytes, "\1\2\3\4\5\6\7\10", 8);
+    rig_run(rig, "w local/58 0x10");
+    assert_int_equal(dreq_falls_in_read(rig, bytes, 8), 8);
+    rig_run(rig, "w local/53 0x8a");
+    assert_int_equal(dreq_falls_in_read(rig, bytes, 8), 0);
+}
+
+// 4.1, 4.4, 5.13, 5.34
+static void switches_and_straps_show_without_moe(void **state) {
+    Rig *rig = rig_create("chip=clsh366 firmware=none switches=0x95", NULL);
+    (void)state;
+    rig_run(rig, "r local/69 =0; w local/59 0; w local/70 7; w local/52 1; r local/70 =0x95; r local/4d =0x95");
+    rig_run(rig, "r local/68; r local/68 =0x95; w local/53 0x0a; r data =0x9595; r local/5d =2");
+    rig_run(rig, "w local/52 0; r local/70 =7; w local/6f 1; r local/69 =8; reset; r local/69 =0");
+    rig_destroy(rig);
+}
+
+// 5.7, 5.11, 5.17, 5.61
+static void the_buffer_stops_with_its_clock(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/7f 0xa8; w local/68 9; r local/48 =0x01; r local/5b =0; w local/7f 0x88; r local/48 =0x81");
+    rig_run(rig, "w local/7f 0xa8; w local/53 0x0a; r data =0xffff; r local/5d =0; r local/50 =0; w local/58 0x5c");
+    rig_run(rig, "r data =0xffff; r local/50 =2");
+    assert_true(pin(rig, "iochrdy"));
+    rig_run(rig, "w local/58 0x54");
+    assert_false(bus_dreq(rig->machine));
+    rig_run(rig, "w local/7f 0x88; dr 2 =0900");
+}
+
+static void assert_cycle(Rig *rig, const char *cycle, bool iocs16, bool iochrdy) {
+    rig_run(rig, "%s", cycle);
+    assert_int_equal(pin(rig, "iocs16"), iocs16);
+    assert_int_equal(pin(rig, "iochrdy"), iochrdy);
+}
+
+// 2.1, 4.4.2, 8.2.1
+static void each_cycle_has_its_iocs16_and_iochrdy(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/70 1 2 3 4; w local/40 0x77; w count 1; w command 0x22; w local/5f 1; w local/5e 0");
+    assert_cycle(rig, "r data:8 =0xd0", false, false);
+    assert_cycle(rig, "w local/53 0x0a; r data =0x0201", true, false);
+    // Check bytes are 8 bits wide, so the PC fetches the high half from the next port.
+    assert_cycle(rig, "r data =0x7703", false, false);
+    assert_cycle(rig, "w local/58 0x5a; r data:8 =4", false, true);
+    assert_cycle(rig, "r 0x1e0", false, false);
+    assert_cycle(rig, "r status", false, true);
+    assert_cycle(rig, "w local/58 0x52; dr 1", false, false);
+    assert_cycle(rig, "w local/58 0x5c; w command 0xe8; w data 0", true, false);
+    assert_cycle(rig, "w local/58 0x18; w data 0x3344; r local/41 =0x33; r local/5d =3", false, false);
+}
+
+// 7.2.9, 7.2.10
+static void a_drive_may_force_hd3en(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "r local/55 =0; w local/56 0x15; r local/55 =8; w drive_head 0x10; r local/55 =0");
+}
+
+// 3.6.2, 8.1.4, 8.1.6
+static void the_xt_changes_phase_by_itself(void **state) {
+    Rig *rig = *state;
+    rig_run(rig, "w local/58 0x80; w 0x322 0; r 0x321 =0x0c; w 0x321 0; r 0x321 =0; r local/50 =0x10");
+    set_pin(rig, "hrst", true);
+    rig_run(rig, "r 0x321 =8");
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down_rig)
 
 int main(void) {
     const struct CMUnitTest tests[] = {
@@ -281,6 +348,12 @@ int main(void) {
         TEST(pins_are_shared),
         TEST(the_xt_has_dma_in_the_data_phase),
         TEST(the_xt_borrows_the_register_file),
+        TEST(single_transfer_dma_drops_dreq),
+        TEST(switches_and_straps_show_without_moe),
+        TEST(the_buffer_stops_with_its_clock),
+        TEST(each_cycle_has_its_iocs16_and_iochrdy),
+        TEST(a_drive_may_force_hd3en),
+        TEST(the_xt_changes_phase_by_itself),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,43 +3,13 @@
 
 #include <stdlib.h>
 
-static void load(Rig *rig, uint8_t first, const uint32_t *words, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        for (unsigned field = 0; field < 4; field++)
-            local_out(rig, (uint8_t)(WCS_NEXT + 0x20 * field + first + i), (uint8_t)(words[i] >> (24 - 8 * field)));
-}
-
-// Each word is next, control, count, data.
-#define LOAD(rig, first, ...)                                                                                          \
-    load(rig, first, (const uint32_t[]){__VA_ARGS__}, COUNT(((const uint32_t[]){__VA_ARGS__})))
-
-static uint8_t *ram(const Rig *rig) {
-    return (uint8_t *)rig->machine->chip + rig->machine->shape->buffers[0].offset;
-}
-
-static int set_up(void **state) {
-    Rig *rig = *state = rig_create("chip=clsh366 firmware=none", "cylinders=2 heads=1");
-    rig_run(rig, "w local/59 0; w local/71 0; w local/7c 0xa1; w local/7f 0x8f; w local/76 40; w local/48 0x41");
-    return 0;
-}
-
-static int tear_down(void **state) {
-    rig_destroy(*state);
-    return 0;
-}
-
-static uint8_t run(Rig *rig, uint8_t address) {
-    rig_run(rig, "w local/5a 0; w local/5b 0; r local/7d; w local/79 %u", address);
-    return local_in(rig, R_SEQUENCER) & ~R79_BRANCHED;
-}
-
 // One field after index: 10 bytes of preamble, a mark, 532 bytes (the sheet's example of a long count), and ECC.
 static void write_long_field(Rig *rig) {
     rig_random(1, ram(rig), 532);
     LOAD(rig, 0, 0xc0000001, 0x02200900, 0x030080a1, 0x84011300, 0x05004a00, 0x1f600200);
     LOAD(rig, 8, 0xc8000009, 0x0a402000, 0x0b0280a1, 0x8c031300, 0x1f004a00);
     rig_run(rig, "w local/4e 1; w local/53 0");
-    assert_int_equal(run(rig, 0), R79_STOPPED | R79_EQUAL);
+    assert_int_equal(run_from(rig, 0), R79_STOPPED | R79_EQUAL);
 }
 
 static void a_program_makes_its_own_layout(void **state) {
@@ -51,11 +21,11 @@ static void a_program_makes_its_own_layout(void **state) {
     assert_int_equal(track[10], 0xa1);
     assert_memory_equal(track + 11, ram(rig), 532);
     // Reading towards the disk compares with the buffer.
-    assert_int_equal(run(rig, 8), R79_STOPPED | R79_EQUAL);
+    assert_int_equal(run_from(rig, 8), R79_STOPPED | R79_EQUAL);
     ram(rig)[400] ^= 1;
-    assert_int_equal(run(rig, 8), R79_STOPPED);
+    assert_int_equal(run_from(rig, 8), R79_STOPPED);
     rig_run(rig, "w local/53 0x10; w local/ab 1");
-    assert_int_equal(run(rig, 8), R79_STOPPED | R79_EQUAL);
+    assert_int_equal(run_from(rig, 8), R79_STOPPED | R79_EQUAL);
     assert_memory_equal(track + 11, ram(rig), 532);
 }
 
@@ -70,7 +40,7 @@ static void the_corrector_follows_the_buffers_wrap(void **state) {
     assert_memory_equal(ram(rig) + 0x1f00, data, 256);
     assert_memory_equal(ram(rig) + 0x1000, data + 256, 276);
     rig_run(rig, "w local/72 0; r local/79 =0x25; w local/74 1");
-    assert_int_equal(run(rig, 8), R79_STOPPED | R79_UNCORRECTABLE | R79_ECC_ERROR | R79_EQUAL);
+    assert_int_equal(run_from(rig, 8), R79_STOPPED | R79_UNCORRECTABLE | R79_ECC_ERROR | R79_EQUAL);
     assert_true(local_in(rig, R_DISK_EVENTS) & R7D_ECC);
 }
 
@@ -82,9 +52,9 @@ static void multisector_stops_a_sector_late(void **state) {
     flip(rig, 2, FIRST_DATA + 100, 0, 12);
     ata_command(rig, ATA_VERIFY, 0, 1);
     rig_run(rig, "w local/77 6; w local/7a 0; w local/53 0x10; w local/6a 1; w local/6b 9");
-    assert_true(run(rig, 0x0a) & R79_UNCORRECTABLE);
+    assert_true(run_from(rig, 0x0a) & R79_UNCORRECTABLE);
     rig_run(rig, "r local/6a =5; r local/6b =5; w local/69 0; r local/6b =6; w local/71 0; w local/6a 1");
-    assert_true(run(rig, 0x0a) & R79_ECC_ERROR);
+    assert_true(run_from(rig, 0x0a) & R79_ECC_ERROR);
     rig_run(rig, "r local/6a =4; r local/7f =0; r local/7f =3");
     for (size_t i = 0; i < sizeof syndrome; i++)
         rig_run(rig, "r local/72 =%u; w local/71 2", syndrome[i]);
@@ -100,27 +70,27 @@ static void splits_by_flag_freeze_the_check(void **state) {
          0x09012700, 0x1f004b00);
     LOAD(rig, 16, 0xd0000011, 0x12402000, 0x130280a1, 0x14091300, 0x15009f00, 0x16402000, 0x170280a1, 0x18012700,
          0x1f004a00);
-    run(rig, 0);
+    run_from(rig, 0);
     memset(ram(rig), 0, sizeof data);
     rig_run(rig, "w local/53 0x10");
-    assert_int_equal(run(rig, 16), R79_STOPPED | R79_EQUAL);
+    assert_int_equal(run_from(rig, 16), R79_STOPPED | R79_EQUAL);
     assert_memory_equal(ram(rig), data, sizeof data);
     rig_add_flaw(rig->media[0], 0, 0, 20, 0, 1, FLAW_FLIP);
-    assert_true(run(rig, 16) & R79_ECC_ERROR);
+    assert_true(run_from(rig, 16) & R79_ECC_ERROR);
 }
 
 // Where a check word leads, as the stack or the branch word shows: 'n'ext, 'd'ata, 'r'eact or 's'top.
 static char way_taken(Rig *rig, bool alternate, unsigned code, bool bad, bool unequal, bool defect) {
     rig_attach(rig, 0, "cylinders=1 heads=1");
     LOAD(rig, 0, 0xc0000001, 0x02204900, 0x030080a1, 0x04000000 | (defect ? FLAG_DEFECT : 0), 0x05004100, 0x1f600000);
-    run(rig, 0);
+    run_from(rig, 0);
     if (bad)
         rig_add_flaw(rig->media[0], 0, 0, 12, 0, 1, FLAW_FLIP);
     LOAD(rig, 8, 0x09404000, 0x0a0280a1 ^ unequal, 0x0b080000,
          0x10004111 | code << 29 | (alternate ? CONTROL_ALT << 16 : 0));
     LOAD(rig, 16, 0x1000006e, 0x11000064, 0x12000072);
     rig_run(rig, "w local/4f 1; w local/6c 0x12");
-    const bool stopped = run(rig, 8) & R79_STOPPED;
+    const bool stopped = run_from(rig, 8) & R79_STOPPED;
     const char way = (char)(stopped ? 's' : local_in(rig, R_CURRENT_WORD + 3));
     rig_run(rig, "w local/79 0x1f");
     return way;
@@ -162,7 +132,7 @@ static void timers_end_a_search(void **state) {
 static void pins_steer_it(void **state) {
     Rig *rig = *state;
     LOAD(rig, 0, 0xa0000001, 0xc1840002, 0x22000000);
-    assert_false(run(rig, 0) & R79_STOPPED);
+    assert_false(run_from(rig, 0) & R79_STOPPED);
     set_pin(rig, "input1", true);
     set_pin(rig, "input1", false);
     rig_run(rig, "r local/49 =0xc1; w local/77 0x40");
@@ -184,7 +154,7 @@ static void the_stack_keeps_the_last_eight(void **state) {
     Rig *rig = *state;
     write_long_field(rig);
     LOAD(rig, 0, 0x01400000, 0x1f100a00);
-    run(rig, 0);
+    run_from(rig, 0);
     for (unsigned i = 0; i < 12; i++)
         assert_int_equal(local_in(rig, R_STACK), ram(rig)[9 - i % 8]);
 }
@@ -204,7 +174,7 @@ static void it_finds_the_ids_of_real_tracks(void **state) {
         LOAD(rig, 0, 0x01002000, 0x02404000, 0x030280a1, 0x04000200, 0x05021000, 0x7f804101);
         for (unsigned sector = 1; sector <= tracks[i].sectors + 1; sector++) {
             local_out(rig, R_TARGET, (uint8_t)sector);
-            run(rig, 0);
+            run_from(rig, 0);
             assert_int_equal((local_in(rig, R_AUX0) & R48_TWO_INDEX) != 0, sector > tracks[i].sectors);
         }
     }
@@ -227,7 +197,7 @@ static void the_two_index_counter_outlasts_a_stop(void **state) {
 static void a_loop_branches_as_its_count_ends(void **state) {
     Rig *rig = *state;
     LOAD(rig, 0, 0x4000e300);
-    run(rig, 0);
+    run_from(rig, 0);
     assert_in_range(rig->machine->board.now, 10499 * 1600, 10501 * 1600);
 }
 
@@ -237,9 +207,9 @@ static void data_is_compared_on_its_way_to_the_buffer(void **state) {
     write_long_field(rig);
     LOAD(rig, 0, 0x01400000, 0x020080a1, 0x1f030000U | ram(rig)[0]);
     rig_run(rig, "w local/53 0x10");
-    assert_int_equal(run(rig, 0), R79_STOPPED | R79_EQUAL);
+    assert_int_equal(run_from(rig, 0), R79_STOPPED | R79_EQUAL);
     local_out(rig, WCS_DATA + 2, ram(rig)[0] ^ 1);
-    assert_int_equal(run(rig, 0), R79_STOPPED);
+    assert_int_equal(run_from(rig, 0), R79_STOPPED);
 }
 
 // Figure 4-1: an ID that is read into the buffer still gives its flags.
@@ -247,7 +217,7 @@ static void a_transferred_id_has_flags(void **state) {
     Rig *rig = *state;
     LOAD(rig, 0, 0xc0000001, 0x02204900, 0x030080a1, 0x04000050, 0x1f004100);
     LOAD(rig, 8, 0x09404000, 0x0a0080a1, 0x1f090000);
-    run(rig, 0);
+    run_from(rig, 0);
     rig_run(rig, "w local/4f 1; w local/53 0x10; w local/79 8; r local/69 =0x0b");
 }
 
@@ -278,10 +248,10 @@ static void an_error_is_held_until_79_is_written(void **state) {
     flip(rig, 2, FIRST_DATA + 100, 0, 12);
     ata_command(rig, ATA_VERIFY, 1, 1);
     rig_run(rig, "w local/77 6; w local/6a 1; w local/6b 1");
-    assert_true(run(rig, 0x0a) & R79_CORRECTED);
+    assert_true(run_from(rig, 0x0a) & R79_CORRECTED);
     // The program is made to go on past the bad sector, to a good one.
     rig_run(rig, "w local/9b 0x1d; w local/71 0; w local/6a 3; w local/6b 2");
-    assert_int_equal(run(rig, 0x0a), R79_STOPPED | R79_UNCORRECTABLE | R79_EQUAL);
+    assert_int_equal(run_from(rig, 0x0a), R79_STOPPED | R79_UNCORRECTABLE | R79_EQUAL);
     rig_run(rig, "r local/6a =5; r local/72 =0x63; w local/79 0x1f; r local/79 =0x21");
     rig_run(rig, "w local/76 0; w local/79 0x15; r local/48 =0xc5; w local/79 0x1f; r local/48 =0xc1");
     rig_destroy(rig);
@@ -295,11 +265,11 @@ static void a_track_is_read_from_any_sector(void **state) {
     ata_command(rig, ATA_VERIFY, 0, 1);
     memcpy(ram(rig), ids, sizeof ids);
     rig_run(rig, "w local/77 6; w local/93 0x76; w local/53 0; w local/78 5; w local/6b 3");
-    run(rig, 0x08);
+    run_from(rig, 0x08);
     for (uint32_t sector = 0; sector < 3; sector++)
         memcpy(ram(rig) + sector * SECTOR_LENGTH, pattern(sector), SECTOR_LENGTH);
     rig_run(rig, "w local/7a 0; w local/78 0x1b; w local/6a 0; w local/6b 3");
-    run(rig, 0x0a);
+    run_from(rig, 0x0a);
     memset(ram(rig), 0, 3 * SECTOR_LENGTH);
     rig_run(rig, "r local/6a =3; w local/93 0x74; w local/53 0x10; w local/df 5; w local/ff 0xff");
     rig_run(rig,
@@ -314,16 +284,47 @@ static void a_parity_error_stops_a_write(void **state) {
     LOAD(rig, 0, 0x01200000, 0x02010100, 0x03004a00, 0x5f800000);
     rig_run(rig, "w local/4f 1; w local/48 3; w local/53 4; w local/48 1; w local/27 1; w local/6b 5");
     ram(rig)[3] = 0x10;
-    run(rig, 0);
+    run_from(rig, 0);
     rig_run(rig, "r local/6b =3; r local/27 =0x41; r local/50 =0x40");
     // What the disk and the corrector store has good parity.
     write_long_field(rig);
     rig_add_flaw(rig->media[0], 0, 0, 100, 0, 3, FLAW_FLIP);
     rig_run(rig, "r local/27; w local/53 0x10; w local/71 1; w local/74 8; w local/75 0x4d");
-    assert_true(run(rig, 8) & R79_CORRECTED);
+    assert_true(run_from(rig, 8) & R79_CORRECTED);
     rig_run(rig, "w local/53 0");
-    run(rig, 0);
+    run_from(rig, 0);
     rig_run(rig, "r local/27 =1");
+}
+
+// Section 4.2.2.3: with 53H's bit 4 set, nothing comes out of the buffer.
+static void the_direction_bit_holds_for_a_write(void **state) {
+    Rig *rig = *state;
+    uint8_t track[4];
+    memset(ram(rig), 0x11, 4);
+    LOAD(rig, 0, 0xc0000001, 0x02200000, 0x1f010277);
+    rig_run(rig, "w local/53 0x10");
+    run_from(rig, 0);
+    rig_track_bytes(rig->media[0], 0, 0, 0, track, sizeof track);
+    assert_memory_equal(track, "\x00\x77\x77\x77", 4);
+    assert_memory_equal(ram(rig), "\x77\x77\x77\x11", 4);
+}
+
+// Sections 5.13 and 5.61.
+static void the_disk_needs_moe_and_the_buffers_clock(void **state) {
+    Rig *rig = *state;
+    uint8_t track[3];
+    memset(ram(rig), 0x11, 2);
+    LOAD(rig, 0, 0xc0000001, 0x02200000, 0x1f010177);
+    rig_run(rig, "w local/52 1");
+    run_from(rig, 0);
+    rig_track_bytes(rig->media[0], 0, 0, 0, track, sizeof track);
+    assert_memory_equal(track, "\x00\x60\x60", 3);
+    rig_run(rig, "r local/5b =2; w local/52 0");
+    write_long_field(rig);
+    memset(ram(rig), 0, 532);
+    rig_run(rig, "w local/53 0x10; w local/7f 0xaf");
+    run_from(rig, 8);
+    rig_run(rig, "r local/5b =0; r local/70 =0");
 }
 
 typedef struct Witness {
@@ -360,7 +361,7 @@ static void headers_are_read_alike_in_either_time(void **state) {
         Witness seen[2];
         for (unsigned manual = 0; manual < 2; manual++) {
             Rig *rig = NULL;
-            set_up((void **)&rig);
+            set_up_bare_chip((void **)&rig);
             Machine *machine = rig->machine;
             Witness *witness = &seen[manual];
             *witness = (Witness){&machine->board, 0};
@@ -381,7 +382,7 @@ static void headers_are_read_alike_in_either_time(void **state) {
     rig_destroy(disk);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up_bare_chip, tear_down_rig)
 
 int main(void) {
     const struct CMUnitTest tests[] = {
@@ -401,6 +402,8 @@ int main(void) {
         TEST(an_error_is_held_until_79_is_written),
         TEST(a_track_is_read_from_any_sector),
         TEST(a_parity_error_stops_a_write),
+        TEST(the_direction_bit_holds_for_a_write),
+        TEST(the_disk_needs_moe_and_the_buffers_clock),
         TEST(headers_are_read_alike_in_either_time),
         TEST(the_stack_keeps_the_last_eight),
         TEST(it_finds_the_ids_of_real_tracks),

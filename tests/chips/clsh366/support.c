@@ -85,3 +85,47 @@ void set_pin(Rig *rig, const char *name, bool level) {
 bool pin(const Rig *rig, const char *name) {
     return rig->machine->pins & pin_bit(rig, name);
 }
+
+static void count_fall(void *context, uint32_t pins, uint32_t changed) {
+    *(unsigned *)context += (changed & ~pins & PIN_DREQ) != 0;
+}
+
+unsigned dreq_falls_in_read(Rig *rig, uint8_t *data, size_t count) {
+    Machine *machine = rig->machine;
+    unsigned falls = 0;
+    machine->on_pins = count_fall;
+    machine->context = &falls;
+    const size_t moved = bus_dma_read(machine, data, count);
+    machine->on_pins = NULL;
+    machine->context = NULL;
+    assert_int_equal(moved, count);
+    return falls;
+}
+
+void load_words(Rig *rig, uint8_t first, const uint32_t *words, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        for (unsigned field = 0; field < 4; field++)
+            local_out(rig, (uint8_t)(WCS_NEXT + 0x20 * field + first + i), (uint8_t)(words[i] >> (24 - 8 * field)));
+}
+
+uint8_t *ram(const Rig *rig) {
+    return (uint8_t *)rig->machine->chip + rig->machine->shape->buffers[0].offset;
+}
+
+int set_up_bare_chip(void **state) {
+    Rig *rig = *state = rig_create("chip=clsh366 firmware=none", "cylinders=2 heads=1");
+    rig_run(
+        rig,
+        "w local/59 0; w local/71 0; w local/7b 1; w local/7c 0xa1; w local/7f 0x8f; w local/76 40; w local/48 0x41");
+    return 0;
+}
+
+int tear_down_rig(void **state) {
+    rig_destroy(*state);
+    return 0;
+}
+
+uint8_t run_from(Rig *rig, uint8_t address) {
+    rig_run(rig, "w local/5a 0; w local/5b 0; r local/7d; w local/79 %u", address);
+    return local_in(rig, R_SEQUENCER) & ~R79_BRANCHED;
+}

@@ -34,3 +34,20 @@ void local_out(Rig *rig, uint8_t address, uint8_t value);
 
 void set_pin(Rig *rig, const char *name, bool level);
 bool pin(const Rig *rig, const char *name);
+// Reads so many bytes by DMA, and returns how often DREQ fell.
+unsigned dreq_falls_in_read(Rig *rig, uint8_t *data, size_t count);
+
+// ---- For a test that plays the microcontroller ----
+
+// A chip without firmware, out of reset and set up for the usual marks, with a blank MFM medium.
+int set_up_bare_chip(void **state);
+int tear_down_rig(void **state);
+
+void load_words(Rig *rig, uint8_t first, const uint32_t *words, size_t count);
+// Each word is next, control, count, data.
+#define LOAD(rig, first, ...)                                                                                          \
+    load_words(rig, first, (const uint32_t[]){__VA_ARGS__}, COUNT(((const uint32_t[]){__VA_ARGS__})))
+
+uint8_t *ram(const Rig *rig);
+// Starts the sequencer with the disk pointer at 0. Returns its status afterwards, less BRANCHED.
+uint8_t run_from(Rig *rig, uint8_t address);

@@ -110,6 +110,7 @@ void clsh366_load_formatter(const Mcu *mcu) {
     out(mcu, R_ECC, 0);
     out(mcu, R_AUX0, R48_BYTE_READY | R48_TWO_INDEX_ENABLE | R48_INCREMENT);
     out(mcu, R_CLOCK, 0x8f);
+    out(mcu, R_WAM, SYNC_WAM);
     out(mcu, R_SYNC_LIMIT, DATA_SYNC_LIMIT);
     out16(mcu, R_OFFSET, (8 * SECTOR_LENGTH - 8) / 2 + 1);
     load_program(mcu, false, SYNC_BYTE);

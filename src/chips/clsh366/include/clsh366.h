@@ -143,6 +143,9 @@ enum {
     R_COMMAND = 0x47,
     R_AUX0 = 0x48,
     R_CURRENT_WORD = 0x49,
+    R_CURRENT_CONTROL = 0x4a,
+    R_CURRENT_COUNT = 0x4b,
+    R_CURRENT_DATA = 0x4c,
     R_DATA_LATCH = 0x4d,
     R_SECTOR_SIZE = 0x4e,
     R_AUX1 = 0x4f,
@@ -225,7 +228,15 @@ enum { S53_PARITY = 4, S53_WCS = 2, S53_OVERLAY = 1 };
 enum { R55_BUSY = 0x80, R55_BTRNS = 0x40, R55_CDATA = 0x20, R55_INT = 0x10, R55_RESET = 4, R55_ERROR = 1 };
 enum { X55_CD = 0x40, X55_IO = 0x20, X55_BTRNS = 0x10, X55_LRTRNS = 8, X55_COUNT = 7 };
 enum { R56_FORCE_HD3EN = 0x10, R56_RWC = 8, R56_READY = 4, R56_FAULT = 2, R56_SEEK_COMPLETE = 1 };
-enum { R58_XT = 0x80, R58_16_BIT = 0x40, R58_NO_AUTO = 0x20, R58_AUTO_INTERRUPT = 0x10, R58_PIO = 8, R58_WAITS = 3 };
+enum {
+    R58_XT = 0x80,
+    R58_16_BIT = 0x40,
+    R58_NO_AUTO = 0x20,
+    R58_AUTO_INTERRUPT = 0x10,
+    R58_PIO = 8,
+    R58_AUTO_WAIT = 4,
+    R58_WAITS = 3
+};
 enum { R69_IDE = 8, R69_HRST = 4, R69_DEFECT = 2, R69_END_OF_TRACK = 1 };
 enum {
     R71_INPUT2_RISING = 0x40,
@@ -273,7 +284,9 @@ enum {
     R7D_SECTOR = 2,
     R7D_INDEX = 1
 };
-enum { R7F_CORRECTOR_CLOCK = 0x18 };
+enum { R7F_NO_BUFFER_CLOCK = 0x20, R7F_CORRECTOR_CLOCK = 0x18 };
+// The straps on the buffer's data bus (Table 4-1). The five bits below them are switches.
+enum { BD_MULTIPLEXED = 0x80, BD_INTEL = 0x40, BD_IDE = 0x20 };
 
 // ---- A word of the control store ----
 
@@ -295,6 +308,7 @@ enum { FLAG_SPLIT = 0x80, FLAG_END_OF_TRACK = 0x40, FLAG_DEFECT = 0x10 };
 
 enum {
     SYNC_BYTE = 0xa1,
+    SYNC_WAM = 0x01, // register 7BH: the cell of bit 2, whose clock an MFM mark lacks
     ID_BYTE = 0xfe,
     DATA_BYTE = 0xf8,
     ID_LENGTH = 5, // cylinder high and low, head, sector, flag

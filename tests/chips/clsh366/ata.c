@@ -267,7 +267,7 @@ static void each_power_opcode_has_its_effect(void **state) {
     rig_run(rig, "w command 0xec; r status =0x58");
 }
 
-// ATA-1 counts in steps of 5 seconds, from the last use of the disk.
+// The counts are those of hdparm -S, and the time runs from the last use of the disk.
 static void the_standby_timer_runs_out(void **state) {
     Rig *rig = *state;
     rig_run(rig, "w count 12; w command 0xe3; advance 59s; w command 0xe5; r count =0xff");

@@ -158,7 +158,7 @@ static void write_blocks_into_a_lost_id(const Computer *pc) {
     assert_failure(pc, 0x51, ATA_IDNF, 29, 10);
 }
 
-// ATA-2 numbers them. Tables 9-10 to 9-12 allow PIO and single-word DMA up to mode 2, and multiword DMA up to 1.
+// Tables 9-10 to 9-12 allow PIO and single-word DMA up to mode 2, and multiword DMA up to 1.
 static void try_every_mode(const Computer *pc) {
     static const uint16_t modes[][3] = {{0x00, 7, 0x103}, {0x01, 7, 0x103}, {0x08, 7, 0x103}, {0x09, 7, 0x103},
                                         {0x0a, 7, 0x103}, {0x10, 0x107, 3}, {0x11, 0x207, 3}, {0x12, 0x407, 3},

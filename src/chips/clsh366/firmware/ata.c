@@ -261,7 +261,7 @@ static void idle(const Mcu *mcu) {
     succeed(mcu);
 }
 
-// ATA-1 has only the steps of 5 seconds. The counts above 240 are ATA-2's.
+// As hdparm's manual gives the counts. It leaves 253 to the maker, between 8 and 12 hours, and 254 reserved.
 static Time standby_period(uint8_t count) {
     const Time minute = 60 * SECOND;
     switch (count) {

@@ -2,6 +2,7 @@
 #include "chips/clsh366/firmware/parts.h"
 
 // The fastest modes whose strobes Tables 9-10 to 9-12 allow. Multiword mode 2 needs strobes of 70 ns, and the chip 80.
+// Linux's ata_piix uses no DMA below multiword mode 1.
 enum { PIO_MODES = 3, SINGLE_WORD_MODES = 3, MULTIWORD_MODES = 2 };
 // In nanoseconds. The last is the sheet's 4 million words a second.
 enum { PIO_2_CYCLE = 240, MULTIWORD_1_CYCLE = 150, SUSTAINED_CYCLE = 250 };

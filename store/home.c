@@ -65,6 +65,11 @@ int home_enter(Home *home, Error *error) {
     return 0;
 }
 
+// SQLite gives an empty index the database's mode, and if it can, its owner.
+void home_prepare_index(const Home *home) {
+    path_create_for_mapping(path_with(home->path, "-shm").text);
+}
+
 void home_note_logs(Home *home) {
     home->has_logs = true;
     home->log = path_facts(path_with(home->path, "-wal").text);

@@ -23,6 +23,8 @@ int home_stamp(const char *path, Error *error);
 
 // Opens the file and enters the gate. EBUSY if it was replaced meanwhile.
 int home_enter(Home *home, Error *error);
+// Call before SQLite opens the log with the right to write.
+void home_prepare_index(const Home *home);
 // Call once SQLite has tried to open the log.
 void home_note_logs(Home *home);
 // Raises `least` to the file's change counter, and returns that.

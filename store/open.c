@@ -67,6 +67,7 @@ static int enter(Home *home, bool *stray, Error *error) {
 static int connect_writer(Store *store, Error *error) {
     Sql *sql = &store->writer;
     TRY(sql_open(sql, store->home.path, log_vfs_query(), SQLITE_OPEN_READWRITE, error));
+    home_prepare_index(&store->home);
     sql_enter(sql);
     sql_share(sql);
     schema_check(sql, store->home.path);

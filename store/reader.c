@@ -54,6 +54,7 @@ static int open_sharing(Store *store, Error *error) {
     Home *home = &store->home;
     // The log that a crash left is for the next writer: a reader alone changes no byte of the file.
     const bool heir = !home_log_size(home) || peers_see(&home->file, SIGN_HEIR);
+    home_prepare_index(home);
     const int code = connect_reader(store, &SHARING, error);
     home_note_logs(home);
     TRY(code);

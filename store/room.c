@@ -37,6 +37,15 @@ bool room_release(Store *store) {
     return true;
 }
 
+void store_spare_room(const char *path) {
+    Path name = path_with(path, "");
+    Home home = {.path = name.text};
+    Error ignored;
+    if (!home_enter(&home, &ignored) && !peers_exist(&home.file) && !home_log_size(&home))
+        shared_file_give_back(&home.file);
+    shared_file_close(&home.file);
+}
+
 static void give_pages_back(Store *store) {
     shrink_now(store);
     log_empty(store);

@@ -26,6 +26,9 @@ int store_probe_to_write(const char *path, Error *error);
 // The same, for a file that store_backup() is to replace.
 int store_probe_to_replace(const char *path, Error *error);
 
+// Gives the disk the reserve of a database that nobody has open, so that there is room for its writer's lock.
+void store_spare_room(const char *path);
+
 int store_open(const char *path, StoreMode mode, Store **out, Error *error);
 // Commits what is queued. Release every StoredMedium first.
 int store_close(Store *store, Error *error);

@@ -143,7 +143,11 @@ static int create(const LabConfig *config, Error *error) {
 static int become_writer(Lab *lab, const LabConfig *config, Error *error) {
     // Before the lock, so that nothing appears beside a file that is not ours.
     TRY(store_probe_to_write(config->database, error));
-    const int code = writer_lock_take(&lab->writer, config->database, error);
+    int code = writer_lock_take(&lab->writer, config->database, error);
+    if (code == ENOSPC) {
+        store_spare_room(config->database);
+        code = writer_lock_take(&lab->writer, config->database, error);
+    }
     if (code == EBUSY || code == EROFS)
         error_append(error, ", or use -o ro or -o snapshot");
     TRY(code);

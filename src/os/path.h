@@ -46,5 +46,8 @@ int path_rename(const char *from, const char *to);
 void path_sync_folder(const char *path);
 // Makes an empty file that nobody may read who may not read `model`.
 int path_create_like(const char *path, const char *model, Error *error);
+// Makes an empty file, if there is none, that can be written through mmap on a full disk. Where every write needs a new
+// block, as on btrfs, that would otherwise end the program with SIGBUS.
+void path_create_for_mapping(const char *path);
 // Renames a file, durably. It takes the mode of one that it replaces, and where it may, the owner.
 int path_publish(const char *from, const char *to, Error *error);

@@ -526,6 +526,40 @@ class FullDisk(Accident):
         self.assertIn(f"ENOSPC: the host's temporary folder {self.home} is full", lab.text("errors"))
 
 
+class FullFilesystems(Accident):
+    def use(self, kind):
+        image = f"{self.folder}/{kind}.img"
+        if not shutil.which(f"mkfs.{kind}"):
+            self.skipTest(f"mkfs.{kind} is not installed")
+        with open(image, "wb") as file:
+            file.truncate(310 << 20)
+        subprocess.run([f"mkfs.{kind}", "-q", image], stdout=subprocess.DEVNULL, check=True)
+        self.host_mount("-o", "loop", image, self.home)
+        self.put_pristine(self.db)
+        self.ok("put", self.db, "ctl", input=b"clone c spare")
+
+    def fill(self):
+        with open(f"{self.home}/filler", "ab") as file:
+            for step in 16 << 20, 1 << 20, 4096, 4096:
+                with self.assertRaises(OSError):
+                    while True:
+                        os.posix_fallocate(file.fileno(), os.fstat(file.fileno()).st_size, step)
+                subprocess.run(["sync", "-f", file.name], check=True)
+
+    def test_xfs_needs_room_even_for_the_lock(self):
+        self.use("xfs")
+        self.fill()
+        self.ok("put", self.db, "ctl", input=b"remove spare")
+        self.assert_holds(self.db, OLD)
+
+    def test_btrfs_needs_room_even_to_write_mapped_memory(self):
+        self.use("btrfs")
+        lab = self.mount()
+        self.fill()
+        lab.say("ctl", "remove spare")
+        self.assertTrue(lab.read(IMAGE) == OLD)
+
+
 class Changes(Accident):
     def test_a_medium_is_not_reverted_to_itself(self):
         self.refused("itself", "put", self.db, "ctl", input=b"revert c c")

@@ -32,9 +32,12 @@ if not programs.disabled()
   subdir('src/inspect')
   subdir('src/exchange')
   subdir('fs')
-  fuse_dep = dependency('fuse3', version: '>=3.5')
+  fuse_dep = dependency('fuse3', version: '>=3.8')
+  # From 3.12 on libfuse stops at ten threads, unless it is told otherwise through that version's interface.
+  fuse_api = fuse_dep.version().version_compare('>=3.12') ? 312 : 35
   subdir('tools')
-  executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep], install: true)
+  executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep],
+    c_args: '-DFUSE_USE_VERSION=@0@'.format(fuse_api), install: true)
   executable('platter', tool_sources, dependencies: tool_dep, install: true)
   install_subdir('docs', strip_directory: true, install_dir: get_option('datadir') / 'doc/platterfs')
 

@@ -1,75 +1,47 @@
-// Open files: the rules that all text files share, and the way to each node's own functions.
+// Open files: the way to each node's own functions.
 #include "fs/node.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
 
-// One call of a node's function.
-typedef struct Visit {
-    Entering how;
-    uint64_t changes; // of the subject's media, before it
-} Visit;
-
-static uint64_t media_changes(const File *file) {
-    if (controller_of(file))
-        return controller_changes(controller_of(file));
-    return disk_of(file) ? disk_changes(disk_of(file)) : 0;
-}
-
-static int begin_visit(File *file, Entering how, Visit *visit, Error *error) {
-    TRY(node_enter(file, how, error));
-    *visit = (Visit){.how = how, .changes = media_changes(file)};
-    return 0;
-}
-
-// What the host failed to do for the chip counts for more than what the chip made of it.
-static int end_visit(File *file, const Visit *visit, int code, Error *error) {
-    if (controller_of(file) && controller_take_fault(controller_of(file), error))
-        code = error->code;
-    if (disk_of(file) && disk_take_fault(disk_of(file), error))
-        code = error->code;
-    if (media_changes(file) != visit->changes || code == EINPROGRESS)
-        file->unsynced = true;
-    node_leave(file, visit->how);
-    return code;
-}
-
-static int visit_truncate(File *file, Error *error) {
-    Visit visit;
-    TRY(begin_visit(file, ENTER_SUBJECT, &visit, error));
-    return end_visit(file, &visit, file->type->truncate(file, error), error);
-}
-
-static int visit_show(File *file, Error *error) {
-    Visit visit;
-    TRY(begin_visit(file, ENTER_SUBJECT, &visit, error));
-    return end_visit(file, &visit, file->type->show(file, &file->shown, error), error);
-}
-
-static int visit_io(File *file, int (*move)(File *file, Io *io, Error *error), Io *io, Error *error) {
-    Visit visit;
-    TRY(begin_visit(file, ENTER_SUBJECT, &visit, error));
-    return end_visit(file, &visit, move(file, io, error), error);
-}
-
-static int visit_line(File *file, char *line, Error *error) {
-    if (file->type->line_enters == ENTER_NOTHING)
-        return file->type->line(file, line, error);
-    Visit visit;
-    TRY(begin_visit(file, file->type->line_enters, &visit, error));
-    return end_visit(file, &visit, file->type->line(file, line, error), error);
-}
-
 static int log_and_unlock(File *file, int code, const Error *error) {
-    if (code && code != EINPROGRESS)
+    if (code && code != EINPROGRESS && code != EINTR)
         node_refuse(file, error);
     mutex_unlock(&file->lock);
     return code;
 }
 
-int file_truncate(File *file, Error *error) {
+// In real time the driver's work is done at once, and its outcome waits until the drive would have done it.
+static int pace(File *file, Io *io, int code, const Error *error) {
+    if (io->wait != PARK_UNTIL || !io->until)
+        return code;
+    io->verdict = code ? node_refuse(file, error) : 0;
+    return EINPROGRESS;
+}
+
+static bool keeps_growth(const File *file) {
+    return file->type->size && file->type->write && !file->type->acts;
+}
+
+static int clear_text(File *file, const Io *io, Error *error) {
+    Visit visit;
+    // A program that has replaced the text may well say once more where it ends.
+    if (io->offset && file->is_cut)
+        return 0;
+    if (io->offset)
+        return FAIL(error, EINVAL, "this file can be cleared, but not cut short; write it anew with >");
+    file->is_cut = true;
+    TRY(visit_begin(file, ENTER_SUBJECT, &visit, error));
+    return visit_end(file, &visit, file->type->truncate(file, error), error);
+}
+
+int file_truncate(File *file, Io *io, Error *error) {
+    int code = 0;
     mutex_lock(&file->lock);
-    const int code = file->type->truncate ? visit_truncate(file, error) : 0;
+    if (keeps_growth(file))
+        code = pace(file, io, growth_truncate(file, io, error), error);
+    else if (file->type->truncate)
+        code = clear_text(file, io, error);
     return log_and_unlock(file, code, error);
 }
 
@@ -97,7 +69,7 @@ static int begin_use(File *file, int flags, Error *error) {
         file->type->opened(file);
         node_leave(file, ENTER_SUBJECT);
     }
-    return flags & O_TRUNC ? file_truncate(file, error) : 0;
+    return flags & O_TRUNC ? file_truncate(file, &(Io){0}, error) : 0;
 }
 
 int file_open(Tree *tree, Inode inode, int flags, File **out, Error *error) {
@@ -116,86 +88,52 @@ int file_open(Tree *tree, Inode inode, int flags, File **out, Error *error) {
     return code;
 }
 
+// A reader sees one state of the file, from its read at offset 0 on. Only one that has been told where a growing file
+// ends, and asks again, sees more: otherwise `cat trace >bus` would never end.
+static bool wants_new_text(File *file, const Io *io) {
+    if (io->offset == 0 || io->fresh || !file->has_shown)
+        return true;
+    return file->type->grows && io->offset >= file->shown.length && file->may_have_grown;
+}
+
 static int read_shown(File *file, Io *io, Error *error) {
-    if (io->offset == 0 || !file->has_shown) {
+    if (wants_new_text(file, io)) {
         text_clear(&file->shown);
         file->has_shown = false;
-        TRY(visit_show(file, error));
-        TRY(text_check(&file->shown, error));
+        file->may_have_grown = false;
+        TRY(sight_show(file, io->progress, &file->shown, error));
         file->has_shown = true;
     }
     TRY(io_clip(io, file->shown.length, false, error));
     if (io->count)
         memcpy(io->data, file->shown.data + io->offset, io->count);
+    else
+        file->may_have_grown = true;
     return 0;
+}
+
+void file_note_stat(File *file) {
+    file->may_have_grown = true;
+}
+
+SizeCost file_size_cost(const File *file) {
+    if (file->type->acts)
+        return SIZE_NONE;
+    return file->type->look && !file->type->size ? SIZE_COSTLY : SIZE_CHEAP;
+}
+
+bool file_is_text(const File *file) {
+    return !file->type->size;
+}
+
+bool file_read_runs_chip(const File *file) {
+    return file->type->acts || (file->type->read && controller_of(file));
 }
 
 int file_read(File *file, Io *io, Error *error) {
     mutex_lock(&file->lock);
     const int code = file->type->read ? visit_io(file, file->type->read, io, error) : read_shown(file, io, error);
-    return log_and_unlock(file, code, error);
-}
-
-static int refuse_line(File *file, int code) {
-    Error ignored;
-    text_clear(&file->partial);
-    file->refusal = code;
-    if (file->type->refused && !node_enter(file, ENTER_SUBJECT, &ignored)) {
-        file->type->refused(file);
-        file->unsynced = true;
-        node_leave(file, ENTER_SUBJECT);
-    }
-    return code;
-}
-
-static int run_partial(File *file, Error *error) {
-    TRY(text_check(&file->partial, error));
-    if (!file->partial.length)
-        return 0;
-    if (strlen(file->partial.data) != file->partial.length)
-        return FAIL(error, EINVAL, "the line has a NUL byte in it; write plain text, in UTF-8 rather than UTF-16");
-    char *line = parse_trim(file->partial.data);
-    if (!*line)
-        return 0;
-    const int code = visit_line(file, line, error);
-    file->lines++;
-    return code;
-}
-
-static int end_line(File *file, Error *error) {
-    const int code = run_partial(file, error);
-    text_clear(&file->partial);
-    return code ? refuse_line(file, code) : 0;
-}
-
-static int write_text(File *file, Io *io, Error *error) {
-    const uint8_t *const end = io->data + io->count;
-    file->writer = io->writer;
-    for (const uint8_t *at = io->data; at < end; at++) {
-        const uint8_t *start = at;
-        while (at < end && *at != '\n' && *at != '\r')
-            at++;
-        if (file->partial.length + (size_t)(at - start) > LINE_LIMIT)
-            return refuse_line(file, FAIL(error, EINVAL, "the line is too long; keep it to %d bytes", LINE_LIMIT));
-        text_append(&file->partial, start, (size_t)(at - start));
-        if (at == end)
-            break;
-        TRY(end_line(file, error));
-    }
-    io->done = io->count;
-    return 0;
-}
-
-int file_write(File *file, Io *io, Error *error) {
-    mutex_lock(&file->lock);
-    int code = file->refusal;
-    // The cause stands in `errors` once, however many lines a script goes on to write.
-    if (code) {
-        mutex_unlock(&file->lock);
-        return FAIL(error, code, "an earlier line was refused");
-    }
-    code = file->type->write ? visit_io(file, file->type->write, io, error) : write_text(file, io, error);
-    return log_and_unlock(file, code, error);
+    return log_and_unlock(file, pace(file, io, code, error), error);
 }
 
 static int sync_media(File *file, Error *error) {
@@ -203,6 +141,27 @@ static int sync_media(File *file, Error *error) {
     const int code = tree->custodian->sync ? tree->custodian->sync(tree->self, &file->subject, error) : 0;
     file->unsynced = code != 0;
     return code;
+}
+
+static int write_to_node(File *file, Io *io, Error *error) {
+    if (keeps_growth(file))
+        TRY(growth_write(file, io, error));
+    else if (file->type->write)
+        TRY(visit_io(file, file->type->write, io, error));
+    else
+        TRY(lines_write(file, io, error));
+    return io->durable && file->unsynced ? sync_media(file, error) : 0;
+}
+
+int file_write(File *file, Io *io, Error *error) {
+    mutex_lock(&file->lock);
+    const int refusal = file->refusal;
+    // The cause stands in `errors` once, however many lines a script goes on to write.
+    if (refusal) {
+        mutex_unlock(&file->lock);
+        return FAIL(error, refusal, "an earlier line was refused");
+    }
+    return log_and_unlock(file, pace(file, io, write_to_node(file, io, error), error), error);
 }
 
 // `code` is the outcome so far. The first failure is the one reported.
@@ -218,7 +177,7 @@ static int settle(File *file, int code, bool always_sync, Error *error) {
 
 int file_flush(File *file, uint64_t writer, Error *error) {
     mutex_lock(&file->lock);
-    const int code = writer == file->writer ? end_line(file, error) : 0;
+    const int code = writer == file->writer ? lines_end(file, error) : 0;
     return log_and_unlock(file, settle(file, code, false, error), error);
 }
 
@@ -229,12 +188,13 @@ int file_sync(File *file, Error *error) {
 
 void file_close(File *file) {
     Error error;
-    if (file->partial.length)
+    if (file->partial.length || file->unapplied)
         file_flush(file, file->writer, &error);
     if (file->state && file->type->closed)
         file->type->closed(file);
     text_free(&file->shown);
     text_free(&file->partial);
+    text_free(&file->settings);
     free(file->state);
     mutex_destroy(&file->lock);
     node_put(file);
@@ -247,8 +207,8 @@ void file_park(File *file, Parked *parked) {
 
 int file_unpark(File *file, const Parked *parked, int code) {
     if (parked->kind == PARK_UNTIL)
-        return code == EINTR && parked->interrupted ? EINTR : 0;
-    if (parked->done || code || parked->kind == PARK_DMA_READ)
+        return 0;
+    if (parked->done || code || parked->kind != PARK_DMA_WRITE)
         return parked->done ? 0 : code;
     Error error;
     error_set(&error, EAGAIN, "the chip does not ask for data; see state");

@@ -3,6 +3,12 @@
 
 #include "machine/script.h"
 
+enum {
+    FINGERPRINT_STEP = 4096,
+    // A longer read of `pio` is that of a program which reads to the end, and not of someone who counts cycles.
+    COUNTED_PIO_LIMIT = 8192,
+};
+
 static const Shape *shape_of(const File *file) {
     return machine_shape(machine_of(file));
 }
@@ -66,7 +72,8 @@ static int set_register(File *file, char *line, Error *error) {
     return script_write_register(machine_of(file), register_of(file), line, error);
 }
 
-#define A_REGISTER .slot = SLOT_INDEX, .mode_of = register_mode, .show = show_register, .line = set_register
+#define A_REGISTER                                                                                                     \
+    .slot = SLOT_INDEX, .mode_of = register_mode, .acts = true, .show = show_register, .line = set_register
 
 static const NodeType BUS_REGISTER = {A_REGISTER, .members = list_bus};
 static const NodeType LOCAL_REGISTER = {A_REGISTER, .members = list_local};
@@ -109,12 +116,25 @@ static int write_buffer(File *file, Io *io, Error *error) {
     return 0;
 }
 
+static uint64_t buffer_edition(const File *file) {
+    const Buffer *buffer = &shape_of(file)->buffers[file->index];
+    uint64_t edition = 0;
+    for (size_t at = 0; at < buffer->size; at += FINGERPRINT_STEP) {
+        uint8_t part[FINGERPRINT_STEP];
+        const size_t count = MIN(buffer->size - at, sizeof part);
+        machine_read_buffer(machine_of(file), buffer, at, part, count);
+        edition = fingerprint(edition, part, count);
+    }
+    return edition;
+}
+
 static const NodeType BUFFER = {.mode = 0644,
                                 .slot = SLOT_INDEX,
                                 .members = list_buffers,
                                 .size = size_buffer,
                                 .read = read_buffer,
-                                .write = write_buffer};
+                                .write = write_buffer,
+                                .edition = buffer_edition};
 const NodeType BUFFERS_NODE = {"buffers", CHILDREN(&BUFFER), .exists = has_buffers};
 
 // ---- pins/ ----
@@ -147,7 +167,8 @@ static bool pin_changed(const File *file) {
 
 static int show_pin(File *file, Text *out, Error *error) {
     (void)error;
-    note_pin(file);
+    if (file->state)
+        note_pin(file);
     text_printf(out, "%d\n", (machine_pins(machine_of(file)) & pin_bit(file)) != 0);
     return 0;
 }
@@ -170,7 +191,21 @@ static const NodeType PIN = {.slot = SLOT_INDEX,
                              .pin_changed = pin_changed};
 const NodeType PINS_NODE = {"pins", CHILDREN(&PIN)};
 
-// ---- pio ----
+// ---- pio and dma ----
+
+// A transfer that the chip paces has moved what it could.
+static int end_stream(File *file, Io *io, ParkKind kind, Error *error) {
+    const Machine *machine = machine_of(file);
+    const bool on_its_way = io->done < io->count && machine_is_running(machine);
+    io->wait = kind;
+    if (on_its_way && controller_is_paced(controller_of(file)))
+        return EINPROGRESS;
+    if (io->done)
+        return 0;
+    if (on_its_way && machine_mode(machine) != CLOCK_INSTANT)
+        return FAIL(error, EAGAIN, "the chip is on its way; write advance=next to clock");
+    return kind == PARK_DMA_WRITE ? FAIL(error, EAGAIN, "the chip does not ask for data; see state") : 0;
+}
 
 static bool has_pio(const File *file) {
     return shape_of(file)->has_pio;
@@ -183,46 +218,41 @@ static int move_pio(File *file, Io *io, bool writing, Error *error) {
     return 0;
 }
 
+// An open pio's state says that its last read ended a buffer, which the chip would now give again.
 static int read_pio(File *file, Io *io, Error *error) {
-    return move_pio(file, io, false, error);
+    bool *wrapped = file->state;
+    const bool has_ended = *wrapped;
+    *wrapped = false;
+    if (io->count <= COUNTED_PIO_LIMIT)
+        return move_pio(file, io, false, error);
+    if (has_ended)
+        return 0;
+    io->done = machine_pio_offered(machine_of(file), io->data, io->count, wrapped);
+    return *wrapped ? 0 : end_stream(file, io, PARK_PIO_READ, error);
 }
 
 static int write_pio(File *file, Io *io, Error *error) {
     return move_pio(file, io, true, error);
 }
 
-const NodeType PIO_NODE = {"pio", 0644, .exists = has_pio, .read = read_pio, .write = write_pio};
-
-// ---- dma ----
+const NodeType PIO_NODE = {
+    "pio", 0644, .exists = has_pio, .acts = true, .state_size = sizeof(bool), .read = read_pio, .write = write_pio};
 
 static bool has_dma(const File *file) {
     return shape_of(file)->has_dma;
 }
 
-static int end_dma(File *file, Io *io, ParkKind kind, Error *error) {
-    const Machine *machine = machine_of(file);
-    const bool on_its_way = io->done < io->count && machine_is_running(machine);
-    io->wait = kind;
-    if (on_its_way && controller_is_paced(controller_of(file)))
-        return EINPROGRESS;
-    if (io->done)
-        return 0;
-    if (on_its_way && machine_mode(machine) != CLOCK_INSTANT)
-        return FAIL(error, EAGAIN, "the chip is on its way; write advance=next to clock");
-    return kind == PARK_DMA_READ ? 0 : FAIL(error, EAGAIN, "the chip does not ask for data; see state");
-}
-
 static int read_dma(File *file, Io *io, Error *error) {
     io->done = machine_dma_read(machine_of(file), io->data, io->count);
-    return end_dma(file, io, PARK_DMA_READ, error);
+    return end_stream(file, io, PARK_DMA_READ, error);
 }
 
 static int write_dma(File *file, Io *io, Error *error) {
     io->done = machine_dma_write(machine_of(file), io->data, io->count);
-    return end_dma(file, io, PARK_DMA_WRITE, error);
+    return end_stream(file, io, PARK_DMA_WRITE, error);
 }
 
-const NodeType DMA_NODE = {"dma", 0644, .exists = has_dma, .read = read_dma, .write = write_dma};
+const NodeType DMA_NODE = {"dma", 0644, .exists = has_dma, .acts = true, .read = read_dma, .write = write_dma};
 
 // ---- memory ----
 
@@ -247,8 +277,27 @@ static int write_memory(File *file, Io *io, Error *error) {
     return machine_write_memory(machine_of(file), (uint32_t)io->offset, io->data, io->count, error);
 }
 
-const NodeType MEMORY_NODE = {
-    "memory", 0644, .exists = has_memory, .size = size_memory, .read = read_memory, .write = write_memory};
+static uint64_t memory_edition(const File *file) {
+    return machine_memory_edition(machine_of(file));
+}
+
+static uint64_t memory_held(const File *file) {
+    return machine_memory_held(machine_of(file));
+}
+
+static uint64_t seek_memory(const File *file, uint64_t offset, bool to_data) {
+    return machine_seek_memory(machine_of(file), offset, to_data);
+}
+
+const NodeType MEMORY_NODE = {.name = "memory",
+                              .mode = 0644,
+                              .exists = has_memory,
+                              .size = size_memory,
+                              .read = read_memory,
+                              .write = write_memory,
+                              .edition = memory_edition,
+                              .held = memory_held,
+                              .seek = seek_memory};
 
 // ---- ports ----
 
@@ -287,4 +336,4 @@ static int write_port(File *file, Io *io, Error *error) {
     return 0;
 }
 
-const NodeType PORTS_NODE = {"ports", 0644, .size = size_ports, .read = read_port, .write = write_port};
+const NodeType PORTS_NODE = {"ports", 0644, .acts = true, .size = size_ports, .read = read_port, .write = write_port};

@@ -32,10 +32,32 @@ static int run_bus(File *file, char *line, Error *error) {
     return code;
 }
 
-static int show_trace(File *file, Text *out, Error *error) {
-    (void)error;
-    script_print_trace(machine_of(file), true, out);
-    return 0;
+// *copy stays NULL if the last look has the answer.
+static int copy_trace(File *file, Look *look, TraceView view, TraceCopy **copy, Error *error) {
+    Machine *machine = machine_of(file);
+    TRY(looker_enter(&look->looker, error));
+    const uint64_t edition = trace_edition(machine, view);
+    const int code = look->out || edition != look->sight.edition ? trace_copy(machine, view, copy, error) : 0;
+    if (look->out && view == TRACE_AS_LINES)
+        trace_seal(machine);
+    looker_leave(&look->looker);
+    look->sight.edition = edition;
+    return code;
+}
+
+static int look_at_trace(File *file, Look *look, Error *error) {
+    TraceCopy *copy = NULL;
+    TRY(copy_trace(file, look, TRACE_AS_LINES, &copy, error));
+    if (!copy)
+        return 0;
+    Text scratch = {0};
+    Text *out = look->out ? look->out : &scratch;
+    script_print_trace(copy, true, out);
+    look->sight.size = out->length;
+    const int code = text_check(out, error);
+    text_free(&scratch);
+    trace_copy_free(copy);
+    return code;
 }
 
 static int set_trace(File *file, char *line, Error *error) {
@@ -53,8 +75,12 @@ static int clear_trace(File *file, Error *error) {
     return 0;
 }
 
-static int show_vcd(File *file, Text *out, Error *error) {
-    return vcd_print(machine_of(file), out, error);
+static int look_at_vcd(File *file, Look *look, Error *error) {
+    TraceCopy *copy = NULL;
+    TRY(copy_trace(file, look, TRACE_AS_WAVES, &copy, error));
+    const int code = copy ? vcd_print(copy, look->looker.progress, look->out, &look->sight.size, error) : 0;
+    trace_copy_free(copy);
+    return code;
 }
 
 static int show_clock(File *file, Text *out, Error *error) {
@@ -82,8 +108,9 @@ static int set_clock(File *file, char *line, Error *error) {
 static const NodeType CHIP = {"chip", 0444, .show = show_chip};
 static const NodeType STATE = {"state", 0444, .show = show_state};
 static const NodeType BUS = {"bus", 0644, .show = show_bus, .line = run_bus};
-static const NodeType TRACE = {"trace", 0644, .show = show_trace, .line = set_trace, .truncate = clear_trace};
-static const NodeType VCD = {"trace.vcd", 0444, .show = show_vcd};
+static const NodeType TRACE = {
+    "trace", 0644, .look = look_at_trace, .grows = true, .line = set_trace, .truncate = clear_trace};
+static const NodeType VCD = {"trace.vcd", 0444, .look = look_at_vcd};
 static const NodeType CLOCK = {"clock", 0644, .show = show_clock, .line = set_clock};
 const NodeType *const CONTROLLER_FILES[] = {&CHIP,     &STATE,    &REGS_NODE,   &BUFFERS_NODE, &PINS_NODE,
                                             &PIO_NODE, &DMA_NODE, &MEMORY_NODE, &PORTS_NODE,   &BUS,

@@ -1,7 +1,6 @@
 // CONTROLLER/driveN: the drive, and its medium as a disk, through the chip.
 #include "fs/node.h"
 
-#include "controller/split.h"
 #include <inttypes.h>
 
 static const Layout *layout_of(const File *file) {
@@ -33,6 +32,10 @@ static int show_format(File *file, Text *out, Error *error) {
 
 static int run_format(File *file, char *line, Error *error) {
     return controller_format(controller_of(file), file->unit, line, error);
+}
+
+static bool format_is_partial(const File *file, const char *pairs) {
+    return controller_format_is_partial(controller_of(file), file->unit, pairs);
 }
 
 static int show_setup(File *file, Text *out, Error *error) {
@@ -93,15 +96,23 @@ static int move_disk(File *file, Io *io, bool writing, Error *error) {
     TRY(io_clip(io, size, writing, error));
     if (!io->count)
         return 0;
-    const uint64_t at = start + io->offset;
-    const int code = writing ? split_write(file->state, controller, file->unit, at, io->data, io->count, io->cut, error)
-                             : split_read(file->state, controller, file->unit, at, io->data, io->count, io->cut, error);
-    if (!controller_is_paced(controller))
-        return code;
-    io->wait = PARK_UNTIL;
-    io->until = machine_now(machine_of(file));
-    io->verdict = code ? node_refuse(file, error) : 0;
-    return EINPROGRESS;
+    Piece piece = {.controller = controller,
+                   .unit = file->unit,
+                   .offset = start + io->offset,
+                   .data = io->data,
+                   .count = io->count,
+                   .limit = start + size,
+                   .call = io->call,
+                   .whole_sectors = io->whole_sectors};
+    const Time from = machine_now(machine_of(file));
+    const int code = writing ? split_write(file->state, &piece, error) : split_read(file->state, &piece, error);
+    io->done = piece.count;
+    if (controller_is_paced(controller)) {
+        io->wait = PARK_UNTIL;
+        io->from = io->until ? io->from : from;
+        io->until = machine_now(machine_of(file));
+    }
+    return code;
 }
 
 static int read_disk(File *file, Io *io, Error *error) {
@@ -114,6 +125,21 @@ static int write_disk(File *file, Io *io, Error *error) {
 
 static int settle_disk(File *file, Error *error) {
     return split_end(file->state, error);
+}
+
+static void close_disk(File *file) {
+    split_free(file->state);
+}
+
+static Time date_disk(const File *file) {
+    const Disk *disk = controller_disk(controller_of(file), file->unit);
+    const Time seated = controller_seat_date(controller_of(file), file->unit);
+    if (!disk)
+        return seated;
+    const bool is_sector = !file->type->name && layout_has_track(layout_of(file), file->cylinder, file->head);
+    const Time changed =
+        is_sector ? disk_track_date(disk, file->cylinder, file->head, DEPTH_SECTORS) : disk_date(disk, DEPTH_SECTORS);
+    return MAX(seated, changed);
 }
 
 static void range_cylinders(File *file, uint32_t *first, uint32_t *count) {
@@ -137,7 +163,7 @@ static int need_layout(const File *file, Error *error) {
 
 #define THROUGH_THE_CHIP                                                                                               \
     .mode = 0644, .state_size = sizeof(Split), .size = size_disk, .read = read_disk, .write = write_disk,              \
-    .settle = settle_disk
+    .date = date_disk, .settle = settle_disk, .closed = close_disk
 
 static const NodeType SECTOR = {
     .slot = SLOT_INDEX, .digits = 3, .range = range_sectors, .changing = true, THROUGH_THE_CHIP};
@@ -146,8 +172,9 @@ static const NodeType HEAD = {CHILDREN(&SECTOR), .slot = SLOT_HEAD, .digits = 2,
 static const NodeType CYLINDER = {CHILDREN(&HEAD),          .slot = SLOT_CYLINDER, .digits = 4,
                                   .range = range_cylinders, .changing = true,      .reachable = need_layout};
 static const NodeType SECTORS = {"sectors", CHILDREN(&CYLINDER)};
-static const NodeType STATUS = {"status", 0644, .show = show_status, .line = set_status};
-static const NodeType FORMAT = {"format", 0644, .show = show_format, .line = run_format};
+static const NodeType STATUS = {"status", 0644, .show = show_status, .line = set_status, .first_key = "cylinder"};
+static const NodeType FORMAT = {
+    "format", 0644, .show = show_format, .line = run_format, .first_key = "formatted", .partial = format_is_partial};
 static const NodeType SETUP = {"setup", 0444, .show = show_setup};
 static const NodeType DISK = {"disk.img", THROUGH_THE_CHIP};
 static const NodeType STATS = {"stats", 0644, .show = show_stats, .line = reset_stats};

@@ -110,7 +110,8 @@ static int list_controllers(File *file, Text *out, Error *error) {
 
 static const NodeType README = {"README", 0444, .show = show_readme};
 static const NodeType CTL = {"ctl", 0644, .show = show_ctl, .line = run_ctl};
-static const NodeType ERRORS = {"errors", 0644, .show = show_errors, .line = refuse_errors, .truncate = clear_errors};
+static const NodeType ERRORS = {
+    "errors", 0644, .show = show_errors, .grows = true, .line = refuse_errors, .truncate = clear_errors};
 static const NodeType IMPORT = {.name = ".import",
                                 .mode = 0200,
                                 .hidden = true,

@@ -13,15 +13,23 @@ static int show_info(File *file, Text *out, Error *error) {
 }
 
 static int set_info(File *file, char *line, Error *error) {
+    Disk *disk = disk_of(file);
     Options options;
+    Text shown = {0};
     options_parse(&options, line, error);
-    const bool write_protect = options_number(&options, "write_protect", 0, 1, 0);
+    const bool write_protect = options_number(&options, "write_protect", 0, 1, disk_is_protected(disk));
+    disk_print(disk, ' ', &shown);
+    const bool is_copy = options_match(&options, text_string(&shown));
+    text_free(&shown);
     TRY(options_end(&options));
-    return disk_protect(disk_of(file), write_protect, error);
+    if (is_copy && write_protect == disk_is_protected(disk))
+        return 0;
+    return disk_protect(disk, write_protect, error);
 }
 
-static int show_defects(File *file, Text *out, Error *error) {
-    return defects_print(disk_of(file), out, error);
+static int look_at_defects(File *file, Look *look, Error *error) {
+    (void)file;
+    return defects_print(&look->looker, look->survey, &look->sight, look->out, error);
 }
 
 static int add_defect(File *file, char *line, Error *error) {
@@ -43,22 +51,23 @@ static int clear_defects(File *file, Error *error) {
     return code;
 }
 
-static int show_damage(File *file, Text *out, Error *error) {
-    return view_damage(disk_of(file), out, error);
+static int look_at_damage(File *file, Look *look, Error *error) {
+    (void)file;
+    return view_damage(&look->looker, look->survey, &look->sight, look->out, error);
 }
 
-static int size_surface(File *file, uint64_t *size, Error *error) {
-    const Text *png = NULL;
-    TRY(surface_picture(disk_of(file), file->subject.name, &png, error));
-    *size = png->length;
-    return 0;
+static int look_at_surface(File *file, Look *look, Error *error) {
+    return surface_picture(&look->looker, file->subject.name, look->survey, &look->sight, look->out, error);
 }
 
-static int show_surface(File *file, Text *out, Error *error) {
-    const Text *png = NULL;
-    TRY(surface_picture(disk_of(file), file->subject.name, &png, error));
-    text_append(out, png->data, png->length);
-    return 0;
+// ---- tracks/ ----
+
+static Time date_cells(const File *file) {
+    return disk_track_date(disk_of(file), file->cylinder, file->head, DEPTH_CELLS);
+}
+
+static Time date_reading(const File *file) {
+    return disk_track_date(disk_of(file), file->cylinder, file->head, DEPTH_DRAWS);
 }
 
 static void range_cylinders(File *file, uint32_t *first, uint32_t *count) {
@@ -113,34 +122,27 @@ static int size_bytes(File *file, uint64_t *size, Error *error) {
     return view_bytes_size(disk_of(file), file->cylinder, file->head, size, error);
 }
 
-static int show_bytes(File *file, Text *out, Error *error) {
-    return view_bytes(disk_of(file), file->cylinder, file->head, out, error);
+static int look_at_bytes(File *file, Look *look, Error *error) {
+    return view_bytes(&look->looker, file->cylinder, file->head, look->out, error);
 }
 
-static int show_map(File *file, Text *out, Error *error) {
-    return view_map(disk_of(file), file->cylinder, file->head, out, error);
+static int look_at_map(File *file, Look *look, Error *error) {
+    return view_map(&look->looker, file->cylinder, file->head, look->out, error);
 }
 
 static int list_data(File *file, Text *out, Error *error) {
+    const Looker looker = looker_of(file, NULL);
     bool present[SECTORS_LIMIT];
-    TRY(view_sector_numbers(disk_of(file), file->cylinder, file->head, present, error));
+    TRY(view_sector_numbers(&looker, file->cylinder, file->head, present, error));
     for (uint32_t number = 0; number < SECTORS_LIMIT; number++)
         if (present[number])
             add_member(out, number, "%03u", number);
     return 0;
 }
 
-static int show_data(File *file, Text *out, Error *error) {
+static int look_at_data(File *file, Look *look, Error *error) {
     const Chs at = {.cylinder = file->cylinder, .head = file->head, .sector = file->index};
-    return view_data(disk_of(file), at, out, error);
-}
-
-static int size_data(File *file, uint64_t *size, Error *error) {
-    Text data = {0};
-    const int code = show_data(file, &data, error);
-    *size = data.length;
-    text_free(&data);
-    return code;
+    return view_data(&look->looker, at, look->out, error);
 }
 
 static const NodeType FIELD = {.mode = 0444,
@@ -148,27 +150,29 @@ static const NodeType FIELD = {.mode = 0444,
                                .digits = 3,
                                .members = list_data,
                                .changing = true,
-                               .size = size_data,
-                               .show = show_data};
+                               .date = date_reading,
+                               .look = look_at_data};
 static const NodeType DATA = {"data", CHILDREN(&FIELD)};
-static const NodeType CELLS = {"cells", 0644, .size = size_cells, .read = read_cells, .write = write_cells};
+static const NodeType CELLS = {
+    "cells", 0644, .date = date_cells, .size = size_cells, .read = read_cells, .write = write_cells};
 static const NodeType MARKS = {
-    "marks", 0644, .exists = is_nrz, .show = show_marks, .line = add_mark, .truncate = clear_marks};
-static const NodeType BYTES = {"bytes", 0444, .size = size_bytes, .show = show_bytes};
-static const NodeType MAP = {"map", 0444, .show = show_map};
+    "marks", 0644, .exists = is_nrz, .date = date_cells, .show = show_marks, .line = add_mark, .truncate = clear_marks};
+static const NodeType BYTES = {"bytes", 0444, .date = date_reading, .size = size_bytes, .look = look_at_bytes};
+static const NodeType MAP = {"map", 0444, .date = date_reading, .look = look_at_map};
 static const NodeType HEAD = {CHILDREN(&CELLS, &MARKS, &BYTES, &MAP, &DATA), .slot = SLOT_HEAD, .digits = 2,
                               .range = range_heads};
 static const NodeType CYLINDER = {CHILDREN(&HEAD), .slot = SLOT_CYLINDER, .digits = 4, .range = range_cylinders};
 static const NodeType TRACKS = {"tracks", CHILDREN(&CYLINDER)};
-static const NodeType INFO = {"info", 0644, .show = show_info, .line = set_info, .line_enters = ENTER_WITH_DRIVE};
+static const NodeType INFO = {
+    "info", 0644, .show = show_info, .line = set_info, .line_enters = ENTER_WITH_DRIVE, .first_key = "cylinders"};
 static const NodeType DEFECTS = {.name = "defects",
                                  .mode = 0644,
                                  .state_size = sizeof(DefectEdit),
-                                 .show = show_defects,
+                                 .look = look_at_defects,
                                  .line = add_defect,
                                  .truncate = clear_defects,
                                  .refused = undo_defects,
                                  .closed = keep_defects};
-static const NodeType DAMAGE = {"damage", 0444, .show = show_damage};
-static const NodeType SURFACE = {"surface.png", 0444, .size = size_surface, .show = show_surface};
+static const NodeType DAMAGE = {"damage", 0444, .look = look_at_damage};
+static const NodeType SURFACE = {"surface.png", 0444, .look = look_at_surface};
 const NodeType *const MEDIUM_FILES[] = {&INFO, &DEFECTS, &DAMAGE, &SURFACE, &TRACKS, NULL};

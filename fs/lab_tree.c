@@ -50,3 +50,7 @@ int lab_tree_create(Lab *lab, Tree **out, Error *error) {
         .get = get, .put = put, .enter = enter, .leave = leave, .sync = sync_subject, .park = park, .log = log_refusal};
     return tree_create(&ROOT_NODE, &NAMES_IN_DRIVES, &custodian, lab, out, error);
 }
+
+LabTouches lab_tree_touch(const File *file) {
+    return lab_touch_of(file->subject.handle);
+}

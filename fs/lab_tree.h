@@ -6,3 +6,6 @@
 
 // Destroy it before the lab is closed.
 int lab_tree_create(Lab *lab, Tree **out, Error *error);
+
+// What a change must touch for this file to change.
+LabTouches lab_tree_touch(const File *file);

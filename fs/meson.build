@@ -2,7 +2,8 @@
 files_deps = [picture_dep, os_dep]
 files_dep = declare_dependency(
   link_with: static_library('files',
-    files('file.c', 'files_bus.c', 'files_controller.c', 'files_drive.c', 'files_medium.c', 'tree.c'),
+    files('file.c', 'files_bus.c', 'files_controller.c', 'files_drive.c', 'files_medium.c', 'growth.c', 'lines.c',
+      'memo.c', 'sight.c', 'tree.c', 'visit.c'),
     dependencies: files_deps),
   dependencies: files_deps,
 )
@@ -12,4 +13,4 @@ tree_dep = declare_dependency(
   dependencies: [files_dep, lab_dep],
 )
 
-daemon_sources = files('fuse/binding.c', 'fuse/main.c')
+daemon_sources = files('fuse/binding.c', 'fuse/main.c', 'fuse/pages.c', 'fuse/signals.c', 'fuse/transfer.c')

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/tree.h"
+#include "inspect/looker.h"
 #include "os/thread.h"
 
 // The numbers that tell the members of a family apart.
@@ -19,6 +20,15 @@ typedef enum Entering {
     ENTER_NOTHING,    // it sees to that itself
 } Entering;
 
+// One look at a file whose contents take long to work out.
+typedef struct Look {
+    Looker looker;
+    // Only for a file that has no date(): what the last look left, and what it found. This one updates both.
+    Survey **survey;
+    Sight sight;
+    Text *out; // for such a file, NULL if only the sight is wanted
+} Look;
+
 // A node is a folder if it has children, and a link if it has a target. Its functions run with its subject entered,
 // except where noted.
 typedef struct NodeType {
@@ -26,7 +36,8 @@ typedef struct NodeType {
     mode_t mode;
     const struct NodeType *const *children; // ends with NULL
 
-    // A family is either the numbers in a range, or what members() lists. These get the parent's File.
+    // A family is either the numbers in a range, or what members() lists. These get the parent's File, which
+    // is not entered for a family that has look().
     Slot slot;
     uint8_t digits; // numbered names are listed with so many, and found with any
     void (*range)(File *file, uint32_t *first, uint32_t *count);
@@ -47,17 +58,35 @@ typedef struct NodeType {
     int (*settle)(File *file, Error *error); // at each close and fsync: a failure that is still owed
     void (*closed)(File *file);
 
-    // Text: what a read at offset 0 shows, and a trimmed line that is not empty.
+    // Reading it is a bus cycle, so nothing but a read may do that. Without size() it has size 0.
+    bool acts;
+    // When its contents last changed. Without this, that is when they were first seen to differ.
+    Time (*date)(const File *file);
+
+    // Text: what a read at offset 0 shows. look() is for what takes long: it is not entered, but enters by the Looker.
     int (*show)(File *file, Text *out, Error *error);
+    int (*look)(File *file, Look *look, Error *error);
+    bool grows; // at its end, and a reader who has come there sees that
+    // A trimmed line that is not empty.
     int (*line)(File *file, char *line, Error *error);
     Entering line_enters;
+    // A file of settings has this: the key with which its output begins. The lines of one write then reach line() as
+    // one. Optionally they wait for more while partial() says so.
+    const char *first_key;
+    bool (*partial)(const File *file, const char *pairs);
     int (*truncate)(File *file, Error *error);
     void (*refused)(File *file);
 
-    // Bytes. A file with a size but no read() is served from show().
+    // Bytes. A file with a size but no read() is served as text is. A writable one that does not act keeps the rule
+    // of growth.c.
     int (*size)(File *file, uint64_t *size, Error *error);
     int (*read)(File *file, Io *io, Error *error);
     int (*write)(File *file, Io *io, Error *error);
+    // With read() and no date(): a number that changes with its contents.
+    uint64_t (*edition)(const File *file);
+    // If it has holes: how many bytes are not in one; and the next place that is not, or else is.
+    uint64_t (*held)(const File *file);
+    uint64_t (*seek)(const File *file, uint64_t offset, bool to_data);
 
     // For poll: the pin that it shows, and whether that has changed since this open file last did.
     uint32_t (*pin)(const File *file);
@@ -118,6 +147,9 @@ typedef struct Kind {
 struct Tree {
     const Custodian *custodian;
     void *self;
+    Time born;
+    Mutex memo_lock;        // for the lists of memos, and their dates
+    Notes notes;            // of the files that have no subject
     Kind kinds[KIND_LIMIT]; // breadth first, from ROOT_INODE on; then one with no type
 };
 
@@ -131,13 +163,24 @@ struct File {
 
     Mutex lock; // for all below
     void *state;
+    int refusal;   // of a line: later writes get it too
+    bool unsynced; // something that it did has changed a medium
+
+    // file.c
     Text shown;
     bool has_shown;
+    atomic_bool may_have_grown; // its reader has met the end of that, or asked for its size; with no lock
+
+    // lines.c
     Text partial; // a line that has not ended
     uint64_t writer;
     uint64_t lines;
-    int refusal;   // of a line: later writes get it too
-    bool unsynced; // something that it did has changed a medium
+    Text settings;  // the pairs of the lines so far, for a file of settings
+    bool unapplied; // some of them have not reached line()
+
+    // growth.c
+    bool is_cut;  // it has been truncated,
+    uint64_t end; // and an ordinary file would now end here
 };
 
 // Fills in a File from an inode, with a reference to its subject. On failure there is nothing to put.
@@ -148,6 +191,38 @@ void node_leave(File *file, Entering how);
 mode_t node_mode(const File *file);
 // Logs the refusal under the file's path, and returns its errno.
 int node_refuse(const File *file, const Error *error);
+
+// ---- visit.c ----
+
+// One call of a node's function, in which the chip may run.
+typedef struct Visit {
+    Entering how;
+    uint64_t changes; // of the subject's media, before it
+} Visit;
+
+int visit_begin(File *file, Entering how, Visit *visit, Error *error);
+// Returns `code`, or what the host failed to do meanwhile.
+int visit_end(File *file, const Visit *visit, int code, Error *error);
+int visit_io(File *file, int (*move)(File *file, Io *io, Error *error), Io *io, Error *error);
+
+// ---- sight.c. Have nothing entered. ----
+
+// The contents of a file that has show() or look().
+int sight_show(File *file, const Progress *progress, Text *out, Error *error);
+Looker looker_of(File *file, const Progress *progress);
+// It changes when the bytes do.
+uint64_t fingerprint(uint64_t seed, const uint8_t *data, size_t count);
+
+// ---- lines.c and growth.c. Hold the file's lock. ----
+
+int lines_write(File *file, Io *io, Error *error);
+// Acts on what is unfinished.
+int lines_end(File *file, Error *error);
+
+int growth_truncate(File *file, Io *io, Error *error);
+int growth_write(File *file, Io *io, Error *error);
+
+// ---- For the nodes ----
 
 void add_member(Text *out, uint32_t value, const char *format, ...) PRINTF_LIKE(3, 4);
 

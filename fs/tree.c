@@ -1,6 +1,7 @@
 // Walking the table: inodes, names, listings.
 #include "fs/node.h"
 
+#include "os/clock.h"
 #include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -27,6 +28,8 @@ int tree_create(const NodeType *root, const Graft *graft, const Custodian *custo
         return FAIL_MEMORY(error);
     tree->custodian = custodian;
     tree->self = self;
+    tree->born = wall_date();
+    mutex_init(&tree->memo_lock, RANK_LEAF, 0);
     tree->kinds[ROOT_INODE].type = root;
     unsigned count = ROOT_INODE + 1;
     for (unsigned kind = ROOT_INODE; kind < count; kind++) {
@@ -39,6 +42,11 @@ int tree_create(const NodeType *root, const Graft *graft, const Custodian *custo
 }
 
 void tree_destroy(Tree *tree) {
+    if (!tree)
+        return;
+    if (tree->notes.data)
+        tree->notes.free(tree->notes.data);
+    mutex_destroy(&tree->memo_lock);
     free(tree);
 }
 
@@ -118,7 +126,6 @@ int io_clip(Io *io, uint64_t size, bool writing, Error *error) {
         return FAIL(error, ENOSPC, "that is past the end; the file has a fixed size of %llu bytes",
                     (unsigned long long)size);
     const size_t count = io->offset < size ? (size_t)MIN(size - io->offset, io->count) : 0;
-    io->cut &= count == io->count;
     io->count = count;
     io->done = count;
     return 0;
@@ -198,10 +205,11 @@ static int add_members(File *folder, const NodeType *type, const uint32_t *only,
 // The children of one kind that a folder has. If `only` is given, others may be left out.
 static int members_of(File *folder, const NodeType *type, const uint32_t *only, Text *out, Error *error) {
     // What never changes needs no lock, so a long transfer does not hold up a walk through the tree.
-    if (type->changing)
+    const bool enters = type->changing && !type->look;
+    if (enters)
         TRY(node_enter(folder, ENTER_SUBJECT, error));
     const int code = add_members(folder, type, only, out, error);
-    if (type->changing)
+    if (enters)
         node_leave(folder, ENTER_SUBJECT);
     return code ? code : text_check(out, error);
 }
@@ -284,22 +292,6 @@ int tree_list(Tree *tree, Inode inode, Text *entries) {
             code = list_kind(&folder, inode, kind, entries);
     node_put(&folder);
     return code ? code : text_check(entries, &error);
-}
-
-int tree_stat(Tree *tree, Inode inode, mode_t *mode, uint64_t *size) {
-    File file;
-    Error error;
-    TRY(node_get(tree, inode, &file, &error));
-    *mode = node_mode(&file);
-    *size = 0;
-    // A file whose size cannot be had is still there, and reading it says what is wrong.
-    if (file.type->size && !node_enter(&file, ENTER_SUBJECT, &error)) {
-        if (file.type->size(&file, size, &error))
-            *size = 0;
-        node_leave(&file, ENTER_SUBJECT);
-    }
-    node_put(&file);
-    return 0;
 }
 
 int tree_readlink(Tree *tree, Inode inode, Text *target) {

@@ -5,7 +5,7 @@ base_lib = static_library('base', files('base/failure.c', 'base/options.c', 'bas
 
 threads_dep = dependency('threads')
 os_lib = static_library('os',
-  files('os/alarm.c', 'os/clock.c', 'os/errno_name.c', 'os/new_file.c', 'os/path.c', 'os/process.c',
+  files('os/alarm.c', 'os/caller.c', 'os/clock.c', 'os/errno_name.c', 'os/new_file.c', 'os/path.c', 'os/process.c',
     'os/shared_file.c', 'os/thread.c', 'os/write_out.c', 'os/writer_lock.c'),
   dependencies: threads_dep, kwargs: layer)
 os_dep = declare_dependency(link_with: [os_lib, base_lib], include_directories: roots, dependencies: threads_dep)
@@ -16,8 +16,8 @@ codes_lib = static_library('codes',
   kwargs: layer)
 
 medium_lib = static_library('medium',
-  files('medium/flaw.c', 'medium/geometry.c', 'medium/head_read.c', 'medium/head_write.c', 'medium/medium.c',
-    'medium/medium_flaws.c', 'medium/models.c', 'medium/track.c'),
+  files('medium/flaw.c', 'medium/geometry.c', 'medium/head_read.c', 'medium/head_write.c', 'medium/history.c',
+    'medium/medium.c', 'medium/medium_flaws.c', 'medium/models.c', 'medium/track.c'),
   kwargs: layer)
 
 drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwargs: layer)
@@ -29,7 +29,7 @@ layouts_lib = static_library('layouts',
 machine_lib = static_library('machine',
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c',
     'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c', 'machine/trace.c',
-    'machine/vcd.c'),
+    'machine/trace_copy.c', 'machine/vcd.c'),
   kwargs: layer)
 
 # Each chip's folder sets chip_sources.
@@ -48,8 +48,9 @@ controller_lib = static_library('controller',
   c_args: '-DCHIPS(X)=' + ' '.join(chip_entries), kwargs: layer)
 
 inspect_lib = static_library('inspect',
-  files('inspect/defect_lines.c'),
-  files('inspect/decode.c', 'inspect/defects.c', 'inspect/defects_print.c', 'inspect/views.c'), kwargs: layer)
+  files('inspect/decode.c', 'inspect/defect_lines.c', 'inspect/defects.c', 'inspect/defects_print.c',
+    'inspect/survey.c', 'inspect/views.c'),
+  kwargs: layer)
 
 # All that needs nothing but the C library.
 model_dep = declare_dependency(include_directories: roots,

@@ -65,8 +65,8 @@ test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: '
 foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
-foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'limits', 'old_databases', 'real_tracks',
-    'stress', 'workbench']
+foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'limits', 'old_databases', 'ordinary_files',
+    'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',

@@ -22,7 +22,7 @@ _platter() {
 _platterfs() {
     local word=${COMP_WORDS[COMP_CWORD]}
     if [[ ${COMP_WORDS[COMP_CWORD - 1]} == -o ]]; then
-        mapfile -t COMPREPLY < <(compgen -P "${word%"${word##*,}"}" -W 'ro snapshot empty allow_other auto_unmount' -- "${word##*,}")
+        mapfile -t COMPREPLY < <(compgen -P "${word%"${word##*,}"}" -W 'ro snapshot empty aligned allow_other auto_unmount' -- "${word##*,}")
     elif [[ $word == -* ]]; then
         mapfile -t COMPREPLY < <(compgen -W '-f -d -o --help --version' -- "$word")
     fi

@@ -1,44 +1,35 @@
-#include "fs/fuse/binding.h"
+// FUSE's operations on names, and on open files apart from their bytes.
+#include "fs/fuse/internal.h"
 
 #include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-// The kernel cuts longer transfers into pieces of PIECE bytes, less what the caller's buffer is off a page.
-enum { PAGE = 4096, SMALL_READ = 16384 };
-static const double FOR_EVER = 86400;
-
-// An open file or folder.
-typedef struct Handle {
-    Watcher watcher; // first, so that notify() can find the rest
-    struct fuse_pollhandle *poll;
-    File *file;
-    Text entries;
-    struct Handle *next, **link;
-} Handle;
-
-typedef struct Request {
-    Parked parked; // likewise
-    fuse_req_t req;
-    File *file;
-    Lab *lab;
-    bool writing;
-    int verdict;
-    uint8_t data[];
-} Request;
-
-static Binding *binding_of(fuse_req_t req) {
-    return fuse_req_userdata(req);
-}
-
-static Handle *handle_of(const struct fuse_file_info *info) {
-    return (Handle *)(uintptr_t)info->fh; // NOLINT(performance-no-int-to-ptr): libfuse's way to carry a pointer
-}
+enum {
+    LISTING_SIZE = 16384,
+    BLOCK_SIZE = 4096,
+    STAT_BLOCK = 512,
+    // Reading ahead may wait for real time, and must leave room for the kernel's other work in the background.
+    BACKGROUND_REQUESTS = 1024,
+};
+// In seconds. When it runs out the kernel looks a name up again, and is told no size.
+static const double FOR_EVER = 1e9;
 
 void binding_init(Binding *binding) {
     *binding = (Binding){.uid = geteuid(), .gid = getegid()};
-    clock_gettime(CLOCK_REALTIME, &binding->mounted);
     mutex_init(&binding->lock, RANK_LEAF, 0);
+    alarm_init(&binding->sweeper, pages_sweep, binding);
+    alarm_init(&binding->signal_watch, signals_look, binding);
+}
+
+int binding_start_threads(Binding *binding, Error *error) {
+    TRY(alarm_start(&binding->sweeper, error));
+    return alarm_start(&binding->signal_watch, error);
+}
+
+void binding_stop_threads(Binding *binding) {
+    alarm_stop(&binding->signal_watch);
+    alarm_stop(&binding->sweeper);
 }
 
 static void drop_handle(Binding *binding, Handle *handle) {
@@ -47,6 +38,7 @@ static void drop_handle(Binding *binding, Handle *handle) {
     if (handle->next)
         handle->next->link = handle->link;
     mutex_unlock(&binding->lock);
+    pages_close(binding, handle);
     if (handle->file) {
         file_unwatch(handle->file, &handle->watcher);
         file_close(handle->file);
@@ -65,77 +57,123 @@ void binding_close_files(Binding *binding) {
 }
 
 static void do_init(void *data, struct fuse_conn_info *connection) {
-    (void)data;
+    const Binding *binding = data;
     connection->max_write = PIECE;
+    connection->max_read = binding->max_read;
+    connection->max_background = BACKGROUND_REQUESTS;
     // The pieces of one transfer must come in order, and in our own memory.
     connection->want &= ~(unsigned)(FUSE_CAP_ASYNC_DIO | FUSE_CAP_SPLICE_READ | FUSE_CAP_AUTO_INVAL_DATA);
 }
 
-// *timeout is how long the kernel may keep it.
-static int describe(const Binding *binding, Inode inode, struct stat *status, double *timeout) {
-    mode_t mode = 0;
-    uint64_t size = 0;
-    TRY(tree_stat(binding->tree, inode, &mode, &size));
-    *status = (struct stat){.st_ino = inode,
-                            .st_mode = mode,
-                            .st_nlink = 1,
-                            .st_uid = binding->uid,
-                            .st_gid = binding->gid,
-                            .st_size = (off_t)size,
-                            .st_blocks = (blkcnt_t)((size + 511) / 512),
-                            .st_blksize = PAGE,
-                            .st_atim = binding->mounted,
-                            .st_mtim = binding->mounted,
-                            .st_ctim = binding->mounted};
-    *timeout = S_ISDIR(mode) ? FOR_EVER : 0;
+static struct stat status_of(const Binding *binding, Inode inode, const FileFacts *facts) {
+    const struct timespec date = {.tv_sec = (time_t)(facts->date / SECOND), .tv_nsec = (long)(facts->date % SECOND)};
+    return (struct stat){.st_ino = inode,
+                         .st_mode = facts->mode,
+                         .st_nlink = 1,
+                         .st_uid = binding->uid,
+                         .st_gid = binding->gid,
+                         .st_size = (off_t)facts->size,
+                         .st_blocks = (blkcnt_t)((facts->held + STAT_BLOCK - 1) / STAT_BLOCK),
+                         .st_blksize = BLOCK_SIZE,
+                         .st_atim = date,
+                         .st_mtim = date,
+                         .st_ctim = date};
+}
+
+int describe(fuse_req_t req, Inode inode, struct stat *status) {
+    Patience patience;
+    FileFacts facts;
+    TRY(tree_stat(binding_of(req)->tree, inode, patience_of(&patience, req), &facts));
+    *status = status_of(binding_of(req), inode, &facts);
     return 0;
 }
 
+// How long the kernel may keep it.
+static double timeout_of(const struct stat *status) {
+    return S_ISDIR(status->st_mode) ? FOR_EVER : 0;
+}
+
+// The kernel locks the folder during a lookup, so one of a name that lasts waits for nobody. It asks for the size and
+// the date before it uses them. A name that is looked up every time may be open already, and must keep its size.
 static void do_lookup(fuse_req_t req, fuse_ino_t parent, const char *name) {
-    struct fuse_entry_param entry = {0};
+    const Binding *binding = binding_of(req);
     Inode inode = 0;
+    FileFacts facts;
     bool lasting = false;
-    int code = tree_lookup(binding_of(req)->tree, parent, name, &inode, &lasting);
+    int code = tree_lookup(binding->tree, parent, name, &inode, &lasting);
     if (!code)
-        code = describe(binding_of(req), inode, &entry.attr, &entry.attr_timeout);
-    entry.ino = inode;
-    entry.entry_timeout = lasting ? FOR_EVER : 0;
-    if (code)
+        code = tree_stat_mode(binding->tree, inode, &facts);
+    if (!code && !lasting && S_ISREG(facts.mode))
+        code = tree_stat(binding->tree, inode, NULL, &facts);
+    if (code) {
         fuse_reply_err(req, code);
-    else
-        fuse_reply_entry(req, &entry);
+        return;
+    }
+    struct fuse_entry_param entry = {.ino = inode, .attr = status_of(binding, inode, &facts)};
+    entry.attr_timeout = timeout_of(&entry.attr);
+    entry.entry_timeout = lasting ? FOR_EVER : 0;
+    fuse_reply_entry(req, &entry);
+}
+
+// fstat(2) does not say which open file it is about.
+static void note_stat(Binding *binding, Inode inode, pid_t thread) {
+    mutex_lock(&binding->lock);
+    for (const Handle *handle = binding->handles; handle; handle = handle->next)
+        if (handle->inode == inode && handle->opener == thread && handle->file)
+            file_note_stat(handle->file);
+    mutex_unlock(&binding->lock);
 }
 
 static void do_getattr(fuse_req_t req, fuse_ino_t inode, struct fuse_file_info *info) {
     (void)info;
     struct stat status;
-    double timeout = 0;
-    const int code = describe(binding_of(req), inode, &status, &timeout);
-    if (code)
+    const int code = describe(req, inode, &status);
+    if (code) {
         fuse_reply_err(req, code);
-    else
-        fuse_reply_attr(req, &status, timeout);
+        return;
+    }
+    note_stat(binding_of(req), inode, fuse_req_ctx(req)->pid);
+    fuse_reply_attr(req, &status, timeout_of(&status));
 }
 
-static int truncate_node(Tree *tree, Inode inode, const struct fuse_file_info *info, bool to_nothing) {
+// A file that is open for one truncation alone grows over nothing, so it never waits for real time.
+static int truncate_by_name(Binding *binding, Inode inode, uint64_t size) {
     Error error;
-    if (info)
-        return to_nothing ? file_truncate(handle_of(info)->file, &error) : 0;
     File *file = NULL;
-    TRY(file_open(tree, inode, O_WRONLY | (to_nothing ? O_TRUNC : 0), &file, &error));
-    const int code = file_flush(file, 0, &error);
+    TRY(file_open(binding->tree, inode, O_WRONLY, &file, &error));
+    int code = file_truncate(file, &(Io){.offset = size}, &error);
+    if (!code)
+        code = file_flush(file, 0, &error);
     file_close(file);
     return code;
 }
 
 static void do_setattr(fuse_req_t req, fuse_ino_t inode, struct stat *wanted, int what, struct fuse_file_info *info) {
     int code = what & (FUSE_SET_ATTR_MODE | FUSE_SET_ATTR_UID | FUSE_SET_ATTR_GID) ? EPERM : 0;
-    if (!code && what & FUSE_SET_ATTR_SIZE)
-        code = truncate_node(binding_of(req)->tree, inode, info, wanted->st_size == 0);
+    if (!code && what & FUSE_SET_ATTR_SIZE && info) {
+        transfer_truncate(req, handle_of(info), (uint64_t)wanted->st_size);
+        return;
+    }
+    if (!code && what & FUSE_SET_ATTR_SIZE) {
+        pages_begin_change();
+        code = truncate_by_name(binding_of(req), inode, (uint64_t)wanted->st_size);
+        pages_end_change(binding_of(req));
+    }
     if (code)
         fuse_reply_err(req, code);
     else
         do_getattr(req, inode, info);
+}
+
+static void do_lseek(fuse_req_t req, fuse_ino_t inode, off_t from, int whence, struct fuse_file_info *info) {
+    (void)info;
+    Patience patience;
+    uint64_t offset = (uint64_t)from;
+    const int code = tree_seek(binding_of(req)->tree, inode, patience_of(&patience, req), whence == SEEK_DATA, &offset);
+    if (code)
+        fuse_reply_err(req, code);
+    else
+        fuse_reply_lseek(req, (off_t)offset);
 }
 
 static void do_readlink(fuse_req_t req, fuse_ino_t inode) {
@@ -152,6 +190,15 @@ static void notify(Watcher *watcher) {
     fuse_lowlevel_notify_poll(((Handle *)watcher)->poll);
 }
 
+static int open_file(Binding *binding, Handle *handle, int flags) {
+    Error error;
+    pages_begin_change();
+    const int code = file_open(binding->tree, handle->inode, flags, &handle->file, &error);
+    if (code || flags & O_TRUNC)
+        pages_end_change(binding);
+    return code ? code : pages_open(binding, handle, flags);
+}
+
 static void open_node(fuse_req_t req, Inode inode, struct fuse_file_info *info, bool folder) {
     Binding *binding = binding_of(req);
     Handle *handle = calloc(1, sizeof *handle);
@@ -160,14 +207,15 @@ static void open_node(fuse_req_t req, Inode inode, struct fuse_file_info *info, 
         return;
     }
     handle->watcher.notify = notify;
-    Error error;
+    handle->inode = inode;
+    handle->opener = fuse_req_ctx(req)->pid;
     int code;
     if (folder) {
         const Entry dots[] = {{inode, S_IFDIR, "."}, {ROOT_INODE, S_IFDIR, ".."}};
         text_append(&handle->entries, dots, sizeof dots);
         code = tree_list(binding->tree, inode, &handle->entries);
     } else {
-        code = file_open(binding->tree, inode, info->flags, &handle->file, &error);
+        code = open_file(binding, handle, info->flags);
     }
     mutex_lock(&binding->lock);
     handle->next = binding->handles;
@@ -201,7 +249,7 @@ static void do_release(fuse_req_t req, fuse_ino_t inode, struct fuse_file_info *
 static void do_readdir(fuse_req_t req, fuse_ino_t inode, size_t size, off_t offset, struct fuse_file_info *info) {
     (void)inode;
     const Text *entries = &handle_of(info)->entries;
-    char buffer[SMALL_READ];
+    char buffer[LISTING_SIZE];
     size_t used = 0;
     size = MIN(size, sizeof buffer);
     for (size_t i = (size_t)offset; i < entries->length / sizeof(Entry); i++) {
@@ -215,77 +263,21 @@ static void do_readdir(fuse_req_t req, fuse_ino_t inode, size_t size, off_t offs
     fuse_reply_buf(req, buffer, used);
 }
 
-static void reply_io(fuse_req_t req, int code, bool writing, const uint8_t *data, size_t done) {
-    if (code)
-        fuse_reply_err(req, code);
-    else if (writing)
-        fuse_reply_write(req, done);
-    else
-        fuse_reply_buf(req, (const char *)data, done);
-}
-
-static void interrupt(fuse_req_t req, void *data) {
-    (void)req;
-    Request *request = data;
-    request->parked.interrupted = true;
-    lab_wake(request->lab);
-}
-
-static void finish(Parked *parked, int code) {
-    Request *request = (Request *)parked;
-    fuse_req_interrupt_func(request->req, NULL, NULL); // waits for interrupt(), if that is running
-    code = file_unpark(request->file, parked, code);
-    reply_io(request->req, code ? code : request->verdict, request->writing, request->data, parked->done);
-    free(request);
-}
-
-static void answer(fuse_req_t req, File *file, Io *io, bool writing) {
-    Error error;
-    io->cut = io->count > PIECE - PAGE;
-    const int code = writing ? file_write(file, io, &error) : file_read(file, io, &error);
-    Request *request = code == EINPROGRESS ? malloc(sizeof *request + io->count) : NULL;
-    if (!request) {
-        reply_io(req, code == EINPROGRESS ? ENOMEM : code, writing, io->data, io->done);
-        return;
-    }
-    *request = (Request){{.kind = io->wait,
-                          .data = request->data,
-                          .count = io->count,
-                          .done = io->done,
-                          .until = io->until,
-                          .finish = finish},
-                         req,
-                         file,
-                         binding_of(req)->lab,
-                         writing,
-                         io->verdict};
-    memcpy(request->data, io->data, writing ? io->count : io->done);
-    fuse_req_interrupt_func(req, interrupt, request);
-    file_park(file, &request->parked);
-}
-
-static void do_read(fuse_req_t req, fuse_ino_t inode, size_t size, off_t offset, struct fuse_file_info *info) {
-    (void)inode;
-    uint8_t small[SMALL_READ], *large = size > sizeof small ? malloc(size) : NULL;
-    if (size > sizeof small && !large)
-        fuse_reply_err(req, ENOMEM);
-    else
-        answer(req, handle_of(info)->file,
-               &(Io){.data = large ? large : small, .count = size, .offset = (uint64_t)offset}, false);
-    free(large);
-}
-
-static void do_write(fuse_req_t req, fuse_ino_t inode, const char *data, size_t size, off_t offset,
-                     struct fuse_file_info *info) {
-    (void)inode;
-    Io io = {.data = (uint8_t *)data, .count = size, .offset = (uint64_t)offset, .writer = info->lock_owner};
-    answer(req, handle_of(info)->file, &io, true);
-}
-
 static void do_flush(fuse_req_t req, fuse_ino_t inode, struct fuse_file_info *info) {
     (void)inode;
     Error error;
-    fuse_reply_err(req, file_flush(handle_of(info)->file, info->lock_owner, &error));
+    pages_begin_change();
+    const int code = file_flush(handle_of(info)->file, info->lock_owner, &error);
+    pages_end_change(binding_of(req));
+    fuse_reply_err(req, code);
+}
+
+// Told that we cannot, the kernel copies through its cache, where a text changes under the copy: `cat trace >bus` would
+// never end. Told EINVAL, programs read and write instead.
+static void do_copy(fuse_req_t req, fuse_ino_t from, off_t from_offset, struct fuse_file_info *from_info, fuse_ino_t to,
+                    off_t to_offset, struct fuse_file_info *to_info, size_t count, int flags) {
+    (void)from, (void)from_offset, (void)to, (void)to_offset, (void)to_info, (void)count, (void)flags;
+    fuse_reply_err(req, file_is_text(handle_of(from_info)->file) ? EINVAL : EOPNOTSUPP);
 }
 
 static void do_fsync(fuse_req_t req, fuse_ino_t inode, int data_only, struct fuse_file_info *info) {
@@ -297,7 +289,8 @@ static void do_fsync(fuse_req_t req, fuse_ino_t inode, int data_only, struct fus
 
 // Keeps the new poll handle, and gives back the old one.
 static void arm(Watcher *watcher, void *context) {
-    struct fuse_pollhandle **other = context, *old = ((Handle *)watcher)->poll;
+    struct fuse_pollhandle **other = context;
+    struct fuse_pollhandle *old = ((Handle *)watcher)->poll;
     ((Handle *)watcher)->poll = *other;
     *other = old;
 }
@@ -339,8 +332,10 @@ const struct fuse_lowlevel_ops BINDING_OPERATIONS = {
     .setattr = do_setattr,
     .readlink = do_readlink,
     .open = do_open,
-    .read = do_read,
-    .write = do_write,
+    .read = transfer_read,
+    .write = transfer_write,
+    .lseek = do_lseek,
+    .copy_file_range = do_copy,
     .flush = do_flush,
     .fsync = do_fsync,
     .release = do_release,

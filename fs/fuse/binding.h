@@ -1,9 +1,8 @@
 // The tree on libfuse's low-level API.
 #pragma once
 
-#define FUSE_USE_VERSION 35
 #include "fs/lab_tree.h"
-#include "os/thread.h"
+#include "os/alarm.h"
 #include <fuse_lowlevel.h>
 
 // The longest read or write that comes in one request.
@@ -13,15 +12,23 @@ enum { PIECE = 1 << 20 };
 typedef struct Binding {
     Lab *lab;
     Tree *tree;
-    struct timespec mounted;
+    struct fuse_session *session;
     uid_t uid;
     gid_t gid;
-    Mutex lock; // for the list
+    bool aligned;      // -o aligned
+    unsigned max_read; // -o max_read=, or 0
+
+    Mutex lock; // for the lists
     struct Handle *handles;
+    struct View *views;
+    struct Waiter *signalled;
+    Alarm sweeper, signal_watch;
 } Binding;
 
 extern const struct fuse_lowlevel_ops BINDING_OPERATIONS;
 
 void binding_init(Binding *binding);
+int binding_start_threads(Binding *binding, Error *error);
+void binding_stop_threads(Binding *binding);
 // Closes what was still open when the session ended.
 void binding_close_files(Binding *binding);

@@ -10,6 +10,8 @@
 #include <unistd.h>
 
 #define PATIENCE (5 * SECOND)
+// Each caller that waits for a busy controller has a thread.
+enum { THREAD_LIMIT = 4096, IDLE_THREADS = 10 };
 
 static const char USAGE[] = "usage: platterfs [-f] [-o OPTIONS] DATABASE MOUNTPOINT\n"
                             "\n"
@@ -21,6 +23,7 @@ static const char USAGE[] = "usage: platterfs [-f] [-o OPTIONS] DATABASE MOUNTPO
                             "    -o ro                  registers work, and media are write-protected\n"
                             "    -o snapshot            writable, and every change is forgotten\n"
                             "    -o empty               create a missing database with nothing in it\n"
+                            "    -o aligned             refuse O_DIRECT that is not whole sectors, as a disk does\n"
                             "    -o allow_other         let other users in, by the files' modes\n"
                             "    -o auto_unmount        unmount when the daemon ends, however it ends\n"
                             "    -h, --help, -V, --version\n";
@@ -28,7 +31,8 @@ static const char USAGE[] = "usage: platterfs [-f] [-o OPTIONS] DATABASE MOUNTPO
 typedef struct Arguments {
     char *paths[3];
     int path_count;
-    int read_only, snapshot, empty, foreground, single, help, version;
+    int read_only, snapshot, empty, aligned, foreground, help, version;
+    unsigned max_read;
 } Arguments;
 
 #define FLAG(text, member)                                                                                             \
@@ -38,10 +42,14 @@ static const struct fuse_opt OPTIONS[] = {
     FLAG("-r", read_only),
     FLAG("snapshot", snapshot),
     FLAG("empty", empty),
+    FLAG("aligned", aligned),
+    {"max_read=%u", offsetof(Arguments, max_read), 0},
+    FUSE_OPT_KEY("max_read=", FUSE_OPT_KEY_KEEP),
     FLAG("-f", foreground),
     FLAG("-d", foreground),
     FLAG("debug", foreground),
-    FLAG("-s", single),
+    // One thread would wait for itself, when it has the kernel drop a page that is being read.
+    FUSE_OPT_KEY("-s", FUSE_OPT_KEY_DISCARD),
     FLAG("-h", help),
     FLAG("--help", help),
     FLAG("-V", version),
@@ -115,27 +123,40 @@ typedef struct Mount {
     const Arguments *arguments;
     LabConfig config;
     Binding binding;
-    struct fuse_session *session;
     Daemon daemon;
     bool was_mounted;
 } Mount;
 
+static int run_loop(struct fuse_session *session) {
+#if FUSE_USE_VERSION >= 312
+    struct fuse_loop_config *loop = fuse_loop_cfg_create();
+    if (!loop)
+        return -ENOMEM;
+    fuse_loop_cfg_set_max_threads(loop, THREAD_LIMIT);
+    fuse_loop_cfg_set_idle_threads(loop, IDLE_THREADS);
+    const int result = fuse_session_loop_mt(session, loop);
+    fuse_loop_cfg_destroy(loop);
+    return result;
+#else
+    return fuse_session_loop_mt(session, &(struct fuse_loop_config){.max_idle_threads = IDLE_THREADS});
+#endif
+}
+
 static int serve(Mount *mount) {
     Error error;
     Binding *binding = &mount->binding;
-    if (lab_tree_create(binding->lab, &binding->tree, &error) || lab_start_threads(binding->lab, &error))
+    if (lab_tree_create(binding->lab, &binding->tree, &error) || lab_start_threads(binding->lab, &error) ||
+        binding_start_threads(binding, &error))
         return complain(&error);
-    if (fuse_session_mount(mount->session, mount->config.mount_point) != 0)
+    if (fuse_session_mount(mount->binding.session, mount->config.mount_point) != 0)
         return EXIT_FAILURE;
     mount->was_mounted = true;
     if (!mount->arguments->foreground)
         daemon_detach(&mount->daemon);
-    struct fuse_loop_config loop = {.max_idle_threads = 10};
-    const int result =
-        mount->arguments->single ? fuse_session_loop(mount->session) : fuse_session_loop_mt(mount->session, &loop);
+    const int result = run_loop(binding->session);
     lab_stop_threads(binding->lab);
     binding_close_files(binding);
-    fuse_session_unmount(mount->session);
+    fuse_session_unmount(mount->binding.session);
     return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
@@ -148,8 +169,9 @@ static int open_and_serve(Mount *mount) {
     if (lab_open(config, &mount->binding.lab, &error))
         return complain(&error);
     // They stay until all is saved, so that a second signal does no harm.
-    const bool has_handlers = fuse_set_signal_handlers(mount->session) == 0;
+    const bool has_handlers = fuse_set_signal_handlers(mount->binding.session) == 0;
     int status = has_handlers ? serve(mount) : EXIT_FAILURE;
+    binding_stop_threads(&mount->binding);
     tree_destroy(mount->binding.tree);
     if (lab_close(mount->binding.lab, &error)) {
         error_prefix(&error, "the last changes were not saved: ");
@@ -159,7 +181,7 @@ static int open_and_serve(Mount *mount) {
     if (creating && !mount->was_mounted)
         path_remove(config->database);
     if (has_handlers)
-        fuse_remove_signal_handlers(mount->session);
+        fuse_remove_signal_handlers(mount->binding.session);
     return status;
 }
 
@@ -176,14 +198,16 @@ static int run(struct fuse_args *args, const Arguments *arguments) {
     char name[PATH_MAX + 8], *options = NULL;
     snprintf(name, sizeof name, "fsname=%s", database);
     binding_init(&mount.binding);
+    mount.binding.aligned = arguments->aligned;
+    mount.binding.max_read = arguments->max_read;
     if (fuse_opt_add_opt(&options, "-odefault_permissions,subtype=platterfs") == 0 &&
         fuse_opt_add_opt_escaped(&options, name) == 0 && fuse_opt_insert_arg(args, 1, options) == 0)
-        mount.session = fuse_session_new(args, &BINDING_OPERATIONS, sizeof BINDING_OPERATIONS, &mount.binding);
+        mount.binding.session = fuse_session_new(args, &BINDING_OPERATIONS, sizeof BINDING_OPERATIONS, &mount.binding);
     free(options);
-    if (!mount.session)
+    if (!mount.binding.session)
         return EXIT_FAILURE;
     const int status = open_and_serve(&mount);
-    fuse_session_destroy(mount.session);
+    fuse_session_destroy(mount.binding.session);
     return status;
 }
 

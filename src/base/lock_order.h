@@ -3,6 +3,7 @@
 
 typedef enum LockRank {
     RANK_FILE,       // one open file of the tree
+    RANK_MEMO,       // what the tree remembers of one file's contents
     RANK_LAB,        // changes to what exists, and to what is in which drive
     RANK_CONTROLLER, // one at a time
     RANK_MEDIUM,     // several, by their ids

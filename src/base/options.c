@@ -103,6 +103,33 @@ unsigned options_choice(Options *options, const char *key, const char *const cho
     return options->code ? fallback : index;
 }
 
+static bool is_same_value(const char *given, const char *shown) {
+    uint64_t given_number = 0;
+    uint64_t shown_number = 0;
+    Error not_a_number;
+    if (parse_number(shown, "", 0, UINT64_MAX, &shown_number, &not_a_number))
+        return strcasecmp(given, shown) == 0;
+    return !parse_number(given, "", 0, UINT64_MAX, &given_number, &not_a_number) && given_number == shown_number;
+}
+
+bool options_match(Options *options, const char *shown) {
+    Options present;
+    Error never;
+    bool any = false;
+    options_parse(&present, shown, &never);
+    for (unsigned i = 0; i < options->count; i++) {
+        const int at = find(&present, options->pairs[i].key);
+        if (options->pairs[i].used || at < 0)
+            continue;
+        options->pairs[i].used = true;
+        any = true;
+        if (!is_same_value(options->pairs[i].value, present.pairs[at].value))
+            options_refuse(options, EINVAL, "%s is %s, and cannot be set here; leave it out", present.pairs[at].key,
+                           present.pairs[at].value);
+    }
+    return any;
+}
+
 int options_end(Options *options) {
     for (unsigned i = 0; !options->code && i < options->count; i++) {
         if (options->pairs[i].used)

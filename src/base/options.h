@@ -28,6 +28,10 @@ unsigned options_choice(Options *options, const char *key, const char *const cho
 
 bool options_has(const Options *options, const char *key);
 
+// For a file that takes its own output, which `shown` is. Takes each pair whose key is there and has not been asked
+// for, and refuses one whose value is not the one shown. Returns whether there was any.
+bool options_match(Options *options, const char *shown);
+
 // Refuses the line, unless something has already.
 void options_refuse(Options *options, int code, const char *format, ...) PRINTF_LIKE(3, 4);
 

@@ -49,6 +49,8 @@ void controller_destroy(Controller *controller) {
     for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
         if (controller->disks[unit])
             controller->disks[unit]->controller = NULL;
+    if (controller->notes.data)
+        controller->notes.free(controller->notes.data);
     machine_destroy(controller->machine);
     text_free(&controller->script_output);
     free(controller->driver_state);
@@ -92,6 +94,7 @@ void controller_seat(Controller *controller, unsigned unit, Disk *disk) {
     if (controller->disks[unit])
         controller->disks[unit]->controller = NULL;
     controller->disks[unit] = disk;
+    controller->seated_at[unit] = controller->date;
     if (disk) {
         assert(!disk->controller);
         disk->controller = controller;
@@ -131,6 +134,24 @@ int controller_need_layout(const Controller *controller, unsigned unit, Error *e
     if (!controller_layout(controller, unit)->type)
         return FAIL(error, EMEDIUMTYPE, "the medium has no layout for this chip; write to format first");
     return 0;
+}
+
+void controller_set_date(Controller *controller, Time date) {
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
+        if (!controller->date)
+            controller->seated_at[unit] = date;
+        if (controller->disks[unit])
+            disk_set_date(controller->disks[unit], date);
+    }
+    controller->date = date;
+}
+
+Time controller_seat_date(const Controller *controller, unsigned unit) {
+    return controller->seated_at[unit];
+}
+
+Notes *controller_notes(Controller *controller) {
+    return &controller->notes;
 }
 
 uint64_t controller_changes(const Controller *controller) {

@@ -38,6 +38,12 @@ const Layout *controller_layout(const Controller *controller, unsigned unit);
 int controller_need_disk(const Controller *controller, unsigned unit, Error *error);
 int controller_need_layout(const Controller *controller, unsigned unit, Error *error);
 
+// disk_set_date(), for it and its Disks.
+void controller_set_date(Controller *controller, Time date);
+// When a drive was last filled or emptied.
+Time controller_seat_date(const Controller *controller, unsigned unit);
+Notes *controller_notes(Controller *controller);
+
 // The sum of disk_changes().
 uint64_t controller_changes(const Controller *controller);
 // disk_flush() on each.
@@ -49,6 +55,8 @@ int controller_take_fault(Controller *controller, Error *error);
 
 // ---- Through our driver ----
 
+// Whether a line of `format` is the beginning of that file's own output, which is still to be completed.
+bool controller_format_is_partial(const Controller *controller, unsigned unit, const char *line);
 // A line of `format`. One that is cut short, by a crash too, leaves no layout.
 int controller_format(Controller *controller, unsigned unit, const char *line, Error *error);
 // The same with a layout of this chip's that is planned already.

@@ -39,6 +39,8 @@ void disk_destroy(Disk *disk) {
 }
 
 void disk_recall(Disk *disk, const Layout *layout, bool write_protect) {
+    if (layout_fingerprint(layout) != layout_fingerprint(&disk->layout))
+        medium_note_change(disk->medium, EVERY_TRACK, CHANGE_SECTORS);
     disk->layout = *layout;
     disk->write_protect = write_protect;
     disk->medium->write_protect = write_protect || disk->keeper.read_only;
@@ -79,6 +81,31 @@ void disk_print(const Disk *disk, char separator, Text *out) {
     text_printf(out, "chip=%s%c", catalogue_chip_of(&disk->layout), separator);
     if (disk->layout.type)
         layout_print(&disk->layout, true, separator, out);
+}
+
+void disk_set_date(Disk *disk, Time date) {
+    const bool is_first = !disk->medium->date;
+    disk->medium->date = date;
+    if (is_first)
+        medium_note_change(disk->medium, EVERY_TRACK, CHANGE_CELLS);
+}
+
+static Time latest_date(const TrackHistory *history, Depth depth) {
+    Time date = history->dates[CHANGE_CELLS];
+    if (depth >= DEPTH_SECTORS)
+        date = MAX(date, history->dates[CHANGE_SECTORS]);
+    if (depth >= DEPTH_DRAWS)
+        date = MAX(date, history->dates[CHANGE_DRAWS]);
+    return date;
+}
+
+Time disk_track_date(const Disk *disk, uint32_t cylinder, uint32_t head, Depth depth) {
+    const TrackHistory history = medium_history(disk->medium, medium_place(disk->medium, cylinder, head));
+    return latest_date(&history, depth);
+}
+
+Time disk_date(const Disk *disk, Depth depth) {
+    return latest_date(&disk->medium->latest, depth);
 }
 
 static int record(Disk *disk, const Layout *layout, bool write_protect, Error *error) {
@@ -126,6 +153,6 @@ Medium *disk_medium(Disk *disk) {
     return disk->medium;
 }
 
-DiskNotes *disk_notes(Disk *disk) {
+Notes *disk_notes(Disk *disk) {
     return &disk->notes;
 }

@@ -42,6 +42,22 @@ uint64_t disk_changes(const Disk *disk);
 // The pairs of `info`, each followed by `separator`.
 void disk_print(const Disk *disk, char separator, Text *out);
 
+// ---- Dates. A Disk has no clock, and stores no dates. ----
+
+// Changes are dated with this from now on. The first call also dates all that is there.
+void disk_set_date(Disk *disk, Time date);
+
+// How much a view of a track depends on; each includes those before it.
+typedef enum Depth {
+    DEPTH_CELLS,
+    DEPTH_SECTORS, // the flaws and the layout
+    DEPTH_DRAWS,   // how the weak flaws will read next
+} Depth;
+
+// When a track last changed, and when any did.
+Time disk_track_date(const Disk *disk, uint32_t cylinder, uint32_t head, Depth depth);
+Time disk_date(const Disk *disk, Depth depth);
+
 // ---- Changes. Each is recorded first, and the chip is then told. ----
 
 int disk_set_layout(Disk *disk, const Layout *layout, Error *error);
@@ -81,10 +97,10 @@ int disk_clear_marks(Disk *disk, uint32_t cylinder, uint32_t head, Error *error)
 
 struct Medium *disk_medium(Disk *disk);
 
-// Something that is worth keeping between two looks at a Disk, and is freed with it.
-typedef struct DiskNotes {
+// Something that is worth keeping between two looks at a Disk or a Controller, and is freed with it.
+typedef struct Notes {
     void *data;
     void (*free)(void *data);
-} DiskNotes;
+} Notes;
 
-DiskNotes *disk_notes(Disk *disk);
+Notes *disk_notes(Disk *disk);

@@ -3,6 +3,7 @@
 
 #include "layouts/detect.h"
 #include "layouts/keys.h"
+#include "layouts/type.h"
 #include <strings.h>
 
 static int format_tracks(Controller *controller, unsigned unit, const Layout *layout, Error *error) {
@@ -54,30 +55,111 @@ int controller_format_as(Controller *controller, unsigned unit, const Layout *la
     return code;
 }
 
-int controller_format(Controller *controller, unsigned unit, const char *line, Error *error) {
+static void print_format(const Layout *layout, char separator, Text *out) {
+    text_printf(out, "formatted=%d%c", layout->type != NULL, separator);
+    if (!layout->type)
+        return;
+    text_printf(out, "cylinders=%u%cheads=%u%c", layout->cylinders, separator, layout->heads, separator);
+    layout_print(layout, true, separator, out);
+}
+
+void controller_print_format(const Controller *controller, unsigned unit, Text *out) {
+    print_format(controller_layout(controller, unit), '\n', out);
+}
+
+// What a line of `format` asks for.
+typedef struct Order {
+    Layout layout;
+    bool adopt;
+    // These two are only in a copy of the file's own output, and otherwise UNSET.
+    uint32_t formatted, corrects;
+} Order;
+
+static int take_order(const Controller *controller, unsigned unit, Options *options, Order *order) {
+    order->adopt = options_number(options, "adopt", 0, 1, 0);
+    layout_take(&order->layout, controller->machine->type->layouts, disk_geometry(controller->disks[unit]), options);
+    order->formatted = (uint32_t)options_number(options, "formatted", 0, 1, UNSET);
+    order->corrects = (uint32_t)options_number(options, "corrects", 0, UINT16_MAX, UNSET);
+    return options_end(options);
+}
+
+static int plan_order(const Controller *controller, unsigned unit, Order *order, Error *error) {
     const ChipType *chip = controller->machine->type;
+    Disk *disk = controller->disks[unit];
+    if (order->adopt)
+        return detect_adopt(disk->medium, chip->layouts, chip->name, &order->layout, error);
+    return layout_plan(&order->layout, chip->layouts, disk_geometry(disk), false, error);
+}
+
+// A copy whose check was edited still has the old figure.
+static int check_corrects(const Order *order, const Layout *present, Error *error) {
+    const uint32_t planned = layout_corrects(&order->layout);
+    if (order->corrects == UNSET || order->corrects == planned)
+        return 0;
+    if (present->type && order->corrects == layout_corrects(present))
+        return 0;
+    return FAIL(error, EINVAL, "corrects follows from check, and would be %u; leave it out", planned);
+}
+
+// Whether the line is a copy of `format` as it stands. Such a layout may be one that the chip can only adopt.
+static bool is_present_copy(const Controller *controller, unsigned unit, const char *line) {
+    Options options;
+    Error differs;
+    Text shown = {0};
+    options_parse(&options, line, &differs);
+    print_format(controller_layout(controller, unit), ' ', &shown);
+    options_match(&options, text_string(&shown));
+    text_free(&shown);
+    return options_has(&options, "formatted") && options_end(&options) == 0;
+}
+
+int controller_format(Controller *controller, unsigned unit, const char *line, Error *error) {
+    if (is_present_copy(controller, unit, line))
+        return 0;
     TRY(controller_need_disk(controller, unit, error));
     Disk *disk = controller->disks[unit];
     TRY(disk_admit(disk, error));
     Options options;
-    Layout layout;
+    Order order;
     options_parse(&options, strcasecmp(line, "default") == 0 ? "" : line, error);
-    const bool adopt = options_number(&options, "adopt", 0, 1, 0);
-    layout_take(&layout, chip->layouts, disk_geometry(disk), &options);
-    TRY(options_end(&options));
-    if (adopt) {
-        TRY(detect_adopt(disk->medium, chip->layouts, chip->name, &layout, error));
-        return disk_set_layout(disk, &layout, error);
-    }
-    TRY(layout_plan(&layout, chip->layouts, disk_geometry(disk), false, error));
-    return controller_format_as(controller, unit, &layout, error);
+    TRY(take_order(controller, unit, &options, &order));
+    if (order.formatted == 0)
+        return FAIL(error, EINVAL, "formatted=0 cannot be set, nor go with other keys; leave it out to format");
+    TRY(plan_order(controller, unit, &order, error));
+    TRY(check_corrects(&order, controller_layout(controller, unit), error));
+    if (order.adopt)
+        return disk_set_layout(disk, &order.layout, error);
+    return controller_format_as(controller, unit, &order.layout, error);
 }
 
-void controller_print_format(const Controller *controller, unsigned unit, Text *out) {
-    const Layout *layout = controller_layout(controller, unit);
-    text_printf(out, "formatted=%d\n", layout->type != NULL);
-    if (!layout->type)
-        return;
-    text_printf(out, "cylinders=%u\nheads=%u\n", layout->cylinders, layout->heads);
-    layout_print(layout, true, '\n', out);
+static bool has_keys_of(const Options *given, const Layout *layout) {
+    Options printed;
+    Error never;
+    Text shown = {0};
+    print_format(layout, ' ', &shown);
+    options_parse(&printed, text_string(&shown), &never);
+    text_free(&shown);
+    for (unsigned i = 0; i < printed.count; i++)
+        if (!options_has(given, printed.pairs[i].key))
+            return false;
+    return true;
+}
+
+bool controller_format_is_partial(const Controller *controller, unsigned unit, const char *line) {
+    Options options;
+    Order order;
+    Error refusal;
+    options_parse(&options, line, &refusal);
+    if (!controller->disks[unit] || take_order(controller, unit, &options, &order) || order.formatted != 1)
+        return false;
+    const LayoutType *any = controller->machine->type->layouts[0];
+    if (order.corrects == UNSET || (any->is_style && !order.layout.type))
+        return true;
+    if (!plan_order(controller, unit, &order, &refusal))
+        return !has_keys_of(&options, &order.layout);
+    // It may be one of the layout's own keys that lets the sectors fit.
+    for (size_t i = 0; i < any->key_count; i++)
+        if (!options_has(&options, any->keys[i].name))
+            return true;
+    return false;
 }

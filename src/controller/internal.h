@@ -17,7 +17,7 @@ struct Disk {
     DiskKeeper keeper;
     Controller *controller; // or NULL
     unsigned unit;
-    DiskNotes notes;
+    Notes notes;
 };
 
 typedef struct Pacing {
@@ -33,6 +33,8 @@ struct Controller {
     Machine *machine;
     Disk *disks[DRIVE_LIMIT];
     Stats stats[DRIVE_LIMIT];
+    Time date, seated_at[DRIVE_LIMIT];
+    Notes notes;
 
     const Driver *driver;
     void *driver_state;

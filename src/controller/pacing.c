@@ -31,15 +31,28 @@ static bool serve(Controller *controller, Parked *parked) {
     const size_t left = parked->count - parked->done;
     if (parked->kind == PARK_DMA_READ)
         parked->done += machine_dma_read(machine, at, left);
+    else if (parked->kind == PARK_PIO_READ)
+        parked->done += machine_pio_offered(machine, at, left, NULL);
     else
         parked->done += machine_dma_write(machine, at, left);
     return parked->done == parked->count || machine->mode != CLOCK_REAL || !machine_is_running(machine);
+}
+
+// Nobody waits for this work any more, so the next caller shall not have to either.
+static void forgive(Pacing *pacing, const Parked *parked) {
+    if (parked->kind != PARK_UNTIL || !pacing->running)
+        return;
+    const Time from = MAX(wall_time(pacing), parked->from);
+    if (parked->until > from)
+        pacing->origin -= (int64_t)(parked->until - from);
 }
 
 static void serve_parked(Controller *controller) {
     for (Parked **link = &controller->pacing.parked; *link;) {
         Parked *parked = *link;
         const bool interrupted = parked->interrupted;
+        if (interrupted)
+            forgive(&controller->pacing, parked);
         if (interrupted || serve(controller, parked)) {
             *link = parked->next;
             parked->finish(parked, interrupted ? EINTR : 0);

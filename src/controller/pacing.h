@@ -18,6 +18,7 @@ bool controller_is_paced(const Controller *controller);
 typedef enum ParkKind {
     PARK_DMA_READ,  // until `count` bytes have moved, or the chip stops
     PARK_DMA_WRITE, // likewise
+    PARK_PIO_READ,  // likewise
     PARK_UNTIL,     // the driver's work was done at once, and its answer waits until the drive would have done it
 } ParkKind;
 
@@ -26,8 +27,9 @@ typedef struct Parked {
     ParkKind kind;
     uint8_t *data;
     size_t count, done;
-    Time until;                                      // emulated
-    atomic_bool interrupted;                         // any thread may set it; the next visit then ends the request
+    Time from, until; // emulated
+    // Any thread may set it. The next visit then ends the request, and the rest of its time is not waited for.
+    atomic_bool interrupted;
     void (*finish)(struct Parked *parked, int code); // called once, during a visit
 } Parked;
 

@@ -23,7 +23,10 @@ static int trace_setup(const Controller *controller, unsigned unit, Controller *
     TRY(machine_start_trace(twin->machine, error));
     machine_begin_driver(twin->machine);
     driver_set_up(twin, unit);
-    script_print_trace(twin->machine, false, out);
+    TraceCopy *copy = NULL;
+    TRY(trace_copy(twin->machine, TRACE_AS_LINES, &copy, error));
+    script_print_trace(copy, false, out);
+    trace_copy_free(copy);
     return 0;
 }
 

@@ -6,13 +6,24 @@
 #include "inspect/surface.h"
 #include <strings.h>
 
-static int png_save(Export *export, Error *error) {
-    const Text *png = NULL;
+static int write_png(Export *export, Survey **survey, Text *png, Error *error) {
+    const Looker looker = {.disk = export->disk, .progress = export->progress};
+    Sight sight;
     FILE *file = NULL;
     TRY(options_end(export->keys));
-    TRY(surface_picture(export->disk, export->name, &png, error));
+    TRY(surface_picture(&looker, export->name, survey, &sight, png, error));
+    TRY(text_check(png, error));
     TRY(export->open(export->context, "", &file, error));
     return output_write(file, png->data, png->length, error);
+}
+
+static int png_save(Export *export, Error *error) {
+    Survey *survey = NULL;
+    Text png = {0};
+    const int code = write_png(export, &survey, &png, error);
+    survey_free(survey);
+    text_free(&png);
+    return code;
 }
 
 // The first has no magic, and is what a file is if it is nothing else.

@@ -1,7 +1,7 @@
 // The defect map as text: what `defects` takes and shows.
 #pragma once
 
-#include "controller/disk.h"
+#include "inspect/looker.h"
 
 // Changes to a map that can be taken back. Start from {0}.
 typedef struct DefectEdit {
@@ -18,5 +18,6 @@ int defects_clear(DefectEdit *edit, Disk *disk, Error *error);
 void defects_undo(DefectEdit *edit, Disk *disk);
 void defects_keep(DefectEdit *edit);
 
-int defects_print(Disk *disk, Text *out, Error *error);
+// `out` may be NULL.
+int defects_print(const Looker *looker, Survey **survey, Sight *sight, Text *out, Error *error);
 int defects_count(Disk *disk, uint32_t *count, Error *error);

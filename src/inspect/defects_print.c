@@ -1,5 +1,6 @@
 #include "inspect/defects.h"
 
+#include "inspect/survey.h"
 #include "layouts/scan.h"
 #include <inttypes.h>
 
@@ -46,37 +47,34 @@ static void print_hits(const Scan *scan, const Sector *sectors, size_t count, Ma
         text_printf(out, count ? "gap" : "no sectors here");
 }
 
-static int print_track(Medium *medium, const Layout *layout, uint32_t place, Text *sectors, Text *out, Error *error) {
-    const uint32_t cylinder = place / medium->geometry.heads, head = place % medium->geometry.heads;
+static int print_track(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Text *out,
+                       Error *error) {
     Scan scan;
-    const int code = scan_begin(&scan, medium, layout, cylinder, head, HEAD_RECORDED, error);
-    if (code && code != EUCLEAN)
-        return code;
-    text_clear(sectors);
+    TRY(scan_begin(&scan, medium, layout, cylinder, head, HEAD_RECORDED, error));
+    Text sectors = {0};
     while (scan_next(&scan)) {
         scan_data(&scan);
-        text_append(sectors, &scan.sector, sizeof scan.sector);
+        text_append(&sectors, &scan.sector, sizeof scan.sector);
     }
-    const FlawList *list = medium_flaws(medium, place);
+    const FlawList *list = medium_flaws(medium, medium_place(medium, cylinder, head));
     for (uint32_t i = 0; i < list->count; i++) {
         print_flaw(cylinder, head, &list->items[i], out);
         text_printf(out, " # ");
-        print_hits(&scan, (const Sector *)sectors->data, sectors->length / sizeof(Sector),
+        print_hits(&scan, (const Sector *)sectors.data, sectors.length / sizeof(Sector),
                    medium_flaw_cells(medium, &list->items[i], scan.head.length), out);
         text_printf(out, "\n");
     }
-    return text_check(sectors, error);
-}
-
-int defects_print(Disk *disk, Text *out, Error *error) {
-    Medium *medium = disk_medium(disk);
-    int code = medium_load_flaws(medium, error);
-    Text sectors = {0};
-    for (uint32_t place = 0; !code && place < geometry_tracks(&medium->geometry); place++)
-        if (medium->flaws[place].count)
-            code = print_track(medium, disk_layout(disk), place, &sectors, out, error);
+    const int code = text_check(&sectors, error);
     text_free(&sectors);
     return code;
+}
+
+int defects_print(const Looker *looker, Survey **survey, Sight *sight, Text *out, Error *error) {
+    static const SurveyKind kind = {.describe = print_track, .of_flaws = true};
+    TRY(survey_update(survey, &kind, looker, error));
+    *sight = (*survey)->sight;
+    survey_print(*survey, out);
+    return 0;
 }
 
 int defects_count(Disk *disk, uint32_t *count, Error *error) {

@@ -1,32 +1,11 @@
 #include "inspect/surface.h"
 
-#include "codes/crc.h"
 #include "controller/catalogue.h"
 #include "inspect/picture.h"
-#include "layouts/scan.h"
+#include "inspect/sketch.h"
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-// Where several tracks share a ring of pixels, or flaws a spot, the later colour wins.
-typedef enum Colour {
-    PAPER,
-    INK,
-    BLANK,
-    GAP,
-    DATA,
-    ID,
-    MENDED_SECTOR,
-    BAD_SECTOR,
-    NOTE,
-    HARMLESS,
-    CORRECTED,
-    WEAK,
-    UNREADABLE,
-    ID_LOST,
-    MISCORRECTED,
-    COLOURS,
-} Colour;
 
 static const uint8_t PALETTE[COLOURS][3] = {
     [PAPER] = {255, 255, 255},         [INK] = {32, 36, 44},           [BLANK] = {240, 238, 232},
@@ -52,87 +31,21 @@ static const char *const LEGEND[COLOURS] = {
     [MISCORRECTED] = "flaw: miscorrected",
 };
 
-enum { ANGLES = 2048, MARGIN = 20, LINE = 24, LEGEND_WIDTH = 21 * GLYPH_WIDTH, FIELD_LIMIT = 1024 };
-
-// A sector as recorded, and what the flaws make of it.
-typedef struct Field {
-    Sector sector;
-    uint64_t hash;
-    Colour fate;
-} Field;
+// In pixels. Each disc has a square cell.
+enum { USUAL_WIDTH = 1060, LEAST_CELL = 360 };
+enum { MARGIN = 20, LINE = 24, LEGEND_WIDTH = 21 * GLYPH_WIDTH };
 
 typedef struct Disc {
     Picture *picture;
     int x, y, outer, rings;
-    uint8_t *polar; // rings x ANGLES
-    Field *fields;
-    size_t count;
+    uint8_t *polar;   // rings x ANGLES
+    uint32_t *places; // for each pixel of the square round a disc, its place in `polar`; or UNSET
 } Disc;
 
-static uint64_t hash_of(const Scan *scan) {
-    const uint8_t *data = scan->sector.data == DATA_CORRECTED ? scan->mended : scan->raw;
-    return scan->sector.data < DATA_BAD ? crc_update(crc_named(CRC_WD56), 1, data, scan->sector.size) : 0;
-}
-
-static Colour fate_of(const Scan *scan, const Field *field) {
-    if (!scan->sector.id_ok)
-        return ID_LOST;
-    if (scan->sector.data >= DATA_BAD || scan->sector.flagged)
-        return UNREADABLE;
-    return hash_of(scan) != field->hash ? MISCORRECTED : scan->sector.data == DATA_CORRECTED ? CORRECTED : HARMLESS;
-}
-
-static int survey_track(Disc *disc, Scan *scan, Medium *medium, const Layout *layout, Chs at, Error *error) {
-    TRY(scan_begin(scan, medium, layout, at.cylinder, at.head, HEAD_RECORDED, error));
-    const bool flawed = medium->flaws[medium_place(medium, at.cylinder, at.head)].count;
-    for (disc->count = 0; disc->count < FIELD_LIMIT && scan_next(scan); disc->count++) {
-        Field *field = &disc->fields[disc->count];
-        scan_data(scan);
-        *field = (Field){scan->sector, hash_of(scan), ID_LOST};
-        if (!flawed)
-            field->fate = fate_of(scan, field);
-    }
-    if (flawed)
-        TRY(scan_begin(scan, medium, layout, at.cylinder, at.head, HEAD_LOOK, error));
-    while (flawed && scan_next(scan)) {
-        scan_data(scan);
-        for (Field *field = disc->fields; field < disc->fields + disc->count; field++)
-            if (field->sector.id_mark == scan->sector.id_mark)
-                field->fate = fate_of(scan, field);
-    }
-    return 0;
-}
-
-static void paint(uint8_t *ring, uint32_t length, Cell from, Cell to, Colour colour) {
-    for (uint64_t angle = from * ANGLES / length; angle <= (to - 1) * ANGLES / length; angle++)
-        ring[angle % ANGLES] = MAX(ring[angle % ANGLES], colour);
-}
-
-static void paint_track(const Disc *disc, const Track *track, uint8_t *ring) {
-    if (track_has_flux(track) || disc->count)
-        paint(ring, track->length, 0, track->length, GAP);
-    for (const Field *field = disc->fields; field < disc->fields + disc->count; field++) {
-        const Sector *sector = &field->sector;
-        paint(ring, track->length, sector->id_mark, sector->id_end, sector->id_ok ? ID : BAD_SECTOR);
-        if (sector->data != DATA_MISSING)
-            paint(ring, track->length, sector->data_mark, sector->data_end,
-                  field->fate == HARMLESS    ? DATA
-                  : field->fate == CORRECTED ? MENDED_SECTOR
-                                             : BAD_SECTOR);
-    }
-}
-
-static Colour colour_of(const Disc *disc, const Flaw *flaw, Mark at, uint32_t length) {
-    Colour colour = flaw->kind == FLAW_NOTE ? NOTE : HARMLESS;
-    for (const Field *field = disc->fields; colour != NOTE && field < disc->fields + disc->count; field++) {
-        const Sector *sector = &field->sector;
-        const Cell end = sector->data == DATA_MISSING ? sector->id_end : sector->data_end;
-        // NRZ fields are lost with the preamble before them, too.
-        const Cell start = sector->id_mark - (field->fate == ID_LOST ? 128 : 0);
-        if (ring_overlap(length, at.cell, at.cells, (uint32_t)(start % length), (uint32_t)(end - start)))
-            colour = MAX(colour, flaw->kind == FLAW_WEAK ? WEAK : field->fate);
-    }
-    return colour;
+static void paint(uint8_t *ring, const Sketch *sketch) {
+    for (const Arc *arc = sketch->arcs; arc < sketch->arcs + sketch->arc_count; arc++)
+        for (unsigned angle = arc->first; angle < arc->first + (unsigned)arc->count; angle++)
+            ring[angle % ANGLES] = MAX(ring[angle % ANGLES], (uint8_t)arc->colour);
 }
 
 // Far larger than life: a flaw is a few millionths of a turn.
@@ -151,37 +64,52 @@ static void draw_flaw(const Disc *disc, double radius, Mark at, uint32_t length,
     }
 }
 
-static int draw_disc(Disc *disc, Medium *medium, const Layout *layout, uint32_t head, Error *error) {
-    const uint32_t cylinders = medium->geometry.cylinders;
-    memset(disc->polar, BLANK, (size_t)disc->rings * ANGLES);
-    for (uint32_t cylinder = 0; cylinder < cylinders; cylinder++) {
-        Scan scan;
-        TRY(survey_track(disc, &scan, medium, layout, (Chs){cylinder, head, 0}, error));
-        const size_t first = cylinder * (size_t)disc->rings / cylinders,
-                     end = (cylinder + 1) * (size_t)disc->rings / cylinders;
-        for (size_t ring = first; ring < MAX(end, first + 1); ring++)
-            paint_track(disc, &scan.head.cached->track, disc->polar + ring * ANGLES);
-        const FlawList *flaws = medium_flaws(medium, medium_place(medium, cylinder, head));
-        for (uint32_t i = 0; i < flaws->count; i++) {
-            const Mark at = medium_flaw_cells(medium, &flaws->items[i], scan.head.length);
-            draw_flaw(disc, disc->outer - (cylinder + 0.5) * disc->rings / cylinders, at, scan.head.length,
-                      colour_of(disc, &flaws->items[i], at, scan.head.length));
+static void find_places(Disc *disc) {
+    uint32_t *place = disc->places;
+    for (int dy = -disc->outer; dy <= disc->outer; dy++) {
+        for (int dx = -disc->outer; dx <= disc->outer; dx++, place++) {
+            const int ring = (int)floorf((float)disc->outer - sqrtf((float)(dx * dx + dy * dy)));
+            const int angle = (int)((atan2f((float)dx, (float)-dy) / (2 * M_PI) + 1) * ANGLES) % ANGLES;
+            *place = ring >= 0 && ring < disc->rings ? (uint32_t)(ring * ANGLES + angle) : UNSET;
         }
     }
-    for (int dy = -disc->outer; dy <= disc->outer; dy++) {
-        for (int dx = -disc->outer; dx <= disc->outer; dx++) {
-            const int ring = (int)floorf((float)disc->outer - sqrtf((float)(dx * dx + dy * dy)));
-            uint8_t *pixel = &disc->picture->pixels[(disc->y + dy) * disc->picture->width + disc->x + dx];
-            if (ring >= 0 && ring < disc->rings && *pixel == PAPER)
-                *pixel = disc->polar[ring * ANGLES +
-                                     (int)((atan2f((float)dx, (float)-dy) / (2 * M_PI) + 1) * ANGLES) % ANGLES];
+}
+
+static void draw_tracks(Disc *disc, const Geometry *geometry, const Survey *survey, uint32_t head) {
+    const uint32_t cylinders = geometry->cylinders;
+    const Finding *painted = NULL; // the last, on this ring
+    size_t painted_ring = SIZE_MAX;
+    memset(disc->polar, BLANK, (size_t)disc->rings * ANGLES);
+    for (uint32_t cylinder = 0; cylinder < cylinders; cylinder++) {
+        const Finding *finding = survey_finding(survey, cylinder * geometry->heads + head);
+        const Sketch sketch = sketch_of(finding);
+        const size_t first = cylinder * (size_t)disc->rings / cylinders;
+        const size_t end = MAX((cylinder + 1) * (size_t)disc->rings / cylinders, first + 1);
+        for (size_t ring = first; ring < end; ring++) {
+            if (finding != painted || ring != painted_ring)
+                paint(disc->polar + ring * ANGLES, &sketch);
+            painted = finding;
+            painted_ring = ring;
         }
+        const double radius = disc->outer - (cylinder + 0.5) * disc->rings / cylinders;
+        for (uint32_t i = 0; i < sketch.spot_count; i++)
+            draw_flaw(disc, radius, sketch.spots[i].place, sketch.length, sketch.spots[i].colour);
+    }
+}
+
+static void draw_disc(Disc *disc, const Geometry *geometry, const Survey *survey, uint32_t head) {
+    draw_tracks(disc, geometry, survey, head);
+    const uint32_t *place = disc->places;
+    for (int dy = -disc->outer; dy <= disc->outer; dy++) {
+        uint8_t *row = &disc->picture->pixels[(disc->y + dy) * disc->picture->width + disc->x];
+        for (int dx = -disc->outer; dx <= disc->outer; dx++, place++)
+            if (*place != UNSET && row[dx] == PAPER)
+                row[dx] = disc->polar[*place];
     }
     char label[16];
     const int width = GLYPH_WIDTH * snprintf(label, sizeof label, "head %u", head);
     picture_text(disc->picture, disc->x - width / 2, disc->y - GLYPH_HEIGHT / 2, label, INK);
     picture_box(disc->picture, disc->x - 1, disc->y - disc->outer - 10, 2, 8, INK);
-    return 0;
 }
 
 static void draw_words(Picture *picture, const Geometry *geometry, const Layout *layout, const char *name,
@@ -204,59 +132,51 @@ static void draw_words(Picture *picture, const Geometry *geometry, const Layout 
     }
 }
 
-static int draw(Medium *medium, const Layout *layout, const char *name, Text *png, Error *error) {
-    const int heads = (int)medium->geometry.heads, across = (int)ceil(sqrt(heads)),
-              down = (heads + across - 1) / across;
-    const int cell = heads == 1 ? 1060 : MAX(1060 / across, 360), top = MARGIN + 2 * LINE,
-              legend_y = top + down * cell + LINE / 2;
-    Picture picture = {across * cell, legend_y + 4 * LINE + MARGIN / 2, NULL};
+static int draw(const Looker *looker, const Survey *survey, const char *name, Text *png, Error *error) {
+    const Geometry *geometry = disk_geometry(looker->disk);
+    const int heads = (int)geometry->heads;
+    const int across = (int)ceil(sqrt(heads));
+    const int down = (heads + across - 1) / across;
+    const int cell = MAX(USUAL_WIDTH / across, LEAST_CELL);
+    const int top = MARGIN + 2 * LINE;
+    const int legend_y = top + down * cell + LINE / 2;
+    Picture picture = {.width = across * cell, .height = legend_y + 4 * LINE + MARGIN / 2};
     Disc disc = {.picture = &picture, .outer = cell / 2 - MARGIN};
+    const size_t side = 2 * (size_t)disc.outer + 1;
     disc.rings = disc.outer * 7 / 10;
     picture.pixels = calloc((size_t)picture.width, (size_t)picture.height);
     disc.polar = malloc((size_t)disc.rings * ANGLES);
-    disc.fields = malloc(FIELD_LIMIT * sizeof *disc.fields);
-    int code = picture.pixels && disc.polar && disc.fields ? 0 : FAIL_MEMORY(error);
+    disc.places = calloc(side * side, sizeof *disc.places);
+    int code = picture.pixels && disc.polar && disc.places ? 0 : FAIL_MEMORY(error);
+    if (!code)
+        find_places(&disc);
     for (int head = 0; !code && head < heads; head++) {
         disc.x = head % across * cell + cell / 2;
         disc.y = top + head / across * cell + cell / 2;
-        code = draw_disc(&disc, medium, layout, (uint32_t)head, error);
+        draw_disc(&disc, geometry, survey, (uint32_t)head);
+        code = progress_step(looker->progress, (uint64_t)head + 1, geometry->heads, error);
     }
     if (!code) {
-        draw_words(&picture, &medium->geometry, layout, name, legend_y);
+        draw_words(&picture, geometry, &survey->layout, name, legend_y);
         code = picture_png(&picture, PALETTE[0], COLOURS, png, error);
     }
     free(picture.pixels);
     free(disc.polar);
-    free(disc.fields);
+    free(disc.places);
     return code;
 }
 
-// The picture of a Disk after so many changes.
-typedef struct Drawn {
-    Text png;
-    uint64_t changes;
-} Drawn;
-
-static void free_drawn(void *data) {
-    Drawn *drawn = data;
-    text_free(&drawn->png);
-    free(drawn);
-}
-
-int surface_picture(Disk *disk, const char *name, const Text **png, Error *error) {
-    DiskNotes *notes = disk_notes(disk);
-    if (!notes->data)
-        *notes = (DiskNotes){.data = calloc(1, sizeof(Drawn)), .free = free_drawn};
-    Drawn *drawn = notes->data;
-    if (!drawn)
-        return FAIL_MEMORY(error);
-    *png = &drawn->png;
-    if (drawn->png.length && drawn->changes == disk_changes(disk))
-        return 0;
-    text_clear(&drawn->png);
-    drawn->changes = disk_changes(disk);
-    const int code = draw(disk_medium(disk), disk_layout(disk), name, &drawn->png, error);
-    if (code)
-        text_free(&drawn->png);
-    return code;
+int surface_picture(const Looker *looker, const char *name, Survey **survey, Sight *sight, Text *out, Error *error) {
+    TRY(survey_update(survey, &SKETCHES, looker, error));
+    Text *png = &(*survey)->product;
+    const uint64_t edition = (*survey)->sight.edition;
+    if ((*survey)->product_edition != edition) {
+        text_clear(png);
+        TRY(draw(looker, *survey, name, png, error));
+        (*survey)->product_edition = edition;
+    }
+    *sight = (Sight){.size = png->length, .edition = edition};
+    if (out)
+        text_append(out, png->data, png->length);
+    return 0;
 }

@@ -1,7 +1,7 @@
 // surface.png: a disc for each head, index at the top, turning clockwise, cylinder 0 at the rim.
 #pragma once
 
-#include "controller/disk.h"
+#include "inspect/looker.h"
 
-// The picture is kept with the Disk until that changes, since a viewer asks for its size before it reads.
-int surface_picture(Disk *disk, const char *name, const Text **png, Error *error);
+// `out` may be NULL.
+int surface_picture(const Looker *looker, const char *name, Survey **survey, Sight *sight, Text *out, Error *error);

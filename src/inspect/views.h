@@ -1,18 +1,20 @@
 // A track or a medium as people read it: bytes, map, data/ and damage. Looking disturbs no chip, clock or weak flaw.
 #pragma once
 
-#include "controller/disk.h"
+#include "inspect/looker.h"
 
 // The track as the head reads it, realigned at every mark. Byte n is the one that begins in the track's nth byte time,
 // so the size depends on the length of the track alone.
-int view_bytes(Disk *disk, uint32_t cylinder, uint32_t head, Text *out, Error *error);
+int view_bytes(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, Error *error);
 int view_bytes_size(Disk *disk, uint32_t cylinder, uint32_t head, uint64_t *size, Error *error);
 
 // These three use the Disk's layout, or where that finds nothing the one that the track seems to have.
-int view_map(Disk *disk, uint32_t cylinder, uint32_t head, Text *out, Error *error);
+int view_map(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, Error *error);
 // Which sector numbers have a data field.
-int view_sector_numbers(Disk *disk, uint32_t cylinder, uint32_t head, bool present[SECTORS_LIMIT], Error *error);
+int view_sector_numbers(const Looker *looker, uint32_t cylinder, uint32_t head, bool present[SECTORS_LIMIT],
+                        Error *error);
 // A data field as read, uncorrected.
-int view_data(Disk *disk, Chs at, Text *out, Error *error);
+int view_data(const Looker *looker, Chs at, Text *out, Error *error);
 
-int view_damage(Disk *disk, Text *out, Error *error);
+// `out` may be NULL.
+int view_damage(const Looker *looker, Survey **survey, Sight *sight, Text *out, Error *error);

@@ -81,6 +81,7 @@ static int clone_medium(Lab *lab, LabMedium *from, const char *name, Error *erro
 
 int lab_clone(Lab *lab, const char *from, const char *name, Error *error) {
     LabObject *source = NULL;
+    await_named(lab, LAB_MEDIUM, from);
     TRY(change_begin(lab, error));
     int code = lab_get_medium(lab, from, &source, error);
     if (!code)
@@ -124,6 +125,8 @@ static int revert_medium(Lab *lab, LabMedium *medium, LabMedium *from, Error *er
 int lab_revert(Lab *lab, const char *name, const char *from, Error *error) {
     LabObject *medium = NULL;
     LabObject *source = NULL;
+    await_named(lab, LAB_MEDIUM, name);
+    await_named(lab, LAB_MEDIUM, from);
     TRY(change_begin(lab, error));
     int code = lab_get_medium(lab, name, &medium, error);
     if (!code)
@@ -180,6 +183,7 @@ static int remove_named(Lab *lab, const char *name, Error *error) {
 }
 
 int lab_remove(Lab *lab, const char *name, Error *error) {
+    await_named(lab, LAB_CONTROLLER, name);
     TRY(change_begin(lab, error));
     return change_end(lab, remove_named(lab, name, error));
 }

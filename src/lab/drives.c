@@ -72,6 +72,7 @@ static int replace_medium(LabController *controller, unsigned unit, LabMedium *m
 int lab_attach(LabObject *controller, unsigned unit, const char *name, Error *error) {
     Lab *lab = controller->lab;
     LabObject *medium = NULL;
+    await_object(controller);
     TRY(change_begin(lab, error));
     int code = name ? lab_get_medium(lab, name, &medium, error) : 0;
     if (!code)

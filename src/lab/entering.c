@@ -1,23 +1,71 @@
 // Entering and leaving an object: its locks, and the work that goes with taking and dropping them.
 #include "lab/internal.h"
 
-static int lock_object(LabObject *object, Error *error) {
-    mutex_lock(&object->lock);
+#include "os/clock.h"
+
+static _Thread_local LabTouches touches;
+
+LabTouches lab_touch_of(const LabObject *object) {
+    enum { BITS = 8 * sizeof(LabTouches) };
+    return (LabTouches)1 << (object ? 1 + object->serial % (BITS - 1) : 0);
+}
+
+void touch(const LabObject *object) {
+    touches |= lab_touch_of(object);
+}
+
+LabTouches lab_take_touches(void) {
+    const LabTouches taken = touches;
+    touches = 0;
+    return taken;
+}
+
+// Its own lock has just been taken.
+static int complete_locking(LabObject *object, Error *error) {
     if (object->removed) {
         mutex_unlock(&object->lock);
         return FAIL(error, ENOENT, "the %s has been removed", object->kind == LAB_MEDIUM ? "medium" : "controller");
     }
-    if (object->kind == LAB_CONTROLLER)
-        for (LabMedium **medium = as_controller(object)->lock_order; *medium; medium++)
-            mutex_lock(&(*medium)->object.lock);
+    if (object->kind == LAB_MEDIUM) {
+        disk_set_date(lab_disk(object), wall_date());
+        return 0;
+    }
+    for (LabMedium **medium = as_controller(object)->lock_order; *medium; medium++)
+        mutex_lock(&(*medium)->object.lock);
+    controller_set_date(lab_controller(object), wall_date());
     return 0;
+}
+
+static int lock_object(LabObject *object, Error *error) {
+    mutex_lock(&object->lock);
+    return complete_locking(object, error);
 }
 
 int lab_enter(LabObject *object, Error *error) {
     TRY(lock_object(object, error));
     if (object->kind == LAB_CONTROLLER)
-        controller_begin_visit(as_controller(object)->controller);
+        controller_begin_visit(lab_controller(object));
     return 0;
+}
+
+bool enter_if_free(LabController *controller) {
+    Error removed;
+    if (!mutex_try(&controller->object.lock) || complete_locking(&controller->object, &removed))
+        return false;
+    controller_begin_visit(controller->controller);
+    return true;
+}
+
+void await_object(LabObject *object) {
+    Error removed;
+    if (object && !lab_enter(object, &removed))
+        lab_leave(object);
+}
+
+void await_named(Lab *lab, LabKind kind, const char *name) {
+    LabObject *object = lab_find(lab, kind, name);
+    await_object(object);
+    lab_put(object);
 }
 
 void enter_surely(LabObject *object) {
@@ -30,6 +78,9 @@ void enter_surely(LabObject *object) {
 
 static void leave_medium(LabMedium *medium) {
     committer_note(medium);
+    touch(&medium->object);
+    if (medium->controller)
+        touch(&medium->controller->object);
     mutex_unlock(&medium->object.lock);
 }
 
@@ -42,6 +93,7 @@ static void leave_controller(LabController *controller) {
         alarm_set(&controller->object.lab->ticker, due);
     for (LabMedium **medium = controller->lock_order; *medium; medium++)
         leave_medium(*medium);
+    touch(&controller->object);
     mutex_unlock(&controller->object.lock);
 }
 
@@ -58,6 +110,7 @@ LabObject *outermost(LabMedium *medium) {
 }
 
 int lab_enter_with_drive(LabObject *medium, Error *error) {
+    await_object(medium);
     mutex_lock(&medium->lab->lock);
     const int code = lab_enter(outermost(as_medium(medium)), error);
     if (code)

@@ -103,6 +103,14 @@ void registry_remove(Lab *lab, LabObject *object);
 
 // For what cannot have been removed: see L1.
 void enter_surely(LabObject *object);
+// Fails if it is in use, or has been removed.
+bool enter_if_free(LabController *controller);
+// Waits until whoever is using it has done. That comes before taking the lab's lock, so that one busy controller does
+// not hold up changes to the others. Each allows one that does not exist.
+void await_object(LabObject *object);
+void await_named(Lab *lab, LabKind kind, const char *name);
+// Adds to this thread's LabTouches.
+void touch(const LabObject *object);
 // The controller that a medium is in, or else the medium. Hold the lab's lock.
 LabObject *outermost(LabMedium *medium);
 

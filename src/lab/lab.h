@@ -81,6 +81,13 @@ void lab_leave(LabObject *object);
 int lab_enter_with_drive(LabObject *medium, Error *error);
 void lab_leave_with_drive(LabObject *medium);
 
+// A set of objects, in which several may share a bit.
+typedef uint64_t LabTouches;
+// For NULL, that of the log.
+LabTouches lab_touch_of(const LabObject *object);
+// All that this thread can have changed since it last asked.
+LabTouches lab_take_touches(void);
+
 // The medium in a drive of a controller that has been entered, or NULL. It is no reference.
 const LabObject *lab_medium_in(const LabObject *controller, unsigned unit);
 

@@ -8,6 +8,7 @@ void lab_log(Lab *lab, const char *path, const Error *error) {
     mutex_lock(&lab->registry_lock);
     snprintf(lab->log[lab->logged++ % LOG_LINES], sizeof lab->log[0], "%s: %s: %s", path, errno_name(error->code),
              error->text);
+    touch(NULL);
     mutex_unlock(&lab->registry_lock);
 }
 
@@ -21,5 +22,6 @@ void lab_print_log(Lab *lab, Text *out) {
 void lab_clear_log(Lab *lab) {
     mutex_lock(&lab->registry_lock);
     lab->logged = 0;
+    touch(NULL);
     mutex_unlock(&lab->registry_lock);
 }

@@ -55,7 +55,9 @@ static int open_disk(LabMedium *medium, const Geometry *geometry, Error *error) 
     const Backing backing = store_backing(medium->stored);
     const DiskKeeper keeper = {
         .backing = &backing, .read_only = lab->read_only, .admit = admit, .record = record, .self = medium};
-    return disk_create(geometry, &keeper, &medium->disk, error);
+    TRY(disk_create(geometry, &keeper, &medium->disk, error));
+    disk_set_date(medium->disk, wall_date());
+    return 0;
 }
 
 int medium_object(Lab *lab, int64_t id, const char *name, const Geometry *geometry, LabMedium **out, Error *error) {
@@ -74,6 +76,7 @@ int medium_object(Lab *lab, int64_t id, const char *name, const Geometry *geomet
 static int power_on(LabController *controller, const char *keys, Error *error) {
     TRY(controller_create(keys, &controller->controller, error));
     controller_set_wall_clock(controller->controller, wall_clock);
+    controller_set_date(controller->controller, wall_date());
     return machine_start_trace(controller_machine(controller->controller), error);
 }
 

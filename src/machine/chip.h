@@ -28,6 +28,13 @@ typedef struct PioCycle {
     bool high_first; // the byte that is earlier on the track is in the high half
 } PioCycle;
 
+// What a read at the data port would give.
+typedef enum PioOffer {
+    PIO_NOTHING, // no byte of any transfer
+    PIO_DATA,
+    PIO_LAST, // the end of a buffer, after which the port begins it again
+} PioOffer;
+
 // In instant time a chip runs on while it waits for WAIT_SEEK or WAIT_DISK (which covers its own delays too). It says
 // one of the others as soon as the computer could act, even if the disk side is busy meanwhile.
 typedef enum Waiting { WAIT_NONE, WAIT_PARAMETERS, WAIT_PIO, WAIT_DMA, WAIT_SEEK, WAIT_DISK, WAIT_COMPUTER } Waiting;
@@ -56,6 +63,8 @@ typedef struct ChipType {
     uint16_t (*peek)(const void *chip, const Board *board, const Register *reg);
     // Optional: without it `pio` makes byte cycles at Shape.pio_address.
     PioCycle (*pio_cycle)(const void *chip);
+    // For a chip that has `pio`.
+    PioOffer (*pio_offer)(const void *chip);
 
     // Move bytes, in the order of the track, while the chip asks for them; return how many. Any count must work, an odd
     // one on a 16-bit bus too, and splitting a transfer must change nothing. If board->instant, they may move

@@ -17,29 +17,43 @@ void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layou
     machine_set_layout(machine, unit, layout);
 }
 
-void machine_print_drive(const Machine *machine, unsigned unit, Text *out) {
+static void print_drive(const Machine *machine, unsigned unit, char separator, Text *out) {
     const Drive *drive = &machine->board.drives[unit];
-    text_printf(out, "cylinder=%u\n", drive->state.cylinder);
-    text_printf(out, "head=%u\n", drive->state.head);
-    text_printf(out, "ready=%d\n", drive_ready(drive));
-    text_printf(out, "seek_complete=%d\n", drive_seek_complete(drive, machine->board.now));
-    text_printf(out, "track0=%d\n", drive_track0(drive));
-    text_printf(out, "write_protect=%d\n", drive_write_protected(drive));
-    text_printf(out, "write_fault=%d\n", drive_write_fault(drive));
-    text_printf(out, "seek_error=%d\n", drive_seek_error(drive));
+    text_printf(out, "cylinder=%u%c", drive->state.cylinder, separator);
+    text_printf(out, "head=%u%c", drive->state.head, separator);
+    text_printf(out, "ready=%d%c", drive_ready(drive), separator);
+    text_printf(out, "seek_complete=%d%c", drive_seek_complete(drive, machine->board.now), separator);
+    text_printf(out, "track0=%d%c", drive_track0(drive), separator);
+    text_printf(out, "write_protect=%d%c", drive_write_protected(drive), separator);
+    text_printf(out, "write_fault=%d%c", drive_write_fault(drive), separator);
+    text_printf(out, "seek_error=%d%c", drive_seek_error(drive), separator);
+}
+
+void machine_print_drive(const Machine *machine, unsigned unit, Text *out) {
+    print_drive(machine, unit, '\n', out);
 }
 
 int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, Error *error) {
     Drive *drive = &machine->board.drives[unit];
     DriveState state = drive->state;
     Options options;
+    Text shown = {0};
     options_parse(&options, line, error);
-    state.not_ready = !options_number(&options, "ready", 0, 1, !state.not_ready);
+    const uint32_t ready = (uint32_t)options_number(&options, "ready", 0, 1, UNSET);
+    const uint32_t seek_error = (uint32_t)options_number(&options, "seek_error", 0, 1, UNSET);
     state.write_fault = options_number(&options, "write_fault", 0, 1, state.write_fault);
-    state.seek_error = options_number(&options, "seek_error", 0, 1, state.seek_error);
-    if (options_has(&options, "seek_error"))
-        state.overrun = false;
+    print_drive(machine, unit, ' ', &shown);
+    // A copy of `status` says ready=0 of an empty drive, and seek_error=1 after a step too far. Neither is a fault
+    // that the user wants to keep.
+    const bool is_copy = options_match(&options, text_string(&shown));
+    text_free(&shown);
     TRY(options_end(&options));
+    if (ready != UNSET && !(is_copy && ready == drive_ready(drive)))
+        state.not_ready = !ready;
+    if (seek_error != UNSET && !(is_copy && seek_error == drive_seek_error(drive))) {
+        state.seek_error = seek_error;
+        state.overrun = false;
+    }
     drive->state = state;
     machine_drive_changed(machine, unit);
     return 0;

@@ -43,6 +43,29 @@ static inline Waiting machine_waiting(const Machine *machine) {
 // What the host failed to hold of the computer's memory, since the last call.
 int machine_take_fault(Machine *machine, Error *error);
 
+// ---- What trace_copy() takes ----
+
+typedef struct RingCopy {
+    TraceEntry *entries; // from the oldest that is kept
+    size_t count;
+    uint64_t dropped;
+} RingCopy;
+
+typedef struct DriveCopy {
+    uint32_t cylinders, heads; // 0 in an empty drive
+    uint32_t cylinder;
+    Time period; // 0 if no index pulses come
+} DriveCopy;
+
+struct TraceCopy {
+    const char *chip_name;
+    const Shape *shape;
+    bool instant;
+    Time now;
+    RingCopy lines, waves;
+    DriveCopy drives[DRIVE_LIMIT];
+};
+
 // ---- Drives ----
 
 // `medium` may be NULL, and so may `layout`, which is not copied. The caller has asked the chip whether it accepts the

@@ -161,21 +161,37 @@ size_t machine_dma_write(Machine *machine, const uint8_t *data, size_t count) {
     return done;
 }
 
+// Returns how many bytes it moved: none if there is no room for a whole cycle.
+static size_t pio_cycle(Machine *machine, uint8_t *data, size_t room, bool writing) {
+    PioCycle how = {.address = machine->shape->pio_address, .width = 1};
+    if (machine->type->pio_cycle)
+        how = machine->type->pio_cycle(machine->chip);
+    if (room < how.width)
+        return 0;
+    const Cycle cycle = {SPACE_BUS, how.address, how.width};
+    if (writing)
+        machine_write(machine, cycle, (uint16_t)(how.high_first ? load_be : load_le)(data, how.width));
+    else
+        (how.high_first ? store_be : store_le)(data, how.width, machine_read(machine, cycle));
+    return how.width;
+}
+
 size_t machine_pio(Machine *machine, uint8_t *data, size_t count, bool writing) {
     size_t done = 0;
-    while (done < count) {
-        PioCycle how = {.address = machine->shape->pio_address, .width = 1};
-        if (machine->type->pio_cycle)
-            how = machine->type->pio_cycle(machine->chip);
-        if (count - done < how.width)
-            break;
-        const Cycle cycle = {SPACE_BUS, how.address, how.width};
-        if (writing)
-            machine_write(machine, cycle, (uint16_t)(how.high_first ? load_be : load_le)(data + done, how.width));
-        else
-            (how.high_first ? store_be : store_le)(data + done, how.width, machine_read(machine, cycle));
-        done += how.width;
+    for (size_t moved = 1; moved && done < count; done += moved)
+        moved = pio_cycle(machine, data + done, count - done, writing);
+    return done;
+}
+
+size_t machine_pio_offered(Machine *machine, uint8_t *data, size_t count, bool *wrapped) {
+    size_t done = 0;
+    PioOffer offer = PIO_DATA;
+    for (size_t moved = 1; moved && done < count && offer == PIO_DATA; done += moved) {
+        offer = machine->type->pio_offer(machine->chip);
+        moved = offer == PIO_NOTHING ? 0 : pio_cycle(machine, data + done, count - done, false);
     }
+    if (wrapped)
+        *wrapped = offer == PIO_LAST;
     return done;
 }
 
@@ -204,6 +220,19 @@ void machine_set_pin(Machine *machine, uint32_t bit, bool level) {
 
 uint64_t machine_memory_size(const Machine *machine) {
     return machine->type->memory_size ? machine->type->memory_size(machine->chip) : UINT64_C(1) << 32;
+}
+
+uint64_t machine_memory_held(const Machine *machine) {
+    return (uint64_t)machine->memory.pages * MEMORY_PAGE;
+}
+
+uint64_t machine_seek_memory(const Machine *machine, uint64_t address, bool held) {
+    const uint64_t found = memory_seek(&machine->memory, address, held);
+    return MIN(found, machine_memory_size(machine));
+}
+
+uint64_t machine_memory_edition(const Machine *machine) {
+    return machine->memory.edition;
 }
 
 void machine_read_memory(const Machine *machine, uint32_t address, uint8_t *data, size_t count) {
@@ -273,7 +302,6 @@ void machine_trace_driver(Machine *machine, bool traced) {
 }
 
 void machine_clear_trace(Machine *machine) {
-    machine->trace->lines.added = 0;
-    machine->trace->waves.added = 0;
+    trace_clear(machine->trace);
     trace_add(machine->trace, TRACE_PINS, machine->board.now)->value = machine->pins;
 }

@@ -17,6 +17,9 @@ uint16_t machine_read(Machine *machine, Cycle cycle);
 void machine_write(Machine *machine, Cycle cycle, uint16_t value);
 // Cycles at the data port. Returns how many bytes they moved: one less than `count` if that is half a cycle.
 size_t machine_pio(Machine *machine, uint8_t *data, size_t count, bool writing);
+// Reads there for as long as the chip has data. *wrapped, if given, says that it stopped at the end of a buffer which
+// the chip now offers again.
+size_t machine_pio_offered(Machine *machine, uint8_t *data, size_t count, bool *wrapped);
 size_t machine_dma_read(Machine *machine, uint8_t *data, size_t count);
 size_t machine_dma_write(Machine *machine, const uint8_t *data, size_t count);
 void machine_set_pin(Machine *machine, uint32_t bit, bool level);
@@ -28,6 +31,12 @@ uint32_t machine_pins(const Machine *machine);
 // ---- The computer's memory, for a bus master; and the chip's own ----
 
 uint64_t machine_memory_size(const Machine *machine);
+// How many bytes of it take room; the rest are holes, which read as zeros.
+uint64_t machine_memory_held(const Machine *machine);
+// The first address from this one on that is held, or else is in a hole; at most the size.
+uint64_t machine_seek_memory(const Machine *machine, uint64_t address, bool held);
+// It grows with every write.
+uint64_t machine_memory_edition(const Machine *machine);
 void machine_read_memory(const Machine *machine, uint32_t address, uint8_t *data, size_t count);
 int machine_write_memory(Machine *machine, uint32_t address, const uint8_t *data, size_t count, Error *error);
 

@@ -34,6 +34,7 @@ static int add_page(Memory *memory, uint32_t address, Error *error) {
 }
 
 int memory_write(Memory *memory, uint32_t address, const uint8_t *data, size_t count, Error *error) {
+    memory->edition++;
     for (size_t part; count; address += (uint32_t)part, data += part, count -= part) {
         part = MIN(count, MEMORY_PAGE - address % MEMORY_PAGE);
         if (!page_at(memory, address)) {
@@ -44,6 +45,15 @@ int memory_write(Memory *memory, uint32_t address, const uint8_t *data, size_t c
         memcpy(page_at(memory, address) + address % MEMORY_PAGE, data, part);
     }
     return 0;
+}
+
+uint64_t memory_seek(const Memory *memory, uint64_t address, bool held) {
+    while (address <= UINT32_MAX && (page_at(memory, (uint32_t)address) != NULL) != held) {
+        const bool has_table = memory->tables[address / MEMORY_PAGE / TABLE_PAGES];
+        const uint64_t step = has_table ? MEMORY_PAGE : (uint64_t)MEMORY_PAGE * TABLE_PAGES;
+        address = (address / step + 1) * step;
+    }
+    return address;
 }
 
 void memory_free(Memory *memory) {

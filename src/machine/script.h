@@ -1,7 +1,7 @@
 // Scripts of bus cycles: what `bus` runs, and what `trace` and `setup` print.
 #pragma once
 
-#include "machine/machine.h"
+#include "machine/trace_copy.h"
 
 // Parses a trimmed line whole, then runs it. What it reads is added to `out`. The line is overwritten.
 int script_run_line(Machine *machine, char *line, Text *out, Error *error);
@@ -17,7 +17,7 @@ int script_set_pin(Machine *machine, const char *name, bool level, Error *error)
 int script_advance(Machine *machine, const char *word, Error *error);
 
 // With `expect`, reads carry the values that they gave.
-void script_print_trace(const Machine *machine, bool expect, Text *out);
+void script_print_trace(const TraceCopy *copy, bool expect, Text *out);
 
 // "str", "local/5a"; or the address, with ":8" or ":16", where no register is just that.
 void script_print_place(const Shape *shape, Cycle cycle, Access access, Text *out);

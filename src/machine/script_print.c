@@ -79,20 +79,18 @@ static void print_entry(const Shape *shape, const TraceEntry *entry, bool expect
 }
 
 // Whether the oldest line kept happened outside instant time: the first change of mode tells, or else the present mode.
-static bool starts_manual(const Machine *machine) {
-    const TraceRing *ring = &machine->trace->lines;
-    for (size_t i = 0; i < trace_count(ring); i++)
-        if (trace_entry(ring, i)->kind == TRACE_MODE)
-            return trace_entry(ring, i)->value == CLOCK_INSTANT;
-    return !machine->board.instant;
+static bool starts_manual(const TraceCopy *copy) {
+    for (size_t i = 0; i < copy->lines.count; i++)
+        if (copy->lines.entries[i].kind == TRACE_MODE)
+            return copy->lines.entries[i].value == CLOCK_INSTANT;
+    return !copy->instant;
 }
 
-void script_print_trace(const Machine *machine, bool expect, Text *out) {
-    const TraceRing *ring = &machine->trace->lines;
-    if (ring->added > TRACE_LINES)
-        text_printf(out, "# dropped %" PRIu64 "\n", ring->added - TRACE_LINES);
-    else if (ring->added && starts_manual(machine))
+void script_print_trace(const TraceCopy *copy, bool expect, Text *out) {
+    if (copy->lines.dropped)
+        text_printf(out, "# dropped %" PRIu64 "\n", copy->lines.dropped);
+    else if (copy->lines.count && starts_manual(copy))
         text_printf(out, "mode manual\n");
-    for (size_t i = 0; i < trace_count(ring); i++)
-        print_entry(machine->shape, trace_entry(ring, i), expect, out);
+    for (size_t i = 0; i < copy->lines.count; i++)
+        print_entry(copy->shape, &copy->lines.entries[i], expect, out);
 }

@@ -22,21 +22,38 @@ void trace_destroy(Trace *trace) {
     free(trace);
 }
 
+static void clear_ring(TraceRing *ring) {
+    ring->added = 0;
+    ring->sealed = 0;
+    ring->edits++;
+}
+
+void trace_clear(Trace *trace) {
+    clear_ring(&trace->lines);
+    clear_ring(&trace->waves);
+}
+
 static TraceRing *ring_for(Trace *trace, TraceKind kind) {
     return kind >= TRACE_PINS ? &trace->waves : &trace->lines;
 }
 
 TraceEntry *trace_add(Trace *trace, TraceKind kind, Time at) {
     TraceRing *ring = ring_for(trace, kind);
+    ring->edits++;
     TraceEntry *entry = &ring->entries[ring->added++ % TRACE_LINES];
     *entry = (TraceEntry){.at = at, .order = trace->order++, .kind = (uint8_t)kind};
     return entry;
 }
 
 TraceEntry *trace_last(Trace *trace, TraceKind kind) {
-    const TraceRing *ring = ring_for(trace, kind);
-    TraceEntry *entry = ring->added ? &ring->entries[(ring->added - 1) % TRACE_LINES] : NULL;
-    return entry && entry->kind == kind ? entry : NULL;
+    TraceRing *ring = ring_for(trace, kind);
+    if (ring->added == ring->sealed)
+        return NULL;
+    TraceEntry *entry = &ring->entries[(ring->added - 1) % TRACE_LINES];
+    if (entry->kind != kind)
+        return NULL;
+    ring->edits++;
+    return entry;
 }
 
 void trace_add_data(Trace *trace, TraceKind kind, Time at, uint8_t which, uint32_t where, const uint8_t *data,

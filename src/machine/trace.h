@@ -43,6 +43,8 @@ typedef struct TraceEntry {
 typedef struct TraceRing {
     TraceEntry *entries; // TRACE_LINES of them
     uint64_t added;
+    uint64_t sealed; // so many have been shown as lines, and must stay as they are
+    uint64_t edits;  // counts every change, through clearings too
 } TraceRing;
 
 typedef struct Trace {
@@ -54,19 +56,16 @@ typedef struct Trace {
 Trace *trace_create(void);
 void trace_destroy(Trace *trace);
 
+void trace_clear(Trace *trace);
+
 // Adds an entry for the caller to complete.
 TraceEntry *trace_add(Trace *trace, TraceKind kind, Time at);
 // Adds as many entries as the data needs.
 void trace_add_data(Trace *trace, TraceKind kind, Time at, uint8_t which, uint32_t where, const uint8_t *data,
                     size_t count);
-// The newest entry of the ring that takes this kind, if it is of that kind.
+// The newest entry of the ring that takes this kind, for the caller to extend: if it is of that kind, and not sealed.
 TraceEntry *trace_last(Trace *trace, TraceKind kind);
 
 static inline size_t trace_count(const TraceRing *ring) {
     return (size_t)MIN(ring->added, (uint64_t)TRACE_LINES);
-}
-
-// From the oldest that is kept.
-static inline const TraceEntry *trace_entry(const TraceRing *ring, size_t i) {
-    return &ring->entries[(ring->added - trace_count(ring) + i) % TRACE_LINES];
 }

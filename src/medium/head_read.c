@@ -50,6 +50,16 @@ Cell head_pulse_from(const Head *head, Cell from) {
     return from - offset + ((number + 1) * sector <= head->length ? number * sector : head->length + sector);
 }
 
+static bool flips(const Head *head, Flaw *flaw, uint64_t turn) {
+    if (head->mode != HEAD_CHIP)
+        return flaw_flips_next(flaw);
+    const uint64_t draws = flaw->draws;
+    const bool now = flaw_flips_in(flaw, turn);
+    if (flaw->draws != draws && flaw_flips_next(flaw) != now)
+        medium_note_change(head->medium, head->cached->place, CHANGE_DRAWS);
+    return now;
+}
+
 // Whether a flip touches `cells` cells from `from`. Those that do are set in `mask`, if given, a bit for each data bit.
 static bool gather_flips(const Head *head, Cell from, uint32_t cells, uint8_t *mask) {
     const int64_t length = head->length, offset = (int64_t)(from % head->length);
@@ -63,7 +73,7 @@ static bool gather_flips(const Head *head, Cell from, uint32_t cells, uint8_t *m
         for (int64_t start = place.cell - offset - length; start < cells; start += length, turn++) {
             const int64_t first = (MAX(start, 0) + per_bit - 1) / per_bit;
             const int64_t end = (MIN(start + place.cells, (int64_t)cells) + per_bit - 1) / per_bit;
-            if (first >= end || !(head->mode == HEAD_CHIP ? flaw_flips_in(flaw, turn) : flaw_flips_next(flaw)))
+            if (first >= end || !flips(head, flaw, turn))
                 continue;
             any = true;
             if (mask)

@@ -19,6 +19,7 @@ Medium *medium_create(const Geometry *geometry, const Backing *backing) {
         free(medium);
         return NULL;
     }
+    medium_note_change(medium, EVERY_TRACK, CHANGE_CELLS);
     return medium;
 }
 
@@ -58,10 +59,13 @@ void medium_forget(Medium *medium) {
         flaws_free(&medium->flaws[place]);
     free(medium->flaws);
     free(medium->flaws_dirty);
+    free(medium->histories);
+    medium->histories = NULL;
     medium->flaws = NULL;
     medium->flaws_dirty = NULL;
     medium->any_flaws_dirty = false;
     medium->flaw_count = medium->dirty_tracks = 0;
+    medium_note_change(medium, EVERY_TRACK, CHANGE_CELLS);
     medium->reloads++;
     medium->changes++;
     medium->epoch++;
@@ -171,6 +175,7 @@ int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *er
 void medium_changed(Medium *medium, CachedTrack *cached) {
     medium->dirty_tracks += !cached->dirty;
     medium->changes++;
+    medium_note_change(medium, cached->place, CHANGE_CELLS);
     cached->dirty = true;
     cached->faded_valid = false;
 }
@@ -198,6 +203,30 @@ int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *
     medium_changed(medium, cached);
     medium->epoch++;
     return 0;
+}
+
+int medium_copy_track(Medium *to, Medium *from, uint32_t place, bool blank_if_damaged, Error *error) {
+    CachedTrack *cached = NULL;
+    const int code = medium_track(from, place, &cached, error);
+    if (code && !(code == EUCLEAN && blank_if_damaged && from->flaws))
+        return code;
+    FlawList flaws;
+    TRY(medium_put_track(to, place, code ? &from->blank : &cached->track, error));
+    TRY(flaws_copy(&flaws, medium_flaws(from, place), error));
+    medium_swap_flaws(to, place, &flaws);
+    flaws_free(&flaws);
+    return 0;
+}
+
+void medium_drop_track(Medium *medium, uint32_t place) {
+    CachedTrack *cached = medium->cache[place];
+    FlawList flaws = {0};
+    medium_swap_flaws(medium, place, &flaws);
+    flaws_free(&flaws);
+    medium->dirty_tracks -= cached->dirty;
+    medium->cache[place] = NULL;
+    unlink_track(medium, cached);
+    release_slot(medium, cached);
 }
 
 void medium_note_fault(Medium *medium, const Error *error) {

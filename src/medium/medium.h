@@ -31,6 +31,21 @@ typedef struct CachedTrack {
     struct CachedTrack *newer, *older;
 } CachedTrack;
 
+typedef enum TrackChange {
+    CHANGE_CELLS,
+    CHANGE_SECTORS, // flaws, or the layout: the same cells read otherwise
+    CHANGE_DRAWS,   // a weak flaw will read otherwise next time
+    CHANGE_KINDS,
+} TrackChange;
+
+// When a track last changed. It is not stored.
+typedef struct TrackHistory {
+    uint64_t edition; // counts changes of every kind on the whole medium
+    Time dates[CHANGE_KINDS];
+} TrackHistory;
+
+#define EVERY_TRACK UINT32_MAX
+
 typedef struct Medium {
     Geometry geometry;
     bool write_protect;
@@ -48,6 +63,11 @@ typedef struct Medium {
     FlawList *flaws; // by place; NULL until medium_load_flaws()
     bool *flaws_dirty, any_flaws_dirty;
     uint32_t flaw_count;
+
+    Time date;                   // what a change is dated with; its owner keeps it up to date
+    TrackHistory *histories;     // by place; NULL while `flaws` is
+    TrackHistory of_every_track; // what has happened to all at once
+    TrackHistory latest;         // of any track
 } Medium;
 
 // With no backing the medium lives in memory alone. NULL if memory is short.
@@ -68,6 +88,15 @@ int medium_check_length(const Medium *medium, uint64_t length, Error *error);
 int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *error);
 // The track with its dropouts cleared, and the marks under them gone.
 int medium_faded(Medium *medium, CachedTrack *cached, const Track **faded, Error *error);
+
+// Puts a copy of a track and of its flaws into a medium of the same geometry, and takes them out of that again. With
+// `blank_if_damaged`, a track whose stored form is damaged is copied as a blank one.
+int medium_copy_track(Medium *to, Medium *from, uint32_t place, bool blank_if_damaged, Error *error);
+void medium_drop_track(Medium *medium, uint32_t place);
+
+// `place` may be EVERY_TRACK.
+void medium_note_change(Medium *medium, uint32_t place, TrackChange change);
+TrackHistory medium_history(const Medium *medium, uint32_t place);
 
 // Hands every change to the backing.
 int medium_flush(Medium *medium, Error *error);

@@ -9,7 +9,8 @@ int medium_load_flaws(Medium *medium, Error *error) {
     const uint32_t tracks = geometry_tracks(&medium->geometry);
     medium->flaws = calloc(tracks, sizeof *medium->flaws);
     medium->flaws_dirty = calloc(tracks, sizeof *medium->flaws_dirty);
-    int code = medium->flaws && medium->flaws_dirty ? 0 : FAIL_MEMORY(error);
+    medium->histories = calloc(tracks, sizeof *medium->histories);
+    int code = medium->flaws && medium->flaws_dirty && medium->histories ? 0 : FAIL_MEMORY(error);
     if (!code && medium->backing.load_flaws)
         code = medium->backing.load_flaws(medium->backing.self, medium->flaws, error);
     if (code) {
@@ -30,7 +31,9 @@ FlawList *medium_flaws(Medium *medium, uint32_t place) {
 }
 
 static void flaws_changed(Medium *medium, uint32_t place) {
-    medium->flaws_dirty[place] = medium->any_flaws_dirty = true;
+    medium->flaws_dirty[place] = true;
+    medium->any_flaws_dirty = true;
+    medium_note_change(medium, place, CHANGE_SECTORS);
     if (medium->cache[place])
         medium->cache[place]->faded_valid = false;
     medium->changes++;
@@ -82,9 +85,15 @@ void medium_heal(Medium *medium, const CachedTrack *cached, uint32_t cell, uint6
 }
 
 void medium_restart_weak(Medium *medium) {
-    for (uint32_t place = 0; medium->flaw_count && place < geometry_tracks(&medium->geometry); place++)
-        for (uint32_t i = 0; i < medium->flaws[place].count; i++)
-            medium->flaws[place].items[i].draws = medium->flaws[place].items[i].drawn_in = 0;
+    for (uint32_t place = 0; medium->flaw_count && place < geometry_tracks(&medium->geometry); place++) {
+        for (uint32_t i = 0; i < medium->flaws[place].count; i++) {
+            Flaw *flaw = &medium->flaws[place].items[i];
+            if (flaw->draws)
+                medium_note_change(medium, place, CHANGE_DRAWS);
+            flaw->draws = 0;
+            flaw->drawn_in = 0;
+        }
+    }
 }
 
 int medium_faded(Medium *medium, CachedTrack *cached, const Track **faded, Error *error) {

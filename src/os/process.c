@@ -1,5 +1,6 @@
 #include "os/process.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <malloc.h>
 #include <signal.h>
@@ -8,7 +9,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-enum { KEPT_BLOCKS = 16 };
+enum { KEPT_BLOCKS = 16, DESCRIPTORS_TRIED = 1 << 16 };
 
 static volatile sig_atomic_t interrupted;
 
@@ -46,6 +47,23 @@ void process_keep_memory(size_t block) {
 #endif
 }
 
+// They would keep the caller's locks held and its pipes open.
+static void close_inherited(int kept) {
+    DIR *folder = opendir("/proc/self/fd");
+    if (!folder) {
+        for (int fd = (int)MIN(sysconf(_SC_OPEN_MAX), DESCRIPTORS_TRIED); fd > STDERR_FILENO; fd--)
+            if (fd != kept)
+                close(fd);
+        return;
+    }
+    for (const struct dirent *entry; (entry = readdir(folder));) {
+        const int fd = (int)strtol(entry->d_name, NULL, 10);
+        if (fd > STDERR_FILENO && fd != kept && fd != dirfd(folder))
+            close(fd);
+    }
+    closedir(folder);
+}
+
 int daemon_fork(Daemon *daemon, Error *error) {
     enum { READ_END, WRITE_END };
     int ends[2];
@@ -55,6 +73,7 @@ int daemon_fork(Daemon *daemon, Error *error) {
     if (child == 0) {
         close(ends[READ_END]);
         daemon->verdict = ends[WRITE_END];
+        close_inherited(daemon->verdict);
         return 0;
     }
     close(ends[WRITE_END]);

@@ -19,7 +19,8 @@ typedef struct Daemon {
     int verdict; // where the child tells the parent that all is well
 } Daemon;
 
-// Returns in the child alone. The parent stays until the child detaches or ends, and exits with that verdict.
+// Returns in the child alone, which has no descriptor above standard error. The parent stays until the child detaches
+// or ends, and exits with that verdict.
 int daemon_fork(Daemon *daemon, Error *error);
 void daemon_detach(Daemon *daemon);
 // For what goes wrong when there is no terminal any more.

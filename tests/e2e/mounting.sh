@@ -66,6 +66,23 @@ unmount_lab
 cmp other/e/drive0/sectors/19/1/31 <(printf 'N%.0s' {1..256})
 fusermount3 -u other
 
+# The daemon keeps none of its caller's locks and pipes, with any option; and a status of 0 means that it is mounted.
+mkfifo pipe
+for option in ro auto_unmount max_read=8192 allow_root aligned fsname=x subtype=x noexec,sync blksize=512 blkdev \
+    kernel_cache uid=1 umask=0 entry_timeout=1 fd=3 rootmode=0 max_read=x; do
+    timeout 20 cat pipe &
+    if said=$(flock job.lock "$PLATTERFS" -o $option "$DB" "$MNT" 2>&1 3>pipe | timeout 20 cat); then
+        is "$(cat "$MNT/c/chip")" hd63463
+        flock -n job.lock true || fail "-o $option keeps its caller's lock"
+        wait $!
+        unmount_lab
+    else
+        [ $? != 124 ] || fail "-o $option keeps its caller's output open"
+        [[ -n $said && ! -e $MNT/ctl ]] || fail "-o $option failed without a word, or mounted"
+        wait $!
+    fi
+done
+
 mkdir -- "it's \"odd\", é?#%41"
 cd -- "it's \"odd\", é?#%41"
 mkdir 'm nt,\'

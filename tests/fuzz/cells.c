@@ -57,8 +57,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Text text = {0};
     Track flawed = {0};
     SectorCounts counts;
-    REQUIRE(!view_bytes(bench.disk, 0, 0, &text, &error) && !view_damage(bench.disk, &text, &error));
-    REQUIRE(!defects_print(bench.disk, &text, &error) && !image_check(bench.disk, NULL, &counts, &error));
+    const Looker looker = {.disk = bench.disk};
+    Survey *surveys[2] = {NULL};
+    Sight sight;
+    REQUIRE(!view_bytes(&looker, 0, 0, &text, &error) && !view_damage(&looker, &surveys[0], &sight, &text, &error));
+    REQUIRE(!defects_print(&looker, &surveys[1], &sight, &text, &error));
+    REQUIRE(!image_check(bench.disk, NULL, &counts, &error));
+    survey_free(surveys[0]);
+    survey_free(surveys[1]);
     REQUIRE(bench.medium->geometry.encoding == ENCODING_NRZ ||
             !decode_flawed_cells(bench.medium, 0, 0, &flawed, &error));
     Layout found = layout_unset(&bench.medium->geometry);

@@ -71,6 +71,10 @@ static PioCycle pio_cycle(const void *self) {
                       false};
 }
 
+static PioOffer pio_offer(const void *self) {
+    return clsh366_pc_has_data(self) ? PIO_DATA : PIO_NOTHING;
+}
+
 static size_t dma(Clsh366 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
     clsh366_sequencer_catch_up(chip, board);
     const size_t moved = clsh366_pc_dma(chip, to, from, count);
@@ -202,6 +206,7 @@ const ChipType clsh366_chip = {
     .write = write_cycle,
     .peek = peek,
     .pio_cycle = pio_cycle,
+    .pio_offer = pio_offer,
     .dma_read = dma_read,
     .dma_write = dma_write,
     .pins = pins,

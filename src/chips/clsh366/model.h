@@ -278,6 +278,8 @@ void clsh366_pc_reset(Clsh366 *chip, bool by_pin);
 uint8_t clsh366_pc_status(const Clsh366 *chip);
 void clsh366_write_pc_status(Clsh366 *chip, uint8_t value);
 bool clsh366_in_pc_reset(const Clsh366 *chip);
+// Whether a read of the data port would take a byte of a transfer.
+bool clsh366_pc_has_data(const Clsh366 *chip);
 bool clsh366_moves_words(const Clsh366 *chip);
 bool clsh366_irq(const Clsh366 *chip);
 bool clsh366_dreq(const Clsh366 *chip);

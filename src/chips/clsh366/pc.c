@@ -355,6 +355,12 @@ static size_t move_singly(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_
     return moved;
 }
 
+bool clsh366_pc_has_data(const Clsh366 *chip) {
+    if (is_data_cycle(chip, is_xt(chip) ? XT_DATA : AT_DATA))
+        return buffer_is_ready(chip) && is_set(chip, R_TRANSFER, R53_TO_HOST);
+    return is_xt(chip) && is_addressed(chip) && file_moves(chip, true);
+}
+
 size_t clsh366_pc_dma(Clsh366 *chip, uint8_t *to, const uint8_t *from, size_t count) {
     if (!clsh366_dreq(chip))
         return 0;

@@ -86,6 +86,13 @@ static PioCycle pio_cycle(const void *state) {
     return (PioCycle){RS_DATA * chip->width, chip->width, true};
 }
 
+// Without CPR the parameter block waits for parameters, and holds no results.
+static PioOffer pio_offer(const void *state) {
+    const Hdc *chip = state;
+    const bool has_data = chip->window != WINDOW_PB || chip->str & STR_CPR;
+    return dtr_connected(chip) && has_data ? PIO_DATA : PIO_NOTHING;
+}
+
 // ---- Pins and time ----
 
 static uint32_t pins(const void *state) {
@@ -167,6 +174,7 @@ const ChipType hd63463_chip = {
     .write = write_cycle,
     .peek = peek,
     .pio_cycle = pio_cycle,
+    .pio_offer = pio_offer,
     .dma_read = hd63463_dma_read,
     .dma_write = hd63463_dma_write,
     .pins = pins,

@@ -39,6 +39,10 @@ static PioCycle pio_cycle(const void *chip) {
     return (PioCycle){.address = fdp->reg[REG_MDR1] & MDR1_DRBF ? BUS_BUF1 : BUS_BUF0, .width = 1};
 }
 
+static PioOffer pio_offer(const void *chip) {
+    return hd64950_buffer_offer(chip, pio_cycle(chip).address);
+}
+
 static uint32_t pins(const void *chip) {
     const Fdp *fdp = chip;
     const bool dreq = wants_dma(fdp) && fdp->due[DUE_DREQ] == NEVER && !(fdp->reg[REG_MDR1] & MDR1_MST);
@@ -130,6 +134,7 @@ const ChipType hd64950_chip = {
     .write = hd64950_write,
     .peek = hd64950_peek,
     .pio_cycle = pio_cycle,
+    .pio_offer = pio_offer,
     .dma_read = hd64950_dma_read,
     .dma_write = hd64950_dma_write,
     .pins = pins,

@@ -109,6 +109,7 @@ void hd64950_explain(const void *chip, const Board *board, Text *out);
 
 uint16_t hd64950_read(void *chip, Board *board, Cycle cycle);
 void hd64950_write(void *chip, Board *board, Cycle cycle, uint16_t value);
+PioOffer hd64950_buffer_offer(const Fdp *fdp, unsigned address);
 uint16_t hd64950_peek(const void *chip, const Board *board, const Register *reg);
 void hd64950_drive_port(Fdp *fdp, Board *board);
 

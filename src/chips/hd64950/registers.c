@@ -131,6 +131,13 @@ static uint8_t *buffer_access(Fdp *fdp, unsigned address) {
     return &fdp->buffers[address - BUS_BUF0][place];
 }
 
+// The chip has no handshake for these, so a transfer is what is left of the buffer.
+PioOffer hd64950_buffer_offer(const Fdp *fdp, unsigned address) {
+    if (!direct_is_open(fdp, address))
+        return PIO_NOTHING;
+    return buffer_place(fdp, address) == BUFFER_BYTES - 1 ? PIO_LAST : PIO_DATA;
+}
+
 static uint8_t direct_value(const Fdp *fdp, const Board *board, unsigned address) {
     switch (address) {
     case BUS_AR:

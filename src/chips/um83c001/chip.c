@@ -150,6 +150,12 @@ static uint16_t peek(const void *self, const Board *board, const Register *reg) 
                                         : chip->reg[reg->address];
 }
 
+static PioOffer pio_offer(const void *self) {
+    const Um83c001 *chip = self;
+    const bool available = chip->handshake.request && chip->handshake.flow == FLOW_TO_COMPUTER;
+    return available && pointed_at(chip) == DISK_DATA ? PIO_DATA : PIO_NOTHING;
+}
+
 static uint32_t pins(const void *self) {
     const Um83c001 *chip = self;
     return chip->irq * PIN_IRQ | chip->handshake.request * PIN_DREQ | (chip->step != STEP_IDLE) * PIN_BUSY |
@@ -209,6 +215,7 @@ const ChipType um83c001_chip = {
     .peek = peek,
     .dma_read = um83c001_dma_read,
     .dma_write = um83c001_dma_write,
+    .pio_offer = pio_offer,
     .pins = pins,
     .set_pin = set_pin,
     .next_event = next_event,

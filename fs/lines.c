@@ -1,0 +1,136 @@
+// Writing to a text file: its bytes become lines, and in a file of settings the lines become one.
+#include "fs/node.h"
+
+#include <strings.h>
+
+static int run_line(File *file, char *line, Error *error) {
+    if (file->type->line_enters == ENTER_NOTHING)
+        return file->type->line(file, line, error);
+    Visit visit;
+    TRY(visit_begin(file, file->type->line_enters, &visit, error));
+    return visit_end(file, &visit, file->type->line(file, line, error), error);
+}
+
+static int refuse(File *file, int code) {
+    Error ignored;
+    text_clear(&file->partial);
+    file->unapplied = false;
+    file->refusal = code;
+    if (file->type->refused && !node_enter(file, ENTER_SUBJECT, &ignored)) {
+        file->type->refused(file);
+        file->unsynced = true;
+        node_leave(file, ENTER_SUBJECT);
+    }
+    return code;
+}
+
+// ---- Settings ----
+
+// The one word that is no pair. It stands for no pairs at all.
+static const char DEFAULT[] = "default";
+
+static bool shares_a_key(const Options *one, const Options *other) {
+    for (unsigned i = 0; i < one->count; i++)
+        if (options_has(other, one->pairs[i].key))
+            return true;
+    return false;
+}
+
+// Pairs that have been applied are done with, unless this line goes on with the file's own output: a shell writes that
+// a line at a time.
+static bool goes_with(const File *file, const Options *earlier, const Options *line) {
+    if (file->unapplied)
+        return true;
+    return options_has(earlier, file->type->first_key) && !shares_a_key(earlier, line);
+}
+
+static void print_pairs(const Options *options, const Options *overruling, Text *out) {
+    for (unsigned i = 0; i < options->count; i++)
+        if (!overruling || !options_has(overruling, options->pairs[i].key))
+            text_printf(out, "%s=%s ", options->pairs[i].key, options->pairs[i].value);
+}
+
+// A later line overrules an earlier one.
+static int gather(File *file, const char *line, Error *error) {
+    Options earlier;
+    Options latest;
+    const bool is_default = file->type->partial && strcasecmp(line, DEFAULT) == 0;
+    options_parse(&earlier, text_string(&file->settings), error);
+    options_parse(&latest, is_default ? "" : line, error);
+    TRY(latest.code);
+    TRY(earlier.code);
+    text_clear(&file->settings);
+    if (!is_default && goes_with(file, &earlier, &latest))
+        print_pairs(&earlier, &latest, &file->settings);
+    print_pairs(&latest, NULL, &file->settings);
+    file->unapplied = true;
+    return text_check(&file->settings, error);
+}
+
+static bool is_partial(File *file) {
+    Error removed; // which line() then says
+    if (!file->type->partial || node_enter(file, ENTER_SUBJECT, &removed))
+        return false;
+    const bool partial = file->type->partial(file, text_string(&file->settings));
+    node_leave(file, ENTER_SUBJECT);
+    return partial;
+}
+
+static int apply_settings(File *file, Error *error) {
+    char none[] = "";
+    file->unapplied = false;
+    return run_line(file, file->settings.length ? file->settings.data : none, error);
+}
+
+// ---- Lines ----
+
+static int take_line(File *file, Error *error) {
+    TRY(text_check(&file->partial, error));
+    if (!file->partial.length)
+        return 0;
+    if (strlen(file->partial.data) != file->partial.length)
+        return FAIL(error, EINVAL, "the line has a NUL byte in it; write plain text, in UTF-8 rather than UTF-16");
+    char *line = parse_trim(file->partial.data);
+    if (!*line)
+        return 0;
+    const int code = file->type->first_key ? gather(file, line, error) : run_line(file, line, error);
+    file->lines++;
+    return code;
+}
+
+static int take_lines(File *file, const Io *io, Error *error) {
+    const uint8_t *const end = io->data + io->count;
+    for (const uint8_t *at = io->data; at < end; at++) {
+        const uint8_t *start = at;
+        while (at < end && *at != '\n' && *at != '\r')
+            at++;
+        if (file->partial.length + (size_t)(at - start) > LINE_LIMIT)
+            return FAIL(error, EINVAL, "the line is too long; keep it to %d bytes", LINE_LIMIT);
+        text_append(&file->partial, start, (size_t)(at - start));
+        if (at == end)
+            break;
+        TRY(take_line(file, error));
+        text_clear(&file->partial);
+    }
+    return 0;
+}
+
+int lines_write(File *file, Io *io, Error *error) {
+    file->writer = io->writer;
+    int code = take_lines(file, io, error);
+    // A last line that lacks its newline came in the same write, and belongs to the same change.
+    if (!code && file->unapplied && !file->partial.length && !is_partial(file))
+        code = apply_settings(file, error);
+    if (code)
+        return refuse(file, code);
+    io->done = io->count;
+    return 0;
+}
+
+int lines_end(File *file, Error *error) {
+    int code = take_line(file, error);
+    text_clear(&file->partial);
+    if (!code && file->unapplied)
+        code = apply_settings(file, error);
+    return code ? refuse(file, code) : 0;
+}

@@ -1,0 +1,139 @@
+#include "inspect/sketch.h"
+
+#include "codes/crc.h"
+#include "layouts/scan.h"
+#include <stdlib.h>
+
+enum { FIELD_LIMIT = 1024 };
+
+// A finding is this, its arcs, and its spots.
+typedef struct Heading {
+    uint32_t length, arc_count, spot_count;
+} Heading;
+
+// A sector as recorded, and what the flaws make of it.
+typedef struct Field {
+    Sector sector;
+    uint64_t hash;
+    Colour fate;
+} Field;
+
+typedef struct Fields {
+    Field items[FIELD_LIMIT];
+    size_t count;
+} Fields;
+
+static uint64_t hash_of(const Scan *scan) {
+    const uint8_t *data = scan->sector.data == DATA_CORRECTED ? scan->mended : scan->raw;
+    return scan->sector.data < DATA_BAD ? crc_update(crc_named(CRC_WD56), 1, data, scan->sector.size) : 0;
+}
+
+static Colour fate_of(const Scan *scan, const Field *field) {
+    if (!scan->sector.id_ok)
+        return ID_LOST;
+    if (scan->sector.data >= DATA_BAD || scan->sector.flagged)
+        return UNREADABLE;
+    return hash_of(scan) != field->hash ? MISCORRECTED : scan->sector.data == DATA_CORRECTED ? CORRECTED : HARMLESS;
+}
+
+static int find_fields(Fields *fields, Medium *medium, const Layout *layout, Chs at, Error *error) {
+    Scan scan;
+    TRY(scan_begin(&scan, medium, layout, at.cylinder, at.head, HEAD_RECORDED, error));
+    const bool flawed = medium->flaws[medium_place(medium, at.cylinder, at.head)].count;
+    for (fields->count = 0; fields->count < FIELD_LIMIT && scan_next(&scan); fields->count++) {
+        Field *field = &fields->items[fields->count];
+        scan_data(&scan);
+        *field = (Field){.sector = scan.sector, .hash = hash_of(&scan), .fate = ID_LOST};
+        if (!flawed)
+            field->fate = fate_of(&scan, field);
+    }
+    if (!flawed)
+        return 0;
+    TRY(scan_begin(&scan, medium, layout, at.cylinder, at.head, HEAD_LOOK, error));
+    while (scan_next(&scan)) {
+        scan_data(&scan);
+        for (Field *field = fields->items; field < fields->items + fields->count; field++)
+            if (field->sector.id_mark == scan.sector.id_mark)
+                field->fate = fate_of(&scan, field);
+    }
+    return 0;
+}
+
+static void add_arc(Text *out, uint32_t length, Cell from, Cell to, Colour colour) {
+    const uint64_t first = from * ANGLES / length;
+    const uint64_t last = (to - 1) * ANGLES / length;
+    const Arc arc = {.first = first % ANGLES, .count = MIN(last - first + 1, (uint64_t)ANGLES), .colour = colour};
+    text_append(out, &arc, sizeof arc);
+}
+
+static Colour data_colour(Colour fate) {
+    if (fate == HARMLESS)
+        return DATA;
+    return fate == CORRECTED ? MENDED_SECTOR : BAD_SECTOR;
+}
+
+static void add_arcs(const Fields *fields, const Track *track, Text *out) {
+    if (fields->count || track_has_flux(track))
+        add_arc(out, track->length, 0, track->length, GAP);
+    for (const Field *field = fields->items; field < fields->items + fields->count; field++) {
+        const Sector *sector = &field->sector;
+        add_arc(out, track->length, sector->id_mark, sector->id_end, sector->id_ok ? ID : BAD_SECTOR);
+        if (sector->data != DATA_MISSING)
+            add_arc(out, track->length, sector->data_mark, sector->data_end, data_colour(field->fate));
+    }
+}
+
+static Colour colour_of(const Fields *fields, const Flaw *flaw, Mark at, uint32_t length) {
+    Colour colour = flaw->kind == FLAW_NOTE ? NOTE : HARMLESS;
+    for (const Field *field = fields->items; colour != NOTE && field < fields->items + fields->count; field++) {
+        const Sector *sector = &field->sector;
+        const Cell end = sector->data == DATA_MISSING ? sector->id_end : sector->data_end;
+        // NRZ fields are lost with the preamble before them, too.
+        const Cell start = sector->id_mark - (field->fate == ID_LOST ? 128 : 0);
+        if (ring_overlap(length, at.cell, at.cells, (uint32_t)(start % length), (uint32_t)(end - start)))
+            colour = MAX(colour, flaw->kind == FLAW_WEAK ? WEAK : field->fate);
+    }
+    return colour;
+}
+
+static int add_sketch(Fields *fields, Medium *medium, const Layout *layout, Chs at, Text *out, Error *error) {
+    const uint32_t place = medium_place(medium, at.cylinder, at.head);
+    CachedTrack *cached = NULL;
+    TRY(find_fields(fields, medium, layout, at, error));
+    TRY(medium_track(medium, place, &cached, error));
+    const FlawList *flaws = medium_flaws(medium, place);
+    Heading heading = {.length = cached->track.length, .spot_count = flaws->count};
+    text_append(out, &heading, sizeof heading);
+    add_arcs(fields, &cached->track, out);
+    TRY(text_check(out, error));
+    heading.arc_count = (uint32_t)((out->length - sizeof heading) / sizeof(Arc));
+    memcpy(out->data, &heading, sizeof heading);
+    for (uint32_t i = 0; i < flaws->count; i++) {
+        Spot spot = {.place = medium_flaw_cells(medium, &flaws->items[i], heading.length)};
+        spot.colour = colour_of(fields, &flaws->items[i], spot.place, heading.length);
+        text_append(out, &spot, sizeof spot);
+    }
+    return 0;
+}
+
+static int describe(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
+    const Chs at = {.cylinder = cylinder, .head = head};
+    Fields *fields = malloc(sizeof *fields);
+    const int code = fields ? add_sketch(fields, medium, layout, at, out, error) : FAIL_MEMORY(error);
+    free(fields);
+    return code;
+}
+
+const SurveyKind SKETCHES = {.describe = describe};
+
+Sketch sketch_of(const Finding *finding) {
+    if (!finding)
+        return (Sketch){0};
+    const Heading *heading = (const Heading *)finding->data;
+    const Arc *arcs = (const Arc *)(heading + 1);
+    return (Sketch){.length = heading->length,
+                    .arc_count = heading->arc_count,
+                    .spot_count = heading->spot_count,
+                    .arcs = arcs,
+                    .spots = (const Spot *)(arcs + heading->arc_count)};
+}

@@ -1,5 +1,6 @@
 rig_dep = declare_dependency(
-  link_with: static_library('rig', 'support/rig.c', 'support/reference.c', dependencies: [model_dep, cmocka_dep]),
+  link_with: static_library('rig', 'support/pace.c', 'support/reference.c', 'support/rig.c',
+    dependencies: [model_dep, cmocka_dep]),
   dependencies: [model_dep, cmocka_dep],
 )
 

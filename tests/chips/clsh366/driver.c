@@ -2,7 +2,7 @@
 #include "tests/chips/clsh366/support.h"
 
 #include "layouts/keys.h"
-#include "tests/chips/clsh366/pace.h"
+#include "tests/support/pace.h"
 
 static const char *const PCS[] = {"chip=clsh366", "chip=clsh366 bus=8", "chip=clsh366 host=xt"};
 
@@ -225,12 +225,7 @@ int main(void) {
         cmocka_unit_test(fields_may_lie_across_index),
         cmocka_unit_test(drive_faults_are_told_apart),
     };
-    static const char *const groups[] = {
-        [PACE_INSTANT] = "instant time", [PACE_FAST] = "manual time, fast PC", [PACE_SLOW] = "manual time, slow PC"};
-    int failed = 0;
-    for (size_t pace = 0; pace < COUNT(groups); pace++) {
-        pace_choose((Pace)pace);
-        failed += cmocka_run_group_tests_name(groups[pace], tests, NULL, NULL);
-    }
-    return failed;
+    // The slow PC takes or gives a fifth of what the disk could, in pieces that end within sectors and within words.
+    const Pace slow = {.cycle = 2 * MILLISECOND, .pause = 2 * MILLISECOND, .burst = 301};
+    return pace_run_tests(tests, COUNT(tests), slow);
 }

@@ -1,6 +1,6 @@
 #include "tests/chips/clsh366/support.h"
 
-#include "tests/chips/clsh366/pace.h"
+#include "tests/support/pace.h"
 
 const uint8_t *pattern(uint32_t lba) {
     static uint8_t data[SECTOR_LENGTH];

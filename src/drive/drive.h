@@ -58,6 +58,11 @@ static inline bool drive_write_fault(const Drive *drive) {
     return drive->state.write_fault;
 }
 
+// SMD's Fault Clear.
+static inline void drive_clear_fault(Drive *drive) {
+    drive->state.write_fault = false;
+}
+
 // The positioner has failed: the user said so, or it was sent past the last cylinder.
 static inline bool drive_seek_error(const Drive *drive) {
     return drive->state.seek_error || drive->state.overrun;

@@ -23,10 +23,24 @@ static int accepts(const void *state, const Geometry *geometry, Error *error) {
 
 // The buffers are RAM, and keep what they hold.
 static void reset(void *state, Board *board) {
-    Hdc *chip = state, fresh = {.width = chip->width, .due = NEVER};
+    enum { RESET_CLKS = 150 }; // at most, by the datasheet's "Others"
+    Hdc *chip = state;
+    Hdc fresh = {.width = chip->width, .due = NEVER};
     hd63463_release_drive(chip, board);
     memcpy(fresh.dbuf, chip->dbuf, sizeof fresh.dbuf);
+    memcpy(fresh.loads, chip->loads, sizeof fresh.loads);
     *chip = fresh;
+    // Nobody could see it in instant time, and a new chip's clock is to start at 0.
+    if (!board->instant) {
+        chip->str = STR_BSY;
+        schedule(chip, STEP_RESET, board->now + (Time)RESET_CLKS * CLK);
+    }
+}
+
+static void end_reset(Hdc *chip, Board *board) {
+    (void)board;
+    chip->str = 0;
+    schedule(chip, STEP_IDLE, NEVER);
 }
 
 // ---- Registers ----
@@ -66,6 +80,9 @@ static uint16_t read_cycle(void *state, Board *board, Cycle cycle) {
 
 static void write_cycle(void *state, Board *board, Cycle cycle, uint16_t value) {
     Hdc *chip = state;
+    // The datasheet gives reset no shortest time, so a computer that does not wait for it loses nothing.
+    if (chip->step == STEP_RESET)
+        end_reset(chip, board);
     if (!selects_dtr(chip, cycle)) {
         hd63463_command(chip, board, (uint8_t)value);
     } else if (dtr_connected(chip) && (chip->window != WINDOW_PB || !(chip->str & STR_CPR))) {
@@ -118,7 +135,7 @@ static void event(void *state, Board *board) {
         [STEP_SETTLE] = hd63463_settle,     [STEP_POLL] = hd63463_poll,   [STEP_LOCATE] = hd63463_locate,
         [STEP_SEARCH] = hd63463_search,     [STEP_GATE] = hd63463_gate,   [STEP_READ] = hd63463_read,
         [STEP_WRITE] = hd63463_write,       [STEP_ID] = hd63463_store_id, [STEP_FORMAT] = hd63463_format_sector,
-        [STEP_LAST_GAP] = hd63463_last_gap, [STEP_PULSE] = hd63463_pulse,
+        [STEP_LAST_GAP] = hd63463_last_gap, [STEP_PULSE] = hd63463_pulse, [STEP_RESET] = end_reset,
     };
     Hdc *chip = state;
     if (chip->dma.resting)
@@ -140,24 +157,9 @@ Waiting hd63463_waiting(const void *state) {
     return chip->step >= STEP_PULSE && chip->step <= STEP_POLL ? WAIT_SEEK : WAIT_DISK;
 }
 
-static void drive_changed(void *state, Board *board, unsigned unit) {
-    Hdc *chip = state;
-    const bool on_disk = chip->step == STEP_END || (chip->step >= STEP_LOCATE && chip->step < STEP_DRAIN);
-    hd63463_latch_fault(chip, board);
-    if (chip->step == STEP_SETTLE || chip->step == STEP_POLL) {
-        chip->due = board->now;
-    } else if (on_disk && unit == unit_of(chip)) {
-        // Another medium under a head that is reading or writing: READY must have dropped in between.
-        const bool swapped = chip->step >= STEP_GATE && chip->step <= STEP_LAST_GAP && !board->drives[unit].head_valid;
-        const Ssb ssb = swapped ? SSB_NRY : hd63463_drive_fault(chip, board);
-        if (ssb)
-            hd63463_finish(chip, ssb);
-    }
-}
-
 static const char *command(const void *state) {
     const Hdc *chip = state;
-    return chip->step == STEP_IDLE ? NULL : hd63463_command_name(chip);
+    return chip->step == STEP_IDLE || chip->step == STEP_RESET ? NULL : hd63463_command_name(chip);
 }
 
 const ChipType hd63463_chip = {
@@ -182,7 +184,7 @@ const ChipType hd63463_chip = {
     .next_event = next_event,
     .event = event,
     .waiting = hd63463_waiting,
-    .drive_changed = drive_changed,
+    .drive_changed = hd63463_drive_changed,
     .command = command,
     .explain = hd63463_explain,
 };

@@ -100,7 +100,7 @@ static const Command COMMANDS[] = {
      hd63463_transfer},
     {"seek", OP_SEEK, ON_DRIVE, 340, &CYLINDER, &UNITS, hd63463_seek},
     {"recalibrate", OP_RECALIBRATE, ON_DRIVE, 340, &UNIT, &UNITS, hd63463_recalibrate},
-    {"polling", OP_POLLING, 0, 0, &NOTHING, &UNITS, hd63463_poll},
+    {"polling", OP_POLLING, 0, 0, &NOTHING, &UNITS, hd63463_begin_polling},
     {"polling_disable", OP_POLLING_DISABLE, 0, 100, &NOTHING, &UNITS, hd63463_disable_polling},
     {"check_drive", OP_CHECK_DRIVE, SELECTS, 100, &UNIT, &STATUS, hd63463_check_drive},
     {"read_id", OP_READ_ID, ID_READ, 100, &IDS, &IDS_LEFT, hd63463_read_ids},
@@ -159,7 +159,9 @@ void hd63463_command(Hdc *chip, Board *board, uint8_t opcode) {
     chip->was_polling = chip->str & STR_POL;
     chip->blocks = chip->block = chip->id_offset = chip->passed = 0;
     chip->dma = (Dma){0};
-    chip->str = (chip->str & ~STR_POL) | STR_BSY | STR_CPR;
+    // Abort "clears all internal flip-flops". ADFS takes the first of CED, SED, DER and ABN that it sees for its end.
+    const uint8_t kept = chip->opcode == OP_ABORT ? 0 : chip->str & ~STR_POL;
+    chip->str = kept | STR_BSY | STR_CPR;
     schedule(chip, STEP_START, board->now + (Time)command->clks * CLK);
 }
 
@@ -183,7 +185,7 @@ void hd63463_start(Hdc *chip, Board *board) {
         hd63463_finish(chip, SSB_NIN);
     else if (chip->given < needed)
         hd63463_finish(chip, SSB_PER);
-    else if (chip->traits & SELECTS && !hd63463_answers(chip, board))
+    else if (chip->traits & SELECTS && !hd63463_answers(chip, drive_of(chip, board)))
         hd63463_finish(chip, SSB_NUS);
     else
         command->start(chip, board);

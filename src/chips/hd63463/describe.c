@@ -86,6 +86,8 @@ static void hint(const Hdc *chip, Text *out) {
         text_printf(out, "write any further parameters to dtr, then the opcode to cmr");
     else if (wait == WAIT_COMPUTER)
         text_printf(out, "no drive is seeking: write 0x18 (Polling Disable) to cmr");
+    else if (chip->step == STEP_RESET)
+        text_printf(out, "the chip is coming out of reset: advance the clock, or write a command's parameters to dtr");
     else if (wait != WAIT_NONE)
         text_printf(out, "the chip needs time: advance the clock, or write 0xf0 (Abort) to cmr");
     else if (chip->str & STR_CPR)

@@ -1,4 +1,4 @@
-// The drive's cable: selection, status, Seek, Recalibrate and Polling.
+// The drive's cable: selection, status, Seek and Recalibrate.
 #include "chips/hd63463/model.h"
 
 #define SCP_WAIT (UINT64_C(10000000) * CLK)
@@ -8,8 +8,26 @@ static bool cable_fits(const Hdc *chip, const Drive *drive) {
     return !drive->medium || (drive->medium->geometry.interface == INTERFACE_SMD) == on_smd(chip);
 }
 
-bool hd63463_answers(const Hdc *chip, Board *board) {
-    return !chip->floating && chip->specify[CUL] >> unit_of(chip) & 1 && cable_fits(chip, drive_of(chip, board));
+bool hd63463_answers(const Hdc *chip, const Drive *drive) {
+    return !chip->floating && chip->specify[CUL] >> drive->unit & 1 && cable_fits(chip, drive);
+}
+
+// Once the chip has read FLT from an SMD drive it resets it, by the datasheet's "Drive selection, status check, Fault
+// Clear". An ST506 cable has no line for that.
+static bool take_fault(const Hdc *chip, Drive *drive) {
+    const bool fault = drive_write_fault(drive);
+    if (on_smd(chip))
+        drive_clear_fault(drive);
+    return fault;
+}
+
+Ssb hd63463_sense(const Hdc *chip, Drive *drive, bool heeds_wflt) {
+    const bool fault = take_fault(chip, drive);
+    if (!drive_ready(drive))
+        return SSB_NRY;
+    if (fault && (heeds_wflt || on_smd(chip)))
+        return SSB_WFL;
+    return on_smd(chip) && drive_seek_error(drive) ? SSB_SKE : SSB_OK;
 }
 
 // ---- Seeks ----
@@ -52,13 +70,11 @@ static bool in_seek(const Hdc *chip, const Drive *drive, Time now) {
     return end == NEVER ? chip->seeking >> drive->unit & 1 : end > now;
 }
 
-static Ssb refuse_seek(const Hdc *chip, const Drive *drive, Time now, uint32_t cylinder) {
-    if (!drive_ready(drive))
-        return SSB_NRY;
-    if (on_smd(chip) && drive_write_fault(drive))
-        return SSB_WFL;
-    if (chip->opcode == OP_SEEK && on_smd(chip) && drive_seek_error(drive))
-        return SSB_SKE;
+static Ssb refuse_seek(const Hdc *chip, Drive *drive, Time now, uint32_t cylinder) {
+    const Ssb error = hd63463_sense(chip, drive, false);
+    const bool curable = error == SSB_SKE && chip->opcode == OP_RECALIBRATE;
+    if (error && !curable)
+        return error;
     if (chip->opcode == OP_SEEK && in_seek(chip, drive, now))
         return SSB_ISE;
     if (cylinder > last_cylinder(chip))
@@ -148,43 +164,6 @@ void hd63463_recalibrate(Hdc *chip, Board *board) {
     }
 }
 
-static void note_seek_end(Hdc *chip, unsigned unit) {
-    chip->seeking &= ~(1U << unit);
-    chip->fields[VUL] |= 1U << unit;
-    chip->noticed |= STR_SED;
-}
-
-// Ends the command if this unit's seek is over, well or badly. Otherwise brings `due` forward to when it will be.
-static bool watch_seek(Hdc *chip, Board *board, unsigned unit) {
-    const Drive *drive = &board->drives[unit];
-    Ssb ssb = SSB_OK;
-    if (!drive_ready(drive)) {
-        ssb = SSB_NRY;
-    } else if (on_smd(chip) && drive_seek_error(drive)) {
-        ssb = SSB_SKE;
-    } else if (drive_seek_complete(drive, board->now)) {
-        note_seek_end(chip, unit);
-    } else if (board->now >= chip->seek_deadlines[unit]) {
-        ssb = SSB_NSC;
-    } else {
-        chip->due = MIN(chip->due, MIN(drive_seek_complete_at(drive), chip->seek_deadlines[unit]));
-        return false;
-    }
-    if (!(chip->traits & SELECTS)) {
-        chip->fields[US] = (uint8_t)unit;
-        // Polling has no CED, so without DER a failure would not interrupt.
-        chip->noticed |= ssb ? STR_DER : 0;
-    }
-    chip->seeking &= ~(1U << unit);
-    hd63463_finish(chip, ssb);
-    return true;
-}
-
-void hd63463_settle(Hdc *chip, Board *board) {
-    schedule(chip, STEP_SETTLE, NEVER);
-    watch_seek(chip, board, unit_of(chip));
-}
-
 void hd63463_stepped(Hdc *chip, Board *board) {
     if (parallel(chip))
         hd63463_finish(chip, SSB_OK);
@@ -192,38 +171,19 @@ void hd63463_stepped(Hdc *chip, Board *board) {
         hd63463_settle(chip, board);
 }
 
-// Ends the command at the lowest unit whose seek is over.
-static bool watch_all_seeks(Hdc *chip, Board *board) {
-    for (unsigned unit = 0; unit < SMD_UNITS; unit++)
-        if (chip->seeking >> unit & 1 && watch_seek(chip, board, unit))
-            return true;
-    return false;
-}
-
-void hd63463_poll(Hdc *chip, Board *board) {
-    chip->str = (chip->str & ~STR_BSY) | STR_POL;
-    schedule(chip, STEP_POLL, NEVER);
-    watch_all_seeks(chip, board);
-}
-
-// The polling goes on while this command is decoded, and may yet find something.
-void hd63463_disable_polling(Hdc *chip, Board *board) {
-    if (!chip->was_polling || !watch_all_seeks(chip, board))
-        hd63463_finish(chip, SSB_OK);
-}
-
 // ---- Status ----
 
 // The last unit that was addressed stays selected, and so drives WFLT.
 void hd63463_latch_fault(Hdc *chip, Board *board) {
-    if (drive_write_fault(drive_of(chip, board)) && !on_smd(chip) && hd63463_answers(chip, board))
+    const Drive *drive = drive_of(chip, board);
+    if (drive_write_fault(drive) && !on_smd(chip) && hd63463_answers(chip, drive))
         chip->fault_latch = true;
 }
 
 void hd63463_check_drive(Hdc *chip, Board *board) {
     Drive *drive = drive_of(chip, board);
     const bool ready = drive_ready(drive), settled = drive_seek_complete(drive, board->now);
-    const bool fault = on_smd(chip) ? drive_write_fault(drive) : chip->fault_latch;
+    const bool fault = on_smd(chip) ? take_fault(chip, drive) : chip->fault_latch;
     const bool lost = on_smd(chip) && drive_seek_error(drive);
     if (on_smd(chip)) {
         chip->fields[DST0] = ready * DST_URDY | settled * DST_OCYL | lost * DST_SKERR | fault * DST_FLT |
@@ -242,18 +202,47 @@ void hd63463_check_drive(Hdc *chip, Board *board) {
     hd63463_finish(chip, SSB_OK);
 }
 
-Ssb hd63463_drive_fault(const Hdc *chip, Board *board) {
-    const Drive *drive = drive_of(chip, board);
+// What the selected drive's signals have against the disk access in flight.
+static Ssb refuse_access(const Hdc *chip, Drive *drive) {
     const bool writes = chip->traits & WRITES;
-    if (!drive_ready(drive))
-        return SSB_NRY;
-    if (drive_write_fault(drive) && (writes || on_smd(chip)))
-        return SSB_WFL;
-    if (on_smd(chip) && drive_seek_error(drive))
-        return SSB_SKE;
-    if (writes && drive_write_protected(drive))
+    const Ssb error = hd63463_sense(chip, drive, writes);
+    if (!error && writes && drive_write_protected(drive))
         return on_smd(chip) ? SSB_NWR : SSB_WFL;
-    return SSB_OK;
+    return error;
+}
+
+// The step pulses that a drive misses while it is not ready are lost, so a seek must not go on as if nothing had been.
+static void check_stepping(Hdc *chip, Board *board, bool swapped) {
+    const Ssb error = swapped ? SSB_NRY : hd63463_sense(chip, drive_of(chip, board), false);
+    // A seek error is left to Polling, by the note to figure 38.
+    if (error && error != SSB_SKE)
+        hd63463_end_watch(chip, board, unit_of(chip), error);
+}
+
+static void check_access(Hdc *chip, Board *board, bool swapped) {
+    const Ssb error = swapped ? SSB_NRY : refuse_access(chip, drive_of(chip, board));
+    if (error)
+        hd63463_finish(chip, error);
+}
+
+void hd63463_drive_changed(void *state, Board *board, unsigned unit) {
+    Hdc *chip = state;
+    const Step step = chip->step;
+    const bool selected = unit == unit_of(chip);
+    // READY has dropped between one medium and the next, though no time has passed.
+    const bool swapped = chip->loads[unit] != board->drives[unit].state.loads;
+    chip->loads[unit] = board->drives[unit].state.loads;
+    hd63463_latch_fault(chip, board);
+    if ((step == STEP_POLL && is_polled(chip, unit)) || (step == STEP_SETTLE && selected)) {
+        if (swapped)
+            hd63463_end_watch(chip, board, unit, SSB_NRY);
+        else
+            chip->due = board->now;
+    } else if (selected && (step == STEP_PULSE || step == STEP_STEPPED)) {
+        check_stepping(chip, board, swapped);
+    } else if (selected && (step == STEP_END || (step >= STEP_LOCATE && step < STEP_DRAIN))) {
+        check_access(chip, board, swapped);
+    }
 }
 
 // ---- Disk access ----
@@ -268,8 +257,8 @@ bool hd63463_select_head(Hdc *chip, Board *board) {
 }
 
 bool hd63463_begin_access(Hdc *chip, Board *board) {
-    const Drive *drive = drive_of(chip, board);
-    Ssb ssb = hd63463_drive_fault(chip, board);
+    Drive *drive = drive_of(chip, board);
+    Ssb ssb = refuse_access(chip, drive);
     if (!ssb && in_seek(chip, drive, board->now))
         ssb = SSB_ISE;
     if (ssb || !sectors_left(chip)) {
@@ -281,7 +270,7 @@ bool hd63463_begin_access(Hdc *chip, Board *board) {
         return false;
     }
     if (chip->seeking >> drive->unit & 1)
-        note_seek_end(chip, drive->unit);
+        hd63463_note_seek_end(chip, drive->unit);
     return hd63463_select_head(chip, board);
 }
 

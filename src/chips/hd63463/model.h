@@ -63,12 +63,13 @@ typedef enum Field {
 // from any step: at once, or through END if it was seen ahead of the head, as a time-over is.
 typedef enum Step {
     STEP_IDLE,
+    STEP_RESET,    // the chip has initialized itself
     STEP_START,    // the command has been decoded
     STEP_END,      // it ends with `ssb`
     STEP_PULSE,    // step pulses are to be handed to the drive
     STEP_STEPPED,  // the last of them has gone
     STEP_SETTLE,   // the seek of a normal Seek or Recalibrate may have ended
-    STEP_POLL,     // some drive's seek may have ended
+    STEP_POLL,     // some drive's seek may have ended, or its status changed
     STEP_LOCATE,   // the search for a sector begins
     STEP_SEARCH,   // and goes on
     STEP_GATE,     // its ID has passed, and its buffer must be ready now
@@ -117,7 +118,9 @@ typedef struct Hdc {
     uint8_t specify[PB_SIZE];
     Recording recording;
 
-    uint8_t seeking; // units whose seek has not been seen to end
+    uint8_t seeking;           // units whose seek has not been seen to end
+    uint8_t monitored;         // units at whose every error Polling ends
+    uint32_t loads[SMD_UNITS]; // each drive's count of media, as last seen
     uint16_t cylinders[SMD_UNITS];
     Time seek_deadlines[SMD_UNITS];
     bool fault_latch; // WFLT has been asserted since Check Drive last saw it negated
@@ -162,6 +165,10 @@ static inline unsigned unit_of(const Hdc *chip) {
 
 static inline Drive *drive_of(const Hdc *chip, Board *board) {
     return &board->drives[unit_of(chip)];
+}
+
+static inline bool is_polled(const Hdc *chip, unsigned unit) {
+    return (chip->seeking | chip->monitored) >> unit & 1;
 }
 
 static inline uint32_t sectors_left(const Hdc *chip) {
@@ -232,17 +239,25 @@ Action hd63463_start;
 Action hd63463_release_drive;
 
 // drives.c
-Action hd63463_seek, hd63463_recalibrate, hd63463_pulse, hd63463_cut_steps, hd63463_stepped, hd63463_settle;
-Action hd63463_poll, hd63463_disable_polling, hd63463_check_drive, hd63463_latch_fault;
-bool hd63463_answers(const Hdc *chip, Board *board);
-// What the selected drive's signals have against the disk access in flight.
-Ssb hd63463_drive_fault(const Hdc *chip, Board *board);
+Action hd63463_seek, hd63463_recalibrate, hd63463_pulse, hd63463_cut_steps, hd63463_stepped;
+Action hd63463_check_drive, hd63463_latch_fault;
+void hd63463_drive_changed(void *state, Board *board, unsigned unit);
+bool hd63463_answers(const Hdc *chip, const Drive *drive);
+// Reads a drive's status, and returns its error. An ST506 write fault is one only if `heeds_wflt`; an SMD fault is
+// cleared.
+Ssb hd63463_sense(const Hdc *chip, Drive *drive, bool heeds_wflt);
 // Makes the checks that open a disk access, and selects the head. False if that has settled the command.
 bool hd63463_begin_access(Hdc *chip, Board *board);
 // Selects head PHA, or ends the command.
 bool hd63463_select_head(Hdc *chip, Board *board);
 // The selected head at a time; or NULL, and the command has ended.
 Head *hd63463_head(Hdc *chip, Board *board, Time at);
+
+// polling.c
+Action hd63463_settle, hd63463_begin_polling, hd63463_poll, hd63463_disable_polling;
+void hd63463_note_seek_end(Hdc *chip, unsigned unit);
+// Ends a seek or a polling with what it has found at this unit.
+void hd63463_end_watch(Hdc *chip, Board *board, unsigned unit, Ssb ssb);
 
 // search.c
 Action hd63463_locate, hd63463_search, hd63463_read_ids, hd63463_store_id;

@@ -48,6 +48,24 @@ static void every_size_check_bus_and_unit(void **state) {
     }
 }
 
+// The datasheet's "Notes on Data Buffer": only 256-byte sectors are free from overrun.
+static void a_channel_slower_than_the_disk_costs_turns_or_gives_an_error(void **state) {
+    (void)state;
+    const Pace crawl = {.cycle = 2 * MILLISECOND, .pause = MILLISECOND, .burst = 101};
+    for (unsigned smd = 0; smd < 2; smd++) {
+        power_on(8, smd ? SMD : ST506, "sector_size=256");
+        flip(scan_byte_of(&scan, look(5).data_start), 0, 11);
+        pace_rig_at(rig, crawl);
+        round_trip(0);
+        assert_int_equal(rig_stats(rig, 0)->corrected, 1);
+
+        power_on(8, smd ? SMD : ST506, "sector_size=512");
+        pace_rig_at(rig, crawl);
+        assert_int_equal(controller_read(rig->controller, 0, 0, data, 4096, &rig->error), EIO);
+        assert_int_equal(controller_write(rig->controller, 0, 0, data, 4096, &rig->error), EIO);
+    }
+}
+
 static void more_hard_sectors_than_one_format_holds(void **state) {
     (void)state;
     power_on(8, "cylinders=2 heads=2 interface=smd rate=20000000 sector_bytes=320", "");
@@ -268,6 +286,7 @@ static void random_cycles_never_leave_the_chip_beyond_abort(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(every_size_check_bus_and_unit),
+        TEST(a_channel_slower_than_the_disk_costs_turns_or_gives_an_error),
         TEST(more_hard_sectors_than_one_format_holds),
         TEST(plans_and_refusals),
         TEST(bursts),
@@ -279,5 +298,7 @@ int main(void) {
         TEST(an_st506_drive_beyond_the_fourth_unit_is_refused),
         TEST(random_cycles_never_leave_the_chip_beyond_abort),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    // Sectors of over 256 bytes need a channel that keeps up, and this one barely does with 20 Mbit/s.
+    const Pace slow = {.cycle = 200 * MICROSECOND, .pause = 30 * MICROSECOND, .burst = 101};
+    return pace_run_tests(tests, COUNT(tests), slow);
 }

@@ -46,6 +46,7 @@ static void nin_before_specify_and_after_reset(void **state) {
     run(OP_READ_DATA, SECTOR_5, 0x64, "00 10");
     run(OP_RECALIBRATE, "00 00", 0x64, "00 10");
     run(OP_CHECK_DRIVE, "00 00", 0x44, "00 10");
+    run(OP_POLLING, "", 0x44, "00 10");
 }
 
 static void rts_for_test_after_specify(void **state) {
@@ -80,9 +81,12 @@ static void wfl_for_every_command_that_selects_a_faulty_smd_drive(void **state) 
     prepare(SMD, "", 0, 0);
     set_fault(0, write_fault, true);
     run(OP_SEEK, "00 00 00 05", 0x6c, "00 1C 00 00");
+    set_fault(0, write_fault, true);
     run(OP_RECALIBRATE, "00 00", 0x6c, "00 1C 00 00");
+    set_fault(0, write_fault, true);
     run(OP_READ_DATA, SMD_SECTOR_0, 0x6c, "00 1C");
     assert_int_equal(drive(0)->state.cylinder, 0);
+    run(OP_READ_DATA, SMD_SECTOR_0, 0x60, "00 00");
 }
 
 static void nry_at_any_moment_of_a_search(void **state) {

@@ -25,7 +25,7 @@ void power_on(unsigned bus, const char *medium, const char *format) {
                                            0x01, 0x0a, 0x0d, 0x0c, 0,    19, 0, 19};
     static const uint8_t smd[PB_SIZE] = {0xee, 0x01, 0x00, 0x01, 0x10, 19, 3, 32, 0x02, 0x02, 0x08, 0x03};
     power_off(NULL);
-    rig = rig_create(bus == 16 ? "chip=hd63463 bus=16" : "chip=hd63463", medium);
+    rig = pace_rig(rig_create(bus == 16 ? "chip=hd63463 bus=16" : "chip=hd63463", medium));
     memcpy(spec, strstr(medium, "smd") ? smd : st506, PB_SIZE);
     if (format) {
         rig_format(rig, 0, format);

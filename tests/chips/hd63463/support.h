@@ -2,7 +2,7 @@
 #pragma once
 
 #include "chips/hd63463/include/hd63463.h"
-#include "tests/support/rig.h"
+#include "tests/support/pace.h"
 
 #define ST506 "cylinders=20 heads=4"
 #define SMD "cylinders=20 heads=4 interface=smd rate=9677000 sector_bytes=600" // 33 sectors

@@ -1,8 +1,6 @@
 // The direct commands, and the ways in which they end.
 #include "chips/hd64950/model.h"
 
-enum { STECC_CLOCKS = 2048 }; // for each 256 bytes of SRL, and once more
-
 // The reserved ECM = 3 acts as 2.
 static unsigned ecc_bytes(const Fdp *fdp) {
     static const uint8_t lengths[] = {4, 6, 7, 7};
@@ -86,10 +84,18 @@ static void start(Fdp *fdp, Board *board) {
     hd64950_start(fdp, board);
 }
 
+// STECC stops after a number of operations that SRLH sets, "corresponding to the sector length". Our copy lacks the
+// table. This reaches the first bit of the longest sector with that SRLH, behind the longest check and burst.
+static uint32_t stecc_limit(const Fdp *fdp) {
+    enum { LONGEST_BURST = 16 };
+    const uint32_t longest_sector = reg16(fdp, REG_SRLL) | UINT8_MAX;
+    return 8 * (longest_sector + ECC_REGISTERS) + LONGEST_BURST;
+}
+
 static void stecc(Fdp *fdp, Board *board) {
     static const uint8_t spans[] = {16, 11, 10, 9, 8, 7, 6, 5};
-    fdp->trap = hd64950_trap(gather(fdp, REG_ECC0), 8 * ecc_bytes(fdp), polynomial(fdp),
-                             spans[fdp->reg[REG_MDR2] & MDR2_ZCK], (fdp->reg[REG_SRLL + 1] + 1U) * STECC_CLOCKS);
+    const unsigned span = spans[fdp->reg[REG_MDR2] & MDR2_ZCK];
+    fdp->trap = hd64950_trap(gather(fdp, REG_ECC0), 8 * ecc_bytes(fdp), polynomial(fdp), span, stecc_limit(fdp));
     fdp->cend |= CEND_BSY;
     fdp->due[DUE_STECC] = board->now + clocks_time(fdp->trap.clocks);
 }

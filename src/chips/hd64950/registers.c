@@ -37,6 +37,14 @@ static uint8_t timer_value(const Fdp *fdp, Time now, unsigned timer) {
     return (uint8_t)(fdp->reg[timer] - (now - started) * CLK_MHZ / MICROSECOND / fdp->timer_tick[n]);
 }
 
+// TCR chooses the clock that a timer counts, so one that is running goes on from its present value at the new rate.
+static void follow_tcr(Fdp *fdp, Time now, unsigned timer) {
+    if (fdp->timer_tick[timer == REG_TMD] == timer_tick(fdp, timer))
+        return;
+    fdp->reg[timer] = timer_value(fdp, now, timer);
+    start_timer(fdp, now, timer);
+}
+
 // ---- FMTB1-3 ----
 
 static bool is_fmtb(unsigned address) {
@@ -96,6 +104,9 @@ static void write_indirect(Fdp *fdp, Board *board, unsigned address, uint8_t val
         hd64950_drive_port(fdp, board);
     } else if (address == REG_TMA || address == REG_TMD) {
         start_timer(fdp, board->now, address);
+    } else if (address == REG_TCR) {
+        follow_tcr(fdp, board->now, REG_TMA);
+        follow_tcr(fdp, board->now, REG_TMD);
     } else if (address == REG_FBP) {
         set_fbp(fdp, value);
     } else if (is_fmtb(address) && completes_word(&fdp->fmtb_written, address)) {

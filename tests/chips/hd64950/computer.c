@@ -68,6 +68,17 @@ static void general_timers_count_down(void **state) {
                  "r indirect/str2 =0x9a; w indirect/str2 0x7f; r indirect/str2 =0x1a");
 }
 
+// Four ticks of 2^7 clocks take 43 us, and twelve of 2^11 take 2048.
+static void a_running_timer_follows_tcr(void **state) {
+    Rig *rig = *state;
+    set(rig, "18=00 19=10 1C=10");
+    rig_run(rig, "advance 43us; w indirect/tcr 0x01; advance 127us; r indirect/tma =12; r indirect/tmd =1;"
+                 "advance 1us; r indirect/str2 =0x1a; advance 1919us; r indirect/tma =1; r indirect/str2 =0x1a;"
+                 "advance 1us; r indirect/str2 =0x9a");
+    set(rig, "15=00 18=C0 1C=03 18=00");
+    rig_run(rig, "advance 31us; r indirect/str2 =0x0a; advance 1us; r indirect/str2 =0x1a");
+}
+
 static void a_timer_interrupts_a_command_and_stops_nothing(void **state) {
     Rig *rig = *state;
     for (unsigned n = 0; n < 4; n++) {
@@ -234,6 +245,7 @@ int main(void) {
         SHEET_TEST(commands_bar_registers),
         SHEET_TEST(each_end_has_its_mask),
         SHEET_TEST(general_timers_count_down),
+        SHEET_TEST(a_running_timer_follows_tcr),
         SHEET_TEST(a_timer_interrupts_a_command_and_stops_nothing),
         SHEET_TEST(every_dma_mode_moves_the_same_bytes),
         SHEET_TEST(load_and_store_go_round_the_buffers),

@@ -3,6 +3,7 @@
 #include "tests/chips/hd64950/support.h"
 
 #include "controller/internal.h"
+#include "tests/support/pace.h"
 
 #define HARD "cylinders=3 heads=2 rate=10000000 encoding=nrz sector_bytes=612"
 #define SOFT "cylinders=3 heads=2 rate=10000000 encoding=nrz"
@@ -12,7 +13,7 @@ static uint8_t written[1 << 17], got[sizeof written];
 static Scan scan;
 
 static Rig *filled(const char *controller, const char *medium, const char *format) {
-    Rig *rig = rig_create(controller, medium);
+    Rig *rig = pace_rig(rig_create(controller, medium));
     rig_format(rig, 0, format);
     assert_true(controller_size(rig->controller, 0) <= sizeof written);
     rig_random(1, written, sizeof written);
@@ -114,7 +115,7 @@ static void plans_and_refusals(void **state) {
     assert_memory_equal(&layout, &wanted, offsetof(Layout, own));
 }
 
-static void a_track_takes_one_turn(void **state) {
+static void a_track_takes_one_turn_unless_dma_is_slow(void **state) {
     (void)state;
     for (size_t i = 0; i < COUNT(MEDIA); i++) {
         Rig *rig = filled("chip=hd64950", MEDIA[i], "");
@@ -123,7 +124,11 @@ static void a_track_takes_one_turn(void **state) {
         assert_int_equal(read_sector(rig, 0), 0);
         const Time start = board->now;
         assert_ok(controller_read(rig->controller, 0, 512, got, cylinder - 512, &rig->error), &rig->error);
-        assert_in_range(board->now - start, 32 * MILLISECOND, 33 * MILLISECOND);
+        assert_memory_equal(got, written + 512, cylinder - 512);
+        if (pace_is_slow())
+            assert_true(board->now - start > 100 * MILLISECOND);
+        else
+            assert_in_range(board->now - start, 32 * MILLISECOND, 33 * MILLISECOND);
         rig_destroy(rig);
     }
 }
@@ -344,7 +349,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_layout_keeps_its_data),
         cmocka_unit_test(plans_and_refusals),
-        cmocka_unit_test(a_track_takes_one_turn),
+        cmocka_unit_test(a_track_takes_one_turn_unless_dma_is_slow),
         cmocka_unit_test(bursts_are_corrected_wherever_they_lie),
         cmocka_unit_test(the_map_agrees_with_the_driver),
         cmocka_unit_test(a_flaw_loses_only_its_sector),
@@ -357,5 +362,7 @@ int main(void) {
         cmocka_unit_test(the_driver_finishes_a_word_left_half_sent),
         cmocka_unit_test(the_driver_recovers_from_any_state),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    // The slow channel moves a quarter of what the disk could, in pieces that end within sectors and within words.
+    const Pace slow = {.cycle = 20 * MICROSECOND, .pause = MILLISECOND, .burst = 301};
+    return pace_run_tests(tests, COUNT(tests), slow);
 }

@@ -90,20 +90,29 @@ static void zck_limits_the_burst(void **state) {
     }
 }
 
-// With no syndrome it runs for the whole 3 x 2048 clocks.
+// The first bit of the longest sector that an SRLH stands for, in the widest window, is the furthest that it must go.
+static void stecc_reaches_the_whole_sector(void **state) {
+    Rig *rig = *state;
+    rig_add_flaw(rig->media[0], 0, 0, 9, 0, 1, FLAW_FLIP);
+    set(rig, "0C=FF 0D=01 2F=B8 38=82 37=22 36=F0 35=80 34=4B 33=DA 32=23");
+    assert_int_equal(run(rig, "180008 C80200 280008 A80004 E80201 800008 000000"), CEND_ERR);
+    set(rig, "14=00 38=88 37=B7 36=A4 35=02 34=1E 33=88 32=83");
+    rig_run(rig, "w cmr 0 2; r cend =0; r indirect/ecc1 =0x80; r indirect/ecc0 =0");
+    assert_int_equal(get(rig, REG_RCPL) | get(rig, REG_RCPL + 1) << 8, 8 * (511 + 7) + 15);
+}
+
+// With no syndrome it runs for the whole 8 x (767 + 7) + 16 clocks.
 static void stecc_takes_its_time_and_bars_its_registers(void **state) {
     Rig *rig = *state;
     rig_run(rig, "mode manual; w indirect/mdr1 0; w cmr 2; r cend =0x80; r indirect/mdr2 =0; w indirect/ply0 9;"
-                 "r indirect/idr0 =0xa0; advance 511us; r cend =0x80; advance 1us; r cend =0x50; r indirect/ply0 =5");
+                 "r indirect/idr0 =0xa0; advance 517us; r cend =0x80; advance 1us; r cend =0x50; r indirect/ply0 =5");
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        SHEET_TEST(the_datasheets_polynomials),
-        SHEET_TEST(any_polynomial_preset_and_sync_rule),
-        SHEET_TEST(one_check_can_cover_two_fields),
-        SHEET_TEST(zck_limits_the_burst),
-        SHEET_TEST(stecc_takes_its_time_and_bars_its_registers),
+        SHEET_TEST(the_datasheets_polynomials),     SHEET_TEST(any_polynomial_preset_and_sync_rule),
+        SHEET_TEST(one_check_can_cover_two_fields), SHEET_TEST(zck_limits_the_burst),
+        SHEET_TEST(stecc_reaches_the_whole_sector), SHEET_TEST(stecc_takes_its_time_and_bars_its_registers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -149,12 +149,13 @@ static void load_read_program(Machine *bus, const Layout *layout) {
     words_to_repeat(bus);
 }
 
+// WDTB fails only if DMA is late, and then waits for the next turn.
 static void load_write_program(Machine *bus, const Layout *layout) {
     put(bus, REG_FBP, WRITE_PROGRAM);
     word(bus, OP_DMAW, LENGTH_MIN);
     words_to_find_id(bus);
     word(bus, OP_VCRCW | SUP_RTY, TRACK_ID_CHECK + TRACK_DATA_GAP);
-    word(bus, OP_WDTB, 1 + layout->sector_size);
+    word(bus, OP_WDTB | SUP_RTY, 1 + layout->sector_size);
     word_to_write_check(bus, layout);
     words_to_repeat(bus);
 }
@@ -208,9 +209,11 @@ static Outcome setup(void *self, Machine *bus, const Target *target) {
     const bool hard = target->geometry->sector_bytes != 0;
     const unsigned ecm = layout->check == CHECK_ECC56 ? 2 : layout->check == CHECK_ECC48;
     manager->mdr1 = MDR1_NIMK | MDR1_AIMK | (bus_number(bus, "bus", 16) == 8 ? MDR1_B8 : 0);
-    make_idle(bus);
+    // The timers stop first, or one could run out just after its error had been cleared.
+    bus_write8(bus, BUS_CMR, CMR_ABORT);
     put(bus, REG_TMA, 0);
     put(bus, REG_TMD, 0);
+    make_idle(bus);
     put(bus, REG_TCR, TMC_SLOWEST);
     put(bus, REG_TMB, SEARCH_INDEXES);
     put(bus, REG_TMC, UINT8_MAX);
@@ -326,19 +329,28 @@ static Transfer failure(Machine *bus, Chs at, uint8_t *str1) {
     return transfer;
 }
 
-// STECC gives up after a number of clocks that only SRLH sets, so that is rounded up for it.
 static bool find_correction(Machine *bus, const Layout *layout, Correction *correction) {
     const Crc *code = hd64950_code(layout->check);
     load_polynomial(bus, layout, hd64950_reciprocal(code));
-    put16(bus, REG_SRLL, layout->sector_size + UINT8_MAX);
     bus_write8(bus, BUS_CMR, CMR_STECC);
     const bool found = ended_well(bus);
     correction->position = get16(bus, REG_RCPL);
     correction->pattern = get16(bus, REG_ECC0);
     make_idle(bus);
-    put16(bus, REG_SRLL, layout->sector_size);
     load_polynomial(bus, layout, code->polynomial);
     return found;
+}
+
+// Fetches the nth sector of a read that has stopped, which must still be in its buffer.
+static bool load_sector(const Manager *manager, Machine *bus, const Layout *layout, uint32_t n, uint8_t *data) {
+    const bool second_buffer = n % 2 && !joins_buffers(layout);
+    put(bus, REG_MDR1, manager->mdr1 | MDR1_DMA | (second_buffer ? MDR1_DRBF : 0));
+    put(bus, REG_SCNT, 1);
+    bus_write8(bus, BUS_CMR, CMR_LOAD);
+    const bool loaded = bus_dma_read(bus, data, layout->sector_size) == layout->sector_size;
+    bus_write8(bus, BUS_CMR, CMR_ABORT);
+    put(bus, REG_MDR1, manager->mdr1 | MDR1_DMA);
+    return loaded;
 }
 
 // The sector that followed `done` good ones is still in its buffer.
@@ -346,27 +358,31 @@ static bool correct(const Manager *manager, Machine *bus, const Layout *layout, 
     Correction correction;
     if (layout->check == CHECK_CRC16 || !find_correction(bus, layout, &correction))
         return false;
-    put(bus, REG_MDR1, manager->mdr1 | MDR1_DMA | (done % 2 && !joins_buffers(layout) ? MDR1_DRBF : 0));
-    put(bus, REG_SCNT, 1);
-    bus_write8(bus, BUS_CMR, CMR_LOAD);
-    const bool loaded = bus_dma_read(bus, data, layout->sector_size) == layout->sector_size;
-    bus_write8(bus, BUS_CMR, CMR_ABORT);
-    put(bus, REG_MDR1, manager->mdr1 | MDR1_DMA);
-    return loaded && hd64950_mend(correction, data, layout->sector_size, check_bytes(layout));
+    return load_sector(manager, bus, layout, done, data) &&
+           hd64950_mend(correction, data, layout->sector_size, check_bytes(layout));
 }
 
 static Transfer read_sectors(void *self, Machine *bus, const Target *target, Chs at, uint32_t count, uint8_t *data) {
     const Layout *layout = target->layout;
+    const size_t size = layout->sector_size;
     const Outcome outcome = start_transfer(self, bus, layout, READ_PROGRAM, at, &count);
     if (outcome != OUTCOME_OK)
         return (Transfer){0, outcome};
-    const size_t bytes = (size_t)count * layout->sector_size;
-    if (bus_dma_read(bus, data, bytes) == bytes && ended_well(bus))
+    const size_t moved = bus_dma_read(bus, data, count * size);
+    if (moved == count * size && ended_well(bus))
         return (Transfer){count, OUTCOME_OK};
     uint8_t str1 = 0;
     Transfer transfer = failure(bus, at, &str1);
-    if (str1 == STR1_CCE && transfer.done < count &&
-        correct(self, bus, layout, transfer.done, data + (size_t)transfer.done * layout->sector_size))
+    if (transfer.done >= count)
+        return (Transfer){0, OUTCOME_CONFUSED};
+    // An error ends DMA at once, so a slow channel leaves good sectors behind in the buffers.
+    for (uint32_t n = (uint32_t)(moved / size); n < transfer.done; n++)
+        if (!load_sector(self, bus, layout, n, data + n * size))
+            return (Transfer){0, OUTCOME_CONFUSED};
+    // If it was only too slow, the next call goes on from here.
+    if (str1 == STR1_NO_BUFFER && transfer.done)
+        transfer.outcome = OUTCOME_OK;
+    if (str1 == STR1_CCE && correct(self, bus, layout, transfer.done, data + transfer.done * size))
         transfer.outcome = OUTCOME_CORRECTED;
     return transfer;
 }

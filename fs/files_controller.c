@@ -105,6 +105,30 @@ static int set_clock(File *file, char *line, Error *error) {
     return advance ? script_advance(machine, advance, error) : 0;
 }
 
+// An open .claim's state is whether it has the chip.
+static int set_claim(File *file, char *line, Error *error) {
+    bool *has_chip = file->state;
+    uint64_t wanted = 0;
+    TRY(parse_number(line, "claim", 0, 1, &wanted, error));
+    if (wanted && !*has_chip)
+        TRY(controller_claim(controller_of(file), error));
+    if (!wanted && *has_chip)
+        controller_release(controller_of(file));
+    *has_chip = wanted;
+    return 0;
+}
+
+static void close_claim(File *file) {
+    const bool *has_chip = file->state;
+    Error removed;
+    if (!*has_chip || node_enter(file, ENTER_SUBJECT, &removed))
+        return;
+    controller_release(controller_of(file));
+    node_leave(file, ENTER_SUBJECT);
+}
+
+static const NodeType CLAIM = {
+    ".claim", 0200, .hidden = true, .state_size = sizeof(bool), .line = set_claim, .closed = close_claim};
 static const NodeType CHIP = {"chip", 0444, .show = show_chip};
 static const NodeType STATE = {"state", 0444, .show = show_state};
 static const NodeType BUS = {"bus", 0644, .show = show_bus, .line = run_bus};
@@ -112,6 +136,6 @@ static const NodeType TRACE = {
     "trace", 0644, .look = look_at_trace, .grows = true, .line = set_trace, .truncate = clear_trace};
 static const NodeType VCD = {"trace.vcd", 0444, .look = look_at_vcd};
 static const NodeType CLOCK = {"clock", 0644, .show = show_clock, .line = set_clock};
-const NodeType *const CONTROLLER_FILES[] = {&CHIP,     &STATE,    &REGS_NODE,   &BUFFERS_NODE, &PINS_NODE,
-                                            &PIO_NODE, &DMA_NODE, &MEMORY_NODE, &PORTS_NODE,   &BUS,
-                                            &TRACE,    &VCD,      &CLOCK,       &DRIVE_NODE,   NULL};
+const NodeType *const CONTROLLER_FILES[] = {&CHIP,     &STATE,       &REGS_NODE,  &BUFFERS_NODE, &PINS_NODE, &PIO_NODE,
+                                            &DMA_NODE, &MEMORY_NODE, &PORTS_NODE, &BUS,          &TRACE,     &VCD,
+                                            &CLOCK,    &DRIVE_NODE,  &CLAIM,      NULL};

@@ -57,7 +57,8 @@ class Layers(unittest.TestCase):
     def test_only_a_chips_own_folder_names_it(self):
         names = re.compile("|".join(CHIPS) + "|cl-sh366|am9590|_umc", re.I)
         for path in SOURCES:
-            if not path.startswith(("src/chips/", "src/codes/", "src/api/include/")):
+            # QEMU gets the one chip that is an IDE drive.
+            if not path.startswith(("src/chips/", "src/codes/", "src/api/include/", "tools/platter/qemu/")):
                 self.assertIsNone(names.search(text(path)), path)
         for chip in CHIPS:
             others = [f"src/chips/{other}/" for other in CHIPS if other != chip]

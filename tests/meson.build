@@ -8,6 +8,7 @@ test_env = {
   'SOURCE': meson.project_source_root(),
   'PLATTERFS': meson.project_build_root() / 'platterfs',
   'PLATTER': meson.project_build_root() / 'platter',
+  'PLATTER_GUEST': meson.project_build_root() / 'guest',
   'PLATTER_SANITIZED': get_option('b_sanitize') == 'none' ? '0' : '1',
   'PLATTER_VECTORS': meson.project_source_root() / get_option('vectors'),
 }
@@ -67,14 +68,16 @@ foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'limits', 'old_databases', 'ordinary_files',
-    'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
+    'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
+test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,
+  priority: 2)
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',
   timeout: 300, priority: 1)
 
-foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/media', 'docs/recipes',
-    'docs/tree', 'docs/workbench']
+foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/media', 'docs/qemu',
+    'docs/recipes', 'docs/tree', 'docs/workbench']
   test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
     timeout: 120)
 endforeach

@@ -8,8 +8,11 @@ _platter() {
     case $COMP_CWORD:$verb${key:+:$key} in
     *:defects:type) words='ddrescue badblocks label defects' ;;
     *:defects:kind) words='flip dropout weak soft note' ;;
-    1:*) words='ls import export defects check backup cat put --help --version' ;;
+    1:*) words='ls import export defects check backup cat put qemu --help --version' ;;
     3:export | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
+    3:qemu) words=-- ;;
+    4:qemu) words=qemu-system-x86_64 ;;
+    *:qemu) return ;;
     [234]:*) return ;;
     *:import) words='chip= model= cylinders= heads= sectors= sector_size= first_sector= interleave= check= encoding= rate= swap=' ;;
     *:export) words='bad= swap= flaws=' ;;

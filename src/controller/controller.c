@@ -177,6 +177,20 @@ int controller_take_fault(Controller *controller, Error *error) {
     return code;
 }
 
+int controller_claim(Controller *controller, Error *error) {
+    if (controller->is_claimed)
+        return FAIL(error, EBUSY, "another computer has the chip; end that first");
+    controller->is_claimed = true;
+    return 0;
+}
+
+void controller_release(Controller *controller) {
+    Machine *machine = controller->machine;
+    controller->is_claimed = false;
+    if (machine->type->command(machine->chip))
+        machine_reset(machine);
+}
+
 const Stats *controller_stats(const Controller *controller, unsigned unit) {
     return &controller->stats[unit];
 }

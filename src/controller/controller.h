@@ -53,6 +53,12 @@ int controller_flush(Controller *controller, Error *error);
 // it bus cycles or time asks here afterwards. The functions below do so themselves.
 int controller_take_fault(Controller *controller, Error *error);
 
+// Keeps our driver off the chip, for a computer that cannot know of it: a transfer between two of that one's cycles
+// would send its next command to another sector. EBUSY if it has been claimed already.
+int controller_claim(Controller *controller, Error *error);
+// A command that was left in flight is ended by a reset.
+void controller_release(Controller *controller);
+
 // ---- Through our driver ----
 
 // Whether a line of `format` is the beginning of that file's own output, which is still to be completed.

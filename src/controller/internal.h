@@ -39,6 +39,7 @@ struct Controller {
     const Driver *driver;
     void *driver_state;
     unsigned retries;
+    bool is_claimed;
     bool is_set_up;
     Target target; // for which the chip is set up
 

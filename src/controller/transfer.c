@@ -42,6 +42,9 @@ int driver_check(const Controller *controller, unsigned unit, bool writing, Erro
     if (writing)
         TRY(disk_admit_write(controller->disks[unit], error));
     TRY(driver_check_usable(controller, unit, error));
+    if (controller->is_claimed)
+        return FAIL(error, EBUSY,
+                    "a guest has the chip; end it first, or look with tracks/, platter export or a clone");
     const char *command = machine->type->command(machine->chip);
     if (command)
         return FAIL(error, EBUSY, "the command %s is in flight; finish it, or write 1 to pins/reset", command);

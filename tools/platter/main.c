@@ -44,6 +44,9 @@ static const Verb VERBS[] = {
     {"put", " PATH [--append]", "write standard input to a file of the tree, as > or >> would", verb_put, 1, NULL},
 };
 
+static const char QEMU_USAGE[] = "platter qemu MOUNT/CONTROLLER -- qemu-system-x86_64 [ARGUMENT ...]";
+static const char QEMU_SUMMARY[] = "run QEMU with that chip as a PCI IDE controller, and exit with QEMU's status";
+
 static const char STATUS[] = "\nEach verb works while the database is mounted too. Exit status: 0; 1 if it met "
                              "unreadable sectors; 2 if it failed.\n";
 
@@ -55,6 +58,7 @@ static int help(const Verb *verb) {
         printf("usage: platter VERB DATABASE ...\n       platter VERB --help\n\n");
         for (verb = VERBS; verb < VERBS + COUNT(VERBS); verb++)
             printf("  %s DATABASE%s\n      %s\n", verb->name, verb->arguments, verb->summary);
+        printf("  %s\n      %s\n", QEMU_USAGE + strlen("platter "), QEMU_SUMMARY);
     }
     fputs(STATUS, stdout);
     return EXIT_DONE;
@@ -89,8 +93,32 @@ static int run(const Verb *verb, Job *job, int count, char **words) {
     return fflush(stdout) == 0 ? 0 : FAIL(&job->error, EREMOTEIO, "cannot write standard output: %s", strerror(errno));
 }
 
+// Nothing after the controller is ours to read.
+static int run_qemu(Job *job, int count, char **words) {
+    if (count && is_flag(words[0], "-h", "--help")) {
+        printf("usage: %s\n\nTo %s.\n", QEMU_USAGE, QEMU_SUMMARY);
+        return 0;
+    }
+    if (count < 3 || strcmp(words[1], "--") != 0)
+        return FAIL(&job->error, EINVAL, "usage: %s", QEMU_USAGE);
+    words[1] = words[0];
+    job->words = words + 1;
+    return verb_qemu(job);
+}
+
+static int finish(const Job *job, int code) {
+    console_clear();
+    if (code)
+        fprintf(stderr, "platter: %s\n", job->error.text);
+    if (job->unreadable && (!code || code == EIO))
+        return EXIT_UNREADABLE;
+    return code ? EXIT_FAILED : job->status;
+}
+
 int main(int argc, char **argv) {
     static Job job;
+    if (argc > 1 && strcmp(argv[1], "qemu") == 0)
+        return finish(&job, run_qemu(&job, argc - 2, argv + 2));
     const Verb *verb = NULL;
     for (size_t i = 0; argc > 1 && i < COUNT(VERBS); i++)
         if (strcmp(argv[1], VERBS[i].name) == 0)
@@ -105,8 +133,5 @@ int main(int argc, char **argv) {
     const int code = verb       ? run(verb, &job, argc - 2, argv + 2)
                      : argc > 1 ? FAIL(&job.error, EINVAL, "the verb '%.40s' is not known; see platter --help", argv[1])
                                 : FAIL(&job.error, EINVAL, "give a verb and a database; see platter --help");
-    console_clear();
-    if (code)
-        fprintf(stderr, "platter: %s\n", job.error.text);
-    return code && code != EIO ? EXIT_FAILED : job.unreadable ? EXIT_UNREADABLE : code ? EXIT_FAILED : EXIT_DONE;
+    return finish(&job, code);
 }

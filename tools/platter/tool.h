@@ -12,6 +12,7 @@ typedef struct Job {
     Options keys;
     bool append;
     bool unreadable; // it met unreadable sectors, so the exit status is 1
+    int status;      // of a program that it ran, to exit with
     Error error;
 } Job;
 
@@ -23,6 +24,8 @@ int verb_check(Job *job);
 int verb_backup(Job *job);
 int verb_cat(Job *job);
 int verb_put(Job *job);
+// Its words are the controller, then QEMU's command line, then NULL. It has no database.
+int verb_qemu(Job *job);
 
 // Prints a medium's line of counts, and notes unreadable sectors for the exit status.
 void report_counts(Job *job, const char *name, const SectorCounts *counts);

@@ -74,7 +74,7 @@ void hd63463_begin_polling(Hdc *chip, Board *board) {
         return;
     }
     chip->monitored = 0;
-    for (unsigned unit = 0; unit < SMD_UNITS; unit++)
+    for (unsigned unit = 0; chip->specify[CUL] >> unit; unit++)
         if (is_to_be_monitored(chip, &board->drives[unit]))
             chip->monitored |= 1U << unit;
     chip->str = (chip->str & ~STR_BSY) | STR_POL;

@@ -47,7 +47,7 @@ void drive_restore(Drive *drive, const DriveState *state, const HeadMemory *memo
 // ---- The cable's signals ----
 
 static inline bool drive_ready(const Drive *drive) {
-    return drive->medium && !drive->state.not_ready;
+    return drive->medium && !drive->state.not_ready && !drive->state.esdi.stopped;
 }
 
 static inline bool drive_write_protected(const Drive *drive) {
@@ -79,6 +79,11 @@ static inline bool drive_seek_complete(const Drive *drive, Time now) {
 
 static inline bool drive_track0(const Drive *drive) {
     return drive->medium && drive->state.cylinder == 0 && !drive->state.seek_error;
+}
+
+// The same for a computer that watches the line during a seek: the heads must be within their last track's travel.
+static inline bool drive_track0_at(const Drive *drive, Time now) {
+    return drive_track0(drive) && drive->state.seek_end <= now + MICROSECOND * drive->medium->geometry.seek_track;
 }
 
 // The first index pulse at or after `from`; NEVER if the drive is not ready.

@@ -2,6 +2,9 @@
 
 enum { FAULTS = ESDI_BAD_PARITY | ESDI_BAD_COMMAND | ESDI_SEEK_FAULT | ESDI_WRITE_FAULT };
 
+// Cells need no time to lock onto, but a formatter plans its track from these, so they are of a usual size.
+enum { GAP_AFTER_PULSE = 12, GAP_BYTES = 16, PLO_BYTES = 11 };
+
 uint16_t esdi_status(const Drive *drive) {
     const Esdi *esdi = &drive->state.esdi;
     return esdi->faults | (esdi->cleared ? 0 : ESDI_POWER_ON) | (drive_ready(drive) ? 0 : ESDI_SPINDLE_STOPPED) |
@@ -26,6 +29,9 @@ static bool configuration(const Geometry *geometry, uint16_t word, uint16_t *ans
         [ESDI_TRACK_BYTES] = geometry_track_bytes(geometry),
         [ESDI_SECTOR_BYTES] = geometry->sector_bytes,
         [ESDI_SECTORS] = geometry_hard_sectors(geometry),
+        [ESDI_GAP_BYTES] = GAP_AFTER_PULSE << 8 | GAP_BYTES,
+        [ESDI_PLO_BYTES] = PLO_BYTES,
+        [ESDI_STATUS_WORDS] = 0,
     };
     const unsigned item = word >> 8 & 15;
     if (item >= COUNT(items) || word & 0xff)
@@ -40,6 +46,14 @@ static void seek(Drive *drive, Time now, uint32_t cylinder) {
         drive->state.esdi.faults |= ESDI_SEEK_FAULT;
     else
         drive_seek(drive, now, cylinder);
+}
+
+// A drive that comes up to speed finds cylinder 0. One that is turning already does nothing.
+static void start_motor(Drive *drive, Time now) {
+    if (!drive->state.esdi.stopped)
+        return;
+    drive->state.esdi.stopped = false;
+    drive_recalibrate(drive, now);
 }
 
 bool esdi_command(Drive *drive, Time now, uint16_t word, uint16_t *answer) {
@@ -60,6 +74,10 @@ bool esdi_command(Drive *drive, Time now, uint16_t word, uint16_t *answer) {
     } else if (word == ESDI_CLEAR_STATUS) {
         esdi->faults = 0;
         esdi->cleared = true;
+    } else if (word == ESDI_STOP_MOTOR) {
+        esdi->stopped = true;
+    } else if (word == ESDI_START_MOTOR) {
+        start_motor(drive, now);
     } else {
         esdi->faults |= ESDI_BAD_COMMAND;
     }

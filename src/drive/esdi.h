@@ -10,6 +10,7 @@ struct Drive;
 typedef struct Esdi {
     uint16_t faults; // kept until ESDI_CLEAR_STATUS
     bool cleared;    // since power-on
+    bool stopped;    // by ESDI_STOP_MOTOR
     uint32_t shift;  // a word and its parity, on their way in or out
     uint8_t bits;    // of those 17, how many have gone
     bool answering;

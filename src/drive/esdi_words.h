@@ -10,6 +10,8 @@ enum {
     ESDI_REQUEST_STATUS = 0x2000,
     ESDI_REQUEST_CONFIGURATION = 0x3000,
     ESDI_CLEAR_STATUS = 0x5000,
+    ESDI_STOP_MOTOR = 0x5200,
+    ESDI_START_MOTOR = 0x5300,
 };
 
 typedef enum EsdiItem {
@@ -19,6 +21,9 @@ typedef enum EsdiItem {
     ESDI_TRACK_BYTES = 4,
     ESDI_SECTOR_BYTES = 5,
     ESDI_SECTORS = 6,
+    ESDI_GAP_BYTES = 7,    // the least between sectors; in the high byte, how many of them follow the pulse
+    ESDI_PLO_BYTES = 8,    // the least in a preamble
+    ESDI_STATUS_WORDS = 9, // besides the standard one
 } EsdiItem;
 
 // The answer for ESDI_GENERAL.

@@ -41,6 +41,8 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
     options_parse(&options, line, error);
     const uint32_t ready = (uint32_t)options_number(&options, "ready", 0, 1, UNSET);
     const uint32_t seek_error = (uint32_t)options_number(&options, "seek_error", 0, 1, UNSET);
+    if (options_has(&options, "ready") && !state.not_ready)
+        state.esdi.stopped = false;
     state.write_fault = options_number(&options, "write_fault", 0, 1, state.write_fault);
     print_drive(machine, unit, ' ', &shown);
     // A copy of `status` says ready=0 of an empty drive, and seek_error=1 after a step too far. Neither is a fault

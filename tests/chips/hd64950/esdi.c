@@ -67,7 +67,7 @@ static void faults_stay_until_they_are_cleared(void **state) {
     frame(rig, 3 << 1);
     assert_int_equal(ask(rig, 0x2000), 0x0080);
     send(rig, 0xf000);
-    send(rig, 0x3700);
+    send(rig, 0x3a00);
     send(rig, 306);
     assert_int_equal(ask(rig, 0x2000), 0x00b0);
     assert_true(esdi_attention(drive));

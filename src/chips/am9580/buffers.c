@@ -26,7 +26,7 @@ void am9580_dump_dpb(Hdc *chip, Board *board) {
 }
 
 void am9580_load_buffer(Hdc *chip, Board *board) {
-    am9580_dma(chip, board, FROM_MEMORY, chip->job.recording.size, STEP_BUFFER_LOADED);
+    am9580_dma_for_buffer(chip, board, chip->job.recording.size, STEP_BUFFER_LOADED);
 }
 
 void am9580_buffer_loaded(Hdc *chip, Board *board) {
@@ -93,7 +93,7 @@ static void move_in(Hdc *chip, Board *board) {
         am9580_finish(chip, board);
     } else if (!am9580_idles(chip)) {
         chip->dma.stream = STREAM_MAIN;
-        am9580_dma(chip, board, FROM_MEMORY, chip->job.recording.size, STEP_MOVE_OUT);
+        am9580_dma_for_buffer(chip, board, chip->job.recording.size, STEP_MOVE_OUT);
     }
 }
 

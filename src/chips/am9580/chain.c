@@ -77,7 +77,7 @@ void am9580_stop(Hdc *chip, Cft cft, Step resume) {
     chip->cft = cft;
     chip->resume = resume;
     chip->stopping = false;
-    chip->irq |= (chip->mode & (MODE_IM1 | MODE_IM0)) != MODE_IM1;
+    chip->irq |= may_interrupt(chip);
 }
 
 bool am9580_idles(Hdc *chip) {
@@ -113,11 +113,10 @@ void am9580_warn(Hdc *chip, Board *board, Time at, SrbCode code, Step then) {
     chip->srb[SRB_HEAD] = traits & HAS_HEAD ? place.head : 0;
     chip->srb[SRB_SECTOR] = traits & HAS_SECTOR ? place.sector : 0;
     chip->after_srb = then;
-    if (!(traits & NOT_FATAL)) {
+    chip->srb_at = MAX(at, board->now);
+    if (!(traits & NOT_FATAL))
         chip->job.failed = true;
-        chip->job.watch = 0;
-    }
-    schedule(chip, STEP_SRB, MAX(at, board->now) + am9580_bus_time(chip, SRB_SIZE));
+    schedule(chip, STEP_SRB, chip->srb_at + am9580_bus_time(chip, SRB_SIZE));
 }
 
 void am9580_fail(Hdc *chip, Board *board, Time at, SrbCode code) {
@@ -125,6 +124,8 @@ void am9580_fail(Hdc *chip, Board *board, Time at, SrbCode code) {
 }
 
 static void write_srb(Hdc *chip, Board *board) {
+    if (chip->job.failed)
+        chip->job.watch = 0;
     if (!chip->srl) {
         am9580_stop(chip, CFT_AREA_FULL, STEP_SRB);
         return;

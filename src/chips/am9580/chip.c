@@ -18,9 +18,10 @@ static int accepts(const void *state, const Geometry *geometry, Error *error) {
     if (!am9580_records_on(geometry))
         return FAIL(error, EMEDIUMTYPE, "the %s cannot drive %s with %s; use ST506 with MFM, a floppy%s",
                     chip->is_9590 ? "am9590" : "am9580", interface_name(geometry->interface),
-                    encoding_name(geometry->encoding), chip->is_9590 ? ", or ESDI" : "");
-    if (geometry->interface == INTERFACE_ESDI && !chip->is_9590)
-        return FAIL(error, EMEDIUMTYPE, "the am9580 has no ESDI interface; make a controller with chip=am9590");
+                    encoding_name(geometry->encoding), chip->is_9590 ? ", ESDI or SMD" : "");
+    if (geometry->encoding == ENCODING_NRZ && !chip->is_9590)
+        return FAIL(error, EMEDIUMTYPE, "the am9580 has no %s interface; make a controller with chip=am9590",
+                    geometry->interface == INTERFACE_ESDI ? "ESDI" : "SMD");
     return 0;
 }
 
@@ -40,6 +41,7 @@ static void go_on(Hdc *chip, Board *board, Step step) {
     schedule(chip, step, board->now);
 }
 
+// Start and Resume withdraw the last stop's interrupt, so that it is not taken for the end of this chain.
 static void obey(Hdc *chip, Board *board, unsigned command) {
     if (command == CMD_RESET) {
         reset(chip, board);
@@ -48,11 +50,13 @@ static void obey(Hdc *chip, Board *board, unsigned command) {
         if (is_stalled(chip))
             am9580_idles(chip);
     } else if (command == CMD_START) {
+        chip->irq = false;
         if (chip->nbp)
             am9580_begin_iopb(chip, board);
         else
             am9580_stop(chip, CFT_NULL, STEP_STOPPED);
     } else if (command == CMD_RESUME) {
+        chip->irq = false;
         if (chip->resume)
             go_on(chip, board, chip->resume);
         else
@@ -95,6 +99,8 @@ static void write_cycle(void *state, Board *board, Cycle cycle, uint16_t value) 
             obey(chip, board, value & CMD_MASK);
     } else if (address == REG_MODE) {
         chip->mode = merge(chip->mode, value, lanes, shift);
+        if (!may_interrupt(chip))
+            chip->irq = false;
         if (is_stalled(chip))
             go_on(chip, board, chip->step);
     } else if (address <= REG_NBP_HI) {
@@ -142,12 +148,17 @@ static Waiting waiting(const void *state) {
     return chip->step >= STEP_SEEK && chip->step <= STEP_ON_TRACK ? WAIT_SEEK : WAIT_DISK;
 }
 
+// A search has its result before the disk has turned that far. Until then the SRB is only foreseen.
+static bool is_reporting(const Hdc *chip, Time now) {
+    return chip->step == STEP_TIME_OUT || (chip->step == STEP_SRB && now >= chip->srb_at);
+}
+
 // A fault aborts the IOPB at once, unless an SRB is on its way: then the next step meets it.
 static void drive_changed(void *state, Board *board, unsigned unit) {
     Hdc *chip = state;
     if (!chip->job.watch || unit != unit_of(chip))
         return;
-    if (is_busy(chip) && chip->step != STEP_SRB && chip->step != STEP_TIME_OUT)
+    if (is_busy(chip) && !is_reporting(chip, board->now))
         am9580_drive_is_well(chip, board);
 }
 

@@ -69,6 +69,16 @@ void am9580_dma(Hdc *chip, Board *board, Direction direction, unsigned count, St
     go_on(chip, board);
 }
 
+void am9580_dma_for_buffer(Hdc *chip, Board *board, unsigned count, Step then) {
+    Dma *dma = &chip->dma;
+    if (dma->streams[dma->stream].mapped) {
+        const unsigned size = chip->job.recording.size;
+        memcpy(dma->bytes, buffer_of(chip), size);
+        memset(dma->bytes + size, 0, CHECK_LIMIT);
+    }
+    am9580_dma(chip, board, FROM_MEMORY, count, then);
+}
+
 void am9580_map_entry(Hdc *chip, Board *board) {
     Stream *stream = &chip->dma.streams[chip->dma.stream];
     uint8_t entry[MAP_SIZE];
@@ -85,15 +95,13 @@ void am9580_map_entry(Hdc *chip, Board *board) {
 }
 
 static void move(Dma *dma, Board *board, const Stream *stream, unsigned count) {
-    uint8_t *bytes = dma->bytes + dma->done, theirs[sizeof dma->bytes];
-    if (stream->masked) {
-        if (dma->direction == FROM_MEMORY)
-            memset(bytes, 0, count);
-    } else if (dma->direction == TO_MEMORY) {
+    uint8_t *bytes = dma->bytes + dma->done;
+    if (dma->direction == TO_MEMORY) {
         board->memory_write(board->context, stream->address, bytes, count);
     } else if (dma->direction == FROM_MEMORY) {
         board->memory_read(board->context, stream->address, bytes, count);
     } else {
+        uint8_t theirs[sizeof dma->bytes];
         board->memory_read(board->context, stream->address, theirs, count);
         dma->differs |= memcmp(bytes, theirs, count) != 0;
     }
@@ -103,7 +111,7 @@ void am9580_bursts(Hdc *chip, Board *board) {
     Dma *dma = &chip->dma;
     Stream *stream = &dma->streams[dma->stream];
     const unsigned count = stream->masked ? dma->piece : answering(chip, stream->address, dma->piece);
-    if (count)
+    if (count && !stream->masked)
         move(dma, board, stream, count);
     stream->address += count;
     stream->left -= stream->mapped ? count : 0;

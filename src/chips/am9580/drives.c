@@ -12,24 +12,48 @@ static Cable cable_of(const uint8_t *dpb) {
 }
 
 static bool is_cabled(const Drive *drive, const uint8_t *dpb) {
-    static const Interface interfaces[] = {[CABLE_ST506] = INTERFACE_ST506,
-                                           [CABLE_FLOPPY] = INTERFACE_FLOPPY,
-                                           [CABLE_ESDI] = INTERFACE_ESDI,
-                                           [CABLE_SPECIAL] = INTERFACE_ST506};
-    return drive->medium && drive->medium->geometry.interface == interfaces[cable_of(dpb)];
+    static const Cable cables[] = {[INTERFACE_ST506] = CABLE_ST506,
+                                   [INTERFACE_FLOPPY] = CABLE_FLOPPY,
+                                   [INTERFACE_ESDI] = CABLE_ESDI,
+                                   [INTERFACE_SMD] = CABLE_SPECIAL};
+    if (!drive->medium)
+        return false;
+    const Cable own = cables[drive->medium->geometry.interface];
+    // The Special interface is for external circuits, and our board has one for ST506 drives too.
+    return cable_of(dpb) == own || (cable_of(dpb) == CABLE_SPECIAL && own == CABLE_ST506);
 }
 
 // ---- Faults ----
 
+// WRPROT/ATT. An ESDI drive raises ATT when it is asked to write on a protected medium.
+static bool protect_line(const Hdc *chip, const Drive *drive) {
+    if (!chip->job.recording.esdi)
+        return drive_write_protected(drive);
+    const bool writes = am9580_command(opcode_of(chip))->traits & WRITES;
+    return esdi_attention(drive) || (writes && drive_write_protected(drive));
+}
+
+static uint8_t drive_lines(const Hdc *chip, const Drive *drive, Time now) {
+    const bool complete = drive_seek_complete(drive, now);
+    const bool has_track0 = cable_of(chip->job.dpb) != CABLE_SPECIAL; // Table 1
+    uint8_t lines = 0;
+    if (drive_ready(drive))
+        lines |= LINE_READY;
+    if (drive_write_fault(drive))
+        lines |= LINE_FAULT;
+    if (protect_line(chip, drive))
+        lines |= LINE_PROTECTED;
+    if (complete)
+        lines |= LINE_SEEK_COMPLETE;
+    if (complete && has_track0 && drive_track0(drive))
+        lines |= LINE_TRACK0;
+    return lines;
+}
+
 static void fail_with_lines(Hdc *chip, Board *board, Time at, SrbCode code, bool present) {
-    const Drive *drive = drive_of(chip, board);
-    const bool esdi = chip->job.recording.esdi, complete = drive_seek_complete(drive, board->now);
-    const bool protected = drive_write_protected(drive) && (!esdi || am9580_command(opcode_of(chip))->traits & WRITES);
     am9580_fail(chip, board, at, code);
     if (present)
-        chip->srb[SRB_EXTRA] = drive_ready(drive) * LINE_READY | drive_write_fault(drive) * LINE_FAULT |
-                               (protected || (esdi && esdi_attention(drive))) * LINE_PROTECTED |
-                               complete * LINE_SEEK_COMPLETE | (complete && drive_track0(drive)) * LINE_TRACK0;
+        chip->srb[SRB_EXTRA] = drive_lines(chip, drive_of(chip, board), board->now);
 }
 
 bool am9580_drive_is_well(Hdc *chip, Board *board) {

@@ -12,6 +12,8 @@ void am9580_format_tracks(Hdc *chip, Board *board) {
     job->mark = MARK_ID;
     job->place.sector = 0;
     memset(buffer_of(chip), job->iopb[IOPB_PATTERN], job->recording.size);
+    // What a data map masks out of the order is 00.
+    memset(chip->dma.bytes, 0, sizeof chip->order);
     if (job->left)
         am9580_dma(chip, board, FROM_MEMORY, job->dpb[DPB_SECTORS] * entry_size(chip), STEP_ORDER_LOADED);
     else

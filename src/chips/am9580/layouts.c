@@ -5,7 +5,8 @@
 // Gap 3 is cut no shorter than this to make room for the sectors asked for.
 enum { GAP3_SQUEEZED = 8, FLOPPY_CYLINDERS = 256, FLOPPY_HEADS = 2, HARD_HEADS = 16, LARGEST_SIZE_CODE = 6 };
 
-enum { SMALLEST_SECTOR = 128 };
+// The Special interface has six head lines (Table 1).
+enum { SMALLEST_SECTOR = 128, SPECIAL_HEADS = 64 };
 
 static const char WHO[] = "the am9580";
 static const char *const CHECKS[] = {
@@ -17,11 +18,11 @@ static bool is_floppy(const Geometry *geometry) {
 }
 
 bool am9580_records_on(const Geometry *geometry) {
-    if (geometry->interface == INTERFACE_ESDI)
+    if (geometry->interface == INTERFACE_ESDI || geometry->interface == INTERFACE_SMD)
         return geometry->encoding == ENCODING_NRZ;
     if (is_floppy(geometry) && geometry->encoding == ENCODING_FM)
         return true;
-    return geometry->interface != INTERFACE_SMD && geometry->encoding == ENCODING_MFM;
+    return geometry->encoding == ENCODING_MFM;
 }
 
 static Recording recording_of(const Geometry *geometry, const Layout *layout) {
@@ -44,11 +45,13 @@ static uint32_t sectors_that_fit(const Geometry *geometry, const Layout *layout)
 }
 
 static int plan_medium(const Geometry *geometry, bool adopting, Layout *layout, Error *error) {
-    const uint32_t heads = is_floppy(geometry) ? FLOPPY_HEADS : HARD_HEADS;
+    const uint32_t hard_heads = geometry->interface == INTERFACE_SMD ? SPECIAL_HEADS : HARD_HEADS;
+    const uint32_t heads = is_floppy(geometry) ? FLOPPY_HEADS : hard_heads;
     const uint32_t cylinders = is_floppy(geometry) ? FLOPPY_CYLINDERS : CYLINDER_LIMIT;
     if (!am9580_records_on(geometry))
-        return FAIL(error, EMEDIUMTYPE,
-                    "the am9580 cannot record on this medium; use ST506 with MFM, a floppy, or on the am9590 ESDI");
+        return FAIL(
+            error, EMEDIUMTYPE,
+            "the am9580 cannot record on this medium; use ST506 with MFM, a floppy, or on the am9590 ESDI or SMD");
     return fit_reach(layout, WHO, cylinders, heads, adopting, error);
 }
 

@@ -158,6 +158,7 @@ typedef struct Hdc {
     Job job;
     Dma dma;
     uint8_t srb[SRB_SIZE], last_srb[SRB_SIZE]; // on its way; written
+    Time srb_at;                               // when its cause comes, or came
     bool has_written_srb;
     Step after_srb;
     uint8_t order[2 * SECTORS_LIMIT]; // Format's map
@@ -221,6 +222,20 @@ static inline bool implies_seeks(const Hdc *chip) {
     return (chip->mode & MODE_SEEKS) != SEEKS_BUFFERED;
 }
 
+static inline bool may_interrupt(const Hdc *chip) {
+    return (chip->mode & (MODE_IM1 | MODE_IM0)) != MODE_IM1;
+}
+
+// Whether an external ECC circuit judges the data fields. On a floppy ECCERR has no function (Table 1).
+static inline bool heeds_eccerr(const Recording *recording) {
+    return recording->code == CODE_EXTERNAL && !recording->floppy;
+}
+
+// From the end of the check bytes to the verdict: ECCERR is sampled at the end of postamble 2.
+static inline unsigned verdict_delay(const Recording *recording) {
+    return heeds_eccerr(recording) ? recording->postamble2 : 0;
+}
+
 // ---- describe.c ----
 
 const Shape *am9580_shape(const void *state);
@@ -250,6 +265,8 @@ bool am9580_reaches(Hdc *chip, Board *board, uint32_t address, unsigned bytes, C
 Stream am9580_stream(uint32_t address, bool mapped);
 // Moves dma.bytes along dma.stream, from bus_at on.
 void am9580_dma(Hdc *chip, Board *board, Direction direction, unsigned count, Step then);
+// The same from memory, for the current buffer. Where a data map masks bytes out, dma.bytes has the buffer's own.
+void am9580_dma_for_buffer(Hdc *chip, Board *board, unsigned count, Step then);
 Action am9580_map_entry, am9580_bursts;
 
 // ---- drives.c ----
@@ -271,7 +288,7 @@ Action am9580_esdi_channel, am9580_esdi_sent, am9580_esdi_complete;
 
 // Hunts from disk_at for the ID of job.place, and gives the head just after it. With NULL, another step is pending.
 Head *am9580_search(Hdc *chip, Board *board);
-// The head where the ID of the IOPB's physical sector should end.
+// The head where the ID of the IOPB's physical sector ends, or should.
 Head *am9580_pass_id(Hdc *chip, Board *board);
 Action am9580_vector, am9580_verify_track, am9580_read_id, am9580_id_read, am9580_id_dumped;
 

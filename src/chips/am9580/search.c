@@ -31,6 +31,7 @@ static bool read_vector(const Recording *recording, Head *head, Place *vector) {
     if (!am9580_find_data(head, recording, recording->data_mark, &mark) || mark.byte != recording->data_mark)
         return false;
     head_read(head, data, recording->size + recording->check_size);
+    head_skip(head, verdict_delay(recording));
     if (am9580_in_error(recording, head->encoding, mark.byte, data, data + recording->size, syndromes) &&
         !(has_reed_solomon(recording) &&
           rs256_correct(reed_solomon(recording), syndromes, data, recording->size, &errors)))
@@ -43,6 +44,10 @@ static bool read_vector(const Recording *recording, Head *head, Place *vector) {
 void am9580_vector(Hdc *chip, Board *board) {
     Job *job = &chip->job;
     const Place vector = chip->id.place;
+    if (heeds_eccerr(&job->recording) && chip->eccerr) {
+        am9580_fail(chip, board, board->now, SRB_NO_VECTOR);
+        return;
+    }
     if (job->dpb[DPB_DRIVE] & DRIVE_AUTO_RELOCATE && !job->relocated && implies_seeks(chip)) {
         job->relocated = true;
         job->target = vector;
@@ -136,40 +141,76 @@ void am9580_verify_track(Hdc *chip, Board *board) {
     am9580_fail(chip, board, drive_time_of(drive, limit), SRB_NO_IDS);
 }
 
-// ---- Physical sectors. They are found by their distance from index, so no ID need be readable. ----
+// ---- Physical sectors. They are counted from index, and no ID need be readable. ----
 
-// Gives the head at the sector's start, and where the next one starts.
-static Head *reach_slot(Hdc *chip, Board *board, Cell *end) {
+typedef struct Slot {
+    Cell start;       // where the sector should start
+    Cell from, limit; // where its ID is looked for
+} Slot;
+
+static Slot hard_slot(const Head *head, const Recording *recording, Cell index, unsigned number) {
+    const Cell start = am9580_slot(head, recording, index, number);
+    return (Slot){start, start, am9580_slot(head, recording, index, number + 1)};
+}
+
+// Each ID mark on the way sets the count right, so other gaps than the block's do not add up. Where one is missing,
+// the block's lengths stand in for it.
+static Slot soft_slot(Head *head, const Recording *recording, Cell index, unsigned number) {
+    const Cell pitch = (Cell)am9580_pitch(recording, head->encoding) * head_byte_cells(head);
+    const Cell id_span = (Cell)am9580_id_span(recording, head->encoding) * head_byte_cells(head);
+    const Cell end = index + head->length;
+    Cell id_end = am9580_slot(head, recording, index, 0) + id_span;
+    Cell from = index;
+    for (unsigned passed = 0; passed < number && from < end; passed++) {
+        Id id;
+        head_move(head, from);
+        if (am9580_next_id(head, recording, MIN(id_end + pitch / 2, end), &id))
+            id_end = head->at;
+        from = id_end + pitch / 2;
+        id_end += pitch;
+    }
+    const Cell start = id_end - id_span;
+    return (Slot){start, MIN(from, start), MIN(id_end + pitch / 2, end)};
+}
+
+// Gives the head where the hunt for the sector's ID begins.
+static Head *reach_slot(Hdc *chip, Board *board, Slot *slot) {
     const Job *job = &chip->job;
     Head *head = am9580_head(chip, board, board->now);
     if (!head)
         return NULL;
     const Cell index = head_index_from(head, head->at + 1);
-    head_move(head, am9580_slot(head, &job->recording, index, job->place.sector));
-    *end = am9580_slot(head, &job->recording, index, job->place.sector + 1U);
-    if (job->place.sector < job->dpb[DPB_SECTORS] && head->at < *end)
+    if (job->recording.hard)
+        *slot = hard_slot(head, &job->recording, index, job->place.sector);
+    else
+        *slot = soft_slot(head, &job->recording, index, job->place.sector);
+    head_move(head, slot->from);
+    if (job->place.sector < job->dpb[DPB_SECTORS] && slot->start < slot->limit)
         return head;
     am9580_fail(chip, board, drive_time_of(drive_of(chip, board), index + head->length), SRB_NOT_FOUND);
     return NULL;
 }
 
 Head *am9580_pass_id(Hdc *chip, Board *board) {
-    Cell end = 0;
-    Head *head = reach_slot(chip, board, &end);
-    if (head)
-        head_skip(head, am9580_id_span(&chip->job.recording, head->encoding));
+    const Recording *recording = &chip->job.recording;
+    Slot slot;
+    Id id;
+    Head *head = reach_slot(chip, board, &slot);
+    if (head && !am9580_next_id(head, recording, slot.limit, &id)) {
+        head_move(head, slot.start);
+        head_skip(head, am9580_id_span(recording, head->encoding));
+    }
     return head;
 }
 
 void am9580_read_id(Hdc *chip, Board *board) {
     const bool arbitrary = option(chip, OPT_AS);
     Drive *drive = drive_of(chip, board);
-    Cell limit = 0;
-    Head *head = arbitrary ? am9580_head(chip, board, board->now) : reach_slot(chip, board, &limit);
+    Slot slot = {0};
+    Head *head = arbitrary ? am9580_head(chip, board, board->now) : reach_slot(chip, board, &slot);
     if (!head)
         return;
-    if (arbitrary)
-        limit = search_limit(head);
+    const Cell limit = arbitrary ? search_limit(head) : slot.limit;
     if (am9580_next_id(head, &chip->job.recording, limit, &chip->id))
         schedule(chip, STEP_ID_READ, drive_head_time(drive));
     else

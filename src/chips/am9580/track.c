@@ -16,7 +16,7 @@ Recording am9580_recording(const uint8_t dpb[DPB_SIZE]) {
     Recording recording = {
         .floppy = cable == CABLE_FLOPPY,
         .esdi = cable == CABLE_ESDI,
-        .hard = cable == CABLE_ESDI && dpb[DPB_DRIVE] & DRIVE_HARD_SECTORS,
+        .hard = (cable == CABLE_ESDI || cable == CABLE_SPECIAL) && dpb[DPB_DRIVE] & DRIVE_HARD_SECTORS,
         .code = dpb[DPB_RECORD] >> RECORD_CODE_SHIFT & 3,
         .size = 128 << (dpb[DPB_RECORD] & RECORD_SIZE),
         .data_mark = cable == CABLE_FLOPPY ? MARK_FLOPPY_DATA : MARK_HARD_DATA,
@@ -72,13 +72,18 @@ uint32_t am9580_lead_span(const Recording *recording, Encoding encoding) {
 }
 
 uint32_t am9580_id_span(const Recording *recording, Encoding encoding) {
-    const uint32_t before = recording->hard ? recording->gap1 : recording->esdi ? ADDRESS_MARK_SIZE : 0;
+    const uint32_t address_mark = encoding == ENCODING_NRZ ? ADDRESS_MARK_SIZE : 0;
+    const uint32_t before = recording->hard ? recording->gap1 : address_mark;
     return before + recording->preamble1 + syncs(recording, encoding) + 1 + id_size(recording) + CRC_SIZE;
 }
 
 uint32_t am9580_data_span(const Recording *recording, Encoding encoding) {
     return recording->postamble1 + recording->preamble2 + syncs(recording, encoding) + 1 + recording->size +
            recording->check_size + recording->postamble2;
+}
+
+uint32_t am9580_pitch(const Recording *recording, Encoding encoding) {
+    return am9580_id_span(recording, encoding) + am9580_data_span(recording, encoding) + recording->gap3;
 }
 
 Cell am9580_slot(const Head *head, const Recording *recording, Cell index, unsigned n) {
@@ -88,7 +93,7 @@ Cell am9580_slot(const Head *head, const Recording *recording, Cell index, unsig
         const Cell pitch = head->medium->geometry.sector_bytes * per_byte;
         return index + (!n || (pitch && (n + 1) * pitch <= length) ? n * pitch : length);
     }
-    const Cell pitch = am9580_id_span(recording, encoding) + am9580_data_span(recording, encoding) + recording->gap3;
+    const Cell pitch = am9580_pitch(recording, encoding);
     return index + MIN((am9580_lead_span(recording, encoding) + n * pitch) * per_byte, length);
 }
 
@@ -109,34 +114,61 @@ static bool find_mfm_mark(Head *head, unsigned count, Cell limit, FieldMark *mar
     return false;
 }
 
-// Data C7, taken one cell late, looks like a mark FF.
 static bool find_fm_mark(Head *head, uint16_t cells, uint16_t mask, Cell limit, FieldMark *mark) {
-    while (head_find(head, cells & mask, mask, limit)) {
-        mark->start = head->at - MARK_CELLS;
-        head_move(head, mark->start);
-        if ((mark->byte = head_read_byte(head)) != 0xff)
+    if (!head_find(head, cells & mask, mask, limit))
+        return false;
+    mark->start = head->at - MARK_CELLS;
+    head_move(head, mark->start);
+    mark->byte = head_read_byte(head);
+    return true;
+}
+
+// This hunt crosses data fields, where C7, taken one cell late, looks like a mark FF.
+static bool find_fm_id_mark(Head *head, Cell limit, FieldMark *mark) {
+    while (find_fm_mark(head, FM_MARK_ID, FM_ID_CELLS, limit, mark)) {
+        if (mark->byte != UINT8_MAX)
             return true;
         head_move(head, mark->start + 1);
     }
     return false;
 }
 
-// On NRZ the first 1 is taken for the wanted mark's first. Read gate opens half way through the preamble, clear of the
-// splice.
-static bool find_nrz_mark(Head *head, unsigned preamble, uint8_t wanted, FieldMark *mark) {
+// Read gate opens half way through the preamble, clear of the splice.
+static bool find_end_of_preamble(Head *head, unsigned preamble) {
     const Cell limit = head_ahead(head, preamble + LEEWAY);
     head_skip(head, preamble / 2);
-    if (!head_find_one(head, limit))
+    return head_find_one(head, limit);
+}
+
+// Both ID marks begin with a 1.
+static bool find_nrz_id_mark(Head *head, unsigned preamble, FieldMark *mark) {
+    if (!find_end_of_preamble(head, preamble))
         return false;
-    for (unsigned bit = 0x80; bit > wanted && wanted; bit >>= 1)
-        head_move(head, head->at - 1);
     mark->start = head->at;
     mark->byte = head_read_byte(head);
     return true;
 }
 
-// Moves to the preamble of the next ESDI sector.
-static bool find_esdi_sector(Head *head, const Recording *recording, Cell limit) {
+// A data mark may begin with zeros, so its first 1 does not frame it: the bytes are counted on from the ID. The mark is
+// the first that is not 00. A mark 00 looks like more preamble, and is known only by its place.
+static bool find_nrz_data_mark(Head *head, unsigned preamble, uint8_t wanted, FieldMark *mark) {
+    const Cell origin = head->at;
+    const Cell place = head_ahead(head, preamble);
+    const bool has_one = find_end_of_preamble(head, preamble);
+    if (!has_one && wanted)
+        return false;
+    mark->start = head->at - (head->at - origin) % head_byte_cells(head);
+    if (!wanted)
+        mark->start = MIN(mark->start, place);
+    head_move(head, mark->start);
+    mark->byte = head_read_byte(head);
+    if (mark->byte != wanted && mark->start > place)
+        *mark = (FieldMark){place, 0};
+    return true;
+}
+
+// Moves to the preamble of the next sector.
+static bool find_nrz_sector(Head *head, const Recording *recording, Cell limit) {
     if (!recording->hard)
         return head_find_address_mark(head, limit);
     const Cell index = head_index_from(head, head->at), pulse = head_pulse_from(head, head->at);
@@ -150,12 +182,12 @@ static bool find_esdi_sector(Head *head, const Recording *recording, Cell limit)
 static bool find_id_mark(Head *head, const Recording *recording, Cell limit, FieldMark *mark) {
     for (;;) {
         if (head->encoding == ENCODING_NRZ) {
-            if (!find_esdi_sector(head, recording, limit))
+            if (!find_nrz_sector(head, recording, limit))
                 return false;
-            if (!find_nrz_mark(head, recording->preamble1, MARK_ID, mark))
+            if (!find_nrz_id_mark(head, recording->preamble1, mark))
                 continue;
         } else if (head->encoding == ENCODING_FM
-                       ? !find_fm_mark(head, FM_MARK_ID, FM_ID_CELLS, limit, mark)
+                       ? !find_fm_id_mark(head, limit, mark)
                        : !find_mfm_mark(head, syncs(recording, head->encoding), limit, mark)) {
             return false;
         }
@@ -186,7 +218,7 @@ bool am9580_next_id(Head *head, const Recording *recording, Cell limit, Id *id) 
 bool am9580_find_data(Head *head, const Recording *recording, uint8_t wanted, FieldMark *mark) {
     if (head->encoding == ENCODING_NRZ) {
         head_skip(head, recording->postamble1);
-        return find_nrz_mark(head, recording->preamble2, wanted, mark);
+        return find_nrz_data_mark(head, recording->preamble2, wanted, mark);
     }
     const unsigned distance = recording->postamble1 + recording->preamble2;
     const Cell limit = head_ahead(head, distance + LEEWAY) + 1;
@@ -263,7 +295,7 @@ void am9580_write_id(Head *head, const Recording *recording, uint8_t mark, Place
     store_be(crc, CRC_SIZE, crc_of(recording, head->encoding, mark, bytes, id_size(recording)));
     if (recording->hard)
         head_fill(head, 0, recording->gap1);
-    else if (recording->esdi)
+    else if (head->encoding == ENCODING_NRZ)
         head_write_address_mark(head, 0, ADDRESS_MARK_SIZE);
     write_field(head, recording, recording->preamble1, mark, bytes, id_size(recording), crc, CRC_SIZE,
                 recording->postamble1);

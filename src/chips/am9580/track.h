@@ -60,6 +60,8 @@ uint32_t am9580_lead_span(const Recording *recording, Encoding encoding);
 uint32_t am9580_id_span(const Recording *recording, Encoding encoding);
 // From there to the end of postamble 2.
 uint32_t am9580_data_span(const Recording *recording, Encoding encoding);
+// From one soft sector's start to the next one's.
+uint32_t am9580_pitch(const Recording *recording, Encoding encoding);
 
 // Where physical sector n starts in the turn from `index`; the next index if it does not.
 Cell am9580_slot(const Head *head, const Recording *recording, Cell index, unsigned n);

@@ -35,7 +35,7 @@ static void await_data(Hdc *chip, Board *board, Head *head) {
         chip->srb[SRB_EXTRA] = mark.byte;
     } else {
         chip->disk_at = drive_head_time(drive);
-        const Cell end = head_ahead(head, recording->size + recording->check_size);
+        const Cell end = head_ahead(head, recording->size + recording->check_size + verdict_delay(recording));
         schedule(chip, STEP_READ_FIELD, drive_time_of(drive, end));
     }
 }
@@ -49,7 +49,7 @@ void am9580_read_physical(Hdc *chip, Board *board) {
 
 static bool fails_check(Hdc *chip, Encoding encoding, const uint8_t *field) {
     const Recording *recording = &chip->job.recording;
-    if (recording->code == CODE_EXTERNAL)
+    if (heeds_eccerr(recording))
         return chip->eccerr;
     return am9580_in_error(recording, encoding, data_mark(chip), field, field + recording->size, chip->syndromes);
 }
@@ -88,6 +88,7 @@ void am9580_read_field(Hdc *chip, Board *board) {
     if (!head)
         return;
     head_read(head, field, recording->size + recording->check_size);
+    head_skip(head, verdict_delay(recording));
     memcpy(buffer_of(chip), field, recording->size);
     chip->disk_at = drive_head_time(drive_of(chip, board));
     job->verdict = job->rereads ? SRB_RETRIED : 0;
@@ -159,7 +160,7 @@ void am9580_write_field(Hdc *chip, Board *board) {
 void am9580_transfer(Hdc *chip, Board *board) {
     const bool writes = opcode_of(chip) == OP_WRITE;
     if (writes && !chip->job.loaded) {
-        am9580_dma(chip, board, FROM_MEMORY, bytes_on_bus(chip), STEP_LOADED);
+        am9580_dma_for_buffer(chip, board, bytes_on_bus(chip), STEP_LOADED);
         return;
     }
     Head *head = am9580_search(chip, board);

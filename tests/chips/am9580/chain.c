@@ -67,6 +67,24 @@ static void lockout_and_interrupt_masks(void **state) {
     rig_destroy(rig);
 }
 
+static void no_old_interrupt_stands_during_a_chain(void **state) {
+    (void)state;
+    Rig *rig = rig_create("chip=am9580", NULL);
+    rig_run(rig, "mode manual; reset");
+    PLACE(rig, {0x05, W, .address = DATA}, {0x05, .address = DATA});
+    for (unsigned value = 3; value >= 2; value--) {
+        assert_true(bus_irq(rig->machine));
+        rig_run(rig, "w command %u", value);
+        assert_false(bus_irq(rig->machine));
+        rig_run(rig, "advance 1ms");
+    }
+    assert_true(bus_irq(rig->machine));
+    rig_run(rig, "w mode 0xc0");
+    assert_false(bus_irq(rig->machine));
+    rig_run(rig, "r status =0x8000; r nbp_lo =0x1020");
+    rig_destroy(rig);
+}
+
 static void memory_time_outs(void **state) {
     (void)state;
     Rig *rig = formatted("chip=am9580 memory=0x10000", SMALL, "");
@@ -204,6 +222,7 @@ int main(void) {
         cmocka_unit_test(registers_on_both_buses),
         cmocka_unit_test(stops_and_resumes),
         cmocka_unit_test(lockout_and_interrupt_masks),
+        cmocka_unit_test(no_old_interrupt_stands_during_a_chain),
         cmocka_unit_test(memory_time_outs),
         cmocka_unit_test(data_maps),
         cmocka_unit_test(buffers_and_move_data),

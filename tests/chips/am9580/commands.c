@@ -241,6 +241,37 @@ static void an_external_code_speaks_through_eccerr(void **state) {
     rig_destroy(rig);
 }
 
+// Sector 2 starts at byte 16 + 2 * 574. Its data ends 551 bytes on, and 3 of postamble 2 follow. A byte takes 1.6 us.
+static void eccerr_is_sampled_at_the_end_of_postamble_2(void **state) {
+    (void)state;
+    Rig *rig = written("");
+    Machine *machine = rig->machine;
+    amend_dpb(rig, 0, DPB_RECORD, 0x32);
+    poke_hex(rig, SCRATCH, "000102030405060708090a0b0c0d0e0f10");
+    EXPECT(rig, 0x8000, "", {0x07, .count = 1, .address = SCRATCH});
+    for (unsigned byte = 1717; byte <= 1719; byte += 2) {
+        machine_set_mode(machine, CLOCK_MANUAL);
+        machine_advance(machine, drive_index_from(&machine->board.drives[0], machine->board.now));
+        assert_int_equal(RUN(rig, {0x0c, 0x01, .sector = 2, .count = 1, .address = COPY}), 3);
+        rig_run(rig, "advance %uns; pin eccerr 1; mode instant; pin eccerr 0", byte * 1600);
+        // With ECCERR the driver's block has no re-reads to try.
+        assert_string_equal(results(rig), byte < 1718 ? "01001700000000000200" : "");
+    }
+
+    // It judges a relocated track's vector too.
+    EXPECT(rig, 0x8000, "", {0x0b, .track = 1, .count = 3});
+    rig_run(rig, "pin eccerr 1");
+    EXPECT(rig, 0x8000, "01000600010000000000", {0x0d, .track = 1, .count = 1, .address = DATA});
+    rig_destroy(rig);
+
+    // Table 1 gives the pin no function on a floppy.
+    rig = formatted("chip=am9580", "model=floppy360", "cylinders=1");
+    amend_dpb(rig, 0, DPB_RECORD, 0x32);
+    rig_run(rig, "pin eccerr 1");
+    EXPECT(rig, 0x8000, "", {0x0c, .sector = 1, .count = 1, .address = COPY});
+    rig_destroy(rig);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(transfers_cross_heads_and_tracks),
@@ -254,6 +285,7 @@ int main(void) {
         cmocka_unit_test(relocation),
         cmocka_unit_test(a_track_takes_one_turn),
         cmocka_unit_test(an_external_code_speaks_through_eccerr),
+        cmocka_unit_test(eccerr_is_sampled_at_the_end_of_postamble_2),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

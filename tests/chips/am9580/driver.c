@@ -2,6 +2,7 @@
 #include "tests/chips/am9580/support.h"
 
 #include "layouts/keys.h"
+#include "tests/support/pace.h"
 #include <stdlib.h>
 
 #define ESDI "cylinders=3 heads=2 rate=10000000 encoding=nrz"
@@ -21,12 +22,15 @@ static const struct Case {
     {"chip=am9580", FLOPPY "rpm=360 encoding=fm", "", 26, 128, 0},
     {"chip=am9590", ESDI, "", 35, 512, 41},
     {"chip=am9590 bus=8", ESDI " sector_bytes=595", "interleave=2", 35, 512, 41},
+    {"chip=am9590", "cylinders=3 heads=2 interface=smd rate=9677000", "", 34, 512, 41},
+    {"chip=am9590", "cylinders=3 heads=20 interface=smd rate=9677000 sector_bytes=600", "sectors=12", 12, 512, 41},
 };
 
 static uint8_t image[3 * 16 * 17 * 512], got[sizeof image];
 
 static Rig *filled(const struct Case *c) {
-    Rig *rig = formatted(c->controller, c->medium, c->format);
+    Rig *rig = pace_rig(rig_create(c->controller, c->medium));
+    rig_format(rig, 0, c->format);
     rig_random(1, image, controller_size(rig->controller, 0));
     assert_ok(controller_write(rig->controller, 0, 0, image, controller_size(rig->controller, 0), &rig->error),
               &rig->error);
@@ -103,7 +107,9 @@ static void flaws_cost_only_their_sector(void **state) {
 
 static void turned_and_misplaced_tracks(void **state) {
     (void)state;
-    for (const struct Case *c = CASES; c < CASES + COUNT(CASES) - 2; c++) {
+    for (const struct Case *c = CASES; c < CASES + COUNT(CASES); c++) {
+        if (strstr(c->controller, "am9590")) // NRZ has marks and pulses besides its cells
+            continue;
         Rig *rig = filled(c);
         const Layout *layout = rig_layout(rig, 0);
         copy_track(rig, 0, 0, (c->size / 2 + 220) * 16 + 3);
@@ -176,6 +182,8 @@ static void refuses_what_it_cannot_record(void **state) {
                          refusals[i].code);
     }
     assert_int_equal(chip->accepts(rig->machine->chip, &geometry, &rig->error), EMEDIUMTYPE);
+    assert_int_equal(geometry_parse(&geometry, "model=m2351", &rig->error), 0);
+    assert_int_equal(chip->accepts(rig->machine->chip, &geometry, &rig->error), EMEDIUMTYPE);
     rig_destroy(rig);
 }
 
@@ -185,5 +193,6 @@ int main(void) {
         cmocka_unit_test(turned_and_misplaced_tracks),    cmocka_unit_test(drive_faults_are_told_apart),
         cmocka_unit_test(serves_any_unit_from_any_state), cmocka_unit_test(refuses_what_it_cannot_record),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    // The chip moves the data itself, so a slow computer is only late at the registers: by several sectors.
+    return pace_run_tests(tests, COUNT(tests), (Pace){.cycle = 3 * MILLISECOND});
 }

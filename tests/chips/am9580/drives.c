@@ -140,6 +140,77 @@ static void head_lines(void **state) {
     rig_destroy(rig);
 }
 
+static void the_special_interface_takes_smd(void **state) {
+    (void)state;
+    Rig *rig = rig_create("chip=am9590", "cylinders=300 heads=40 interface=smd rate=9677000 sector_bytes=600");
+    // Special, hard sectors; 2 sectors of 512 bytes, with a CRC.
+    poke_hex(rig, SCRATCH, "0702 2c01 28 02 00 00 ffff ffff 0a01 0000 100d030d0314 0000  0100");
+    EXPECT(rig, 0x8000, "", {0x00, .address = SCRATCH}, {.code = 0x08},
+           {0x07, .track = 258, .head = 33, .sector = 0x6d, .count = 1, .address = SCRATCH + 24},
+           {0x0c, .track = 258, .head = 33, .count = 2, .address = DATA});
+    assert_memory_hex(rig, DATA + 1022, "6d6d00");
+    // The second ID follows its pulse by gap 1 and preamble 1, and has no flag before its CRC.
+    uint8_t id[7];
+    rig_track_bytes(rig->media[0], 258, 33, 600 + 16 + 13, id, sizeof id);
+    assert_int_equal(load_be(id, sizeof id), 0xfe01022100ccf1);
+
+    // This interface has no TRK0, and ST506's lines reach no SMD drive.
+    rig->media[0]->write_protect = true;
+    EXPECT(rig, 0x8000, "0200140d000000000000", {.code = 0x08}, {0x0d, .count = 1});
+    amend_dpb(rig, 0, 0, 0x00);
+    EXPECT(rig, 0x8000, "01001100000000000000", {.code = 0x08});
+    rig_destroy(rig);
+}
+
+// "The HDC will immediately abort the current IOPB": the search would have taken two turns.
+static void a_fault_cuts_a_vain_search_short(void **state) {
+    (void)state;
+    Rig *rig = formatted("chip=am9580", SMALL, "cylinders=1");
+    machine_set_mode(rig->machine, CLOCK_MANUAL);
+    assert_int_equal(RUN(rig, {0x0c, .sector = 99, .count = 1, .address = DATA}), 3);
+    rig_run(rig, "advance 5ms");
+    drive_state(rig, 0)->write_fault = true;
+    machine_drive_changed(rig->machine, 0);
+    rig_run(rig, "advance 10us; r status =0x8000");
+    assert_string_equal(results(rig), "0100141b000000000000");
+    rig_destroy(rig);
+}
+
+static void an_esdi_motor_stops_and_starts(void **state) {
+    (void)state;
+    Rig *rig = formatted("chip=am9590", ESDI, "");
+    const Iopb status = {0x10, 0x02, .track = 0x2000, .address = DATA};
+    EXPECT(rig, 0x8000, "", {0x10, .track = 0x5300}, status);
+    assert_memory_hex(rig, DATA, "0000");
+    assert_int_equal(drive_state(rig, 0)->cylinder, 39);
+    EXPECT(rig, 0x8000, "03001108000000000000", {0x10, .track = 0x5200}, status, {.code = 0x08});
+    assert_memory_hex(rig, DATA, "0002");
+    assert_int_equal(duration(rig, (Iopb){0x10, 0x01, .track = 0x5300}) / MILLISECOND, 50);
+    assert_int_equal(drive_state(rig, 0)->cylinder, 0);
+    EXPECT(rig, 0x8000, "", status, {.code = 0x08}, {0x0c, .count = 1, .address = COPY});
+    assert_memory_hex(rig, DATA, "0000");
+
+    // The user can start it, and so does our driver.
+    EXPECT(rig, 0x8000, "", {0x10, .track = 0x5200});
+    assert_ok(machine_set_drive_faults(rig->machine, 0, "ready=1", &rig->error), &rig->error);
+    EXPECT(rig, 0x8000, "", {.code = 0x08}, {0x10, .track = 0x5200});
+    uint8_t sector[512];
+    assert_ok(controller_read(rig->controller, 0, 0, sector, sizeof sector, &rig->error), &rig->error);
+    rig_destroy(rig);
+}
+
+// The figures are our choice, as the manual gives them.
+static void an_esdi_drive_tells_its_gaps(void **state) {
+    (void)state;
+    Rig *rig = formatted("chip=am9590", ESDI, "cylinders=1");
+    poke_hex(rig, DATA, "ffffffffffffffff");
+    EXPECT(rig, 0x8000, "", {0x10, 0x02, .track = 0x3700, .address = DATA},
+           {0x10, 0x02, .track = 0x3800, .address = DATA + 2}, {0x10, 0x02, .track = 0x3900, .address = DATA + 4},
+           {0x10, 0x02, .track = 0x2000, .address = DATA + 6});
+    assert_memory_hex(rig, DATA, "100c0b0000000000");
+    rig_destroy(rig);
+}
+
 static void a_transfer_seeks_again_only_once(void **state) {
     (void)state;
     Rig *rig = formatted("chip=am9580", SMALL, "");
@@ -267,6 +338,10 @@ int main(void) {
         cmocka_unit_test(a_fault_names_its_step),
         cmocka_unit_test(esdi_channel_and_flags),
         cmocka_unit_test(head_lines),
+        cmocka_unit_test(the_special_interface_takes_smd),
+        cmocka_unit_test(a_fault_cuts_a_vain_search_short),
+        cmocka_unit_test(an_esdi_motor_stops_and_starts),
+        cmocka_unit_test(an_esdi_drive_tells_its_gaps),
         cmocka_unit_test(a_transfer_seeks_again_only_once),
         cmocka_unit_test(restricted_seeks_send_the_track_number),
         cmocka_unit_test(restore_steps_until_track_0),

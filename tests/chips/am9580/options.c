@@ -132,9 +132,10 @@ static void dm_takes_any_mark(void **state) {
         const char *medium;
         unsigned usual, lowest, highest;
     } cases[] = {{SMALL, 0xf8, 0, 0xff},
-                 {ESDI, 0xf8, 1, 0xff},
+                 {ESDI, 0xf8, 0, 0xff},
+                 {SMALL " interface=smd rate=9677000", 0xf8, 0, 0xff},
                  {SMALL " interface=floppy rate=250000 rpm=300", 0xfb, 0, 0xff},
-                 {SMALL " interface=floppy rate=250000 rpm=360 encoding=fm", 0xfb, 0, 0xfe}};
+                 {SMALL " interface=floppy rate=250000 rpm=360 encoding=fm", 0xfb, 0, 0xff}};
     for (size_t i = 0; i < COUNT(cases); i++) {
         Rig *rig = formatted("chip=am9590", cases[i].medium, "sector_size=128 first_sector=0");
         EXPECT(rig, 0x8000, "", {0x0c, DM, .count = 1, .mark = cases[i].usual, .address = COPY});
@@ -154,6 +155,71 @@ static void dm_takes_any_mark(void **state) {
         EXPECT(rig, 0x8000, srbs, {0x0a, .mark = cases[i].highest}, {0x0f, .count = 1, .mark = cases[i].highest});
         rig_destroy(rig);
     }
+}
+
+// "The HDC cannot ignore data marks." On NRZ, 7C and 3E are F8 a bit or two late.
+static void no_mark_passes_for_another(void **state) {
+    (void)state;
+    Rig *rig = written(ESDI);
+    poke_hex(rig, DATA, "0001");
+    for (unsigned mark = 0; mark <= 0xff; mark++) {
+        char srb[21];
+        snprintf(srb, sizeof srb, "02000e%02x000000000000", mark);
+        const Iopb write = {0x0d, DM, .count = 1, .mark = mark, .address = DATA};
+        EXPECT(rig, 0x8000, mark == 0xf8 ? "" : srb, write, {0x0c, RWL, .count = 1, .address = COPY});
+        EXPECT(rig, 0x8000, mark == 0x00 ? "" : srb, write, {0x0c, DM | RWL, .count = 1, .address = COPY});
+    }
+    rig_destroy(rig);
+}
+
+// The block's gap 3 is 0 or 60 where the track has 20, so the last sector is more than half a sector from its place.
+static void physical_sectors_are_counted_whatever_the_gaps(void **state) {
+    (void)state;
+    static const char *const media[] = {SMALL, ESDI};
+    for (size_t i = 0; i < COUNT(media); i++) {
+        Rig *rig = formatted("chip=am9590", media[i], "sectors=17");
+        for (uint8_t sector = 0; sector < 17; sector++) {
+            poke(rig, DATA, &sector, 1);
+            EXPECT(rig, 0x8000, "", {0x0d, .sector = sector, .count = 1, .address = DATA});
+        }
+        // One ID on the way has lost its mark, and another names a wrong sector.
+        const Chs lost = {0, 0, 4};
+        const Chs renamed = {0, 0, 16};
+        flaw_at(rig, lost, locate(rig, lost).id_mark, 0, 8, FLAW_FLIP);
+        flaw_at(rig, renamed, locate(rig, renamed).id_start, 31, 1, FLAW_FLIP);
+        for (uint8_t gap3 = 0; gap3 <= 60; gap3 += 60) {
+            amend_dpb(rig, 0, 21, gap3);
+            for (uint8_t sector = 5; sector < 17; sector++) {
+                EXPECT(rig, 0x8000, "", {0x0a, .sector = sector, .address = COPY});
+                peek(rig, COPY, got, 1);
+                assert_int_equal(got[0], sector);
+            }
+            EXPECT(rig, 0x8000, "", {0x09, .sector = 15, .address = COPY});
+            assert_memory_hex(rig, COPY, "fe000000000000000f00");
+        }
+        amend_dpb(rig, 0, 21, 20);
+        EXPECT(rig, 0x8000, "", {0x0a, .sector = 4, .address = COPY});
+        assert_memory_hex(rig, COPY, "04");
+        rig_destroy(rig);
+    }
+}
+
+// Figure 7-2: a block without LE is masked out, so the buffer keeps what it has. That lets a program amend a sector.
+static void masked_blocks_leave_the_buffer_alone(void **state) {
+    (void)state;
+    Rig *rig = written(SMALL);
+    const Iopb read = {0x0c, .count = 1, .address = COPY};
+    const Iopb fills[] = {{0x01, DME, .address = SCRATCH},
+                          {0x11, DME, .track = 1, .count = 3, .address = SCRATCH},
+                          {0x0d, DME, .sector = 2, .count = 1, .address = SCRATCH}};
+    poke_hex(rig, SCRATCH, "0a300000 0280 14300000  00000000 fe01 00000000  c0de");
+    for (size_t i = 0; i < COUNT(fills); i++) {
+        EXPECT(rig, 0x8000, "", read, fills[i], {0x02, .address = COPY});
+        assert_memory_hex(rig, COPY, "c0de");
+        assert_holds(rig, COPY + 2, 2, 510);
+    }
+    EXPECT(rig, 0x8000, "", {0x0f, .sector = 2, .count = 1, .address = COPY});
+    rig_destroy(rig);
 }
 
 static void rwl_moves_check_bytes_after_each_sector(void **state) {
@@ -308,6 +374,9 @@ int main(void) {
         cmocka_unit_test(every_command_can_stop_on_an_error),
         cmocka_unit_test(dme_maps_the_other_commands),
         cmocka_unit_test(dm_takes_any_mark),
+        cmocka_unit_test(no_mark_passes_for_another),
+        cmocka_unit_test(physical_sectors_are_counted_whatever_the_gaps),
+        cmocka_unit_test(masked_blocks_leave_the_buffer_alone),
         cmocka_unit_test(rwl_moves_check_bytes_after_each_sector),
         cmocka_unit_test(rd_shortens_the_skew_to_one),
         cmocka_unit_test(rd_is_blind_to_relocation),

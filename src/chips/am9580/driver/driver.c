@@ -105,6 +105,30 @@ static uint32_t memory_size(Machine *bus) {
     return (uint32_t)MIN(size, (uint64_t)BUS_MEMORY_SIZE);
 }
 
+static Outcome esdi_send(Machine *bus, const Target *target, uint16_t word) {
+    uint8_t iopb[IOPB_SIZE] = {[IOPB_OPTIONS] = OPT_WCC};
+    uint8_t srb[SRB_SIZE];
+    store_le(iopb + IOPB_ESDI_WORD, 2, word);
+    return run(bus, target, OP_ESDI_CHANNEL, iopb, srb);
+}
+
+static Outcome restore(Machine *bus, const Target *target) {
+    uint8_t iopb[IOPB_SIZE] = {0};
+    uint8_t srb[SRB_SIZE];
+    return run(bus, target, OP_RESTORE, iopb, srb);
+}
+
+static Outcome restore_esdi(Machine *bus, const Target *target) {
+    Outcome outcome = esdi_send(bus, target, ESDI_CLEAR_STATUS);
+    if (outcome == OUTCOME_OK)
+        outcome = restore(bus, target);
+    if (outcome != OUTCOME_NOT_READY)
+        return outcome;
+    // Someone may have stopped the motor.
+    outcome = esdi_send(bus, target, ESDI_START_MOTOR);
+    return outcome == OUTCOME_OK ? restore(bus, target) : outcome;
+}
+
 static Outcome setup(void *state, Machine *bus, const Target *target) {
     Self *self = state;
     uint8_t dpb[DPB_SIZE], srb[SRB_SIZE];
@@ -116,11 +140,10 @@ static Outcome setup(void *state, Machine *bus, const Target *target) {
     offer_srb(bus);
     am9580_dpb_for(target->geometry, target->layout, dpb);
     bus_memory_write(bus, DATA_AT, dpb, DPB_SIZE);
-    Outcome outcome = run(bus, target, OP_LOAD_DPB, (uint8_t[IOPB_SIZE]){0}, srb);
-    if (outcome == OUTCOME_OK && target->geometry->interface == INTERFACE_ESDI)
-        outcome =
-            run(bus, target, OP_ESDI_CHANNEL, (uint8_t[IOPB_SIZE]){[IOPB_ESDI_WORD + 1] = ESDI_CLEAR_STATUS >> 8}, srb);
-    return outcome == OUTCOME_OK ? run(bus, target, OP_RESTORE, (uint8_t[IOPB_SIZE]){0}, srb) : outcome;
+    const Outcome outcome = run(bus, target, OP_LOAD_DPB, (uint8_t[IOPB_SIZE]){0}, srb);
+    if (outcome != OUTCOME_OK)
+        return outcome;
+    return target->geometry->interface == INTERFACE_ESDI ? restore_esdi(bus, target) : restore(bus, target);
 }
 
 static Outcome format_track(void *state, Machine *bus, const Target *target, uint32_t cylinder, uint32_t head,

@@ -1,5 +1,6 @@
 // What a programmer needs to know of the Am9580A and Am9590. Words in memory are little-endian.
-// The datasheet leaves the drive parameter block and the places of the status bits to a lost manual: those are ours.
+// The datasheet leaves the drive parameter block and the places of the status bits to AMD's Technical Manual, which is
+// not at hand: those are ours.
 #pragma once
 
 #include "layouts/layout.h"
@@ -219,7 +220,11 @@ static inline void am9580_dpb_for(const Geometry *geometry, const Layout *layout
     memset(dpb, 0, DPB_SIZE);
     dpb[DPB_DRIVE] = floppy ? CABLE_FLOPPY : DRIVE_AUTO_RELOCATE | DRIVE_HEAD3;
     if (geometry->interface == INTERFACE_ESDI)
-        dpb[DPB_DRIVE] |= CABLE_ESDI | (geometry->sector_bytes ? DRIVE_HARD_SECTORS : 0);
+        dpb[DPB_DRIVE] |= CABLE_ESDI;
+    if (geometry->interface == INTERFACE_SMD)
+        dpb[DPB_DRIVE] |= CABLE_SPECIAL;
+    if (geometry->encoding == ENCODING_NRZ && geometry->sector_bytes)
+        dpb[DPB_DRIVE] |= DRIVE_HARD_SECTORS;
     dpb[DPB_RECORD] = (uint8_t)(code << RECORD_CODE_SHIFT | layout->sector_size / 256);
     store_le(dpb + DPB_CYLINDERS, 2, layout->cylinders);
     dpb[DPB_HEADS] = (uint8_t)layout->heads;

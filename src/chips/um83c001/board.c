@@ -3,8 +3,9 @@
 
 enum { XTAL_WITHOUT_MEDIUM = 10000000 };
 
-static bool is_esdi(const Drive *drive) {
-    return drive->medium && drive->medium->geometry.interface == INTERFACE_ESDI;
+// In step mode an ESDI drive has the positioning and status lines of ST506, and only its data is ESDI's.
+static bool is_serial(const Um83c001 *chip, const Drive *drive) {
+    return drive->medium && drive->medium->geometry.interface == INTERFACE_ESDI && chip->esdi_mode == ESDI_MODE_SERIAL;
 }
 
 void um83c001_drive_latches(const Um83c001 *chip, Board *board) {
@@ -15,7 +16,7 @@ void um83c001_set_step(Um83c001 *chip, Board *board, uint8_t value) {
     Drive *drive = &board->drives[selected_unit(chip)];
     const bool high = value & 1, rises = high && !(chip->reg[STEP] & 1), inward = chip->reg[DIRECTION] & DIRECTION_IN;
     chip->reg[STEP] = value;
-    if (is_esdi(drive))
+    if (is_serial(chip, drive))
         esdi_set_lines(drive, board->now, high, inward);
     else if (rises)
         drive_step(drive, board->now, inward, 1, 0);
@@ -24,7 +25,7 @@ void um83c001_set_step(Um83c001 *chip, Board *board, uint8_t value) {
 bool um83c001_step_run(Um83c001 *chip, Board *board, const uint8_t *values, size_t count) {
     Drive *drive = &board->drives[selected_unit(chip)];
     // Where a step takes no time, each is a seek of its own.
-    if (!count || !drive->medium || is_esdi(drive) || !drive->medium->geometry.seek_track)
+    if (!count || !drive->medium || is_serial(chip, drive) || !drive->medium->geometry.seek_track)
         return false;
     uint32_t rises = values[0] & ~chip->reg[STEP] & 1;
     for (size_t i = 1; i < count; i++)
@@ -42,16 +43,16 @@ void um83c001_finish_seek(const Um83c001 *chip, Board *board) {
 
 uint8_t um83c001_seek_pins(const Um83c001 *chip, const Board *board) {
     const Drive *drive = &board->drives[selected_unit(chip)];
-    const bool pin25 = is_esdi(drive) ? drive->state.esdi.status_data : drive_seek_complete(drive, board->now);
-    const bool pin26 = is_esdi(drive) ? drive->state.esdi.acknowledge : drive_track0(drive);
+    const bool pin25 = is_serial(chip, drive) ? drive->state.esdi.status_data : drive_seek_complete(drive, board->now);
+    const bool pin26 = is_serial(chip, drive) ? drive->state.esdi.acknowledge : drive_track0_at(drive, board->now);
     return (pin25 ? STATUS_SEEK_COMPLETE : 0) | (pin26 ? STATUS_TRACK0 : 0);
 }
 
 // The chip has no pin for WRITE FAULT, ATTENTION or COMMAND COMPLETE, so the board gates them into its two spare ones.
 uint8_t um83c001_ready_pins(const Um83c001 *chip, const Board *board) {
     const Drive *drive = &board->drives[selected_unit(chip)];
-    const bool fault = is_esdi(drive) ? esdi_attention(drive) : drive_write_fault(drive);
-    const bool ready = drive_ready(drive) && (!is_esdi(drive) || esdi_command_complete(drive, board->now));
+    const bool fault = is_serial(chip, drive) ? esdi_attention(drive) : drive_write_fault(drive);
+    const bool ready = drive_ready(drive) && (!is_serial(chip, drive) || esdi_command_complete(drive, board->now));
     return (drive->medium && !fault ? DISK_SELECTED : 0) | (ready ? DISK_READY : 0);
 }
 

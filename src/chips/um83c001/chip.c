@@ -7,7 +7,10 @@ enum { SYNCHRONIZING_CLOCKS = 5 };
 
 static void configure(void *self, bool is_variant, Options *options) {
     (void)is_variant;
-    ((Um83c001 *)self)->xtal = (uint32_t)options_number(options, "xtal", XTAL_MIN, XTAL_MAX, 0);
+    static const char *const modes[] = {[ESDI_MODE_SERIAL] = "serial", [ESDI_MODE_STEP] = ESDI_STEP_MODE_NAME, NULL};
+    Um83c001 *chip = self;
+    chip->xtal = (uint32_t)options_number(options, "xtal", XTAL_MIN, XTAL_MAX, 0);
+    chip->esdi_mode = (EsdiMode)options_choice(options, "esdi", modes, ESDI_MODE_SERIAL);
 }
 
 static const Shape *shape(const void *self) {
@@ -45,7 +48,7 @@ static uint8_t status(const Um83c001 *chip, const Board *board) {
 static uint8_t register_value(const Um83c001 *chip, const Board *board, unsigned number) {
     switch (number) {
     case DISK_STATUS:
-        return um83c001_ready_pins(chip, board) | chip->matched | um83c001_field(chip, board->now);
+        return um83c001_ready_pins(chip, board) | um83c001_disk_status(chip, board->now);
     case CONTROLLER_STATUS:
         return chip->errors;
     case COUNT_NOW:
@@ -96,10 +99,15 @@ static unsigned pointed_at(const Um83c001 *chip) {
     return chip->pointer & DISK_DATA ? DISK_DATA : chip->pointer & (DISK_DATA - 1U);
 }
 
+// Every byte that is written, to the pointer too, has to reach the write clock's side (the text of register 17).
+static void synchronize(Um83c001 *chip, const Board *board) {
+    chip->synchronized = board->instant ? NEVER : board->now + um83c001_write_clocks(chip, board, SYNCHRONIZING_CLOCKS);
+}
+
 static void after_access(Um83c001 *chip, const Board *board, bool increments) {
     if (increments && chip->pointer & AUTO_INCREMENT && !(chip->pointer & DISK_DATA))
         chip->pointer++;
-    chip->synchronized = board->instant ? NEVER : board->now + um83c001_write_clocks(chip, board, SYNCHRONIZING_CLOCKS);
+    synchronize(chip, board);
 }
 
 // Two write registers are read back at other numbers.
@@ -127,6 +135,7 @@ static void write_cycle(void *self, Board *board, Cycle cycle, uint16_t value) {
         write_register(chip, board, cycle.address, (uint8_t)value);
     } else if (cycle.address % 2 == PORT_ADDRESS) {
         chip->pointer = (uint8_t)value;
+        synchronize(chip, board);
     } else {
         const unsigned number = pointed_at(chip);
         write_register(chip, board, number, (uint8_t)value);
@@ -201,7 +210,7 @@ static const char *command(const void *self) {
 
 const ChipType um83c001_chip = {
     .name = "um83c001",
-    .keys = "[xtal=HZ]",
+    .keys = "[xtal=HZ] [esdi=serial|step]",
     .default_medium = "cylinders=400 heads=4 rate=7500000 encoding=rll27",
     .size = sizeof(Um83c001),
     .layouts = um83c001_layouts,

@@ -79,11 +79,19 @@ typedef struct Counting {
     Field field, hold;
 } Counting;
 
+typedef struct Period {
+    Time from, until;
+} Period;
+
 typedef struct Um83c001 {
-    uint32_t xtal; // 0: the cell rate of the medium; kept over reset
+    // These two are kept over reset.
+    uint32_t xtal; // 0: the cell rate of the medium
+    EsdiMode esdi_mode;
 
     uint8_t reg[DISK_DATA + 1], pointer;
-    uint8_t errors, matched; // CONTROLLER_STATUS, and the chip's own bits of DISK_STATUS
+    uint8_t errors; // CONTROLLER_STATUS
+    bool id_matched;
+    Period last_sector; // while DISK_LAST_SECTOR shows
     uint64_t syndrome;
     bool irq, stop, write_gate;
     Time synchronized; // when the last access has reached the disk side; NEVER if it has
@@ -145,6 +153,8 @@ void um83c001_run_step(Um83c001 *chip, Board *board);
 void um83c001_track_changed(Um83c001 *chip, Board *board);
 const char *um83c001_command_name(const Um83c001 *chip);
 Field um83c001_field(const Um83c001 *chip, Time now);
+// The chip's own bits of DISK_STATUS.
+uint8_t um83c001_disk_status(const Um83c001 *chip, Time now);
 
 // transfer.c
 void um83c001_begin_transfer(Um83c001 *chip, Flow flow, Time first, uint32_t count, uint32_t size);

@@ -89,6 +89,20 @@ Field um83c001_field(const Um83c001 *chip, Time now) {
     return field;
 }
 
+uint8_t um83c001_disk_status(const Um83c001 *chip, Time now) {
+    uint8_t status = um83c001_field(chip, now);
+    if (chip->id_matched)
+        status |= DISK_ID_MATCH;
+    if (now >= chip->last_sector.from && now < chip->last_sector.until)
+        status |= DISK_LAST_SECTOR;
+    return status;
+}
+
+static void forget_sector(Um83c001 *chip) {
+    chip->id_matched = false;
+    chip->last_sector = (Period){0};
+}
+
 static void stop(Um83c001 *chip) {
     then(chip, STEP_IDLE, NEVER);
     chip->handshake = (Handshake){0};
@@ -102,15 +116,41 @@ static void finish(Run *run) {
 
 // ---- Finding an ID ----
 
+// The values of ID_START (register 13) count along these.
+static const uint8_t ID_SOURCES[] = {FE_BYTE, CYLINDER_HI, CYLINDER_LO, HEAD, SECTOR, SECTOR_SIZE};
+enum { ID_START_MASK = 7, ID_START_SECTOR = 4 };
+
 // The ID bytes that the registers hold. Returns how many of them there are registers for.
 static uint32_t own_id(const Um83c001 *chip, uint8_t *id) {
-    static const uint8_t sources[] = {FE_BYTE, CYLINDER_HI, CYLINDER_LO, HEAD, SECTOR, SECTOR_SIZE};
-    const uint32_t start = chip->reg[ID_START] & 7U, size = field_bytes(chip->reg, FIELD_ID);
+    const uint32_t start = chip->reg[ID_START] & ID_START_MASK;
+    const uint32_t size = field_bytes(chip->reg, FIELD_ID);
     uint32_t count = 0;
     memset(id, 0, ID_LIMIT);
-    for (; count < size && start + count < COUNT(sources); count++)
-        id[count] = chip->reg[sources[start + count]];
+    for (; count < size && start + count < COUNT(ID_SOURCES); count++)
+        id[count] = chip->reg[ID_SOURCES[start + count]];
     return count;
+}
+
+// Register 04's test for the last sector: "Sector # in ID field = Sector per track". `id` starts with the identifier.
+// For an ID without a sector number, register 3B stands in.
+static bool names_last_sector(const Um83c001 *chip, const uint8_t *id) {
+    const uint32_t start = chip->reg[ID_START] & ID_START_MASK;
+    const bool has_number = start <= ID_START_SECTOR && ID_START_SECTOR - start < field_bytes(chip->reg, FIELD_ID);
+    const uint8_t number = has_number ? id[1 + ID_START_SECTOR - start] : chip->reg[SECTOR];
+    return number == chip->reg[SECTORS_PER_TRACK];
+}
+
+// The command is at this ID's sector from that time on.
+static void enter_sector(Um83c001 *chip, const uint8_t *id, Time from) {
+    chip->last_sector = (Period){from, names_last_sector(chip, id) ? NEVER : 0};
+}
+
+// A search lets the sector go by whose ID it has just read.
+static void skip_sector(Um83c001 *chip) {
+    if (!names_last_sector(chip, chip->id.bytes))
+        return;
+    const Time rest = bytes_time(chip, fields_bytes(chip->reg, FIELD_POST_ID, FIELD_POST_DATA));
+    chip->last_sector = (Period){chip->at, MIN(chip->at + rest, chip->give_up)};
 }
 
 // Looks ahead for the next ID, while the field counter runs on from `field`.
@@ -138,13 +178,14 @@ static void expect_index(Run *run) {
 }
 
 static void begin_search(Run *run, Field field, bool at_index) {
-    run->chip->matched = 0;
+    forget_sector(run->chip);
     run->chip->index_seen = false;
     expect_index(run);
     hunt(run, field, at_index);
 }
 
 static void resume_search(Run *run) {
+    forget_sector(run->chip);
     expect_index(run);
     hunt(run, FIELD_PRE_ID, false);
 }
@@ -172,10 +213,12 @@ static void compare_id(Run *run) {
     }
     if (COMMANDS[chip->op].at_id != send_id) {
         if (memcmp(chip->id.bytes + 1, wanted, count) != 0) {
+            skip_sector(chip);
             hunt(run, FIELD_POST_ID, false);
             return;
         }
-        chip->matched = DISK_ID_MATCH | (chip->reg[SECTOR] == chip->reg[SECTORS_PER_TRACK] ? DISK_LAST_SECTOR : 0);
+        chip->id_matched = true;
+        enter_sector(chip, chip->id.bytes, chip->at);
         chip->errors |= chip->id.syndrome ? ID_ECC_ERROR : 0;
         chip->syndrome = chip->id.syndrome;
     }
@@ -196,6 +239,7 @@ static void send_id(Run *run) {
     memcpy(chip->field, chip->id.bytes, sizeof chip->id.bytes);
     chip->errors_ahead = chip->id.syndrome ? ID_ECC_ERROR : 0;
     chip->counting[1].hold = FIELD_POST_ID;
+    enter_sector(chip, chip->id.bytes, time_before(chip, chip->at, field_bytes(chip->reg, FIELD_ID_ECC)));
     then(chip, STEP_END_READ_ID, time_ahead(run, field_bytes(chip->reg, FIELD_POST_ID)));
     um83c001_begin_transfer(chip, FLOW_TO_COMPUTER, first, count, 0);
 }
@@ -245,7 +289,7 @@ static void end_sector(Run *run) {
     }
     chip->reg[TRANSFER_COUNT]--;
     chip->reg[SECTOR]++;
-    if (chip->matched & DISK_LAST_SECTOR)
+    if (chip->last_sector.until == NEVER)
         finish(run);
     else
         begin_search(run, FIELD_GAP, false);
@@ -321,15 +365,16 @@ static void format_id(Run *run) {
                        .post = field_bytes(chip->reg, FIELD_POST_ID)};
     chip->first_sector = false;
     chip->gap = record->esdi_mark + gap;
-    if (has(chip, COUNTS_TRACK) && !chip->sectors_left)
-        chip->matched |= DISK_LAST_SECTOR;
     chip->field[0] = chip->reg[FE_BYTE];
     own_id(chip, chip->field + 1);
+    // The computer's ID is not known until it has been written.
+    enter_sector(chip, chip->field, has(chip, COMPUTER_IDS) ? NEVER : chip->at);
     count_fields(chip, FIELD_GAP, FIELD_POST_ID);
     open_record(run, STEP_FORMAT_DATA, has(chip, COMPUTER_IDS) ? record->size : 0);
 }
 
 static void format_data(Run *run) {
+    enter_sector(run->chip, run->chip->field, run->chip->at);
     write_data_record(run, STEP_END_FORMATTED);
 }
 
@@ -439,7 +484,8 @@ void um83c001_command(Um83c001 *chip, Board *board, uint8_t value) {
     um83c001_end_record(chip, board);
     stop(chip);
     chip->record.cut = false;
-    chip->errors = chip->errors_ahead = chip->matched = 0;
+    chip->errors = chip->errors_ahead = 0;
+    forget_sector(chip);
     chip->op = value & OP_NO_OP ? value & 15 : 0;
     const Step first = COMMANDS[chip->op].first;
     chip->irq = was_busy && first == STEP_IDLE;

@@ -2,6 +2,7 @@
 #include "layouts/keys.h"
 #include "tests/chips/um83c001/support.h"
 
+#include "tests/support/pace.h"
 #include <stdlib.h>
 
 #define FLOPPY "cylinders=3 heads=2 interface=floppy "
@@ -30,8 +31,30 @@ static const struct Case {
 
 static uint8_t image[6 * 20480], back[sizeof image];
 
+static uint16_t (*paced_read)(void *chip, Board *board, Cycle cycle);
+
+// The chip takes no part in a seek, so a computer polls until the heads are there. Our driver leaves that to instant
+// time.
+static uint16_t read_after_seek(void *chip, Board *board, Cycle cycle) {
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
+        board->now = MAX(board->now, board->drives[unit].state.seek_end);
+    return paced_read(chip, board, cycle);
+}
+
+static Rig *paced(const char *controller, const char *medium) {
+    static ChipType patient;
+    Rig *rig = pace_rig(rig_create(controller, medium));
+    if (rig->machine->type != &um83c001_chip) {
+        patient = *rig->machine->type;
+        paced_read = patient.read;
+        patient.read = read_after_seek;
+        rig->machine->type = &patient;
+    }
+    return rig;
+}
+
 static Rig *filled(const struct Case *of) {
-    Rig *rig = rig_create("chip=um83c001", of->medium);
+    Rig *rig = paced("chip=um83c001", of->medium);
     rig_format(rig, 0, of->keys);
     rig_random(1, image, sizeof image);
     assert_ok(controller_write(rig->controller, 0, 0, image, controller_size(rig->controller, 0), &rig->error),
@@ -177,9 +200,9 @@ static void runs_of_step_pulses_do_what_single_ones_do(void **state) {
 
 static void faults_are_told_apart_on_every_unit(void **state) {
     (void)state;
-    for (unsigned i = 0; i < 8; i++) {
+    for (unsigned i = 0; i < 12; i++) {
         const unsigned unit = i % 4;
-        Rig *rig = rig_create("chip=um83c001 xtal=30000000", NULL);
+        Rig *rig = paced(i < 8 ? "chip=um83c001 xtal=30000000" : "chip=um83c001 esdi=step", NULL);
         rig_attach(rig, unit, i < 4 ? RLL : ESDI);
         rig_format(rig, unit, "");
         DriveState *drive = &rig->machine->board.drives[unit].state;
@@ -198,6 +221,33 @@ static void faults_are_told_apart_on_every_unit(void **state) {
         }
         rig_destroy(rig);
     }
+}
+
+static void esdi_tracks_are_the_same_in_step_mode(void **state) {
+    (void)state;
+    const struct Case esdi = {.medium = ESDI, .keys = ""};
+    Rig *serial = filled(&esdi);
+    Rig *stepped = paced("chip=um83c001 esdi=STEP", ESDI);
+    rig_format(stepped, 0, "");
+    assert_ok(
+        controller_write(stepped->controller, 0, 0, image, controller_size(stepped->controller, 0), &stepped->error),
+        &stepped->error);
+    assert_whole(stepped);
+    for (uint32_t cylinder = 0; cylinder < 3; cylinder++)
+        assert_memory_equal(track_of(stepped, cylinder, 1)->cells, track_of(serial, cylinder, 1)->cells, 20833);
+    rig_destroy(serial);
+    rig_destroy(stepped);
+}
+
+// The chip has one byte of latch, and a byte passes in 1.6 us. What comes later is never taken for good.
+static void a_computer_that_misses_its_bytes_gets_an_error(void **state) {
+    (void)state;
+    Rig *rig = rig_create("chip=um83c001", "cylinders=1 heads=1");
+    rig_format(rig, 0, "");
+    pace_rig_at(rig, (Pace){.pause = 2 * MICROSECOND, .burst = 1});
+    assert_int_equal(controller_read(rig->controller, 0, 0, back, 512, &rig->error), EIO);
+    assert_int_equal(controller_write(rig->controller, 0, 0, image, 512, &rig->error), EIO);
+    rig_destroy(rig);
 }
 
 static void layouts_are_refused_with_their_cause(void **state) {
@@ -230,13 +280,18 @@ static void layouts_are_refused_with_their_cause(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_layout_holds_its_data),         cmocka_unit_test(bursts_are_corrected),
+        cmocka_unit_test(a_flaw_loses_only_its_sector),        cmocka_unit_test(turned_and_misplaced_tracks),
+        cmocka_unit_test(faults_are_told_apart_on_every_unit), cmocka_unit_test(esdi_tracks_are_the_same_in_step_mode),
+    };
+    const struct CMUnitTest once[] = {
         cmocka_unit_test(runs_of_step_pulses_do_what_single_ones_do),
-        cmocka_unit_test(every_layout_holds_its_data),
-        cmocka_unit_test(bursts_are_corrected),
-        cmocka_unit_test(a_flaw_loses_only_its_sector),
-        cmocka_unit_test(turned_and_misplaced_tracks),
-        cmocka_unit_test(faults_are_told_apart_on_every_unit),
+        cmocka_unit_test(a_computer_that_misses_its_bytes_gets_an_error),
         cmocka_unit_test(layouts_are_refused_with_their_cause),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    // The slow computer's DMA takes most of an ESDI byte's 800 ns. It gives a command in half a sector's time: one that
+    // needs a whole sector's could never get past a damaged ID that names the sector behind it.
+    const Pace slow = {.cycle = 20 * MICROSECOND, .pause = 700, .burst = 1};
+    const int failed = cmocka_run_group_tests(once, NULL, NULL);
+    return failed + pace_run_tests(tests, COUNT(tests), slow);
 }

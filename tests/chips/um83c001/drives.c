@@ -32,6 +32,20 @@ static void the_heads_step_on_the_rise_of_bit_0(void **state) {
     }
 }
 
+// A full stroke of this drive takes 150 ms, and its last track 20.
+static void track_0_waits_for_the_heads(void **state) {
+    (void)state;
+    Rig *rig = blank("model=st225");
+    for (unsigned direction = 0; direction < 2; direction++) {
+        rig_run(rig, "r address; mode %s; w address 0x9e; w data %u", direction ? "manual" : "instant",
+                direction ? 0 : 0x80);
+        for (unsigned i = 0; i < 614; i++)
+            rig_run(rig, "w data 1 0");
+    }
+    rig_run(rig, "advance 129ms; r address =0x00; advance 2ms; r address =0x02; advance 20ms; r address =0x06");
+    rig_destroy(rig);
+}
+
 static void the_latches_select_head_and_drive(void **state) {
     (void)state;
     Rig *rig = blank("cylinders=1 heads=16");
@@ -128,6 +142,37 @@ static void esdi_commands_and_status_go_bit_by_bit(void **state) {
     assert_int_equal(get(rig, 0x04), 0x40);
     esdi_send(rig, 0x2000);
     assert_int_equal(esdi_receive(rig) & 0x0010, 0x0010);
+    rig_destroy(rig);
+}
+
+static void an_esdi_drive_in_step_mode_takes_pulses(void **state) {
+    (void)state;
+    Rig *rig = rig_create("chip=um83c001 esdi=step", ESDI);
+    const Setup setup = usual_setup(ENCODING_NRZ);
+    rig_run(rig, "reset; r address =0x06");
+    load(rig, &setup);
+    rig_run(rig, "mode manual; w address 0x9e; w data 0x80 1 0 1 0; advance 1ms; r address =0x00");
+    assert_int_equal(get(rig, 0x04), 0xc0);
+    rig_run(rig, "advance 50ms; r address =0x04; mode instant");
+    assert_int_equal(drive(rig, 0)->cylinder, 2);
+    // Its address marks are those of serial mode.
+    start(rig, 0x87, 0, 1);
+    assert_int_equal(track_of(rig, 2, 0)->mark_count, 25);
+    rig_destroy(rig);
+}
+
+static void the_driver_starts_a_stopped_motor_from_any_place_in_a_word(void **state) {
+    (void)state;
+    Rig *rig = rig_create("chip=um83c001", ESDI);
+    rig_format(rig, 0, "");
+    for (unsigned stray = 0; stray < 17; stray++) {
+        esdi_send(rig, 0x5200);
+        assert_int_equal(get(rig, 0x04) & 0x40, 0);
+        rig_run(rig, "w address 0x9e; w data 0x80");
+        for (unsigned bit = 0; bit < stray; bit++)
+            rig_run(rig, "w data 1 0");
+        assert_ok(controller_write(rig->controller, 0, 51200, data, 512, &rig->error), &rig->error);
+    }
     rig_destroy(rig);
 }
 
@@ -341,10 +386,13 @@ static void a_search_sees_the_track_that_is_under_the_head(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_heads_step_on_the_rise_of_bit_0),
+        cmocka_unit_test(track_0_waits_for_the_heads),
         cmocka_unit_test(the_latches_select_head_and_drive),
         cmocka_unit_test(the_spare_pins_show_the_drive),
         cmocka_unit_test(the_chip_does_not_wait_for_seek_complete),
         cmocka_unit_test(esdi_commands_and_status_go_bit_by_bit),
+        cmocka_unit_test(an_esdi_drive_in_step_mode_takes_pulses),
+        cmocka_unit_test(the_driver_starts_a_stopped_motor_from_any_place_in_a_word),
         cmocka_unit_test(esdi_marks_are_three_bytes_before_every_sector_but_the_first),
         cmocka_unit_test(pulses_keep_a_search_out_of_the_data),
         cmocka_unit_test(a_hard_sector_is_searched_from_its_pre_id_field),

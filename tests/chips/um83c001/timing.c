@@ -7,7 +7,7 @@ static uint8_t data[26 * 519], back[2][sizeof data];
 static void an_access_takes_five_write_clocks(void **state) {
     (void)state;
     Rig *rig = rig_create("chip=um83c001 xtal=15000000", NULL);
-    rig_run(rig, "mode manual; w address 0x17; r address =0; w data 29");
+    rig_run(rig, "mode manual; w address 0x17; r address =0x80; advance 334ns; r address =0; w data 29");
     rig_run(rig, "r address =0x80; advance 9999ns; r address =0x80; advance 1ns; r address =0");
     rig_run(rig, "r data; advance 9999ns; r address =0x80; advance 1ns; r address =0");
     rig_run(rig, "w data 0; advance 332ns; r address =0x80; advance 2ns; r address =0");
@@ -59,6 +59,42 @@ static void a_format_shows_its_last_sector_and_then_holds_post_data(void **state
     run_to(rig, MFM_TRACK - 1);
     assert_int_equal(get(rig, 0x04), 0xdf);
     assert_int_equal(status(rig) & 0x60, 0x60);
+    rig_destroy(rig);
+}
+
+static bool shows_last_sector_in(Rig *rig, unsigned turn, unsigned slot) {
+    run_to(rig, turn * MFM_TRACK + slot * MFM_PITCH + MFM_DATA);
+    return get(rig, 0x04) & 0x10;
+}
+
+// Register 04: "Sector # in ID field = Sector per track", wherever that ID lies, and whatever the command.
+static void last_sector_goes_by_the_number_in_the_id(void **state) {
+    (void)state;
+    Rig *rig = blank(MFM);
+    start(rig, 0x86, 0, 1);
+    for (unsigned slot = 0; slot < 17; slot++) {
+        const uint8_t entry[] = {0, 0, 0, (slot + 13) % 17, 0xe5}; // 16 is in slot 3
+        assert_false(get(rig, 0x04) & 0x10);
+        send(rig, entry, 4);
+        assert_int_equal(get(rig, 0x04) & 0x10, slot == 3 ? 0x10 : 0);
+        send(rig, entry + 4, 1);
+    }
+
+    // A search for a sector that is not there passes it.
+    machine_set_mode(rig->machine, CLOCK_MANUAL);
+    start(rig, 0x82, 99, 1);
+    for (unsigned slot = 0; slot < 17; slot++)
+        assert_int_equal(shows_last_sector_in(rig, 1, slot), slot == 3);
+
+    // Read ID shows it once the number has come, and no sooner.
+    for (unsigned slot = 2; slot <= 4; slot++) {
+        const unsigned start_of_slot = 2 * MFM_TRACK + slot * MFM_PITCH;
+        run_to(rig, start_of_slot);
+        start(rig, 0x83, 0, 1);
+        run_to(rig, start_of_slot + MFM_ID_MARK + 5);
+        assert_false(get(rig, 0x04) & 0x10);
+        assert_int_equal(shows_last_sector_in(rig, 2, slot), slot == 3);
+    }
     rig_destroy(rig);
 }
 
@@ -121,6 +157,7 @@ int main(void) {
         cmocka_unit_test(an_access_takes_five_write_clocks),
         cmocka_unit_test(the_field_counter_and_write_gate_follow_the_track),
         cmocka_unit_test(a_format_shows_its_last_sector_and_then_holds_post_data),
+        cmocka_unit_test(last_sector_goes_by_the_number_in_the_id),
         cmocka_unit_test(track_transfer_times),
         cmocka_unit_test(bursts_change_nothing),
     };

@@ -2,11 +2,13 @@
 #include "chips/driver.h"
 #include "chips/um83c001/include/um83c001.h"
 #include "drive/esdi_words.h"
+#include <strings.h>
 
 enum { FILLER = 0xe5, ID_TRIES = 3 };
 
 typedef struct Firmware {
     uint32_t cylinder;
+    bool serial; // an ESDI drive that takes command words, not step pulses
 } Firmware;
 
 static void put(Machine *bus, uint8_t number, uint8_t value) {
@@ -29,8 +31,10 @@ static uint64_t get(Machine *bus, uint8_t number, unsigned count) {
 
 // ---- The positioner ----
 
-static bool is_esdi(const Target *target) {
-    return target->geometry->interface == INTERFACE_ESDI;
+static bool is_serial(Machine *bus, const Target *target) {
+    const char *mode = bus_key(bus, "esdi");
+    const bool steps = mode && strcasecmp(mode, ESDI_STEP_MODE_NAME) == 0;
+    return target->geometry->interface == INTERFACE_ESDI && !steps;
 }
 
 #define PULSES_4 1, 0, 1, 0, 1, 0, 1, 0
@@ -62,43 +66,64 @@ static uint16_t esdi_ask_status(Machine *bus) {
 }
 
 // Someone may have left the drive in the middle of a word. Zeros finish it, and then any answer that it has.
-static void esdi_restart(Machine *bus) {
-    for (unsigned bit = 0; bit < 2 * ESDI_FRAME_BITS && !(get(bus, DISK_STATUS, 1) & DISK_READY); bit++)
+static bool esdi_finish_word(Machine *bus) {
+    for (unsigned bit = 0; bit < 2 * ESDI_FRAME_BITS; bit++) {
+        if (get(bus, DISK_STATUS, 1) & DISK_READY)
+            return true;
         step(bus, false, 1);
+    }
+    return false;
+}
+
+// While the motor is stopped READY does not show where a word ends. So each place is tried, one bit after another, and
+// the faults that misplaced words raise are cleared afterwards.
+static void esdi_start_motor(Machine *bus) {
+    for (unsigned tries = 0; tries < ESDI_FRAME_BITS; tries++) {
+        esdi_send(bus, ESDI_START_MOTOR);
+        if (esdi_finish_word(bus))
+            return;
+        step(bus, false, 1);
+    }
+}
+
+static void esdi_restart(Machine *bus) {
+    if (!esdi_finish_word(bus))
+        esdi_start_motor(bus);
     esdi_send(bus, ESDI_CLEAR_STATUS);
 }
 
 // Waits for the heads. The board drops SELECTED in a write fault, and on ESDI in any fault.
-static Outcome drive_outcome(Machine *bus, const Target *target, bool writing) {
+static Outcome drive_outcome(const Firmware *firmware, Machine *bus, bool writing) {
     const uint64_t pins = get(bus, DISK_STATUS, 1);
     if (!(pins & DISK_READY))
         return OUTCOME_NOT_READY;
     const bool fault = !(pins & DISK_SELECTED);
-    if (is_esdi(target) ? fault && esdi_ask_status(bus) & ESDI_SEEK_FAULT
-                        : !(bus_read8(bus, PORT_ADDRESS) & STATUS_SEEK_COMPLETE))
+    if (firmware->serial && fault && esdi_ask_status(bus) & ESDI_SEEK_FAULT)
+        return OUTCOME_SEEK_ERROR;
+    if (!firmware->serial && !(bus_read8(bus, PORT_ADDRESS) & STATUS_SEEK_COMPLETE))
         return OUTCOME_SEEK_ERROR;
     return fault && writing ? OUTCOME_WRITE_FAULT : OUTCOME_OK;
 }
 
-static Outcome recalibrate(Machine *bus, const Target *target) {
+static Outcome recalibrate(const Firmware *firmware, Machine *bus, const Target *target) {
     const uint8_t home = STATUS_SEEK_COMPLETE | STATUS_TRACK0;
-    if (is_esdi(target)) {
+    if (firmware->serial) {
         esdi_restart(bus);
         esdi_send(bus, ESDI_RECALIBRATE);
     } else if ((bus_read8(bus, PORT_ADDRESS) & home) != home) {
         step(bus, false, target->geometry->cylinders);
     }
-    return drive_outcome(bus, target, false);
+    return drive_outcome(firmware, bus, false);
 }
 
-static Outcome seek(Firmware *firmware, Machine *bus, const Target *target, uint32_t cylinder, bool writing) {
+static Outcome seek(Firmware *firmware, Machine *bus, uint32_t cylinder, bool writing) {
     const uint32_t from = firmware->cylinder;
-    if (cylinder != from && is_esdi(target))
+    if (cylinder != from && firmware->serial)
         esdi_send(bus, (uint16_t)(ESDI_SEEK | cylinder));
     else if (cylinder != from)
         step(bus, cylinder > from, MAX(cylinder, from) - MIN(cylinder, from));
     firmware->cylinder = cylinder;
-    return drive_outcome(bus, target, writing);
+    return drive_outcome(firmware, bus, writing);
 }
 
 // ---- Setting up ----
@@ -124,7 +149,8 @@ static uint8_t last_sector(const Layout *layout) {
 }
 
 static Outcome setup(void *self, Machine *bus, const Target *target) {
-    (void)self;
+    Firmware *firmware = self;
+    firmware->serial = is_serial(bus, target);
     uint8_t reg[LAYOUT_REGISTERS];
     um83c001_program(target->geometry, target->layout, reg);
     reg[CLOCK_DIVIDER] = (uint8_t)(clock_divisor(bus, target->geometry) - 1);
@@ -133,7 +159,7 @@ static Outcome setup(void *self, Machine *bus, const Target *target) {
     put_many(bus, POST_INDEX_GAP, reg, sizeof reg);
     put(bus, DRIVE_LATCH, (uint8_t)target->unit);
     put(bus, STEP, 0);
-    return recalibrate(bus, target);
+    return recalibrate(firmware, bus, target);
 }
 
 // ---- Commands ----
@@ -163,7 +189,7 @@ static uint8_t conclude(Machine *bus) {
 static Outcome format_track(void *self, Machine *bus, const Target *target, uint32_t cylinder, uint32_t head,
                             const uint8_t *order) {
     const Layout *layout = target->layout;
-    const Outcome outcome = seek(self, bus, target, cylinder, true);
+    const Outcome outcome = seek(self, bus, cylinder, true);
     if (outcome != OUTCOME_OK)
         return outcome;
     uint8_t table[SECTORS_LIMIT * 5], id[5];
@@ -198,7 +224,7 @@ static Transfer transfer(Firmware *firmware, Machine *bus, const Target *target,
                          const uint8_t *from) {
     const Layout *layout = target->layout;
     const size_t size = layout->sector_size;
-    const Outcome outcome = seek(firmware, bus, target, at.cylinder, !to);
+    const Outcome outcome = seek(firmware, bus, at.cylinder, !to);
     if (outcome != OUTCOME_OK)
         return (Transfer){0, outcome};
     count = MIN(count, last_sector(layout) + 1U - at.sector);

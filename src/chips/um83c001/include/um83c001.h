@@ -113,6 +113,9 @@ enum {
 
 // The board: what its latches can select, and the pins that only this chip has.
 enum { BOARD_DRIVES = 4, BOARD_HEADS = 16, XTAL_MIN = 100000, XTAL_MAX = 50000000 };
+// How its ESDI drives are jumpered: the controller's key `esdi`.
+typedef enum EsdiMode { ESDI_MODE_SERIAL, ESDI_MODE_STEP } EsdiMode;
+#define ESDI_STEP_MODE_NAME "step"
 enum { PIN_BUSY = 8, PIN_WRITE_GATE = 16, PIN_STOP = 32 };
 
 // ---- The layouts of `format` ----

@@ -63,8 +63,22 @@ static void print_format(const Layout *layout, char separator, Text *out) {
     layout_print(layout, true, separator, out);
 }
 
+// A remark on the medium in this drive. It is no part of the layout, so a copy may bring it to any other.
+static const char BEYOND_RATING[] = "beyond_rating";
+
 void controller_print_format(const Controller *controller, unsigned unit, Text *out) {
     print_format(controller_layout(controller, unit), '\n', out);
+    if (!controller->disks[unit])
+        return;
+    const Geometry *geometry = disk_geometry(controller->disks[unit]);
+    const uint32_t rating = controller->machine->type->rated_rate(geometry);
+    if (geometry->rate > rating)
+        text_printf(out, "%s=%u\n", BEYOND_RATING, rating);
+}
+
+// Returns whether the line has the remark.
+static bool take_remark(Options *options) {
+    return options_number(options, BEYOND_RATING, 1, UINT32_MAX, 0) != 0;
 }
 
 // What a line of `format` asks for.
@@ -80,6 +94,8 @@ static int take_order(const Controller *controller, unsigned unit, Options *opti
     layout_take(&order->layout, controller->machine->type->layouts, disk_geometry(controller->disks[unit]), options);
     order->formatted = (uint32_t)options_number(options, "formatted", 0, 1, UNSET);
     order->corrects = (uint32_t)options_number(options, "corrects", 0, UINT16_MAX, UNSET);
+    if (take_remark(options) && options->count == 1)
+        options_refuse(options, EINVAL, "%s follows from the medium's rate, and cannot be set", BEYOND_RATING);
     return options_end(options);
 }
 
@@ -107,6 +123,10 @@ static bool is_present_copy(const Controller *controller, unsigned unit, const c
     Error differs;
     Text shown = {0};
     options_parse(&options, line, &differs);
+    // A copy that comes a line at a time has been carried out before its remark comes, and is then given again. If its
+    // check was edited, it still has the old figure.
+    if (take_remark(&options))
+        options_number(&options, "corrects", 0, UINT16_MAX, 0);
     print_format(controller_layout(controller, unit), ' ', &shown);
     options_match(&options, text_string(&shown));
     text_free(&shown);

@@ -52,6 +52,8 @@ typedef struct ChipType {
     const Shape *(*shape)(const void *chip);
     // Refuses, with EMEDIUMTYPE, a medium that it cannot be cabled to.
     int (*accepts)(const void *chip, const Geometry *geometry, Error *error);
+    // The data bits a second that the datasheet allows on such a medium. The model works beyond that, too.
+    uint32_t (*rated_rate)(const Geometry *geometry);
     void (*reset)(void *chip, Board *board);
 
     uint16_t (*read)(void *chip, Board *board, Cycle cycle);

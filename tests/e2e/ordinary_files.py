@@ -10,6 +10,17 @@ from lab import CHIPS, Case, main
 
 RANDOM = random.Random(15)
 ACTING = ("regs", "pio", "dma", "ports")
+# The datasheets' highest data rates.
+RATINGS = (
+    ("hd63463", "", 10000000),
+    ("hd63463", "interface=smd sector_bytes=600", 20000000),
+    ("hd64950", "encoding=nrz", 15000000),
+    ("um83c001", "encoding=rll27", 15000000),
+    ("um83c001", "encoding=nrz", 30000000),
+    ("clsh366", "encoding=rll27", 40000000),
+    ("am9580", "", 15000000),
+    ("am9590", "interface=smd sector_bytes=600", 15000000),
+)
 
 
 def run(*words):
@@ -392,6 +403,47 @@ class Settings(Case):
                 self.send(f"{name}/drive0/format", writes)
                 self.assertEqual(self.lab.read(f"{name}/drive0/format"), text)
                 self.assertEqual(self.lab.read(f"{name}/clock"), self.lab.read(f"{chip}/clock"), name)
+
+    def test_a_medium_beyond_the_rating_works_and_says_so(self):
+        for number, (chip, medium, rating) in enumerate(RATINGS):
+            for rate in (rating, rating + 1, 100000000):
+                with self.subTest(chip=chip, medium=medium, rate=rate):
+                    name = f"c{number}-{rate}"
+                    disk = self.lab.rig(name, chip, f"{medium} rate={rate} rpm=20000", size="cylinders=2 heads=2")
+                    self.assertEqual(disk.layout.get("beyond_rating"), rating if rate > rating else None)
+                    self.assertEqual(list(disk.layout)[-1] == "beyond_rating", rate > rating)
+                    data = RANDOM.randbytes(disk.size)
+                    self.lab.write(disk.image, data)
+                    self.assertEqual(self.lab.read(disk.image), data)
+
+    def test_the_remark_on_speed_may_be_copied_anywhere(self):
+        remark = b"beyond_rating=15000000\n"
+        disk = self.lab.rig("fast", "am9580", "rate=16000000", "sectors=7")
+        disk.write(0, b"kept")
+        text = self.lab.read("fast/drive0/format")
+        for writes in self.ways(text):
+            self.send("fast/drive0/format", writes)
+        with self.refused(errno.EINVAL):
+            self.lab.say("fast/drive0/format", remark.decode().strip())
+        self.assertEqual(disk.read(0)[:4], b"kept")
+
+        plain = text.removesuffix(remark).replace(b"rs_double", b"rs_single")
+        wanted = plain.replace(b"corrects=41", b"corrects=17")
+        for rate, shown in ((5000000, b""), (16000000, remark)):
+            clocks = set()
+            for number, writes in enumerate([*self.ways(plain), *self.ways(plain + remark)]):
+                name = f"c{rate}-{number}"
+                self.lab.rig(name, "am9580", f"rate={rate}")
+                self.send(f"{name}/drive0/format", writes)
+                self.assertEqual(self.lab.read(f"{name}/drive0/format"), wanted + shown)
+                clocks.add(self.lab.read(f"{name}/clock"))
+            self.assertEqual(len(clocks), 1, "each is one formatting")
+
+        self.lab.say("ctl", "medium blank cylinders=1 heads=1 rate=16000000")
+        self.lab.say("fast/drive1/medium", "blank")
+        for writes in self.ways(b"formatted=0\n" + remark):
+            self.send("fast/drive1/format", writes)
+            self.assertEqual(self.lab.read("fast/drive1/format"), b"formatted=0\n" + remark)
 
     def test_the_lines_of_one_write_are_one_change(self):
         once = self.lab.rig("once", "am9580", layout="sectors=9 interleave=2")

@@ -25,6 +25,13 @@ static int accepts(const void *state, const Geometry *geometry, Error *error) {
     return 0;
 }
 
+// The faster grade of RD/REFCLK, in the switching characteristics.
+static uint32_t rated_rate(const Geometry *geometry) {
+    enum { RATED_RATE = 15000000 };
+    (void)geometry;
+    return RATED_RATE;
+}
+
 // READY holds the computer until initialization is over, so it is never seen to take time.
 static void reset(void *state, Board *board) {
     (void)board;
@@ -178,6 +185,7 @@ const ChipType am9580_chip = {
     .configure = configure,
     .shape = am9580_shape,
     .accepts = accepts,
+    .rated_rate = rated_rate,
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,

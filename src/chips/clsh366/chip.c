@@ -28,6 +28,13 @@ static int accepts(const void *self, const Geometry *geometry, Error *error) {
     return 0;
 }
 
+// That of the 1-bit NRZ interface, which our board has.
+static uint32_t rated_rate(const Geometry *geometry) {
+    enum { RATED_RATE = 40000000 };
+    (void)geometry;
+    return RATED_RATE;
+}
+
 static void reset(void *self, Board *board) {
     Clsh366 *chip = self;
     const Mcu mcu = mcu_of(chip, board);
@@ -201,6 +208,7 @@ const ChipType clsh366_chip = {
     .configure = clsh366_configure,
     .shape = clsh366_shape,
     .accepts = accepts,
+    .rated_rate = rated_rate,
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,

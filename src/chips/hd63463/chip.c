@@ -12,13 +12,16 @@ static void configure(void *state, bool is_variant, Options *options) {
 static int accepts(const void *state, const Geometry *geometry, Error *error) {
     (void)state;
     const bool smd = geometry->interface == INTERFACE_SMD;
-    const uint32_t fastest = smd ? 20000000 : 10000000;
     if (!smd && (geometry->interface != INTERFACE_ST506 || geometry->encoding != ENCODING_MFM))
         return FAIL(error, EMEDIUMTYPE, "the hd63463 cannot drive %s with %s; use st506 with mfm, or smd",
                     interface_name(geometry->interface), encoding_name(geometry->encoding));
-    if (geometry->rate > fastest)
-        return FAIL(error, EMEDIUMTYPE, "the medium is too fast for the hd63463; use rate=%u or less", fastest);
     return 0;
+}
+
+// "Serial data transfer rate", in the list of features.
+static uint32_t rated_rate(const Geometry *geometry) {
+    enum { RATED_NRZ = 20000000, RATED_MFM = 10000000 };
+    return geometry->encoding == ENCODING_NRZ ? RATED_NRZ : RATED_MFM;
 }
 
 // The buffers are RAM, and keep what they hold.
@@ -171,6 +174,7 @@ const ChipType hd63463_chip = {
     .configure = configure,
     .shape = hd63463_shape,
     .accepts = accepts,
+    .rated_rate = rated_rate,
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,

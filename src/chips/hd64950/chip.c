@@ -25,6 +25,13 @@ static int accepts(const void *chip, const Geometry *geometry, Error *error) {
     return 0;
 }
 
+// "HDD transfer rate", in the list of features.
+static uint32_t rated_rate(const Geometry *geometry) {
+    enum { RATED_RATE = 15000000 };
+    (void)geometry;
+    return RATED_RATE;
+}
+
 static void reset(void *chip, Board *board) {
     Fdp *fdp = chip;
     hd64950_cut_word(fdp, board);
@@ -129,6 +136,7 @@ const ChipType hd64950_chip = {
     .configure = configure,
     .shape = shape,
     .accepts = accepts,
+    .rated_rate = rated_rate,
     .reset = reset,
     .read = hd64950_read,
     .write = hd64950_write,

@@ -25,6 +25,12 @@ static int accepts(const void *self, const Geometry *geometry, Error *error) {
     return 0;
 }
 
+// Table 5 limits XTAL and PLO, which run at the rate of the cells.
+static uint32_t rated_rate(const Geometry *geometry) {
+    enum { RATED_CELL_RATE = 30000000 };
+    return RATED_CELL_RATE / encoding_cells_per_bit(geometry->encoding);
+}
+
 static void reset(void *self, Board *board) {
     Um83c001 *chip = self;
     um83c001_end_record(chip, board);
@@ -217,6 +223,7 @@ const ChipType um83c001_chip = {
     .configure = configure,
     .shape = shape,
     .accepts = accepts,
+    .rated_rate = rated_rate,
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,

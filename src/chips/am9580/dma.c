@@ -69,16 +69,6 @@ void am9580_dma(Hdc *chip, Board *board, Direction direction, unsigned count, St
     go_on(chip, board);
 }
 
-void am9580_dma_for_buffer(Hdc *chip, Board *board, unsigned count, Step then) {
-    Dma *dma = &chip->dma;
-    if (dma->streams[dma->stream].mapped) {
-        const unsigned size = chip->job.recording.size;
-        memcpy(dma->bytes, buffer_of(chip), size);
-        memset(dma->bytes + size, 0, CHECK_LIMIT);
-    }
-    am9580_dma(chip, board, FROM_MEMORY, count, then);
-}
-
 void am9580_map_entry(Hdc *chip, Board *board) {
     Stream *stream = &chip->dma.streams[chip->dma.stream];
     uint8_t entry[MAP_SIZE];

@@ -11,16 +11,15 @@ static Cable cable_of(const uint8_t *dpb) {
     return dpb[DPB_DRIVE] & DRIVE_CABLE;
 }
 
+// The Special interface is for external circuits, and our board has them for SMD and ST506 drives.
 static bool is_cabled(const Drive *drive, const uint8_t *dpb) {
-    static const Cable cables[] = {[INTERFACE_ST506] = CABLE_ST506,
-                                   [INTERFACE_FLOPPY] = CABLE_FLOPPY,
-                                   [INTERFACE_ESDI] = CABLE_ESDI,
-                                   [INTERFACE_SMD] = CABLE_SPECIAL};
-    if (!drive->medium)
-        return false;
-    const Cable own = cables[drive->medium->geometry.interface];
-    // The Special interface is for external circuits, and our board has one for ST506 drives too.
-    return cable_of(dpb) == own || (cable_of(dpb) == CABLE_SPECIAL && own == CABLE_ST506);
+    static const bool reaches[][INTERFACE_FLOPPY + 1] = {
+        [CABLE_ST506] = {[INTERFACE_ST506] = true},
+        [CABLE_FLOPPY] = {[INTERFACE_FLOPPY] = true},
+        [CABLE_ESDI] = {[INTERFACE_ESDI] = true},
+        [CABLE_SPECIAL] = {[INTERFACE_SMD] = true, [INTERFACE_ST506] = true},
+    };
+    return drive->medium && reaches[cable_of(dpb)][drive->medium->geometry.interface];
 }
 
 // ---- Faults ----

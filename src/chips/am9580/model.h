@@ -265,9 +265,18 @@ bool am9580_reaches(Hdc *chip, Board *board, uint32_t address, unsigned bytes, C
 Stream am9580_stream(uint32_t address, bool mapped);
 // Moves dma.bytes along dma.stream, from bus_at on.
 void am9580_dma(Hdc *chip, Board *board, Direction direction, unsigned count, Step then);
-// The same from memory, for the current buffer. Where a data map masks bytes out, dma.bytes has the buffer's own.
-void am9580_dma_for_buffer(Hdc *chip, Board *board, unsigned count, Step then);
 Action am9580_map_entry, am9580_bursts;
+
+// From memory, for the current buffer. Where a data map masks bytes out, dma.bytes has the buffer's own.
+static inline void am9580_dma_for_buffer(Hdc *chip, Board *board, unsigned count, Step then) {
+    Dma *dma = &chip->dma;
+    if (dma->streams[STREAM_MAIN].mapped) {
+        const unsigned size = chip->job.recording.size;
+        memcpy(dma->bytes, buffer_of(chip), size);
+        memset(dma->bytes + size, 0, CHECK_LIMIT);
+    }
+    am9580_dma(chip, board, FROM_MEMORY, count, then);
+}
 
 // ---- drives.c ----
 

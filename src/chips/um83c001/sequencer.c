@@ -218,7 +218,8 @@ static void compare_id(Run *run) {
             return;
         }
         chip->id_matched = true;
-        enter_sector(chip, chip->id.bytes, chip->at);
+        // The ID's number is register 3B's, so it need not be looked for.
+        chip->last_sector = (Period){.until = chip->reg[SECTOR] == chip->reg[SECTORS_PER_TRACK] ? NEVER : 0};
         chip->errors |= chip->id.syndrome ? ID_ECC_ERROR : 0;
         chip->syndrome = chip->id.syndrome;
     }

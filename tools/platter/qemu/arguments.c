@@ -51,8 +51,9 @@ static Wishes read_wishes(char *const given[]) {
     for (char *const *word = given + 1; *word; word++) {
         const char *value = word[1] ? word[1] : "";
         wishes.daemonizes |= is_option(*word, "daemonize");
-        if (is_option(*word, "m") && find_main_value(value, "size="))
-            wishes.memory = find_main_value(value, "size=");
+        const char *size = is_option(*word, "m") ? find_main_value(value, "size=") : NULL;
+        if (size)
+            wishes.memory = size;
         if (is_option(*word, "M") || is_option(*word, "machine"))
             read_machine(value, &wishes);
         if (is_option(*word, "numa") || is_option(*word, "mem-path"))

@@ -1,6 +1,7 @@
 #include "tools/platter/qemu/card.h"
 
 #include "chips/clsh366/include/clsh366.h"
+#include <assert.h>
 
 enum {
     CONFIG_VENDOR = 0x00,
@@ -130,6 +131,7 @@ uint32_t card_read(Card *card, uint64_t port, size_t width) {
     const bool is_data = card_is_data_port(card, port);
     const size_t step = cycle_width(card, port, width);
     uint32_t value = 0;
+    assert(width <= sizeof value);
     for (size_t done = 0; done < width; done += step) {
         const uint32_t part = is_data ? read_cycle(card, port, step) : read_cycle(card, port + done, 1) & 0xff;
         value |= part << 8 * done;
@@ -140,6 +142,7 @@ uint32_t card_read(Card *card, uint64_t port, size_t width) {
 void card_write(Card *card, uint64_t port, size_t width, uint32_t value) {
     const bool is_data = card_is_data_port(card, port);
     const size_t step = cycle_width(card, port, width);
+    assert(width <= sizeof value);
     for (size_t done = 0; done < width; done += step)
         write_cycle(card, is_data ? port : port + done, step, (uint16_t)(value >> 8 * done));
 }

@@ -208,7 +208,7 @@ void file_park(File *file, Parked *parked) {
 int file_unpark(File *file, const Parked *parked, int code) {
     if (parked->kind == PARK_UNTIL)
         return 0;
-    if (parked->done || code || parked->kind != PARK_DMA_WRITE)
+    if (parked->done || code || parked->kind == PARK_DMA_READ || parked->kind == PARK_PIO_READ)
         return parked->done ? 0 : code;
     Error error;
     error_set(&error, EAGAIN, "the chip does not ask for data; see state");

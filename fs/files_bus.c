@@ -213,6 +213,8 @@ static bool has_pio(const File *file) {
 
 static int move_pio(File *file, Io *io, bool writing, Error *error) {
     io->done = machine_pio(machine_of(file), io->data, io->count, writing);
+    if (writing && machine_pio_is_paused(machine_of(file)))
+        return end_stream(file, io, PARK_PIO_WRITE, error);
     if (io->count && !io->done)
         return FAIL(error, EINVAL, "the data port is 16 bits wide; move an even number of bytes");
     return 0;

@@ -33,6 +33,8 @@ static bool serve(Controller *controller, Parked *parked) {
         parked->done += machine_dma_read(machine, at, left);
     else if (parked->kind == PARK_PIO_READ)
         parked->done += machine_pio_offered(machine, at, left, NULL);
+    else if (parked->kind == PARK_PIO_WRITE)
+        parked->done += machine_pio(machine, at, left, true);
     else
         parked->done += machine_dma_write(machine, at, left);
     return parked->done == parked->count || machine->mode != CLOCK_REAL || !machine_is_running(machine);

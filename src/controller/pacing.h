@@ -19,6 +19,7 @@ typedef enum ParkKind {
     PARK_DMA_READ,  // until `count` bytes have moved, or the chip stops
     PARK_DMA_WRITE, // likewise
     PARK_PIO_READ,  // likewise
+    PARK_PIO_WRITE, // likewise
     PARK_UNTIL,     // the driver's work was done at once, and its answer waits until the drive would have done it
 } ParkKind;
 

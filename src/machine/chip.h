@@ -67,6 +67,8 @@ typedef struct ChipType {
     PioCycle (*pio_cycle)(const void *chip);
     // For a chip that has `pio`.
     PioOffer (*pio_offer)(const void *chip);
+    // Optional: whether the data port drops what is written while the chip waits for the disk.
+    bool (*pio_drops)(const void *chip);
 
     // Move bytes, in the order of the track, while the chip asks for them; return how many. Any count must work, an odd
     // one on a 16-bit bus too, and splitting a transfer must change nothing. If board->instant, they may move

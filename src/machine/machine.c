@@ -176,9 +176,14 @@ static size_t pio_cycle(Machine *machine, uint8_t *data, size_t room, bool writi
     return how.width;
 }
 
+bool machine_pio_is_paused(const Machine *machine) {
+    const ChipType *type = machine->type;
+    return !machine->board.instant && type->pio_drops && type->pio_drops(machine->chip) && machine_is_running(machine);
+}
+
 size_t machine_pio(Machine *machine, uint8_t *data, size_t count, bool writing) {
     size_t done = 0;
-    for (size_t moved = 1; moved && done < count; done += moved)
+    for (size_t moved = 1; moved && done < count && !(writing && machine_pio_is_paused(machine)); done += moved)
         moved = pio_cycle(machine, data + done, count - done, writing);
     return done;
 }

@@ -15,7 +15,10 @@ const Shape *machine_shape(const Machine *machine);
 
 uint16_t machine_read(Machine *machine, Cycle cycle);
 void machine_write(Machine *machine, Cycle cycle, uint16_t value);
-// Cycles at the data port. Returns how many bytes they moved: one less than `count` if that is half a cycle.
+// Whether the data port would drop a write, until the chip has done with the disk.
+bool machine_pio_is_paused(const Machine *machine);
+// Cycles at the data port. Returns how many bytes they moved: one less than `count` if that is half a cycle. Writing
+// stops at a pause.
 size_t machine_pio(Machine *machine, uint8_t *data, size_t count, bool writing);
 // Reads there for as long as the chip has data. *wrapped, if given, says that it stopped at the end of a buffer which
 // the chip now offers again.

@@ -335,6 +335,21 @@ class Endless(Case):
         with self.refused(errno.EAGAIN):
             self.lab.read("c/pio")
 
+    def test_a_write_of_several_sectors_to_pio_loses_none(self):
+        data = RANDOM.randbytes(1536)
+        disk = self.lab.rig("c", "clsh366", CHIPS["clsh366"])
+        command = ("w drive_head 0xe0", "w cyl_high 0", "w cyl_low 0", "w sector 0", "w count 3", "w command 0x30")
+        self.lab.say("c/clock", "mode=real")
+        self.lab.say("c/bus", *command)
+        self.lab.write("c/pio", data)
+        self.lab.say("c/clock", "mode=manual advance=100ms")
+        self.assertEqual(self.lab.read(disk.image, len(data)), data)
+        self.lab.say("c/bus", *command)
+        with self.lab.open("c/pio") as fd:
+            self.assertEqual(os.write(fd, data), 512)
+            with self.refused(errno.EAGAIN):
+                os.write(fd, data[512:])
+
     def test_a_short_read_of_pio_makes_its_cycles(self):
         self.lab.say("ctl", "controller c chip=hd63463")
         self.assertEqual(len(self.lab.read("c/pio", 8192)), 8192)

@@ -82,6 +82,12 @@ static PioOffer pio_offer(const void *self) {
     return clsh366_pc_has_data(self) ? PIO_DATA : PIO_NOTHING;
 }
 
+// A user who plays the microcontroller may have a transfer running meanwhile.
+static bool pio_drops(const void *self) {
+    const Clsh366 *chip = self;
+    return chip->has_firmware;
+}
+
 static size_t dma(Clsh366 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
     clsh366_sequencer_catch_up(chip, board);
     const size_t moved = clsh366_pc_dma(chip, to, from, count);
@@ -215,6 +221,7 @@ const ChipType clsh366_chip = {
     .peek = peek,
     .pio_cycle = pio_cycle,
     .pio_offer = pio_offer,
+    .pio_drops = pio_drops,
     .dma_read = dma_read,
     .dma_write = dma_write,
     .pins = pins,

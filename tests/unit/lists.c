@@ -39,9 +39,11 @@ static void print_flaws(Rig *rig, const DefectList *list, Text *out) {
     assert_ok(defect_lines_apply(&list->lines, &edit, rig->disks[0], &rig->error), &rig->error);
     for (uint32_t place = 0; place < geometry_tracks(&medium->geometry); place++) {
         const FlawList *flaws = medium_flaws(medium, place);
-        for (const Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++)
+        for (uint32_t i = 0; i < flaws->count; i++) {
+            const Flaw *flaw = &flaws->items[i];
             text_printf(out, "%s%u/%u/%u.%u+%u", count++ ? " " : "", place / medium->geometry.heads,
                         place % medium->geometry.heads, flaw->bit / 8, flaw->bit % 8, flaw->bits);
+        }
     }
     defects_undo(&edit, rig->disks[0]);
     assert_int_equal(list->flaws, count);

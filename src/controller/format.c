@@ -55,19 +55,19 @@ int controller_format_as(Controller *controller, unsigned unit, const Layout *la
     return code;
 }
 
-static void print_format(const Layout *layout, char separator, Text *out) {
-    text_printf(out, "formatted=%d%c", layout->type != NULL, separator);
+static void print_format(const Layout *layout, Text *out) {
+    text_printf(out, "formatted=%d\n", layout->type != NULL);
     if (!layout->type)
         return;
-    text_printf(out, "cylinders=%u%cheads=%u%c", layout->cylinders, separator, layout->heads, separator);
-    layout_print(layout, true, separator, out);
+    text_printf(out, "cylinders=%u\nheads=%u\n", layout->cylinders, layout->heads);
+    layout_print(layout, true, '\n', out);
 }
 
 // A remark on the medium in this drive. It is no part of the layout, so a copy may bring it to any other.
 static const char BEYOND_RATING[] = "beyond_rating";
 
 void controller_print_format(const Controller *controller, unsigned unit, Text *out) {
-    print_format(controller_layout(controller, unit), '\n', out);
+    print_format(controller_layout(controller, unit), out);
     if (!controller->disks[unit])
         return;
     const Geometry *geometry = disk_geometry(controller->disks[unit]);
@@ -127,7 +127,7 @@ static bool is_present_copy(const Controller *controller, unsigned unit, const c
     // check was edited, it still has the old figure.
     if (take_remark(&options))
         options_number(&options, "corrects", 0, UINT16_MAX, 0);
-    print_format(controller_layout(controller, unit), ' ', &shown);
+    print_format(controller_layout(controller, unit), &shown);
     options_match(&options, text_string(&shown));
     text_free(&shown);
     return options_has(&options, "formatted") && options_end(&options) == 0;
@@ -156,7 +156,7 @@ static bool has_keys_of(const Options *given, const Layout *layout) {
     Options printed;
     Error never;
     Text shown = {0};
-    print_format(layout, ' ', &shown);
+    print_format(layout, &shown);
     options_parse(&printed, text_string(&shown), &never);
     text_free(&shown);
     for (unsigned i = 0; i < printed.count; i++)

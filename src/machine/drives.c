@@ -17,20 +17,16 @@ void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layou
     machine_set_layout(machine, unit, layout);
 }
 
-static void print_drive(const Machine *machine, unsigned unit, char separator, Text *out) {
-    const Drive *drive = &machine->board.drives[unit];
-    text_printf(out, "cylinder=%u%c", drive->state.cylinder, separator);
-    text_printf(out, "head=%u%c", drive->state.head, separator);
-    text_printf(out, "ready=%d%c", drive_ready(drive), separator);
-    text_printf(out, "seek_complete=%d%c", drive_seek_complete(drive, machine->board.now), separator);
-    text_printf(out, "track0=%d%c", drive_track0(drive), separator);
-    text_printf(out, "write_protect=%d%c", drive_write_protected(drive), separator);
-    text_printf(out, "write_fault=%d%c", drive_write_fault(drive), separator);
-    text_printf(out, "seek_error=%d%c", drive_seek_error(drive), separator);
-}
-
 void machine_print_drive(const Machine *machine, unsigned unit, Text *out) {
-    print_drive(machine, unit, '\n', out);
+    const Drive *drive = &machine->board.drives[unit];
+    text_printf(out, "cylinder=%u\n", drive->state.cylinder);
+    text_printf(out, "head=%u\n", drive->state.head);
+    text_printf(out, "ready=%d\n", drive_ready(drive));
+    text_printf(out, "seek_complete=%d\n", drive_seek_complete(drive, machine->board.now));
+    text_printf(out, "track0=%d\n", drive_track0(drive));
+    text_printf(out, "write_protect=%d\n", drive_write_protected(drive));
+    text_printf(out, "write_fault=%d\n", drive_write_fault(drive));
+    text_printf(out, "seek_error=%d\n", drive_seek_error(drive));
 }
 
 int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, Error *error) {
@@ -44,7 +40,7 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
     if (options_has(&options, "ready") && !state.not_ready)
         state.esdi.stopped = false;
     state.write_fault = options_number(&options, "write_fault", 0, 1, state.write_fault);
-    print_drive(machine, unit, ' ', &shown);
+    machine_print_drive(machine, unit, &shown);
     // A copy of `status` says ready=0 of an empty drive, and seek_error=1 after a step too far. Neither is a fault
     // that the user wants to keep.
     const bool is_copy = options_match(&options, text_string(&shown));

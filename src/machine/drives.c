@@ -37,8 +37,6 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
     options_parse(&options, line, error);
     const uint32_t ready = (uint32_t)options_number(&options, "ready", 0, 1, UNSET);
     const uint32_t seek_error = (uint32_t)options_number(&options, "seek_error", 0, 1, UNSET);
-    if (options_has(&options, "ready") && !state.not_ready)
-        state.esdi.stopped = false;
     state.write_fault = options_number(&options, "write_fault", 0, 1, state.write_fault);
     machine_print_drive(machine, unit, &shown);
     // A copy of `status` says ready=0 of an empty drive, and seek_error=1 after a step too far. Neither is a fault
@@ -48,6 +46,8 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
     TRY(options_end(&options));
     if (ready != UNSET && !(is_copy && ready == drive_ready(drive)))
         state.not_ready = !ready;
+    if (ready == 1)
+        state.esdi.stopped = false;
     if (seek_error != UNSET && !(is_copy && seek_error == drive_seek_error(drive))) {
         state.seek_error = seek_error;
         state.overrun = false;

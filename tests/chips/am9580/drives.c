@@ -192,6 +192,12 @@ static void an_esdi_motor_stops_and_starts(void **state) {
 
     // The user can start it, and so does our driver.
     EXPECT(rig, 0x8000, "", {0x10, .track = 0x5200});
+    // A copy of `status` changes nothing.
+    Text shown = {0};
+    machine_print_drive(rig->machine, 0, &shown);
+    assert_ok(machine_set_drive_faults(rig->machine, 0, text_string(&shown), &rig->error), &rig->error);
+    text_free(&shown);
+    assert_true(drive_state(rig, 0)->esdi.stopped);
     assert_ok(machine_set_drive_faults(rig->machine, 0, "ready=1", &rig->error), &rig->error);
     EXPECT(rig, 0x8000, "", {.code = 0x08}, {0x10, .track = 0x5200});
     uint8_t sector[512];

@@ -2,6 +2,7 @@
 
 #include "base/parse.h"
 #include "exchange/capture.h"
+#include "exchange/capture_save.h"
 #include "exchange/image.h"
 #include "inspect/surface.h"
 #include <strings.h>

@@ -13,6 +13,8 @@ typedef struct Import {
     int (*create)(void *context, const Geometry *geometry, Disk **disk, Error *error);
     void *context;
     Text *remarks; // lines to tell the user
+    Text warnings; // lines about what is amiss, which the caller frees
+    bool partial;  // the medium was made, but of less than the file should hold; a warning says why
 } Import;
 
 typedef struct SectorCounts {
@@ -29,6 +31,7 @@ typedef struct Export {
     int (*open)(void *context, const char *suffix, FILE **file, Error *error);
     void *context;
     SectorCounts counts; // set by the types that hold sectors
+    Text remarks;        // lines about what the file cannot carry, which the caller frees
 } Export;
 
 enum { MAGIC_BYTES = 12 };

@@ -2,7 +2,7 @@
 #include "tests/fuzz/fuzz.h"
 
 #include "codes/crc.h"
-#include "exchange/capture.h"
+#include "exchange/capture_save.h"
 #include "exchange/gesswein.h"
 
 static const char *const NAMES[] = {"x.emu", "x.tr", "x.hfe", "x.chd", "x.img", "x"};
@@ -48,6 +48,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     REQUIRE(code == 0 || code == EINVAL || code == ERANGE || code == EMEDIUMTYPE);
     disk_destroy(disk);
     text_free(&remarks);
+    text_free(&import.warnings);
     fclose(file);
     free(copy);
     return 0;

@@ -23,3 +23,12 @@ void console_clear(void) {
         fputs("\r\033[K", stderr);
     shown = -1;
 }
+
+void console_warn(const Text *lines) {
+    console_clear();
+    for (const char *line = text_string(lines); *line;) {
+        const size_t length = strcspn(line, "\n");
+        fprintf(stderr, "platter: %.*s\n", (int)length, line);
+        line += length + (line[length] != '\0');
+    }
+}

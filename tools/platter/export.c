@@ -16,6 +16,7 @@ typedef struct Outputs {
     NewFile files[FILE_LIMIT];
     size_t count;
     SectorCounts counts;
+    Text remarks;
 } Outputs;
 
 static int open_output(void *context, const char *suffix, FILE **stream, Error *error) {
@@ -39,8 +40,10 @@ static int save(Job *job, Disk *disk, void *context) {
                      .progress = &progress,
                      .open = open_output,
                      .context = outputs};
-    TRY(outputs->type->save(&export, &job->error));
+    const int code = outputs->type->save(&export, &job->error);
     outputs->counts = export.counts;
+    outputs->remarks = export.remarks;
+    TRY(code);
     for (size_t i = 0; i < outputs->count; i++)
         TRY(new_file_seal(&outputs->files[i], &job->error));
     // The mapfile first: an image is never there without its warnings.
@@ -56,6 +59,9 @@ int verb_export(Job *job) {
     const int code = with_disk(job, job->words[0], save, &outputs);
     for (size_t i = 0; i < outputs.count; i++)
         new_file_drop(&outputs.files[i]);
+    if (!code)
+        console_warn(&outputs.remarks);
+    text_free(&outputs.remarks);
     TRY(code);
     const uint64_t unreadable = outputs.counts.unreadable;
     if (outputs.counts.total)

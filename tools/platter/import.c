@@ -44,6 +44,10 @@ static int load(Job *job, Scratch *scratch) {
     const int code = file_type_load(&import, job->words[1], &job->error);
     if (code)
         error_prefix(&job->error, "%s: ", job->words[1]);
+    else
+        console_warn(&import.warnings);
+    job->unreadable |= !code && import.partial;
+    text_free(&import.warnings);
     fclose(import.file);
     return code;
 }

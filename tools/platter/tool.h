@@ -62,3 +62,5 @@ int stream_close(Stream *stream, int code, Error *error);
 // Shows progress if standard error is a terminal, and refuses once process_interrupted().
 Progress console_progress(const char *doing);
 void console_clear(void);
+// Prints each line on standard error, after the tool's name.
+void console_warn(const Text *lines);

@@ -121,7 +121,7 @@ static int write_copy(Store *store, const char *path, const Progress *progress, 
 static void fold_old_log(const char *path) {
     Store *old = NULL;
     Error ignored;
-    if (path_facts(path_with(path, "-wal").text).size && !store_open(path, STORE_WRITE, &old, &ignored))
+    if (path_facts(path_with(path, "-wal").text).size && !open_as_it_is(path, STORE_WRITE, &old, &ignored))
         store_close(old, &ignored);
 }
 

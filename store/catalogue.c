@@ -1,18 +1,40 @@
 // Media, controllers and attachments, by name.
 #include "store/internal.h"
 
+static const char MEDIA_OF_FORMAT_1[] = "SELECT id, name, geometry, write_protect, chip, keys, NULL, NULL FROM media"
+                                        " LEFT JOIN layouts ON medium = id WHERE name NOT NULL ORDER BY id";
+static const char MEDIA[] = "SELECT id, name, geometry, write_protect, chip, keys, descriptions.text, origins.text"
+                            " FROM media LEFT JOIN layouts ON layouts.medium = id"
+                            " LEFT JOIN descriptions ON descriptions.medium = id"
+                            " LEFT JOIN origins ON origins.medium = id WHERE name NOT NULL ORDER BY id";
+
+static bool description_fits(const MediumRow *row) {
+    return !row->description || strlen(row->description) <= STORE_DESCRIPTION_LIMIT;
+}
+
+static int visit_medium(const StoreVisitor *visitor, void *context, const MediumRow *row, Error *error) {
+    if (!description_fits(row))
+        return FAIL(error, EUCLEAN,
+                    "the database is damaged (the description of %.64s is too long); restore it from a copy",
+                    row->name);
+    return visitor->medium(context, row, error);
+}
+
 int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *error) {
     Sql *sql = store->index;
     Error refusal;
     sql_enter(sql);
-    sqlite3_stmt *row = sql_query(sql,
-                                  "SELECT id, name, geometry, write_protect, chip, keys FROM media"
-                                  " LEFT JOIN layouts ON medium = id WHERE name NOT NULL ORDER BY id",
-                                  "");
+    sqlite3_stmt *row = sql_query(sql, store->version == 1 ? MEDIA_OF_FORMAT_1 : MEDIA, "");
     while (sql_row(sql, row)) {
-        const MediumRow medium = {sqlite3_column_int64(row, 0), sql_text(sql, row, 1), sql_text(sql, row, 2),
-                                  sqlite3_column_int(row, 3),   sql_text(sql, row, 4), sql_text(sql, row, 5)};
-        if (!sql->failure.code && medium.name && medium.geometry && visitor->medium(context, &medium, &refusal))
+        const MediumRow medium = {.id = sqlite3_column_int64(row, 0),
+                                  .name = sql_text(sql, row, 1),
+                                  .geometry = sql_text(sql, row, 2),
+                                  .write_protect = sqlite3_column_int(row, 3),
+                                  .chip = sql_text(sql, row, 4),
+                                  .layout = sql_text(sql, row, 5),
+                                  .description = sql_text(sql, row, 6),
+                                  .origin = sql_text(sql, row, 7)};
+        if (!sql->failure.code && medium.name && medium.geometry && visit_medium(visitor, context, &medium, &refusal))
             sql_fail(sql, &refusal);
     }
     for (row = sql_query(sql, "SELECT id, name, keys FROM controllers ORDER BY id", ""); sql_row(sql, row);) {
@@ -63,19 +85,35 @@ int store_add_medium(Store *store, const char *name, const char *geometry, int64
     return end_change(store, error);
 }
 
+// A medium's details are its layout and its origin. One that has no name has none.
+static void delete_details(Sql *sql, int64_t id) {
+    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", id);
+    sql_run(sql, "DELETE FROM descriptions WHERE medium = ?1", "i", id);
+    sql_run(sql, "DELETE FROM origins WHERE medium = ?1", "i", id);
+}
+
 int store_update_medium(Store *store, const MediumRow *row, Error *error) {
+    if (!description_fits(row))
+        return FAIL(error, EFBIG, "the layout's description is too long; it may have %d bytes",
+                    STORE_DESCRIPTION_LIMIT);
     Sql *sql = begin_change(store);
     sql_run(sql, "UPDATE media SET name = ?2, write_protect = ?3 WHERE id = ?1", "iti", row->id, row->name,
             (int64_t)row->write_protect);
-    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", row->id);
+    delete_details(sql, row->id);
     if (row->chip)
         sql_run(sql, "INSERT INTO layouts VALUES (?1, ?2, ?3)", "itt", row->id, row->chip, row->layout);
+    if (row->description)
+        sql_run(sql, "INSERT INTO descriptions VALUES (?1, ?2)", "it", row->id, row->description);
+    if (row->origin)
+        sql_run(sql, "INSERT INTO origins VALUES (?1, ?2)", "it", row->id, row->origin);
     return end_change(store, error);
 }
 
-static void copy_layout(Sql *sql, int64_t to, int64_t from) {
-    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", to);
+static void copy_details(Sql *sql, int64_t to, int64_t from) {
+    delete_details(sql, to);
     sql_run(sql, "INSERT INTO layouts SELECT ?1, chip, keys FROM layouts WHERE medium = ?2", "ii", to, from);
+    sql_run(sql, "INSERT INTO descriptions SELECT ?1, text FROM descriptions WHERE medium = ?2", "ii", to, from);
+    sql_run(sql, "INSERT INTO origins SELECT ?1, text FROM origins WHERE medium = ?2", "ii", to, from);
 }
 
 int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id, Error *error) {
@@ -86,7 +124,7 @@ int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id
             " SELECT ?1, geometry, ?2, defect_map FROM media WHERE id = ?3",
             "tii", name, layer, from);
     *id = sqlite3_last_insert_rowid(sql->db);
-    copy_layout(sql, *id, from);
+    copy_details(sql, *id, from);
     return end_layer_change(store, error);
 }
 
@@ -95,7 +133,7 @@ int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error) {
     const int64_t layer = layers_branch(sql, from);
     sql_run(sql, "UPDATE media SET layer = ?2, defect_map = (SELECT defect_map FROM media WHERE id = ?3) WHERE id = ?1",
             "iii", id, layer, from);
-    copy_layout(sql, id, from);
+    copy_details(sql, id, from);
     return end_layer_change(store, error);
 }
 
@@ -103,7 +141,7 @@ int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error) {
 
 static int remove_at_once(Store *store, int64_t id, Error *error) {
     Sql *sql = transaction_begin(store);
-    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", id);
+    delete_details(sql, id);
     sql_run(sql, "DELETE FROM media WHERE id = ?1", "i", id);
     layers_collect(sql);
     return transaction_end_layers(store, USE_RESERVE, error);
@@ -119,7 +157,7 @@ static int remove_in_steps(Store *store, int64_t id, Error *error) {
     if (!room_release(store))
         return FAIL(error, ENOSPC, NO_ROOM);
     Sql *sql = transaction_begin(store);
-    sql_run(sql, "DELETE FROM layouts WHERE medium = ?1", "i", id);
+    delete_details(sql, id);
     sql_run(sql, "UPDATE media SET name = NULL WHERE id = ?1", "i", id);
     TRY(transaction_end(store, USE_RESERVE, error));
     room_sweep(store, id);

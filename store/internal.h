@@ -51,6 +51,7 @@ static inline void scratch_free(Scratch *scratch) {
 
 struct Store {
     StoreMode mode;
+    int64_t version; // the format of what `index` shows
     Home home;
     bool is_heir;              // it shows SIGN_HEIR
     bool is_pinned;            // it was opened with SIGN_PIN
@@ -98,13 +99,20 @@ struct StoredMedium {
 
 // Makes the tables in an empty database.
 void schema_create(Sql *sql);
-// Refuses another program's database, and a newer format.
-void schema_check(Sql *sql, const char *path);
-// Copies every table but the recordings.
-void schema_copy_catalogue(Sql *to, Sql *from);
+// Refuses another program's database, and a newer format. Returns the format.
+int64_t schema_check(Sql *sql, const char *path);
+// Makes format 1 into this one. It writes a few pages, whatever the database holds. Within a transaction.
+void schema_upgrade(Sql *sql);
+// Copies every table but the recordings, from a database of that format.
+void schema_copy_catalogue(Sql *to, Sql *from, int64_t version);
 
 // Has the header page written by this transaction, which raises the change counter.
 void schema_touch(Sql *sql);
+
+// ---- open.c ----
+
+// store_open(), but a writer neither changes the format nor tidies. Such a writer is good only for closing.
+int open_as_it_is(const char *path, StoreMode mode, Store **out, Error *error);
 
 // ---- reader.c ----
 

@@ -80,6 +80,30 @@ static int connect_writer(Store *store, Error *error) {
     return sql_leave(sql, error);
 }
 
+static int try_upgrade(Store *store, Error *error) {
+    schema_upgrade(transaction_begin(store));
+    return transaction_end(store, USE_RESERVE, error);
+}
+
+static int upgrade(Store *store, Error *error) {
+    if (store->version == STORE_VERSION)
+        return 0;
+    store_hold(store);
+    int code = try_upgrade(store, error);
+    if (code == ENOSPC && room_release(store))
+        code = try_upgrade(store, error);
+    if (!code) {
+        store->version = STORE_VERSION;
+        // On a full disk, what comes next needs the log's room.
+        log_empty(store);
+    }
+    store_release(store);
+    if (code)
+        error_prefix(error,
+                     "cannot bring the database up to format %d (-o ro and -o snapshot need not): ", STORE_VERSION);
+    return code;
+}
+
 // The id of a medium that was being imported or removed, or 0.
 static int64_t nameless_medium(Sql *sql) {
     return sql_run(sql, "SELECT id FROM media WHERE name IS NULL", "");
@@ -146,7 +170,7 @@ static int open_writer(Store *store, Error *error) {
     show_writer(store);
     room_keep(store);
     peers_hide(&home->file, SIGN_GATE);
-    return clear_leftovers(store, error);
+    return 0;
 }
 
 static int open_reader(Store *store, Error *error) {
@@ -175,7 +199,9 @@ static int open_snapshot(Store *store, Error *error) {
     TRY(open_reader(store, error));
     sql_begin(&store->writer);
     sql_enter(&store->reader);
-    schema_copy_catalogue(&store->writer, &store->reader);
+    schema_copy_catalogue(&store->writer, &store->reader, store->version);
+    // From now on the reader is asked only for recordings, which are the same in every format.
+    store->version = STORE_VERSION;
     const int code = sql_leave(&store->reader, error);
     return sql_end(&store->writer, error) ? error->code : code;
 }
@@ -209,6 +235,7 @@ static int try_open(const char *path, StoreMode mode, Store **out, Error *error)
         return FAIL_MEMORY(error);
     }
     store->mode = mode;
+    store->version = STORE_VERSION;
     store->index = &store->reader;
     store->last = &store->first;
     store->layer_changes = 1;
@@ -233,12 +260,24 @@ static int try_open(const char *path, StoreMode mode, Store **out, Error *error)
     return code;
 }
 
-int store_open(const char *path, StoreMode mode, Store **out, Error *error) {
+int open_as_it_is(const char *path, StoreMode mode, Store **out, Error *error) {
     for (const Time end = wall_clock() + PATIENCE;; wall_sleep(RETRY_PAUSE)) {
         const int code = try_open(path, mode, out, error);
         if (code != EBUSY || wall_clock() > end)
             return code;
     }
+}
+
+int store_open(const char *path, StoreMode mode, Store **out, Error *error) {
+    Store *store = NULL;
+    TRY(open_as_it_is(path, mode, &store, error));
+    if (store->mode == STORE_WRITE && (upgrade(store, error) || clear_leftovers(store, error))) {
+        Error ignored;
+        release(store, &ignored);
+        return error->code;
+    }
+    *out = store;
+    return 0;
 }
 
 Time store_rest(Store *store) {

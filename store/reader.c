@@ -29,7 +29,8 @@ static int connect_reader(Store *store, const Way *way, Error *error) {
     sql_share(sql);
     if (store->mode != STORE_WRITE)
         sql_script(sql, "BEGIN");
-    schema_check(sql, store->home.path);
+    // A reader learns this within its transaction, so it holds even when a writer migrates the file.
+    store->version = schema_check(sql, store->home.path);
     sql_script(sql, "PRAGMA query_only = 1; PRAGMA cache_size = 128");
     store->base_recordings = store->mode == STORE_SNAPSHOT ? sql_run(sql, "SELECT max(recording) FROM tracks", "") : 0;
     return sql_leave(sql, error);

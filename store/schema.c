@@ -5,68 +5,84 @@
 
 enum { APPLICATION_ID = 0x706c6174 }; // "plat"
 
-static const char SCHEMA[] = "CREATE TABLE layers ( -- a set of tracks; those that it lacks are its parent's\n"
-                             "  id INTEGER PRIMARY KEY,\n"
-                             "  parent INTEGER REFERENCES layers\n"
-                             ") STRICT;\n"
-                             "CREATE TABLE media (\n"
-                             "  id INTEGER PRIMARY KEY AUTOINCREMENT,\n"
-                             "  name TEXT UNIQUE, -- null while it is being imported\n"
-                             "  geometry TEXT NOT NULL, -- the keys of `medium` in ctl\n"
-                             "  write_protect INTEGER NOT NULL DEFAULT 0,\n"
-                             "  layer INTEGER NOT NULL UNIQUE REFERENCES layers, -- where its writes go\n"
-                             "  defect_map INTEGER NOT NULL -- shared with clones until one changes it\n"
-                             ") STRICT;\n"
-                             "CREATE TABLE layouts (\n"
-                             "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
-                             "  chip TEXT NOT NULL,\n"
-                             "  keys TEXT NOT NULL -- those of `format`\n"
-                             ") STRICT;\n"
-                             "CREATE TABLE recordings ( -- the cells of one track\n"
-                             "  id INTEGER PRIMARY KEY,\n"
-                             "  codec TEXT NOT NULL,\n"
-                             "  cells INTEGER NOT NULL,\n"
-                             "  checksum INTEGER NOT NULL,\n"
-                             "  data BLOB NOT NULL\n"
-                             ") STRICT;\n"
-                             "CREATE TABLE tracks ( -- a track that no layer has is blank\n"
-                             "  layer INTEGER REFERENCES layers,\n"
-                             "  cylinder INTEGER,\n"
-                             "  head INTEGER,\n"
-                             "  recording INTEGER NOT NULL REFERENCES recordings,\n"
-                             "  PRIMARY KEY (layer, cylinder, head)\n"
-                             ") STRICT, WITHOUT ROWID;\n"
-                             "CREATE TABLE defects (\n"
-                             "  map INTEGER, -- media.defect_map\n"
-                             "  cylinder INTEGER,\n"
-                             "  head INTEGER,\n"
-                             "  byte INTEGER,\n"
-                             "  bit INTEGER,\n"
-                             "  bits INTEGER,\n"
-                             "  kind TEXT,\n"
-                             "  chance INTEGER, -- p x 10^9\n"
-                             "  seed INTEGER,\n"
-                             "  PRIMARY KEY (map, cylinder, head, byte, bit, bits, kind, chance, seed)\n"
-                             ") STRICT, WITHOUT ROWID;\n"
-                             "CREATE TABLE controllers (\n"
-                             "  id INTEGER PRIMARY KEY,\n"
-                             "  name TEXT NOT NULL UNIQUE,\n"
-                             "  keys TEXT NOT NULL -- those of `controller` in ctl\n"
-                             ") STRICT;\n"
-                             "CREATE TABLE attachments (\n"
-                             "  controller INTEGER REFERENCES controllers,\n"
-                             "  drive INTEGER,\n"
-                             "  medium INTEGER NOT NULL UNIQUE REFERENCES media,\n"
-                             "  PRIMARY KEY (controller, drive)\n"
-                             ") STRICT, WITHOUT ROWID;\n";
+static const char FORMAT_1[] = "CREATE TABLE layers ( -- a set of tracks; those that it lacks are its parent's\n"
+                               "  id INTEGER PRIMARY KEY,\n"
+                               "  parent INTEGER REFERENCES layers\n"
+                               ") STRICT;\n"
+                               "CREATE TABLE media (\n"
+                               "  id INTEGER PRIMARY KEY AUTOINCREMENT,\n"
+                               "  name TEXT UNIQUE, -- null while it is being imported\n"
+                               "  geometry TEXT NOT NULL, -- the keys of `medium` in ctl\n"
+                               "  write_protect INTEGER NOT NULL DEFAULT 0,\n"
+                               "  layer INTEGER NOT NULL UNIQUE REFERENCES layers, -- where its writes go\n"
+                               "  defect_map INTEGER NOT NULL -- shared with clones until one changes it\n"
+                               ") STRICT;\n"
+                               "CREATE TABLE layouts (\n"
+                               "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
+                               "  chip TEXT NOT NULL,\n"
+                               "  keys TEXT NOT NULL -- those of `format`\n"
+                               ") STRICT;\n"
+                               "CREATE TABLE recordings ( -- the cells of one track\n"
+                               "  id INTEGER PRIMARY KEY,\n"
+                               "  codec TEXT NOT NULL,\n"
+                               "  cells INTEGER NOT NULL,\n"
+                               "  checksum INTEGER NOT NULL,\n"
+                               "  data BLOB NOT NULL\n"
+                               ") STRICT;\n"
+                               "CREATE TABLE tracks ( -- a track that no layer has is blank\n"
+                               "  layer INTEGER REFERENCES layers,\n"
+                               "  cylinder INTEGER,\n"
+                               "  head INTEGER,\n"
+                               "  recording INTEGER NOT NULL REFERENCES recordings,\n"
+                               "  PRIMARY KEY (layer, cylinder, head)\n"
+                               ") STRICT, WITHOUT ROWID;\n"
+                               "CREATE TABLE defects (\n"
+                               "  map INTEGER, -- media.defect_map\n"
+                               "  cylinder INTEGER,\n"
+                               "  head INTEGER,\n"
+                               "  byte INTEGER,\n"
+                               "  bit INTEGER,\n"
+                               "  bits INTEGER,\n"
+                               "  kind TEXT,\n"
+                               "  chance INTEGER, -- p x 10^9\n"
+                               "  seed INTEGER,\n"
+                               "  PRIMARY KEY (map, cylinder, head, byte, bit, bits, kind, chance, seed)\n"
+                               ") STRICT, WITHOUT ROWID;\n"
+                               "CREATE TABLE controllers (\n"
+                               "  id INTEGER PRIMARY KEY,\n"
+                               "  name TEXT NOT NULL UNIQUE,\n"
+                               "  keys TEXT NOT NULL -- those of `controller` in ctl\n"
+                               ") STRICT;\n"
+                               "CREATE TABLE attachments (\n"
+                               "  controller INTEGER REFERENCES controllers,\n"
+                               "  drive INTEGER,\n"
+                               "  medium INTEGER NOT NULL UNIQUE REFERENCES media,\n"
+                               "  PRIMARY KEY (controller, drive)\n"
+                               ") STRICT, WITHOUT ROWID;\n";
+
+// Format 2 only adds tables. So a writer can migrate any database within its reserve, and then make room on a full
+// disk.
+static const char ADDED_IN_2[] = "CREATE TABLE descriptions ( -- of a medium's layout\n"
+                                 "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
+                                 "  text TEXT NOT NULL\n"
+                                 ") STRICT;\n"
+                                 "CREATE TABLE origins ( -- what an import knew of its file\n"
+                                 "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
+                                 "  text TEXT NOT NULL -- key=value lines\n"
+                                 ") STRICT;\n";
+
+void schema_upgrade(Sql *sql) {
+    char version[48];
+    snprintf(version, sizeof version, "PRAGMA user_version = %d", STORE_VERSION);
+    sql_script(sql, ADDED_IN_2);
+    sql_script(sql, version);
+}
 
 void schema_create(Sql *sql) {
-    char identity[96];
-    snprintf(identity, sizeof identity, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
-             STORE_VERSION);
     sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; BEGIN");
-    sql_script(sql, identity);
-    sql_script(sql, SCHEMA);
+    schema_touch(sql);
+    sql_script(sql, FORMAT_1);
+    schema_upgrade(sql);
     sql_script(sql, "COMMIT");
 }
 
@@ -76,7 +92,7 @@ void schema_touch(Sql *sql) {
     sql_script(sql, identity);
 }
 
-void schema_check(Sql *sql, const char *path) {
+int64_t schema_check(Sql *sql, const char *path) {
     const int64_t application = sql_run(sql, "PRAGMA application_id", "");
     const bool foreign = sql->failure.code ? sqlite3_errcode(sql->db) == SQLITE_NOTADB : application != APPLICATION_ID;
     const int64_t version = sql_run(sql, "PRAGMA user_version", "");
@@ -87,21 +103,29 @@ void schema_check(Sql *sql, const char *path) {
         error_set(&sql->failure, EINVAL,
                   "%s has format version %" PRId64 ", newer than this program's %d; use a newer platterfs", path,
                   version, STORE_VERSION);
+    return MAX(version, 1);
 }
 
-void schema_copy_catalogue(Sql *to, Sql *from) {
-    static const char *const statements[][2] = {
-        {"SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?)"},
-        {"SELECT * FROM media", "INSERT INTO media VALUES (?, ?, ?, ?, ?, ?)"},
-        {"SELECT * FROM layouts", "INSERT INTO layouts VALUES (?, ?, ?)"},
-        {"SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?)"},
-        {"SELECT * FROM defects", "INSERT INTO defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"},
-        {"SELECT * FROM controllers", "INSERT INTO controllers VALUES (?, ?, ?)"},
-        {"SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
+void schema_copy_catalogue(Sql *to, Sql *from, int64_t version) {
+    static const struct {
+        int64_t since; // the format
+        const char *select, *insert;
+    } tables[] = {
+        {1, "SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?)"},
+        {1, "SELECT * FROM media", "INSERT INTO media VALUES (?, ?, ?, ?, ?, ?)"},
+        {1, "SELECT * FROM layouts", "INSERT INTO layouts VALUES (?, ?, ?)"},
+        {1, "SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?)"},
+        {1, "SELECT * FROM defects", "INSERT INTO defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"},
+        {1, "SELECT * FROM controllers", "INSERT INTO controllers VALUES (?, ?, ?)"},
+        {1, "SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
+        {2, "SELECT * FROM descriptions", "INSERT INTO descriptions VALUES (?, ?)"},
+        {2, "SELECT * FROM origins", "INSERT INTO origins VALUES (?, ?)"},
     };
-    for (size_t i = 0; i < COUNT(statements); i++) {
-        for (sqlite3_stmt *row = sql_query(from, statements[i][0], ""); sql_row(from, row);) {
-            sqlite3_stmt *insert = sql_query(to, statements[i][1], "");
+    for (size_t i = 0; i < COUNT(tables); i++) {
+        if (tables[i].since > version)
+            continue;
+        for (sqlite3_stmt *row = sql_query(from, tables[i].select, ""); sql_row(from, row);) {
+            sqlite3_stmt *insert = sql_query(to, tables[i].insert, "");
             for (int column = 0; insert && column < sqlite3_bind_parameter_count(insert); column++)
                 sql_note(to, sqlite3_bind_value(insert, column + 1, sqlite3_column_value(row, column)));
             sql_first(to, insert);

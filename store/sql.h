@@ -22,7 +22,7 @@ typedef struct Sql {
     struct {
         const char *text;
         sqlite3_stmt *statement;
-    } prepared[96];
+    } prepared[128];
 } Sql;
 
 // Before all else. A connection that is never opened can still be entered and closed.

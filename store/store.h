@@ -5,7 +5,8 @@
 #include "base/progress.h"
 #include "medium/medium.h"
 
-enum { STORE_VERSION = 1 };
+enum { STORE_VERSION = 2 };
+enum { STORE_DESCRIPTION_LIMIT = 16 << 10 }; // bytes
 
 typedef enum StoreMode {
     STORE_WRITE,    // the one writer, which holds the lock of os/writer_lock.h
@@ -29,6 +30,7 @@ int store_probe_to_replace(const char *path, Error *error);
 // Gives the disk the reserve of a database that nobody has open, so that there is room for its writer's lock.
 void store_spare_room(const char *path);
 
+// A writer brings an older format up to this one, whole or not at all. The other modes read it as it is.
 int store_open(const char *path, StoreMode mode, Store **out, Error *error);
 // Commits what is queued. Release every StoredMedium first.
 int store_close(Store *store, Error *error);
@@ -66,7 +68,10 @@ typedef struct MediumRow {
     int64_t id;
     const char *name, *geometry;
     bool write_protect;
-    const char *chip, *layout; // NULL if there is no layout
+    // A layout has a chip and its keys, a description, or both.
+    const char *chip, *layout; // both NULL if no chip's keys tell it
+    const char *description;   // NULL if there is none
+    const char *origin;        // likewise
 } MediumRow;
 
 typedef struct StoreVisitor {
@@ -80,7 +85,7 @@ int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *
 
 // With no name the medium is being imported: it is not listed, and the next writer removes it.
 int store_add_medium(Store *store, const char *name, const char *geometry, int64_t *id, Error *error);
-// Sets its name, write protection and layout, all at once.
+// Sets its name, write protection, layout and origin, all at once.
 int store_update_medium(Store *store, const MediumRow *row, Error *error);
 int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id, Error *error);
 int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error);

@@ -40,6 +40,8 @@ by_path_dep = declare_dependency(
 
 public_dep = declare_dependency(include_directories: roots, dependencies: [platter_dep, cmocka_dep])
 
+flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')
+
 units = {
   'bare_files': [files_dep, rig_dep],
   'codes': [rig_dep],
@@ -54,8 +56,8 @@ units = {
     '-Wl,--wrap=rs256_encode,--wrap=rs256_syndromes,--wrap=rs256_correct'])],
   'saved_states': [public_dep],
   'spans': [rig_dep, cc.find_library('m')],
-  'store': [by_path_dep, rig_dep, declare_dependency(sources: 'support/flaky.c',
-    link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')],
+  'store': [by_path_dep, rig_dep, flaky_dep],
+  'store_formats': [by_path_dep, rig_dep, flaky_dep],
 }
 foreach name, dependencies : units
   test(name, executable(name, 'unit' / name + '.c', dependencies: dependencies), env: test_env, suite: 'unit',
@@ -68,7 +70,7 @@ foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'limits', 'old_databases', 'ordinary_files',
-    'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
+    'migration', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
 test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,

@@ -49,6 +49,12 @@ void disk_recall(Disk *disk, const Layout *layout, bool write_protect) {
         controller_show_layout(disk->controller, disk->unit);
 }
 
+void disk_recall_origin(Disk *disk, const char *text) {
+    const size_t length = strlen(text);
+    assert(length <= ORIGIN_LIMIT);
+    memmove(disk->origin, text, length + 1);
+}
+
 void disk_reload(Disk *disk, const Layout *layout) {
     medium_forget(disk->medium);
     if (disk->controller)
@@ -66,6 +72,10 @@ const Layout *disk_layout(const Disk *disk) {
 
 bool disk_is_protected(const Disk *disk) {
     return disk->write_protect;
+}
+
+const char *disk_origin(const Disk *disk) {
+    return disk->origin;
 }
 
 uint64_t disk_changes(const Disk *disk) {
@@ -108,12 +118,16 @@ Time disk_date(const Disk *disk, Depth depth) {
     return latest_date(&disk->medium->latest, depth);
 }
 
+static int tell_keeper(Disk *disk, const Layout *layout, bool write_protect, const char *origin, Error *error) {
+    if (!disk->keeper.record)
+        return 0;
+    TRY(disk_admit(disk, error));
+    TRY(disk_flush(disk, error));
+    return disk->keeper.record(disk->keeper.self, layout, write_protect, origin, error);
+}
+
 static int record(Disk *disk, const Layout *layout, bool write_protect, Error *error) {
-    if (disk->keeper.record) {
-        TRY(disk_admit(disk, error));
-        TRY(disk_flush(disk, error));
-        TRY(disk->keeper.record(disk->keeper.self, layout, write_protect, error));
-    }
+    TRY(tell_keeper(disk, layout, write_protect, disk->origin, error));
     disk_recall(disk, layout, write_protect);
     return 0;
 }
@@ -124,6 +138,27 @@ int disk_set_layout(Disk *disk, const Layout *layout, Error *error) {
 
 int disk_protect(Disk *disk, bool write_protect, Error *error) {
     return record(disk, &disk->layout, write_protect, error);
+}
+
+int disk_check_origin(const char *text, Error *error) {
+    if (strlen(text) > ORIGIN_LIMIT)
+        return FAIL(error, EFBIG, "the medium's origin is too long; it may have %d bytes", ORIGIN_LIMIT);
+    for (unsigned number = 1; *text; number++) {
+        const size_t key = strcspn(text, "=\n");
+        if (!key || text[key] != '=')
+            return FAIL(error, EINVAL, "line %u of the medium's origin has no key; write key=value", number);
+        text += strcspn(text, "\n");
+        if (*text)
+            text++;
+    }
+    return 0;
+}
+
+int disk_set_origin(Disk *disk, const char *text, Error *error) {
+    TRY(disk_check_origin(text, error));
+    TRY(tell_keeper(disk, &disk->layout, disk->write_protect, text, error));
+    disk_recall_origin(disk, text);
+    return 0;
 }
 
 int disk_admit(Disk *disk, Error *error) {

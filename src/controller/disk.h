@@ -1,5 +1,5 @@
-// A Disk is a medium, its layout and its write protection. It is the only owner of a layout: all else asks it.
-// It has no name, lock or SQL. One thread at a time; a Disk that is in a drive and its Controller count as one.
+// A Disk is a medium, its layout, its write protection and its origin. It is the only owner of a layout: all else asks
+// it. It has no name, lock or SQL. One thread at a time; a Disk that is in a drive and its Controller count as one.
 #pragma once
 
 #include "layouts/layout.h"
@@ -9,6 +9,8 @@ typedef struct Disk Disk;
 struct Backing;
 struct Medium;
 
+enum { ORIGIN_LIMIT = 4096 }; // bytes
+
 // Whoever keeps a Disk for longer than it is in memory.
 typedef struct DiskKeeper {
     const struct Backing *backing; // for its tracks and flaws; copied
@@ -16,7 +18,7 @@ typedef struct DiskKeeper {
     // Refuses every change while none can be kept.
     int (*admit)(void *self, Error *error);
     // Makes these durable, after all earlier changes to tracks. If it refuses, the Disk stays as it was.
-    int (*record)(void *self, const Layout *layout, bool write_protect, Error *error);
+    int (*record)(void *self, const Layout *layout, bool write_protect, const char *origin, Error *error);
     void *self;
 } DiskKeeper;
 
@@ -29,6 +31,8 @@ void disk_eject(Disk *disk);
 
 // Takes over what its keeper has on record already.
 void disk_recall(Disk *disk, const Layout *layout, bool write_protect);
+// The same for its origin, which must have passed disk_check_origin().
+void disk_recall_origin(Disk *disk, const char *text);
 // Drops all that it has in memory, since its keeper now holds other tracks, with this layout.
 void disk_reload(Disk *disk, const Layout *layout);
 
@@ -37,6 +41,9 @@ const Geometry *disk_geometry(const Disk *disk);
 const Layout *disk_layout(const Disk *disk);
 // As the user set it.
 bool disk_is_protected(const Disk *disk);
+// What an import knew of its file, as key=value lines, so that an export can give it back; or "". The pointer lasts as
+// long as the Disk.
+const char *disk_origin(const Disk *disk);
 // It grows with every change to the cells, the flaws or the layout.
 uint64_t disk_changes(const Disk *disk);
 // The pairs of `info`, each followed by `separator`.
@@ -62,6 +69,10 @@ Time disk_date(const Disk *disk, Depth depth);
 
 int disk_set_layout(Disk *disk, const Layout *layout, Error *error);
 int disk_protect(Disk *disk, bool write_protect, Error *error);
+// Replaces the whole text, which is kept byte for byte. "" leaves none.
+int disk_set_origin(Disk *disk, const char *text, Error *error);
+// Refuses more than ORIGIN_LIMIT bytes, and a line that is not key=value.
+int disk_check_origin(const char *text, Error *error);
 
 // Refuses any change that its keeper could not keep. That is all that a change to the flaws needs.
 int disk_admit(Disk *disk, Error *error);

@@ -18,6 +18,7 @@ struct Disk {
     Controller *controller; // or NULL
     unsigned unit;
     Notes notes;
+    char origin[ORIGIN_LIMIT + 1];
 };
 
 typedef struct Pacing {

@@ -1,7 +1,7 @@
 // A record is a kind (1 byte), a length (4), and that many bytes. Numbers are little-endian.
 //   M  the version, the name and the geometry, each ending with a NUL
 //   T  place, cells and marks (4 bytes each), the cells, then each mark's cell and cells
-//   E  write protection ("0" or "1"), the chip (perhaps empty) and the layout, each ending with a NUL
+//   E  write protection ("0" or "1"), the chip (perhaps empty), the layout and the origin, each ending with a NUL
 // A medium is M, a T for each track, and E. A list of flaws is F, any number of L, and A:
 //   F  the version and the medium's name, each ending with a NUL
 //   L  the next piece of the lines of inspect/defect_lines.h
@@ -64,7 +64,7 @@ static int send_records(Disk *disk, const char *name, Text *record, BundleSink s
     text_printf(record, "%d%c%s%c", disk_is_protected(disk), 0, layout->type ? catalogue_chip_of(layout) : "", 0);
     if (layout->type)
         catalogue_print_layout(layout, record);
-    text_append(record, "", 1);
+    text_printf(record, "%c%s%c", 0, disk_origin(disk), 0);
     return send_record(record, sink, context, error);
 }
 
@@ -172,12 +172,14 @@ static int publish(Lab *lab, LabObject *medium, const Layout *layout, bool write
 }
 
 static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
-    char *strings[3];
+    char *strings[4];
     Layout layout = NO_LAYOUT;
     if (!take_strings(body, size, strings, COUNT(strings)))
         return malformed(error);
     if (*strings[1])
         TRY(catalogue_parse_layout(&layout, strings[1], strings[2], disk_geometry(lab_disk(reader->medium)), error));
+    TRY(disk_check_origin(strings[3], error));
+    disk_recall_origin(lab_disk(reader->medium), strings[3]);
     TRY(change_begin(lab, error));
     const int code = publish(lab, reader->medium, &layout, *strings[0] == '1', error);
     if (!code)

@@ -6,7 +6,7 @@
 
 typedef int (*BundleSink)(void *context, const uint8_t *data, size_t count, Error *error);
 
-// Sends a Disk's tracks, layout and write protection, to arrive under `name`.
+// Sends a Disk's tracks, layout, write protection and origin, to arrive under `name`.
 int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Error *error);
 
 // Sends the lines of inspect/defect_lines.h for the medium `name`. The receiver only holds them until the second call,

@@ -18,7 +18,7 @@ int change_end(Lab *lab, int code) {
 
 // The store has it already, and is told to forget it if this fails.
 static int register_medium(Lab *lab, int64_t id, const char *name, const Geometry *geometry, const Layout *layout,
-                           Error *error) {
+                           const char *origin, Error *error) {
     LabMedium *medium = NULL;
     const int code = medium_object(lab, id, name, geometry, &medium, error);
     if (code) {
@@ -27,6 +27,7 @@ static int register_medium(Lab *lab, int64_t id, const char *name, const Geometr
         return code;
     }
     disk_recall(medium->disk, layout, false);
+    disk_recall_origin(medium->disk, origin);
     registry_add(lab, &medium->object);
     return 0;
 }
@@ -38,7 +39,7 @@ static int add_medium(Lab *lab, const char *name, const Geometry *geometry, Text
     TRY(text_check(keys, error));
     TRY(registry_check_name(lab, LAB_MEDIUM, name, error));
     TRY(store_add_medium(lab->store, name, keys->data, &id, error));
-    return register_medium(lab, id, name, geometry, &NO_LAYOUT, error);
+    return register_medium(lab, id, name, geometry, &NO_LAYOUT, "", error);
 }
 
 int lab_add_medium(Lab *lab, const char *name, const Geometry *geometry, Error *error) {
@@ -74,7 +75,8 @@ static int clone_medium(Lab *lab, LabMedium *from, const char *name, Error *erro
     if (!code)
         code = store_clone_medium(lab->store, from->object.id, name, &id, error);
     if (!code)
-        code = register_medium(lab, id, name, disk_geometry(from->disk), disk_layout(from->disk), error);
+        code = register_medium(lab, id, name, disk_geometry(from->disk), disk_layout(from->disk),
+                               disk_origin(from->disk), error);
     lab_leave(&from->object);
     return code;
 }
@@ -96,6 +98,7 @@ static int revert_entered(Lab *lab, LabMedium *medium, LabMedium *from, Error *e
     TRY(disk_flush(from->disk, error));
     TRY(store_revert_medium(lab->store, medium->object.id, from->object.id, error));
     disk_reload(medium->disk, disk_layout(from->disk));
+    disk_recall_origin(medium->disk, disk_origin(from->disk));
     return 0;
 }
 

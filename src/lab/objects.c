@@ -23,11 +23,14 @@ static int admit(void *self, Error *error) {
     return lab_admit(medium->object.lab, error);
 }
 
-static int record(void *self, const Layout *layout, bool write_protect, Error *error) {
+static int record(void *self, const Layout *layout, bool write_protect, const char *origin, Error *error) {
     const LabMedium *medium = self;
     assert(may_be_used(medium));
     assert(!medium->controller || mutex_is_held(&medium->controller->object.lock)); // L3
-    MediumRow row = {.id = medium->object.id, .name = medium->object.name, .write_protect = write_protect};
+    MediumRow row = {.id = medium->object.id,
+                     .name = medium->object.name,
+                     .write_protect = write_protect,
+                     .origin = *origin ? origin : NULL};
     Text keys = {0};
     if (layout->type) {
         catalogue_print_layout(layout, &keys);

@@ -30,8 +30,11 @@ static int make_medium(Lab *lab, const MediumRow *row, Error *error) {
     TRY(geometry_parse(&geometry, row->geometry, error));
     if (row->chip && row->layout)
         TRY(catalogue_parse_layout(&layout, row->chip, row->layout, &geometry, error));
+    const char *origin = row->origin ? row->origin : "";
+    TRY(disk_check_origin(origin, error));
     TRY(medium_object(lab, row->id, row->name, &geometry, &medium, error));
     disk_recall(medium->disk, &layout, row->write_protect);
+    disk_recall_origin(medium->disk, origin);
     registry_add(lab, &medium->object);
     return 0;
 }

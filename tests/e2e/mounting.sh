@@ -36,8 +36,8 @@ while [ -s lab.db-wal ]; do sleep 0.02; done # until the idle writer has folded 
 no_mount "already mounted on $MNT" "$PLATTERFS" link other
 unmount_lab
 cp lab.db newer.db
-sqlite3 newer.db 'PRAGMA user_version = 2'
-no_mount 'format version 2' "$PLATTERFS" newer.db other
+sqlite3 newer.db 'PRAGMA user_version = 3'
+no_mount 'format version 3' "$PLATTERFS" newer.db other
 head -c 8192 lab.db >cut.db
 no_mount damaged "$PLATTERFS" cut.db other
 

@@ -2,6 +2,7 @@
 
 When the format changes, keep a database of the new one: old_databases.py --make tests/data/formatN.db
 """
+import contextlib
 import ctypes
 import glob
 import hashlib
@@ -128,11 +129,15 @@ class OldDatabases(Case):
         self.assert_rows_are_as_documented()
 
     def test_each_kept_database_opens_whole_and_takes_writes(self):
-        self.assertTrue(KEPT)
+        with contextlib.closing(sqlite3.connect(self.lab.db)) as database:
+            newest, = database.execute("PRAGMA user_version").fetchone()
+        self.assertEqual([os.path.basename(path) for path in KEPT], [f"format{n + 1}.db" for n in range(newest)])
         for path in KEPT:
             self.lab.unmount()
             shutil.copyfile(path, self.lab.db)
-            self.lab.mount()
+            self.lab.mount("-o", "ro")
+            self.assert_whole()
+            self.lab.remount()
             self.assert_whole()
             self.assert_rows_are_as_documented()
             for name, *_ in RIGS:

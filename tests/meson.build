@@ -73,6 +73,9 @@ foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'limits', 
     'migration', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
+foreach name : ['containers']
+  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
+endforeach
 test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,
   priority: 2)
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',

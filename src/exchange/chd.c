@@ -27,6 +27,7 @@ static bool take_field(const char **text, const char *name, uint32_t *value) {
 }
 
 static int read_geometry(Chd *chd, uint64_t offset, Error *error) {
+    Grid *grid = &chd->source.grid;
     for (unsigned i = 0; offset && i < METADATA_LIMIT; i++) {
         uint8_t entry[ENTRY];
         char text[96] = "";
@@ -35,8 +36,8 @@ static int read_geometry(Chd *chd, uint64_t offset, Error *error) {
         if (memcmp(entry, "GDDD", 4) == 0) {
             TRY(input_read(chd->file, offset + ENTRY, text, MIN(load_be(entry + 5, 3), sizeof text - 1), "its metadata",
                            error));
-            if (take_field(&at, "CYLS:", &chd->source.cylinders) && take_field(&at, ",HEADS:", &chd->source.heads) &&
-                take_field(&at, ",SECS:", &chd->source.sectors) && take_field(&at, ",BPS:", &chd->source.sector_size))
+            if (take_field(&at, "CYLS:", &grid->cylinders) && take_field(&at, ",HEADS:", &grid->heads) &&
+                take_field(&at, ",SECS:", &grid->sectors) && take_field(&at, ",BPS:", &grid->sector_size))
                 return 0;
         }
         offset = load_be(entry + 8, 8);
@@ -53,15 +54,15 @@ static int read_header(Chd *chd, FILE *file, Error *error) {
     const bool current = load_be(header + 12, 4) == 5;
     if (current)
         TRY(input_read(file, 0, header, sizeof header, "its header", error));
+    if (current && memcmp(header + AT_PARENT, zeros, sizeof zeros) != 0)
+        return FAIL(error, EINVAL,
+                    "it holds only changes to a parent; first run: chdman copy -c none -i FILE.chd -ip PARENT.chd -o "
+                    "PLAIN.chd");
     if (!current || memcmp(header + 16, zeros, 16) != 0)
         return FAIL(
             error, EINVAL,
             "it is %s; first run: chdman copy -c none -i FILE.chd -o PLAIN.chd (or chdman extracthd, for a raw image)",
             current ? "compressed" : "not version 5");
-    if (memcmp(header + AT_PARENT, zeros, sizeof zeros) != 0)
-        return FAIL(error, EINVAL,
-                    "it holds only changes to a parent; first run: chdman copy -c none -i FILE.chd -ip PARENT.chd -o "
-                    "PLAIN.chd");
     *chd = (Chd){.file = file,
                  .source.size = load_be(header + 32, 8),
                  .map = load_be(header + 40, 8),

@@ -29,8 +29,10 @@ static int png_save(Export *export, Error *error) {
 
 // The first has no magic, and is what a file is if it is nothing else.
 static const FileType TYPES[] = {
-    {.extension = ".img", .load = image_load, .save = image_save},
-    {.extension = ".chd", .identify = chd_identify, .load = chd_load},
+    {.extension = ".img", .must_be_whole = true, .load = image_load, .save = image_save},
+    {.extension = ".chd", .identify = chd_identify, .must_be_whole = true, .load = chd_load},
+    // Many a raw image is called .vhd, so the name says nothing.
+    {.identify_by_end = vhd_identify, .must_be_whole = true, .load = vhd_load},
     {.extension = ".emu", .identify = emu_identify, .load = emu_load, .save = emu_save},
     {.extension = ".tr", .identify = tr_identify, .load = tr_load},
     {.extension = ".hfe", .identify = hfe_identify, .load = hfe_load, .save = hfe_save},
@@ -43,23 +45,70 @@ static const char *extension_of(const char *path) {
     return dot && !strchr(dot, '/') ? dot : "";
 }
 
-static const FileType *identify(FILE *file, const char *path) {
+static const FileType *by_magic(const uint8_t *start) {
     for (size_t i = 0; i < COUNT(TYPES); i++)
-        if (TYPES[i].load && strcasecmp(extension_of(path), TYPES[i].extension) == 0)
-            return &TYPES[i];
-    uint8_t start[MAGIC_BYTES];
-    Error too_short;
-    const bool has_start = !input_read(file, 0, start, sizeof start, "", &too_short);
-    for (size_t i = 0; has_start && i < COUNT(TYPES); i++)
         if (TYPES[i].identify && TYPES[i].identify(start))
+            return &TYPES[i];
+    return NULL;
+}
+
+static bool has_magic(const uint8_t *start) {
+    return by_magic(start) != NULL;
+}
+
+// NAME.emu.gz has the extension .emu.
+static bool has_extension(const char *path, const char *extension) {
+    static const char gz[] = ".gz";
+    const size_t length = strlen(path) - (strcasecmp(extension_of(path), gz) == 0 ? strlen(gz) : 0);
+    const size_t count = strlen(extension);
+    return length >= count && strncasecmp(path + length - count, extension, count) == 0;
+}
+
+static const FileType *identify(const Opening *opening, const char *path) {
+    if (has_magic(opening->start))
+        return by_magic(opening->start);
+    for (size_t i = 0; i < COUNT(TYPES); i++)
+        if (TYPES[i].identify_by_end && TYPES[i].identify_by_end(opening->file))
+            return &TYPES[i];
+    // Its loader will say what is wrong with it.
+    for (size_t i = 0; i < COUNT(TYPES); i++)
+        if (TYPES[i].load && TYPES[i].extension && has_extension(path, TYPES[i].extension))
             return &TYPES[i];
     return &TYPES[0];
 }
 
+int file_type_open(Import *import, const char *path, OpenFile *file, Error *error) {
+    Opening *opening = &file->opening;
+    *file =
+        (OpenFile){.opening = {.has_magic = has_magic, .make_scratch = import->make_scratch}, .given = import->file};
+    opening->as_it_is = options_number(import->keys, "raw", 0, 1, 0);
+    TRY(import->keys->code);
+    // A disk may hold an archive from its first byte on.
+    opening->is_not_packed = image_fits_keys(import);
+    TRY(opening_begin(opening, import->file, error));
+    import->file = opening->file;
+    file->type = opening->as_it_is ? &TYPES[0] : identify(opening, path);
+    if (!opening->cut_short)
+        return 0;
+    if (file->type->must_be_whole)
+        return FAIL(error, EINVAL, "its gzip has been cut short, or ends in something else; get a whole copy");
+    text_printf(&import->warnings, "its gzip has been cut short, or ends in something else\n");
+    import->partial = true;
+    return 0;
+}
+
+void file_type_close(Import *import, OpenFile *file) {
+    opening_end(&file->opening);
+    import->file = file->given;
+}
+
 int file_type_load(Import *import, const char *path, Error *error) {
-    uint64_t size = 0;
-    TRY(input_size(import->file, &size, error)); // refuses a pipe
-    return identify(import->file, path)->load(import, error);
+    OpenFile file;
+    int code = file_type_open(import, path, &file, error);
+    if (!code)
+        code = file.type->load(import, error);
+    file_type_close(import, &file);
+    return code;
 }
 
 int file_type_to_save(const char *path, const FileType **type, Error *error) {

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "controller/disk.h"
-#include "exchange/input.h"
+#include "exchange/opening.h"
 
 // One file on its way in.
 typedef struct Import {
-    FILE *file;
-    Options *keys; // the type takes its own, and ends them
+    FILE *file;                  // it may be a pipe, or hold gzip; a type's `load` sees neither
+    FILE *(*make_scratch)(void); // optional: as tmpfile()
+    Options *keys;               // the type takes its own, and ends them
     const Progress *progress;
     // Makes the blank Disk to fill, which is the caller's to destroy.
     int (*create)(void *context, const Geometry *geometry, Disk **disk, Error *error);
@@ -40,11 +41,24 @@ enum { MAGIC_BYTES = 12 };
 typedef struct FileType {
     const char *extension;
     bool (*identify)(const uint8_t start[MAGIC_BYTES]);
+    bool (*identify_by_end)(FILE *file);
+    bool must_be_whole; // a part of it would pass for a smaller disk
     int (*load)(Import *import, Error *error);
     int (*save)(Export *export, Error *error);
 } FileType;
 
-// By the extension of `path` if that is one of ours, then by the first bytes, and otherwise as a raw image.
+typedef struct OpenFile {
+    const FileType *type;
+    Opening opening;
+    FILE *given;
+} OpenFile;
+
+// Makes import->file one that can be read at any place, and tells its type: by its magic, then by the extension of
+// `path`, and otherwise as a raw image. It takes the key `raw`. Call file_type_close() whatever happens.
+int file_type_open(Import *import, const char *path, OpenFile *file, Error *error);
+void file_type_close(Import *import, OpenFile *file);
+
+// Opens, loads and closes.
 int file_type_load(Import *import, const char *path, Error *error);
 
 // By the extension alone.

@@ -1,98 +1,149 @@
 // Sectors from a file, through a chip, onto a new Disk.
 #include "exchange/image.h"
 
-#include "base/parse.h"
-#include "controller/catalogue.h"
 #include "controller/controller.h"
-#include "layouts/keys.h"
+#include "exchange/recorder.h"
+#include "medium/models.h"
 #include <inttypes.h>
 #include <stdlib.h>
 
 typedef struct Plan {
-    const char *chip; // as the user named it
-    Geometry geometry;
-    Layout layout;
+    Recorder recorder;
+    uint32_t lead; // bytes of the file that are left out
     bool swap;
 } Plan;
 
-static int take_keys(Plan *plan, const SectorSource *source, const ChipFacts *chip, Options *keys, Error *error) {
-    TRY(geometry_parse(&plan->geometry, chip->default_medium, error));
-    if (source->sectors) {
-        TRY(input_check_size(source->cylinders, source->heads, error));
-        plan->geometry.cylinders = source->cylinders;
-        plan->geometry.heads = source->heads;
-    }
-    geometry_amend(&plan->geometry, keys);
-    layout_take(&plan->layout, chip->layouts, &plan->geometry, keys);
-    plan->swap = options_number(keys, "swap", 0, 1, 0);
-    return options_end(keys);
+static Grid grid_of_keys(const Options *keys) {
+    Options copy = *keys;
+    Geometry model = {0};
+    model_take(&model, &copy);
+    return (Grid){.cylinders = (uint32_t)options_number(&copy, "cylinders", 1, CYLINDER_LIMIT, model.cylinders),
+                  .heads = (uint32_t)options_number(&copy, "heads", 1, HEAD_LIMIT, model.heads),
+                  .sectors = (uint32_t)options_number(&copy, "sectors", 1, SECTORS_LIMIT, 0),
+                  .sector_size = (uint32_t)options_number(&copy, "sector_size", 1, SECTOR_SIZE_LIMIT, 0)};
 }
 
-static int make_plan(Plan *plan, const SectorSource *source, Options *keys, Error *error) {
-    Layout *layout = &plan->layout;
-    ChipFacts chip;
-    plan->chip = options_text(keys, "chip");
-    TRY(keys->code);
-    if (!plan->chip)
-        return FAIL(error, EINVAL, "it holds only sectors, so a chip must record them; add chip=CHIP%s",
-                    source->sectors ? "" : " cylinders=N heads=N");
-    TRY(catalogue_find(plan->chip, &chip, error));
-    TRY(take_keys(plan, source, &chip, keys, error));
-    if (source->sectors > SECTORS_LIMIT || source->sector_size > SECTOR_SIZE_LIMIT)
-        return FAIL(error, ERANGE, "its tracks of %u x %u bytes fit no chip here", source->sectors,
-                    source->sector_size);
-    if (source->sectors) {
-        layout->sectors = or_default(layout->sectors, source->sectors);
-        layout->sector_size = or_default(layout->sector_size, source->sector_size);
-    }
-    TRY(layout_plan(layout, chip.layouts, &plan->geometry, false, error));
-    if (source->size != layout_bytes(layout))
+// Keys that give the whole grid may well be for a part of a disk. Otherwise a short image would pass for a small disk.
+static int check_extent(Import *import, GridQuestion *question, bool keys_decide, Error *error) {
+    const Clue *clue = &question->clue;
+    if (clue->extent <= question->size)
+        return 0;
+    if (keys_decide)
+        text_printf(&import->warnings, "%s tells of %" PRIu64 " bytes, and the file holds only %" PRIu64 "\n",
+                    clue->from, clue->extent, question->size);
+    else if (question->may_pad)
+        question->size = clue->extent;
+    else
         return FAIL(error, EINVAL,
-                    "its size is %" PRIu64 " bytes, and %u cylinders x %u heads x %u sectors x %u bytes is %" PRIu64
-                    "; give the right cylinders=, heads=, sectors= and sector_size=",
-                    source->size, layout->cylinders, layout->heads, layout->sectors, layout->sector_size,
-                    layout_bytes(layout));
+                    "it has been cut short: %s tells of %" PRIu64 " bytes, and it holds %" PRIu64
+                    "; get a whole copy, or add pad=1 to fill it up with zeros",
+                    clue->from, clue->extent, question->size);
+    return 0;
+}
+
+static void tell_choice(Import *import, const Plan *plan, const Clue *clue, const char *from, uint64_t size) {
+    const Layout *layout = &plan->recorder.layout;
+    const Geometry *geometry = &plan->recorder.geometry;
+    text_printf(import->remarks,
+                "# chose %u cylinders x %u heads x %u sectors x %u bytes from %s; the %s records them in %s at %u "
+                "bit/s\n",
+                layout->cylinders, layout->heads, layout->sectors, layout->sector_size, from, plan->recorder.chip,
+                encoding_name(geometry->encoding), geometry->rate);
+    if (clue->grid.heads && clue->grid.sectors &&
+        (clue->grid.heads != layout->heads || clue->grid.sectors != layout->sectors))
+        text_printf(import->remarks, "# %s counts %u heads and %u sectors, which matters to a program that boots it\n",
+                    clue->from, clue->grid.heads, clue->grid.sectors);
+    if (plan->lead)
+        text_printf(&import->warnings, "its first %u bytes lie before the disk, and were left out\n", plan->lead);
+    if (size < layout_bytes(layout))
+        text_printf(&import->warnings, "it was filled up with %" PRIu64 " bytes of zeros, to whole cylinders\n",
+                    layout_bytes(layout) - size);
+}
+
+static int make_plan(Import *import, const SectorSource *source, Plan *plan, Error *error) {
+    Options *keys = import->keys;
+    GridQuestion question = {
+        .size = source->size, .header = source->grid, .header_is_nominal = source->grid_is_nominal};
+    plan->swap = options_number(keys, "swap", 0, 1, 0);
+    question.may_pad = options_number(keys, "pad", 0, 1, 0);
+    TRY(keys->code);
+    TRY(recorder_check_keys(keys, error));
+    if (!source->size)
+        return FAIL(error, EINVAL, "it holds no sectors; check what made it");
+    question.keys = grid_of_keys(keys);
+    TRY(clue_find(source, &question.clue, error));
+    if (recorder_by_default(keys, source, &plan->recorder))
+        return check_extent(import, &question, true, error);
+
+    const Grid given = question.keys;
+    const bool has_header = source->grid.sectors != 0;
+    const bool keys_decide = given.cylinders && given.heads && given.sectors;
+    if (!has_header && grid_bytes(given) != source->size)
+        plan->lead = question.clue.lead;
+    question.size -= plan->lead;
+    TRY(check_extent(import, &question, keys_decide || has_header, error));
+    Grid grid;
+    const char *from = NULL;
+    TRY(grid_decide(&question, &grid, &from, error));
+    TRY(recorder_choose(keys, grid, question.clue.counts_from_0, &plan->recorder, error));
+    tell_choice(import, plan, &question.clue, from, source->size - plan->lead);
     return 0;
 }
 
 // `track` has room for the sectors of one.
 static int write_sectors(Import *import, const SectorSource *source, const Plan *plan, Controller *controller,
                          uint8_t *track, Error *error) {
-    const size_t size = (size_t)plan->layout.sectors * plan->layout.sector_size;
+    const Layout *layout = &plan->recorder.layout;
+    const size_t size = (size_t)layout->sectors * layout->sector_size;
+    const uint64_t held = source->size - plan->lead;
     Disk *disk = NULL;
-    TRY(import->create(import->context, &plan->geometry, &disk, error));
+    TRY(import->create(import->context, &plan->recorder.geometry, &disk, error));
     TRY(controller_attach(controller, 0, disk, error));
-    TRY(controller_format_as(controller, 0, &plan->layout, error));
-    for (uint64_t at = 0; at < source->size; at += size) {
-        TRY(source->read(source->self, at, track, size, error));
+    TRY(controller_format_as(controller, 0, layout, error));
+    for (uint64_t at = 0; at < layout_bytes(layout); at += size) {
+        const size_t count = at < held ? (size_t)MIN(size, held - at) : 0;
+        memset(track + count, 0, size - count);
+        if (count)
+            TRY(source->read(source->self, plan->lead + at, track, count, error));
         if (plan->swap)
             image_swap_pairs(track, size);
         TRY(controller_write(controller, 0, at, track, size, error));
-        TRY(progress_step(import->progress, at + size, source->size, error));
+        TRY(progress_step(import->progress, at + size, layout_bytes(layout), error));
     }
     return 0;
 }
 
 int image_record(Import *import, const SectorSource *source, Error *error) {
-    Plan plan;
-    char keys[NAME_LIMIT];
+    Plan plan = {0};
+    char keys[NAME_LIMIT + sizeof "chip="];
     Controller *controller = NULL;
-    TRY(make_plan(&plan, source, import->keys, error));
-    snprintf(keys, sizeof keys, "chip=%s", plan.chip);
+    TRY(make_plan(import, source, &plan, error));
+    snprintf(keys, sizeof keys, "chip=%s", plan.recorder.chip);
     TRY(controller_create(keys, &controller, error));
-    uint8_t *track = malloc((size_t)plan.layout.sectors * plan.layout.sector_size);
+    uint8_t *track = malloc((size_t)plan.recorder.layout.sectors * plan.recorder.layout.sector_size);
     const int code = track ? write_sectors(import, source, &plan, controller, track, error) : FAIL_MEMORY(error);
     free(track);
     controller_destroy(controller);
     return code;
 }
 
-static int read_raw(void *file, uint64_t offset, uint8_t *data, size_t count, Error *error) {
+int image_read_plain(void *file, uint64_t offset, uint8_t *data, size_t count, Error *error) {
     return input_read(file, offset, data, count, "its sectors", error);
 }
 
+bool image_fits_keys(const Import *import) {
+    SectorSource source = {0};
+    Recorder recorder;
+    Options keys = *import->keys;
+    Error no;
+    options_text(&keys, "swap");
+    if (ftell(import->file) != 0 || input_size(import->file, &source.size, &no))
+        return false;
+    return fseek(import->file, 0, SEEK_SET) == 0 && recorder_by_default(&keys, &source, &recorder);
+}
+
 int image_load(Import *import, Error *error) {
-    SectorSource source = {.read = read_raw, .self = import->file};
+    SectorSource source = {.read = image_read_plain, .self = import->file};
     TRY(input_size(import->file, &source.size, error));
     return image_record(import, &source, error);
 }

@@ -14,6 +14,11 @@ int input_size(FILE *file, uint64_t *size, Error *error) {
     return end < 0 ? unreadable(error) : 0;
 }
 
+int input_next(FILE *file, void *data, size_t count, size_t *done, Error *error) {
+    *done = fread(data, 1, count, file);
+    return ferror(file) ? unreadable(error) : 0;
+}
+
 int input_read(FILE *file, uint64_t offset, void *data, size_t count, const char *what, Error *error) {
     if (offset <= INT64_MAX && fseeko(file, (off_t)offset, SEEK_SET) == 0 && fread(data, 1, count, file) == count)
         return 0;

@@ -1,14 +1,16 @@
+exchange_deps = [picture_dep, dependency('zlib')]
 exchange_dep = declare_dependency(
   link_with: static_library('exchange',
     files('capture.c', 'capture_load.c', 'emu.c', 'gesswein.c', 'hfe.c', 'tr.c'),
 
-    files('chd.c', 'file_type.c', 'image_load.c', 'input.c'),
+    files('file_type.c', 'foreign.c', 'gzip.c', 'input.c', 'opening.c'),
+    files('chd.c', 'clue.c', 'grid.c', 'image_load.c', 'recorder.c', 'vhd.c'),
     files('capture_save.c', 'emu_save.c', 'hfe_save.c'),
 
     files('capture_layout.c', 'image_save.c', 'lists.c'),
     files('lists/label.c', 'lists/label_flaws.c', 'lists/label_heading.c', 'lists/label_lines.c', 'lists/label_names.c',
       'lists/label_number.c', 'lists/label_row.c', 'lists/label_words.c', 'lists/own.c', 'lists/remarks.c',
       'lists/sectors.c', 'lists/text.c'),
-    dependencies: picture_dep),
-  dependencies: picture_dep,
+    dependencies: exchange_deps),
+  dependencies: exchange_deps,
 )

@@ -4,13 +4,32 @@
 #include "os/errno_name.h"
 #include "os/writer_lock.h"
 #include <fcntl.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 int open_input(const char *path, FILE **file, Error *error) {
+    *file = stdin;
+    if (strcmp(path, "-") == 0)
+        return 0;
     if (path_facts(path).is_folder)
         return FAIL(error, EISDIR, "%s is a folder; name a file", path);
     *file = fopen(path, "rbe");
     return *file ? 0 : FAIL(error, ENOENT, "cannot open %s: %s", path, strerror(errno));
+}
+
+FILE *make_scratch(void) {
+    const char *folder = getenv("TMPDIR");
+    if (!folder || !*folder)
+        return tmpfile();
+    Path path = path_with(folder, "/platter-XXXXXX");
+    const int fd = mkostemp(path.text, O_CLOEXEC);
+    if (fd < 0)
+        return NULL;
+    path_remove(path.text);
+    FILE *file = fdopen(fd, "w+b");
+    if (!file)
+        close(fd);
+    return file;
 }
 
 int open_for_reading(Job *job, Lab **lab) {

@@ -11,9 +11,8 @@
 enum { BLOCK_SIZE_LIMIT = 1 << 24, SLOWEST_RATE = 1000, FASTEST_RATE = 100000000 };
 
 static int read_all(const char *path, Text *text, Error *error) {
-    FILE *file = stdin;
-    if (strcmp(path, "-") != 0)
-        TRY(open_input(path, &file, error));
+    FILE *file = NULL;
+    TRY(open_input(path, &file, error));
     char part[1 << 16];
     for (size_t count; text->length <= LIST_SIZE_LIMIT && (count = fread(part, 1, sizeof part, file));)
         text_append(text, part, count);

@@ -30,8 +30,10 @@ int verb_qemu(Job *job);
 // Prints a medium's line of counts, and notes unreadable sectors for the exit status.
 void report_counts(Job *job, const char *name, const SectorCounts *counts);
 
-// Opens a file that the user named, for reading.
+// Opens a file that the user named, for reading; - is standard input.
 int open_input(const char *path, FILE **file, Error *error);
+// Import.make_scratch: a file with no name, in $TMPDIR.
+FILE *make_scratch(void);
 
 // ---- The database as it is now, in one transaction ----
 

@@ -16,8 +16,9 @@ codes_lib = static_library('codes',
   kwargs: layer)
 
 medium_lib = static_library('medium',
-  files('medium/flaw.c', 'medium/geometry.c', 'medium/head_read.c', 'medium/head_write.c', 'medium/history.c',
-    'medium/medium.c', 'medium/medium_flaws.c', 'medium/models.c', 'medium/track.c'),
+  files('medium/flaw.c', 'medium/flaw_list.c', 'medium/geometry.c', 'medium/head_flaws.c', 'medium/head_read.c',
+    'medium/head_write.c', 'medium/history.c', 'medium/medium.c', 'medium/medium_flaws.c', 'medium/models.c',
+    'medium/track.c'),
   kwargs: layer)
 
 drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwargs: layer)
@@ -48,8 +49,8 @@ controller_lib = static_library('controller',
   c_args: '-DCHIPS(X)=' + ' '.join(chip_entries), kwargs: layer)
 
 inspect_lib = static_library('inspect',
-  files('inspect/decode.c', 'inspect/defect_lines.c', 'inspect/defects.c', 'inspect/defects_print.c',
-    'inspect/survey.c', 'inspect/views.c'),
+  files('inspect/decode.c', 'inspect/defect_edit.c', 'inspect/defect_lines.c', 'inspect/defects.c',
+    'inspect/defects_print.c', 'inspect/survey.c', 'inspect/views.c'),
   kwargs: layer)
 
 # All that needs nothing but the C library.

@@ -31,6 +31,7 @@ typedef struct Job {
     StoredMedium *medium;
     uint32_t place;
     bool has_track, has_flaws;
+    bool adds_flaws; // to those that the track has. Otherwise they are all that it has
     bool superseded; // a later job in the same transaction has this track
     FlawList flaws;
     Row row;
@@ -165,6 +166,24 @@ bool room_release(Store *store);
 void room_relieve(Store *store);
 // Removes a medium that has no name, or none with id 0, and what nothing uses any more, in steps that fit the reserve.
 void room_sweep(Store *store, int64_t medium);
+
+// ---- defects.c. All but the first are for within a transaction. ----
+
+// The Backing's load_flaws.
+int defects_load(void *self, FlawList *lists, Error *error);
+// The medium's defect map, copied first if a clone has it too.
+int64_t defects_own_map(Sql *sql, int64_t medium);
+
+typedef struct MapTrack {
+    int64_t map, cylinder, head;
+} MapTrack;
+
+void defects_erase(Sql *sql, MapTrack track);
+void defects_insert(Sql *sql, MapTrack track, const FlawList *flaws);
+// Frees the maps that no medium has.
+void defects_collect(Sql *sql);
+// Frees about so many pages of a map that only this medium has. Returns whether there were any.
+bool defects_sweep(Sql *sql, int64_t medium, int64_t pages);
 
 // ---- layers.c ----
 

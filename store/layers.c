@@ -48,30 +48,11 @@ void layers_collect(Sql *sql) {
     }
     for (int64_t child; (child = only_child(sql));)
         join_parent(sql, child);
-    for (int64_t map = 0; (map = sql_run(sql, "SELECT min(map) FROM defects WHERE map > ?1", "i", map));)
-        if (!sql_run(sql, "SELECT 1 FROM media WHERE defect_map = ?1", "i", map))
-            sql_run(sql, "DELETE FROM defects WHERE map = ?1", "i", map);
+    defects_collect(sql);
 }
 
 bool layers_are_untidy(Sql *sql) {
     return unused_layer(sql) || only_child(sql);
-}
-
-static bool changed(const Sql *sql) {
-    return !sql->failure.code && sqlite3_changes(sql->db);
-}
-
-// The medium keeps its row until its flaws are gone, or a new medium could be given their map's number.
-static bool sweep_flaws(Sql *sql, int64_t medium, int64_t rows) {
-    enum { FLAWS_PER_PAGE = 64 }; // or more
-    const int64_t map = sql_run(sql, "SELECT defect_map FROM media WHERE id = ?1", "i", medium);
-    if (sql_run(sql, "SELECT count(*) FROM media WHERE defect_map = ?1", "i", map) != 1)
-        return false;
-    sql_run(sql,
-            "DELETE FROM defects WHERE (map, cylinder, head, byte, bit, bits, kind, chance, seed) IN"
-            " (SELECT * FROM defects WHERE map = ?1 LIMIT ?2)",
-            "ii", map, rows * FLAWS_PER_PAGE);
-    return changed(sql);
 }
 
 // Picks the first tracks of a layer.
@@ -81,7 +62,7 @@ static void sweep_unused(Sql *sql, int64_t layer, int64_t rows) {
     sql_run(sql, "DELETE FROM recordings WHERE id IN (SELECT recording" FIRST_TRACKS ")", "ii", layer, rows);
     sql_run(sql, "DELETE FROM tracks WHERE (layer, cylinder, head) IN (SELECT layer, cylinder, head" FIRST_TRACKS ")",
             "ii", layer, rows);
-    if (!changed(sql))
+    if (!sql_changed(sql))
         sql_run(sql, "DELETE FROM layers WHERE id = ?1", "i", layer);
 }
 
@@ -96,12 +77,13 @@ static void sweep_into_parent(Sql *sql, int64_t child, int64_t rows) {
             "UPDATE OR REPLACE tracks SET layer = ?3"
             " WHERE (layer, cylinder, head) IN (SELECT layer, cylinder, head" FIRST_TRACKS ")",
             "iii", child, rows, parent);
-    if (!changed(sql))
+    if (!sql_changed(sql))
         join_parent(sql, child);
 }
 
 bool layers_sweep(Sql *sql, int64_t medium, int64_t rows) {
-    if (sweep_flaws(sql, medium, rows))
+    // The medium keeps its row until its flaws are gone, or a new medium could be given their map's number.
+    if (defects_sweep(sql, medium, rows))
         return true;
     sql_run(sql, "DELETE FROM media WHERE id = ?1", "i", medium);
     const int64_t unused = unused_layer(sql);

@@ -1,13 +1,7 @@
-// Reading: a medium's tracks, from the queue or through its layers, and its flaws.
+// Reading: a medium's tracks, from the queue or through its layers.
 #include "store/internal.h"
 
 #include <stdlib.h>
-
-static void fail_damaged(Sql *sql, const char *what) {
-    Error error;
-    error_set(&error, EUCLEAN, "the database on the host is damaged (%s); restore it from a copy", what);
-    sql_fail(sql, &error);
-}
 
 static void refresh_chain(StoredMedium *medium) {
     Sql *sql = medium->store->index;
@@ -20,7 +14,7 @@ static void refresh_chain(StoredMedium *medium) {
         text_append(&medium->chain, &layer, sizeof layer);
         const int64_t parent = sql_run(sql, "SELECT coalesce(parent, -1) FROM layers WHERE id = ?1", "i", layer);
         if (!parent || parent >= layer)
-            fail_damaged(sql, "a layer is missing");
+            sql_fail_damaged(sql, "a layer is missing");
         layer = MAX(parent, 0);
     }
     if (medium->chain.failed)
@@ -48,7 +42,7 @@ static int fetch_recording(Sql *sql, int64_t id, Text *scratch, Row *copy, Error
         copy_row(&row, scratch, copy);
         sqlite3_reset(found);
     } else {
-        fail_damaged(sql, "its row is missing");
+        sql_fail_damaged(sql, "its row is missing");
     }
     return sql_leave(sql, error);
 }
@@ -110,46 +104,6 @@ static int load_track(void *self, uint32_t place, Track *track, Error *error) {
     return code;
 }
 
-static bool read_flaw(Sql *sql, sqlite3_stmt *row, const Geometry *geometry, uint32_t *place, Flaw *flaw) {
-    const uint64_t limits[] = {
-        geometry->cylinders - 1, geometry->heads - 1, TRACK_CELLS_LIMIT / 8, 7, TRACK_CELLS_LIMIT, CERTAIN, UINT64_MAX};
-    uint64_t values[COUNT(limits)];
-    for (size_t i = 0; i < COUNT(limits); i++)
-        if ((values[i] = (uint64_t)sqlite3_column_int64(row, (int)i)) > limits[i])
-            return false;
-    const char *name = sql_text(sql, row, COUNT(limits));
-    FlawKind kind = FLAW_FLIP;
-    while (name && FLAW_KINDS[kind] && strcmp(FLAW_KINDS[kind], name) != 0)
-        kind++;
-    *place = (uint32_t)(values[0] * geometry->heads + values[1]);
-    *flaw =
-        (Flaw){(uint32_t)(8 * values[2] + values[3]), (uint32_t)values[4], kind, (uint32_t)values[5], values[6], 0, 0};
-    return name && FLAW_KINDS[kind] && flaw->bits;
-}
-
-// Flaws are loaded before any is saved, and again only after a revert, which commits first: none can be in the queue.
-static int load_flaws(void *self, FlawList *lists, Error *error) {
-    const StoredMedium *medium = self;
-    Sql *sql = medium->store->index;
-    sql_enter(sql);
-    sqlite3_stmt *row = sql_query(sql,
-                                  "SELECT cylinder, head, byte, bit, bits, chance, seed, kind FROM defects"
-                                  " WHERE map = (SELECT defect_map FROM media WHERE id = ?1)",
-                                  "i", medium->id);
-    while (sql_row(sql, row)) {
-        uint32_t place = 0;
-        Flaw flaw;
-        Error refusal;
-        if (!read_flaw(sql, row, &medium->geometry, &place, &flaw))
-            fail_damaged(sql, "a row of defects makes no sense");
-        else if (flaws_add(&lists[place], &flaw, &refusal))
-            sql_fail(sql, &refusal);
-    }
-    const int code = sql_leave(sql, error);
-    TRY(reader_check(medium->store, error));
-    return code;
-}
-
 StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry) {
     StoredMedium *medium = malloc(sizeof *medium);
     Job **pending = calloc(geometry_tracks(geometry), sizeof(Job *));
@@ -184,7 +138,7 @@ static void release(void *self) {
 Backing store_backing(StoredMedium *medium) {
     return (Backing){.load = load_track,
                      .save = queue_save,
-                     .load_flaws = load_flaws,
+                     .load_flaws = defects_load,
                      .hold = hold,
                      .release = release,
                      .self = medium,

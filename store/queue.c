@@ -63,7 +63,8 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     if (!job)
         return FAIL_MEMORY(error);
     *job = (Job){.medium = medium, .place = place, .has_track = track, .has_flaws = flaws, .row = row};
-    if (flaws && flaws_copy(&job->flaws, flaws, error)) {
+    job->adds_flaws = flaws && flaws->saved;
+    if (flaws && flaws_copy(&job->flaws, flaws, flaws->saved, error)) {
         free(job);
         return ENOMEM;
     }
@@ -92,31 +93,13 @@ static void write_track(Sql *sql, const Job *job, int64_t cylinder, int64_t head
     sql_run(sql, "INSERT OR REPLACE INTO tracks VALUES (?1, ?2, ?3, ?4)", "iiii", layer, cylinder, head, recording);
 }
 
-// The medium's defect map, copied first if a clone has it too.
-static int64_t own_defect_map(Sql *sql, int64_t medium) {
-    const int64_t map = sql_run(sql, "SELECT defect_map FROM media WHERE id = ?1", "i", medium);
-    if (sql_run(sql, "SELECT count(*) FROM media WHERE defect_map = ?1", "i", map) < 2)
-        return map;
-    const int64_t own = sql_run(sql, "SELECT max(defect_map) + 1 FROM media", "");
-    sql_run(sql,
-            "INSERT INTO defects SELECT ?1, cylinder, head, byte, bit, bits, kind, chance, seed FROM defects"
-            " WHERE map = ?2",
-            "ii", own, map);
-    sql_run(sql, "UPDATE media SET defect_map = ?2 WHERE id = ?1", "ii", medium, own);
-    return own;
-}
-
 static void write_flaws(Sql *sql, const Job *job, int64_t cylinder, int64_t head) {
     if (!job->medium->defect_map)
-        job->medium->defect_map = own_defect_map(sql, job->medium->id);
-    const int64_t map = job->medium->defect_map;
-    sql_run(sql, "DELETE FROM defects WHERE map = ?1 AND cylinder = ?2 AND head = ?3", "iii", map, cylinder, head);
-    for (uint32_t i = 0; i < job->flaws.count; i++) {
-        const Flaw *flaw = &job->flaws.items[i];
-        sql_run(sql, "INSERT INTO defects VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)", "iiiiiitii", map, cylinder,
-                head, (int64_t)(flaw->bit / 8), (int64_t)(flaw->bit % 8), (int64_t)flaw->bits, FLAW_KINDS[flaw->kind],
-                (int64_t)flaw->chance, (int64_t)flaw->seed);
-    }
+        job->medium->defect_map = defects_own_map(sql, job->medium->id);
+    const MapTrack track = {.map = job->medium->defect_map, .cylinder = cylinder, .head = head};
+    if (!job->adds_flaws)
+        defects_erase(sql, track);
+    defects_insert(sql, track, &job->flaws);
 }
 
 // Those before `end`.

@@ -62,14 +62,29 @@ static const char FORMAT_1[] = "CREATE TABLE layers ( -- a set of tracks; those 
 
 // Format 2 only adds tables. So a writer can migrate any database within its reserve, and then make room on a full
 // disk.
-static const char ADDED_IN_2[] = "CREATE TABLE descriptions ( -- of a medium's layout\n"
-                                 "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
-                                 "  text TEXT NOT NULL\n"
-                                 ") STRICT;\n"
-                                 "CREATE TABLE origins ( -- what an import knew of its file\n"
-                                 "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
-                                 "  text TEXT NOT NULL -- key=value lines\n"
-                                 ") STRICT;\n";
+static const char ADDED_IN_2[] =
+    "CREATE TABLE descriptions ( -- of a medium's layout\n"
+    "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
+    "  text TEXT NOT NULL\n"
+    ") STRICT;\n"
+    "CREATE TABLE origins ( -- what an import knew of its file\n"
+    "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
+    "  text TEXT NOT NULL -- key=value lines\n"
+    ") STRICT;\n"
+    "CREATE TABLE timed_defects ( -- those flaws of a map that have after or times\n"
+    "  map INTEGER,\n"
+    "  cylinder INTEGER,\n"
+    "  head INTEGER,\n"
+    "  byte INTEGER,\n"
+    "  bit INTEGER,\n"
+    "  bits INTEGER,\n"
+    "  kind TEXT,\n"
+    "  chance INTEGER,\n"
+    "  seed INTEGER,\n"
+    "  after INTEGER,\n"
+    "  times INTEGER, -- 0: for good\n"
+    "  PRIMARY KEY (map, cylinder, head, byte, bit, bits, kind, chance, seed, after, times)\n"
+    ") STRICT, WITHOUT ROWID;\n";
 
 void schema_upgrade(Sql *sql) {
     char version[48];
@@ -120,6 +135,7 @@ void schema_copy_catalogue(Sql *to, Sql *from, int64_t version) {
         {1, "SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
         {2, "SELECT * FROM descriptions", "INSERT INTO descriptions VALUES (?, ?)"},
         {2, "SELECT * FROM origins", "INSERT INTO origins VALUES (?, ?)"},
+        {2, "SELECT * FROM timed_defects", "INSERT INTO timed_defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"},
     };
     for (size_t i = 0; i < COUNT(tables); i++) {
         if (tables[i].since > version)

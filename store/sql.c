@@ -41,6 +41,12 @@ void sql_fail(Sql *sql, const Error *error) {
         sql->failure = *error;
 }
 
+void sql_fail_damaged(Sql *sql, const char *what) {
+    Error error;
+    error_set(&error, EUCLEAN, "the database on the host is damaged (%s); restore it from a copy", what);
+    sql_fail(sql, &error);
+}
+
 static void note_with_text(Sql *sql, int result, const char *text) {
     if (result == SQLITE_OK || sql->failure.code)
         return;

@@ -75,6 +75,11 @@ bool sql_row(Sql *sql, sqlite3_stmt *statement);
 int64_t sql_first(Sql *sql, sqlite3_stmt *statement);
 #define sql_run(sql, ...) sql_first(sql, sql_query(sql, __VA_ARGS__))
 
+// Whether the last statement changed a row.
+static inline bool sql_changed(const Sql *sql) {
+    return !sql->failure.code && sqlite3_changes(sql->db);
+}
+
 // Any number of statements, with no parameters.
 void sql_script(Sql *sql, const char *text);
 
@@ -83,5 +88,6 @@ const char *sql_text(Sql *sql, sqlite3_stmt *statement, int column);
 
 // Records a failure of our own finding.
 void sql_fail(Sql *sql, const Error *error);
+void sql_fail_damaged(Sql *sql, const char *what);
 // Records what SQLite has just reported, unless that is SQLITE_OK.
 void sql_note(Sql *sql, int result);

@@ -45,6 +45,8 @@ flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wra
 units = {
   'bare_files': [files_dep, rig_dep],
   'codes': [rig_dep],
+  'flaws': [rig_dep],
+  'flaws_on_chips': [rig_dep],
   'head': [rig_dep],
   'library': [public_dep],
   'library_database': [public_dep, dependency('sqlite3')],
@@ -69,8 +71,8 @@ test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: '
 foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
-foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'limits', 'old_databases', 'ordinary_files',
-    'migration', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
+foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'flaw_lines', 'limits', 'migration',
+    'old_databases', 'ordinary_files', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
 foreach name : ['containers']

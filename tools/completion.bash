@@ -7,7 +7,7 @@ _platter() {
     if [[ $key == = ]]; then key=${COMP_WORDS[COMP_CWORD - 2]}; elif [[ $word == = ]]; then word=; else key=; fi
     case $COMP_CWORD:$verb${key:+:$key} in
     *:defects:type) words='ddrescue badblocks label defects' ;;
-    *:defects:kind) words='flip dropout weak soft note' ;;
+    *:defects:kind) words='flip dropout weak soft note stuck write_fault' ;;
     1:*) words='ls import export defects check backup cat put qemu --help --version' ;;
     3:export | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
     3:qemu) words=-- ;;

@@ -22,7 +22,9 @@ int driver_refuse(Outcome outcome, Chs at, Error *error) {
     case OUTCOME_NOT_READY:
         return FAIL(error, EIO, "the drive is not ready; write ready=1 to its status");
     case OUTCOME_WRITE_FAULT:
-        return FAIL(error, EIO, "the drive reports a write fault; write write_fault=0 to its status");
+        return FAIL(
+            error, EIO,
+            "the drive reports a write fault; write write_fault=0 to its status, or see defects for kind=write_fault");
     case OUTCOME_SEEK_ERROR:
         return FAIL(error, EIO, "the drive cannot seek to cylinder %u; write seek_error=0 to its status", at.cylinder);
     default:
@@ -53,6 +55,7 @@ int driver_check(const Controller *controller, unsigned unit, bool writing, Erro
 
 Outcome driver_set_up(Controller *controller, unsigned unit) {
     Machine *machine = controller->machine;
+    machine_reselect_drive(machine, unit);
     // A change of medium or of layout touches the machine too, so the target's pointers are never stale.
     if (controller->is_set_up && !machine->touched && controller->target.unit == unit)
         return OUTCOME_OK;

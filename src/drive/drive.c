@@ -21,7 +21,7 @@ void drive_load(Drive *drive, Medium *medium) {
     drive->period = medium ? geometry_period(&medium->geometry) : 0;
     leave_track(drive);
     if (medium)
-        medium_restart_weak(medium);
+        medium_restart_draws(medium);
 }
 
 void drive_restore(Drive *drive, const DriveState *state, const HeadMemory *memory) {
@@ -138,7 +138,8 @@ Head *drive_head(Drive *drive, Time at) {
         head->settled = drive_cell_at(drive, drive->state.seek_end);
     }
     head->encoding = drive->medium->geometry.encoding;
-    head->can_write = !drive->medium->write_protect && !drive->state.write_fault;
+    head->can_write = !drive->medium->write_protect && !drive_write_fault(drive);
+    head->fault = &drive->state.tripped;
     head->on_gate = drive->on_event ? on_gate : NULL;
     head->context = drive;
     head->at = drive_cell_at(drive, at);

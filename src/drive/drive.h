@@ -18,6 +18,7 @@ typedef struct DriveState {
     Time seek_start, seek_end;
     bool overrun;                            // sent past the last cylinder, and not yet brought back
     bool not_ready, write_fault, seek_error; // set by the user
+    bool tripped; // a write has met a write_fault flaw. That is a write fault too, until it is cleared
     uint64_t seeks;
     uint32_t loads; // counts changes of medium, during each of which the drive was not ready
     Esdi esdi;
@@ -55,12 +56,13 @@ static inline bool drive_write_protected(const Drive *drive) {
 }
 
 static inline bool drive_write_fault(const Drive *drive) {
-    return drive->state.write_fault;
+    return drive->state.write_fault || drive->state.tripped;
 }
 
 // SMD's Fault Clear.
 static inline void drive_clear_fault(Drive *drive) {
     drive->state.write_fault = false;
+    drive->state.tripped = false;
 }
 
 // The positioner has failed: the user said so, or it was sent past the last cylinder.

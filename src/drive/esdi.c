@@ -74,6 +74,7 @@ bool esdi_command(Drive *drive, Time now, uint16_t word, uint16_t *answer) {
     } else if (word == ESDI_CLEAR_STATUS) {
         esdi->faults = 0;
         esdi->cleared = true;
+        drive->state.tripped = false;
     } else if (word == ESDI_STOP_MOTOR) {
         esdi->stopped = true;
     } else if (word == ESDI_START_MOTOR) {

@@ -18,9 +18,10 @@ typedef struct DefectList {
     uint32_t label_rate; // the data rate at which a label's bytes were counted, or UNSET
     const char *columns; // a heading for a label that has none; or NULL
 
-    Text lines;       // as in inspect/defect_lines.h
-    uint32_t flaws;   // how many different ones they make
-    uint64_t untried; // ddrescue: sectors that it never read
+    Text lines;        // as in inspect/defect_lines.h
+    uint32_t flaws;    // how many different ones they make
+    uint32_t removals; // lines `remove`
+    uint64_t untried;  // ddrescue: sectors that it never read
     Remarks remarks;
 } DefectList;
 

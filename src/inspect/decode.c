@@ -113,17 +113,16 @@ static void apply_all_flips(Head *look, Head *copy, uint8_t *flawed, uint8_t *pl
 
 int decode_flawed_cells(Medium *medium, uint32_t cylinder, uint32_t head, Track *out, Error *error) {
     Head look = {0}, copy = {.can_write = true};
-    const Track *faded = NULL;
     head_open(&look, medium, cylinder, head, HEAD_LOOK);
     TRY(medium_take_fault(medium, error));
-    TRY(medium_faded(medium, look.cached, &faded, error));
+    TRY(medium_copy_faded(medium, look.cached, out, error));
     if (!look.flaws)
-        return track_copy(out, faded, error);
+        return 0;
     Geometry one = medium->geometry;
     one.cylinders = one.heads = 1;
     Medium *scratch = medium_create(&one, NULL);
     uint8_t *bytes = malloc(2 * cells_bytes(look.length));
-    int code = scratch && bytes ? medium_put_track(scratch, 0, faded, error) : FAIL_MEMORY(error);
+    int code = scratch && bytes ? medium_put_track(scratch, 0, out, error) : FAIL_MEMORY(error);
     if (!code) {
         head_open(&copy, scratch, 0, 0, HEAD_RECORDED);
         apply_all_flips(&look, &copy, bytes, bytes + cells_bytes(look.length));

@@ -43,14 +43,6 @@ int defect_lines_apply(const Text *lines, DefectEdit *edit, Disk *disk, Error *e
     return code;
 }
 
-// A map keeps one of two equal flaws, but only finds that out when a track's flaws are looked at.
-static uint32_t count_different(Medium *medium) {
-    uint32_t count = 0;
-    for (uint32_t place = 0; place < geometry_tracks(&medium->geometry); place++)
-        count += medium_flaws(medium, place)->count;
-    return count;
-}
-
 int defect_lines_count(const Text *lines, Disk *disk, uint32_t *count, Error *error) {
     // A twin with the same tracks and no flaws. It is never flushed, so nothing reaches the backing.
     Backing backing = disk_medium(disk)->backing;
@@ -63,7 +55,7 @@ int defect_lines_count(const Text *lines, Disk *disk, uint32_t *count, Error *er
     if (!code)
         code = defect_lines_apply(lines, &edit, twin, error);
     if (!code)
-        *count = count_different(disk_medium(twin));
+        *count = disk_medium(twin)->flaw_count;
     defects_keep(&edit);
     disk_destroy(twin);
     return code;

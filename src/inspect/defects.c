@@ -3,7 +3,6 @@
 #include "base/parse.h"
 #include "layouts/scan.h"
 #include <stdio.h>
-#include <stdlib.h>
 #include <strings.h>
 
 // One line being applied.
@@ -12,6 +11,7 @@ typedef struct Line {
     Medium *medium;
     const Layout *layout;
     Options options;
+    bool removes;
     Error *error;
 } Line;
 
@@ -19,57 +19,53 @@ typedef struct Range {
     uint32_t first, last;
 } Range;
 
-void defects_keep(DefectEdit *edit) {
-    for (uint32_t place = 0; place < edit->tracks; place++)
-        flaws_free(&edit->before[place]);
-    free(edit->before);
-    free(edit->changed);
-    *edit = (DefectEdit){0};
-}
+// ---- What a line does at one place ----
 
-void defects_undo(DefectEdit *edit, Disk *disk) {
-    Medium *medium = disk_medium(disk);
-    for (uint32_t place = 0; edit->reloads == medium->reloads && place < edit->tracks; place++)
-        if (edit->changed[place])
-            medium_swap_flaws(medium, place, &edit->before[place]);
-    defects_keep(edit);
-}
+// A line `remove`, on one track.
+typedef struct Removal {
+    const Line *line;
+    const Flaw *like; // what the line says, in those keys that it has
+    uint32_t length;  // of the track
+} Removal;
 
-static int remember(DefectEdit *edit, Medium *medium, uint32_t place, Error *error) {
-    if (!edit->tracks || edit->reloads != medium->reloads) {
-        const uint32_t tracks = geometry_tracks(&medium->geometry);
-        defects_keep(edit);
-        edit->reloads = medium->reloads;
-        edit->before = calloc(tracks, sizeof *edit->before);
-        edit->changed = calloc(tracks, sizeof *edit->changed);
-        if (!edit->before || !edit->changed) {
-            defects_keep(edit);
-            return FAIL_MEMORY(error);
-        }
-        edit->tracks = tracks;
+static bool is_to_go(const Flaw *flaw, void *context) {
+    const Removal *removal = context;
+    const Flaw *like = removal->like;
+    if (like->bits) {
+        const Mark at = medium_flaw_cells(removal->line->medium, flaw, removal->length);
+        const Mark place = medium_flaw_cells(removal->line->medium, like, removal->length);
+        if (!ring_overlap(removal->length, at.cell, at.cells, place.cell, place.cells))
+            return false;
     }
-    if (!edit->changed[place])
-        TRY(flaws_copy(&edit->before[place], &medium->flaws[place], error));
-    edit->changed[place] = true;
-    return 0;
+    const struct {
+        const char *key;
+        bool is_equal;
+    } keys[] = {{"kind", flaw->kind == like->kind},
+                {"p", flaw->chance == like->chance},
+                {"seed", flaw->seed == like->seed},
+                {"after", flaw->after == like->after},
+                {"times", flaw->times == like->times}};
+    for (size_t i = 0; i < COUNT(keys); i++)
+        if (!keys[i].is_equal && options_has(&removal->line->options, keys[i].key))
+            return false;
+    return true;
 }
 
-int defects_clear(DefectEdit *edit, Disk *disk, Error *error) {
-    Medium *medium = disk_medium(disk);
-    TRY(disk_admit(disk, error));
-    TRY(medium_load_flaws(medium, error));
-    for (uint32_t place = 0; medium->flaw_count && place < geometry_tracks(&medium->geometry); place++) {
-        if (!medium->flaws[place].count)
-            continue;
-        FlawList none = {0};
-        TRY(remember(edit, medium, place, error));
-        medium_swap_flaws(medium, place, &none);
-        flaws_free(&none);
-    }
-    return 0;
+// With like->bits 0, anywhere on the track.
+static int remove_touching(Line *line, uint32_t place, const Flaw *like) {
+    Medium *medium = line->medium;
+    CachedTrack *cached = NULL;
+    if (!medium_flaws(medium, place)->count)
+        return 0;
+    // A track whose stored form is damaged counts as blank, as it does when its flaws are shown.
+    const int code = medium_track(medium, place, &cached, line->error);
+    if (code && code != EUCLEAN)
+        return code;
+    Removal removal = {.line = line, .like = like, .length = code ? medium->blank.length : cached->track.length};
+    return defect_edit_remove(line->edit, medium, place, is_to_go, &removal, line->error);
 }
 
-static int add(Line *line, uint32_t cylinder, uint32_t head, const Flaw *flaw) {
+static int apply(Line *line, uint32_t cylinder, uint32_t head, const Flaw *flaw) {
     Medium *medium = line->medium;
     const uint32_t place = medium_place(medium, cylinder, head);
     uint32_t bits = 8 * geometry_track_bytes(&medium->geometry);
@@ -83,9 +79,12 @@ static int add(Line *line, uint32_t cylinder, uint32_t head, const Flaw *flaw) {
         return FAIL(line->error, ERANGE, "byte=%u is beyond the track; it has %u bytes", flaw->bit / 8, bits / 8);
     if (flaw->bits > bits)
         return FAIL(line->error, ERANGE, "bits=%u is longer than the track; it has %u bits", flaw->bits, bits);
-    TRY(remember(line->edit, medium, place, line->error));
-    return medium_add_flaw(medium, place, flaw, line->error);
+    if (line->removes)
+        return remove_touching(line, place, flaw);
+    return defect_edit_add(line->edit, medium, place, flaw, line->error);
 }
+
+// ---- Keys ----
 
 static uint32_t take(Line *line, const char *key, uint32_t min, uint32_t max, uint32_t fallback) {
     return (uint32_t)options_number(&line->options, key, min, max, fallback);
@@ -143,60 +142,134 @@ static Flaw take_kind(Line *line, FlawKind fallback, bool seeded_line) {
     return flaw;
 }
 
-static int add_scatter(Line *line) {
+// For a line that draws nothing.
+static Flaw take_flaw(Line *line, FlawKind fallback) {
+    Flaw flaw = take_kind(line, fallback, false);
+    flaw.after = take(line, "after", 0, FLAW_DRAW_LIMIT, 0);
+    flaw.times = take(line, "times", 1, FLAW_DRAW_LIMIT, 0);
+    return flaw;
+}
+
+static int need_layout(const Line *line) {
+    if (line->layout->type)
+        return 0;
+    return FAIL(line->error, EMEDIUMTYPE, "the medium has no layout, so no sectors; format or adopt it, or use byte=");
+}
+
+static Range take_lbas(Line *line) {
+    return take_range(line, "lba", 0, (uint32_t)(layout_total(line->layout) - 1), (Range){0, 0});
+}
+
+static uint32_t bit_at(const Scan *scan, Cell cell) {
+    return (uint32_t)(cell % scan->head.length) / encoding_cells_per_bit(scan->head.encoding);
+}
+
+// ---- scatter ----
+
+// Users keep these lines instead of the flaws: the order of the draws must never change. Each flaw has five.
+enum { DRAW_CYLINDER, DRAW_HEAD, DRAW_BIT, DRAW_BITS, DRAW_SEED, DRAWS, DRAW_LBA = DRAW_CYLINDER };
+// Its times come from a sequence of their own, so that they move no flaw.
+enum { DRAW_AFTER, DRAW_TIMES, TIME_DRAWS };
+
+static uint32_t draw(Range range, uint64_t seed, uint64_t n) {
+    return range.first + (uint32_t)(seeded(seed, n) % ((uint64_t)range.last - range.first + 1));
+}
+
+// Places the flaw wholly within the data bytes of a sector.
+static int scatter_on_sector(Line *line, uint32_t lba, Flaw flaw, uint64_t seed, uint64_t n) {
+    const Chs at = layout_locate(line->layout, lba);
+    Scan scan;
+    TRY(scan_find(&scan, line->medium, line->layout, at, HEAD_RECORDED, line->error));
+    const uint32_t room = 8 * scan.sector.size;
+    if (flaw.bits > room)
+        return FAIL(line->error, ERANGE, "bits=%u is longer than the sector at lba %u; it has %u bits", flaw.bits, lba,
+                    room);
+    const Cell bit = draw((Range){0, room - flaw.bits}, seed, n);
+    flaw.bit = bit_at(&scan, scan.sector.data_start + bit * encoding_cells_per_bit(scan.head.encoding));
+    return apply(line, at.cylinder, at.head, &flaw);
+}
+
+static int scatter(Line *line) {
     const Geometry *geometry = &line->medium->geometry;
+    const bool by_lba = options_has(&line->options, "lba");
+    if (by_lba)
+        TRY(need_layout(line));
     const uint32_t track_bits = 8 * geometry_track_bytes(geometry);
     const uint32_t count = take(line, "count", 1, FLAW_LIMIT, 0);
     const Range bits = take_range(line, "bits", 1, track_bits, (Range){8, 8});
     const Range cylinders = take_range(line, "cyl", 0, geometry->cylinders - 1, (Range){0, geometry->cylinders - 1});
     const Range heads = take_range(line, "head", 0, geometry->heads - 1, (Range){0, geometry->heads - 1});
+    const Range lbas = take_lbas(line);
     Flaw flaw = take_kind(line, FLAW_FLIP, true);
+    const Range after = take_range(line, "after", 0, FLAW_DRAW_LIMIT, (Range){0, 0});
+    const Range times = take_range(line, "times", 1, FLAW_DRAW_LIMIT, (Range){0, 0});
     require(line, "count");
+    if (by_lba && (options_has(&line->options, "cyl") || options_has(&line->options, "head")))
+        options_refuse(&line->options, EINVAL, "lba does not go with cyl or head; leave out the one or the other");
     TRY(options_end(&line->options));
     const uint64_t seed = flaw.seed;
-    // Users keep these lines instead of the flaws: the order of the draws must never change.
-    const Range ranges[] = {cylinders, heads, {0, track_bits - 1}, bits};
     for (uint64_t i = 0; i < count; i++) {
-        uint32_t drawn[COUNT(ranges)];
-        for (size_t k = 0; k < COUNT(ranges); k++)
-            drawn[k] = ranges[k].first + (uint32_t)(seeded(seed, 5 * i + k) % (ranges[k].last - ranges[k].first + 1));
-        flaw.bit = drawn[2];
-        flaw.bits = drawn[3];
-        flaw.seed = flaw.kind == FLAW_WEAK ? seeded(seed, 5 * i + 4) >> 32 : 0;
-        TRY(add(line, drawn[0], drawn[1], &flaw));
+        const uint64_t n = DRAWS * i;
+        flaw.bits = draw(bits, seed, n + DRAW_BITS);
+        flaw.seed = flaw.kind == FLAW_WEAK ? seeded(seed, n + DRAW_SEED) >> 32 : 0;
+        flaw.after = draw(after, ~seed, TIME_DRAWS * i + DRAW_AFTER);
+        flaw.times = draw(times, ~seed, TIME_DRAWS * i + DRAW_TIMES);
+        if (by_lba) {
+            TRY(scatter_on_sector(line, draw(lbas, seed, n + DRAW_LBA), flaw, seed, n + DRAW_BIT));
+        } else {
+            flaw.bit = draw((Range){0, track_bits - 1}, seed, n + DRAW_BIT);
+            TRY(apply(line, draw(cylinders, seed, n + DRAW_CYLINDER), draw(heads, seed, n + DRAW_HEAD), &flaw));
+        }
     }
     return 0;
 }
 
-static int add_by_byte(Line *line, bool scratch) {
+// ---- A place by its byte ----
+
+static int apply_by_byte(Line *line, bool scratch) {
     const Geometry *geometry = &line->medium->geometry;
+    Options *options = &line->options;
+    const bool whole_tracks = line->removes && !options_has(options, "byte") && !options_has(options, "bit") &&
+                              !options_has(options, "bits") && options_has(options, "cyl");
     const Range cylinders = take_range(line, "cyl", 0, geometry->cylinders - 1, (Range){0, 0});
     const Range heads = take_range(line, "head", 0, geometry->heads - 1, (Range){0, 0});
     const uint32_t byte = take(line, "byte", 0, TRACK_CELLS_LIMIT / 8, 0), bit = take(line, "bit", 0, 7, 0);
-    const uint32_t bits = take(line, "bits", 1, TRACK_CELLS_LIMIT, 8);
-    Flaw flaw = take_kind(line, FLAW_FLIP, false);
-    TRY(options_end(&line->options));
-    if (!scratch && !options_has(&line->options, "byte"))
+    const uint32_t bits = take(line, "bits", 1, TRACK_CELLS_LIMIT, whole_tracks ? 0 : 8);
+    Flaw flaw = take_flaw(line, FLAW_FLIP);
+    TRY(options_end(options));
+    if (!scratch && !whole_tracks && !options_has(options, "byte"))
         return FAIL(line->error, EINVAL, "the place is missing; give lba=N, or cyl=N head=N with sector=N or byte=N");
-    if (!scratch && (cylinders.first != cylinders.last || heads.first != heads.last))
+    if (!scratch && !line->removes && (cylinders.first != cylinders.last || heads.first != heads.last))
         return FAIL(line->error, EINVAL, "a flaw lies on one track; start the line with scratch for a range");
     require(line, "cyl");
     require(line, "head");
-    require(line, "byte");
-    TRY(line->options.code);
+    if (!whole_tracks)
+        require(line, "byte");
+    TRY(options->code);
     flaw.bit = 8 * byte + bit;
     flaw.bits = bits;
     for (uint32_t cylinder = cylinders.first; cylinder <= cylinders.last; cylinder++)
         for (uint32_t head = heads.first; head <= heads.last; head++)
-            TRY(add(line, cylinder, head, &flaw));
+            TRY(apply(line, cylinder, head, &flaw));
     return 0;
 }
 
+// ---- A place by its sector ----
+
+// How many bits after a field must be stuck too, for a write to change nothing of it. Its last RLL word runs on into
+// the pad, and one that starts on an odd cell ends within a bit.
+static uint32_t stuck_margin(Encoding encoding, Cell start) {
+    enum { RLL_MARGIN = 8 };
+    return encoding_is_rll(encoding) ? RLL_MARGIN : (uint32_t)(start % encoding_cells_per_bit(encoding));
+}
+
 // A flaw as the line gives it, relative to a field: from its first byte, or with flaw.bits 0, all of it and its mark.
-static int add_on_sector(Line *line, Chs at, bool on_id, Flaw flaw) {
+static int apply_on_sector(Line *line, Chs at, bool on_id, Flaw flaw) {
     Scan scan;
     const Sector *sector = &scan.sector;
     bool found = false;
+    if (line->removes && !medium_flaws(line->medium, medium_place(line->medium, at.cylinder, at.head))->count)
+        return 0;
     if (on_id) {
         TRY(scan_begin(&scan, line->medium, line->layout, at.cylinder, at.head, HEAD_RECORDED, line->error));
         while (!found && scan_next(&scan))
@@ -214,51 +287,79 @@ static int add_on_sector(Line *line, Chs at, bool on_id, Flaw flaw) {
             return FAIL(line->error, ERANGE, "offset=%u is beyond the field; with its check it has %u bytes",
                         flaw.bit / 8, (unsigned)(end - first) / per_bit / 8);
     } else {
-        flaw.bits = (uint32_t)MIN(end - start, scan.head.length) / per_bit;
+        const bool keeps_field = flaw.kind == FLAW_STUCK && !line->removes;
+        const uint32_t margin = keeps_field ? stuck_margin(scan.head.encoding, start % scan.head.length) : 0;
+        flaw.bits = (uint32_t)MIN(end - start + (Cell)margin * per_bit, scan.head.length) / per_bit;
     }
-    flaw.bit = (uint32_t)(start % scan.head.length) / per_bit;
-    return add(line, at.cylinder, at.head, &flaw);
+    flaw.bit = bit_at(&scan, start);
+    return apply(line, at.cylinder, at.head, &flaw);
 }
 
-static int add_by_sector(Line *line) {
+// The lowest and the highest number that a track has. If it has none, any.
+static Range sector_numbers(const Layout *layout, Chs at) {
+    Range range = {UINT32_MAX, 0};
+    for (at.sector = 0; at.sector < 2 * SECTORS_LIMIT; at.sector++)
+        if (layout_has(layout, at))
+            range = (Range){MIN(range.first, at.sector), at.sector};
+    return range.first <= range.last ? range : (Range){0, UINT32_MAX};
+}
+
+// The sector's LBA.
+static uint32_t take_sector(Line *line) {
+    const Layout *layout = line->layout;
+    Chs at = {0};
+    at.cylinder = take(line, "cyl", 0, layout->cylinders - 1, 0);
+    at.head = take(line, "head", 0, layout->heads - 1, 0);
+    const Range numbers = sector_numbers(layout, at);
+    at.sector = take(line, "sector", numbers.first, numbers.last, numbers.first);
+    require(line, "cyl");
+    require(line, "head");
+    if (layout_has(layout, at))
+        return (uint32_t)layout_lba(layout, at);
+    options_refuse(&line->options, ERANGE, "cylinder %u head %u has no sector %u; see the track's map", at.cylinder,
+                   at.head, at.sector);
+    return 0;
+}
+
+// Sectors from a first one on, or for `remove` a range of LBAs too.
+static Range take_sectors(Line *line) {
+    const uint32_t total = (uint32_t)layout_total(line->layout);
+    uint32_t first = 0;
+    if (!options_has(&line->options, "lba"))
+        first = take_sector(line);
+    else if (line->removes && !options_has(&line->options, "count"))
+        return take_lbas(line);
+    else
+        first = take(line, "lba", 0, total - 1, 0);
+    const uint32_t most = line->removes ? total - first : MIN(total - first, (uint32_t)FLAW_LIMIT);
+    return (Range){first, first + take(line, "count", 1, most, 1) - 1};
+}
+
+static int apply_by_sector(Line *line) {
     static const char *const fields[] = {"data", "id", NULL};
     Options *options = &line->options;
-    const Layout *layout = line->layout;
-    if (!layout->type)
-        return FAIL(line->error, EMEDIUMTYPE,
-                    "the medium has no layout, so no sectors; format or adopt it, or use byte=");
-    const uint64_t total = layout_total(layout);
-    Chs at;
-    if (options_has(options, "lba")) {
-        at = layout_locate(layout, options_number(options, "lba", 0, total - 1, 0));
-    } else {
-        at.cylinder = take(line, "cyl", 0, layout->cylinders - 1, 0);
-        at.head = take(line, "head", 0, layout->heads - 1, 0);
-        at.sector = take(line, "sector", layout->first_sector, layout->first_sector + layout->sectors - 1,
-                         layout->first_sector);
-        require(line, "cyl");
-        require(line, "head");
-    }
-    const uint64_t lba = layout_lba(layout, at);
-    const uint32_t count = take(line, "count", 1, (uint32_t)MIN(total - lba, (uint64_t)FLAW_LIMIT), 1);
+    TRY(need_layout(line));
+    const Range lbas = take_sectors(line);
     const bool on_id = options_choice(options, "field", fields, 0);
     const uint32_t offset = take(line, "offset", 0, TRACK_BYTES_LIMIT, 0), bit = take(line, "bit", 0, 7, 0);
     const uint32_t bits =
         take(line, "bits", 1, TRACK_CELLS_LIMIT, options_has(options, "offset") || options_has(options, "bit") ? 8 : 0);
-    Flaw flaw = take_kind(line, bits ? FLAW_FLIP : FLAW_DROPOUT, false);
+    Flaw flaw = take_flaw(line, bits ? FLAW_FLIP : FLAW_DROPOUT);
     TRY(options_end(options));
     flaw.bit = 8 * offset + bit;
     flaw.bits = bits;
-    for (uint32_t i = 0; i < count; i++)
-        TRY(add_on_sector(line, layout_locate(layout, lba + i), on_id, flaw));
+    for (uint64_t lba = lbas.first; lba <= lbas.last; lba++)
+        TRY(apply_on_sector(line, layout_locate(line->layout, lba), on_id, flaw));
     return 0;
 }
+
+// ---- A line ----
 
 static bool starts_with(char **text, const char *verb) {
     const size_t length = strlen(verb);
     if (strncasecmp(*text, verb, length) != 0 || !strchr(" \t", (*text)[length]))
         return false;
-    *text += length;
+    *text += length + strspn(*text + length, " \t");
     return true;
 }
 
@@ -266,18 +367,22 @@ int defects_add(DefectEdit *edit, Disk *disk, char *line, Error *error) {
     Medium *medium = disk_medium(disk);
     TRY(disk_admit(disk, error));
     TRY(medium_load_flaws(medium, error));
-    const bool scatter = starts_with(&line, "scatter");
-    const bool scratch = !scatter && starts_with(&line, "scratch");
+    const bool removes = starts_with(&line, "remove");
+    const bool scatters = starts_with(&line, "scatter");
+    const bool scratch = !scatters && starts_with(&line, "scratch");
+    if (removes && scatters)
+        return FAIL(error, EINVAL, "scatter names no place to remove; give lba=A-B, or cyl=A-B head=A-B");
     Line parsed;
+    parsed.removes = removes;
     parsed.edit = edit;
     parsed.medium = medium;
     parsed.layout = disk_layout(disk);
     parsed.error = error;
     options_parse(&parsed.options, line, error);
     TRY(parsed.options.code);
-    if (scatter)
-        return add_scatter(&parsed);
+    if (scatters)
+        return scatter(&parsed);
     if (!scratch && (options_has(&parsed.options, "lba") || options_has(&parsed.options, "sector")))
-        return add_by_sector(&parsed);
-    return add_by_byte(&parsed, scratch);
+        return apply_by_sector(&parsed);
+    return apply_by_byte(&parsed, scratch);
 }

@@ -84,6 +84,10 @@ static void add_arcs(const Fields *fields, const Track *track, Text *out) {
 }
 
 static Colour colour_of(const Fields *fields, const Flaw *flaw, Mark at, uint32_t length) {
+    if (flaw->kind != FLAW_NOTE && flaw_is_dormant(flaw))
+        return HARMLESS;
+    if (flaw_spoils_writes(flaw))
+        return ON_WRITING;
     Colour colour = flaw->kind == FLAW_NOTE ? NOTE : HARMLESS;
     for (const Field *field = fields->items; colour != NOTE && field < fields->items + fields->count; field++) {
         const Sector *sector = &field->sector;

@@ -17,6 +17,7 @@ typedef enum Colour {
     NOTE,
     HARMLESS,
     CORRECTED,
+    ON_WRITING,
     WEAK,
     UNREADABLE,
     ID_LOST,

@@ -13,6 +13,7 @@ static const uint8_t PALETTE[COLOURS][3] = {
     [MENDED_SECTOR] = {150, 214, 176}, [BAD_SECTOR] = {244, 150, 140}, [NOTE] = {0, 114, 220},
     [HARMLESS] = {120, 120, 120},      [CORRECTED] = {0, 140, 80},     [WEAK] = {240, 170, 0},
     [UNREADABLE] = {214, 30, 30},      [ID_LOST] = {16, 16, 16},       [MISCORRECTED] = {200, 40, 220},
+    [ON_WRITING] = {140, 80, 20},
 };
 
 static const char *const LEGEND[COLOURS] = {
@@ -25,6 +26,7 @@ static const char *const LEGEND[COLOURS] = {
     [NOTE] = "note",
     [HARMLESS] = "flaw: harmless",
     [CORRECTED] = "flaw: corrected",
+    [ON_WRITING] = "flaw: on writing",
     [WEAK] = "flaw: weak",
     [UNREADABLE] = "flaw: unreadable",
     [ID_LOST] = "flaw: ID lost",

@@ -57,7 +57,26 @@ static Finding *make_finding(const Survey *survey, uint32_t place, const Text *t
     return finding;
 }
 
-static int keep_finding(Survey *survey, uint32_t place, const Text *text, Error *error) {
+uint64_t survey_sum_lines(const void *text, size_t size) {
+    const uint64_t fnv_prime = UINT64_C(0x100000001b3);
+    const uint8_t *bytes = text;
+    uint64_t sum = 0;
+    uint64_t line = 0;
+    for (size_t i = 0; i < size; i++) {
+        line = (line ^ bytes[i]) * fnv_prime;
+        if (bytes[i] == '\n') {
+            sum += seeded(line, 0);
+            line = 0;
+        }
+    }
+    return sum;
+}
+
+static uint64_t sum_of(const Finding *finding) {
+    return finding ? survey_sum_lines(finding->data, finding->size) : 0;
+}
+
+static int keep_finding(Survey *survey, const SurveyKind *kind, uint32_t place, const Text *text, Error *error) {
     if (is_same(survey_finding(survey, place), text))
         return 0;
     if (!survey->findings)
@@ -69,7 +88,7 @@ static int keep_finding(Survey *survey, uint32_t place, const Text *text, Error 
         return FAIL_MEMORY(error);
     Finding *old = survey->findings[place];
     survey->sight.size += text->length - (old ? old->size : 0);
-    survey->sight.edition++;
+    survey->sight.edition += kind->of_lines ? sum_of(finding) - sum_of(old) : 1;
     drop_finding(old);
     survey->findings[place] = finding;
     return 0;
@@ -84,7 +103,7 @@ static int gather(Survey *survey, const SurveyKind *kind, Disk *disk, Batch *bat
     Medium *medium = disk_medium(disk);
     const uint32_t most = (uint32_t)MIN(MAX(BATCH_BYTES / medium->blank.capacity, 1U), (size_t)BATCH_TRACKS);
     TRY(medium_load_flaws(medium, error));
-    if (layout_fingerprint(&survey->layout) != layout_fingerprint(disk_layout(disk)))
+    if (!kind->of_lines && layout_fingerprint(&survey->layout) != layout_fingerprint(disk_layout(disk)))
         survey->sight.edition++;
     survey->layout = *disk_layout(disk);
     if (survey->cursor == 0) {
@@ -97,7 +116,7 @@ static int gather(Survey *survey, const SurveyKind *kind, Disk *disk, Batch *bat
         if (medium_history(medium, place).edition <= survey->passed_at)
             continue;
         if (adds_nothing(kind, survey, medium, place)) {
-            TRY(keep_finding(survey, place, &(Text){0}, error));
+            TRY(keep_finding(survey, kind, place, &(Text){0}, error));
             continue;
         }
         if (!batch->copies)
@@ -117,7 +136,7 @@ static int describe_batch(Survey *survey, const SurveyKind *kind, const Batch *b
         text_clear(text);
         TRY(kind->describe(batch->copies, &survey->layout, place / heads, place % heads, text, error));
         TRY(text_check(text, error));
-        TRY(keep_finding(survey, place, text, error));
+        TRY(keep_finding(survey, kind, place, text, error));
         medium_drop_track(batch->copies, place);
     }
     return 0;
@@ -151,6 +170,7 @@ int survey_update(Survey **survey, const SurveyKind *kind, const Looker *looker,
     int code = 0;
     for (unsigned pass = 0; pass < PASS_LIMIT && !code && !batch.is_current; pass++)
         code = finish_pass(*survey, kind, looker, &batch, &text, error);
+    (*survey)->is_current = batch.is_current;
     medium_destroy(batch.copies);
     text_free(&text);
     return code;

@@ -9,6 +9,7 @@ typedef struct SurveyKind {
     int (*describe)(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Text *out, Error *error);
     // Tracks that have no flaws add nothing, and one whose stored form is damaged counts as blank.
     bool of_flaws;
+    bool of_lines;     // its findings are lines in a fixed order, and the sight's edition is their survey_sum_lines()
     bool needs_layout; // without one, no track adds anything
 } SurveyKind;
 
@@ -29,6 +30,11 @@ struct Survey {
     uint32_t cursor;
     uint64_t passed_at;  // as the last whole pass began
     uint64_t passing_at; // as the present one did
+    bool is_current;     // the last update ended with a pass that found nothing changed since `passed_at`
+
+    // What `sight` would be after an update at that edition, if its view has worked that out; the edition is 0 if not.
+    Sight foreseen;
+    uint64_t foreseen_at;
 
     // What its view has made of the findings, at that edition of them.
     Text product;
@@ -41,6 +47,9 @@ int survey_update(Survey **survey, const SurveyKind *kind, const Looker *looker,
 static inline const Finding *survey_finding(const Survey *survey, uint32_t place) {
     return survey->findings ? survey->findings[place] : NULL;
 }
+
+// A hash of whole lines. That of two texts together is the sum of theirs.
+uint64_t survey_sum_lines(const void *text, size_t size);
 
 // For findings that are text: adds them all. `out` may be NULL.
 void survey_print(const Survey *survey, Text *out);

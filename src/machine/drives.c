@@ -17,6 +17,14 @@ void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layou
     machine_set_layout(machine, unit, layout);
 }
 
+void machine_reselect_drive(Machine *machine, unsigned unit) {
+    DriveState *state = &machine->board.drives[unit].state;
+    if (!state->tripped)
+        return;
+    state->tripped = false;
+    machine_drive_changed(machine, unit);
+}
+
 void machine_print_drive(const Machine *machine, unsigned unit, Text *out) {
     const Drive *drive = &machine->board.drives[unit];
     text_printf(out, "cylinder=%u\n", drive->state.cylinder);
@@ -37,15 +45,19 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
     options_parse(&options, line, error);
     const uint32_t ready = (uint32_t)options_number(&options, "ready", 0, 1, UNSET);
     const uint32_t seek_error = (uint32_t)options_number(&options, "seek_error", 0, 1, UNSET);
-    state.write_fault = options_number(&options, "write_fault", 0, 1, state.write_fault);
+    const uint32_t write_fault = (uint32_t)options_number(&options, "write_fault", 0, 1, UNSET);
     machine_print_drive(machine, unit, &shown);
-    // A copy of `status` says ready=0 of an empty drive, and seek_error=1 after a step too far. Neither is a fault
-    // that the user wants to keep.
+    // A copy of `status` says ready=0 of an empty drive, seek_error=1 after a step too far, and write_fault=1 after a
+    // flaw. None is a fault that the user wants to keep.
     const bool is_copy = options_match(&options, text_string(&shown));
     text_free(&shown);
     TRY(options_end(&options));
     if (ready != UNSET && !(is_copy && ready == drive_ready(drive)))
         state.not_ready = !ready;
+    if (write_fault != UNSET && !(is_copy && write_fault == drive_write_fault(drive))) {
+        state.write_fault = write_fault;
+        state.tripped = false;
+    }
     if (ready == 1)
         state.esdi.stopped = false;
     if (seek_error != UNSET && !(is_copy && seek_error == drive_seek_error(drive))) {

@@ -74,6 +74,8 @@ void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layou
 void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout);
 // Call after changing a drive's faults or its medium's write protection.
 void machine_drive_changed(Machine *machine, unsigned unit);
+// Drops a drive's select line for a moment, which ends a write fault that a flaw has raised. The user's own stays.
+void machine_reselect_drive(Machine *machine, unsigned unit);
 
 // ---- The project's own driver runs in instant time, on its own memory, and is not traced unless asked ----
 

@@ -7,7 +7,7 @@
 // Invariants:
 //   H1  `length` is that of the track under the head, and at least TRACK_BYTES_MIN bytes' worth.
 //   H2  `cached` is good only while the medium still caches that track. Open the head again once `epoch` has changed.
-//   H3  `flaws` is set only with `cached`, and never in HEAD_RECORDED.
+//   H3  `flaws` is set only with `cached`, and never in HEAD_RECORDED. `fades` and `hinders` are set only with it.
 //   H4  `turn` is a multiple of `length`.
 //   H5  Within one write, write_start <= write_end; and `at` equals write_end for as long as the write goes on.
 //   H6  Nothing is recorded without `can_write`, and never in HEAD_LOOK.
@@ -21,7 +21,7 @@ typedef uint64_t Cell;
 #define NO_CELL UINT64_MAX
 
 typedef enum HeadMode {
-    HEAD_CHIP,     // flaws apply, and weak ones draw
+    HEAD_CHIP,     // flaws apply, and weak and timed ones draw
     HEAD_LOOK,     // flaws apply as they will at the next reading, and nothing changes
     HEAD_RECORDED, // no flaws
 } HeadMode;
@@ -41,6 +41,7 @@ typedef struct Head {
     uint32_t length;   // cells in a turn
     Cell settled;      // nothing is found before this cell: the heads are still moving
     bool can_write;    // otherwise writes only move the head
+    bool *fault;       // set, if not NULL, by a write that meets a write fault. That also ends `can_write`
     HeadMemory memory;
 
     // Told of each stretch read or written, for waveforms.
@@ -51,6 +52,8 @@ typedef struct Head {
     HeadMode mode;
     CachedTrack *cached; // NULL where there is no surface, or the host could not supply the track
     FlawList *flaws;     // NULL if none apply
+    bool fades;          // one of them is a timed dropout
+    bool hinders;        // one of them spoils writes
     Cell turn;           // an index at or shortly before `at`; spares a division
     Pattern patterns[2];
 } Head;
@@ -112,8 +115,10 @@ Cell head_pulse_from(const Head *head, Cell from);
 bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit);
 // Whether this mark is here. The head passes sixteen cells either way.
 bool head_expect(Head *head, uint16_t mark);
-// The sixteen cells from here, dropouts applied. The head stays.
+// The sixteen cells from here, dropouts applied. The head stays, and nothing draws.
 uint16_t head_peek(Head *head);
+// The same as they are while no timed dropout acts. A search has to read a mark that these have, for it to draw.
+uint16_t head_peek_unfaded(Head *head);
 
 // NRZ: hunts for an address mark that ends in [at, limit), and stops at its end, or else at the limit.
 bool head_find_address_mark(Head *head, Cell limit);
@@ -132,7 +137,7 @@ static inline uint8_t head_read_byte(Head *head) {
 }
 
 // Encodes and records. Consecutive calls give the same cells as one. Writing erases the address marks that it touches,
-// and heals the soft flaws that it covers.
+// and heals the soft flaws that it covers. It leaves stuck cells alone, and records nothing from a write fault on.
 void head_write(Head *head, const uint8_t *data, size_t count);
 void head_fill(Head *head, uint8_t byte, size_t count);
 // Fills up to a cell exactly, cutting the last byte short.

@@ -2,8 +2,17 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
+#include "medium/head_flaws.h"
 
 enum { CHUNK = 2048 };
+
+static void take_flaws(Head *head, FlawList *flaws) {
+    head->flaws = flaws;
+    for (uint32_t i = 0; i < flaws->count; i++) {
+        head->fades |= flaw_is_timed_dropout(&flaws->items[i]);
+        head->hinders |= flaw_spoils_writes(&flaws->items[i]);
+    }
+}
 
 void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, HeadMode mode) {
     head->medium = medium;
@@ -11,6 +20,8 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
     head->encoding = medium->geometry.encoding;
     head->cached = NULL;
     head->flaws = NULL;
+    head->fades = false;
+    head->hinders = false;
     head->turn = 0;
     if (cylinder < medium->geometry.cylinders && number < medium->geometry.heads) {
         const uint32_t place = medium_place(medium, cylinder, number);
@@ -18,7 +29,7 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
         if (medium_track(medium, place, &head->cached, &error))
             medium_note_fault(medium, &error);
         else if (mode != HEAD_RECORDED && medium->flaws[place].count)
-            head->flaws = medium_flaws(medium, place);
+            take_flaws(head, medium_flaws(medium, place));
     }
     head->length = head->cached ? head->cached->track.length : medium->blank.length;
     assert(head->length >= 8 * TRACK_BYTES_MIN); // H1
@@ -32,7 +43,7 @@ static const Track *faded_track(const Head *head) {
     return track;
 }
 
-// The track as it reaches the decoder.
+// The track as it reaches the decoder, but for timed dropouts.
 static inline const Track *signal_of(const Head *head) {
     return !head->cached ? &head->medium->blank : head->flaws ? faded_track(head) : &head->cached->track;
 }
@@ -50,47 +61,33 @@ Cell head_pulse_from(const Head *head, Cell from) {
     return from - offset + ((number + 1) * sector <= head->length ? number * sector : head->length + sector);
 }
 
-static bool flips(const Head *head, Flaw *flaw, uint64_t turn) {
-    if (head->mode != HEAD_CHIP)
-        return flaw_flips_next(flaw);
-    const uint64_t draws = flaw->draws;
-    const bool now = flaw_flips_in(flaw, turn);
-    if (flaw->draws != draws && flaw_flips_next(flaw) != now)
-        medium_note_change(head->medium, head->cached->place, CHANGE_DRAWS);
-    return now;
-}
-
-// Whether a flip touches `cells` cells from `from`. Those that do are set in `mask`, if given, a bit for each data bit.
-static bool gather_flips(const Head *head, Cell from, uint32_t cells, uint8_t *mask) {
-    const int64_t length = head->length, offset = (int64_t)(from % head->length);
-    const int64_t per_bit = encoding_cells_per_bit(head->encoding);
-    bool any = false;
-    for (uint32_t i = 0; i < head->flaws->count; i++) {
-        Flaw *flaw = &head->flaws->items[i];
-        const Mark place = medium_flaw_cells(head->medium, flaw, head->length);
-        // The flaw may have begun in the turn before.
-        uint64_t turn = from / head->length;
-        for (int64_t start = place.cell - offset - length; start < cells; start += length, turn++) {
-            const int64_t first = (MAX(start, 0) + per_bit - 1) / per_bit;
-            const int64_t end = (MIN(start + place.cells, (int64_t)cells) + per_bit - 1) / per_bit;
-            if (first >= end || !flips(head, flaw, turn))
-                continue;
-            any = true;
-            if (mask)
-                cells_fill(mask, (size_t)first, (size_t)(end - first), true);
-        }
-    }
-    return any;
-}
-
 static bool hidden(const Head *head, Cell from, uint32_t cells) {
-    return head->flaws && gather_flips(head, from, cells, NULL);
+    return head->flaws && head_meet_flips(head, from, cells, NULL);
 }
 
-uint16_t head_peek(Head *head) {
+uint16_t head_peek_unfaded(Head *head) {
     const uint8_t *cells = signal_of(head)->cells;
     const uint32_t offset = head_offset(head), part = MIN(16U, head->length - offset);
     return (uint16_t)(cells_get(cells, offset, part) << (16 - part) | cells_get(cells, 0, 16 - part));
+}
+
+static uint16_t fade_mark(const Head *head, uint16_t mark) {
+    uint8_t copy[2 + CELLS_SLACK] = {(uint8_t)(mark >> 8), (uint8_t)mark};
+    head_fade(head, 0, 16, copy);
+    return (uint16_t)load_be(copy, 2);
+}
+
+uint16_t head_peek(Head *head) {
+    const uint16_t cells = head_peek_unfaded(head);
+    return head->fades ? fade_mark(head, cells) : cells;
+}
+
+// Whether the mark is here. One that a timed dropout takes away has been read all the same, or that would never end.
+static bool read_mark(Head *head, uint16_t mark, uint16_t mask) {
+    const bool found = ((head_peek(head) ^ mark) & mask) == 0;
+    if (head->fades && (found || ((head_peek_unfaded(head) ^ mark) & mask) == 0))
+        head_meet_dropouts(head, head->at, 16);
+    return found && !hidden(head, head->at, 16);
 }
 
 static void pass_mark(Head *head) {
@@ -99,7 +96,7 @@ static void pass_mark(Head *head) {
 }
 
 bool head_expect(Head *head, uint16_t mark) {
-    const bool found = head_peek(head) == mark && !hidden(head, head->at, 16);
+    const bool found = read_mark(head, mark, 0xffff);
     pass_mark(head);
     return found;
 }
@@ -119,6 +116,15 @@ static bool give_up(Head *head, Cell from, Cell limit) {
     return false;
 }
 
+// How far from the head the pattern first starts, within `count` cells, with the timed dropouts or without them.
+static size_t find_fading(Head *head, const Pattern *pattern, const uint8_t *cells, size_t count) {
+    uint8_t copy[CHUNK + 2 + CELLS_SLACK] = {0};
+    ring_get(copy, cells, head->length, head_offset(head), count + 15);
+    const size_t unfaded = pattern_find(pattern, copy, 0, count);
+    head_fade(head, 0, (uint32_t)unfaded + 15, copy);
+    return pattern_find(pattern, copy, 0, unfaded);
+}
+
 bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
     assert(head_is_sound(head));
     const Pattern *pattern = pattern_for(head, mark, mask);
@@ -130,17 +136,19 @@ bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
     const Cell end = head->flaws ? limit : MIN(limit, head->at + head->length);
     while (head->at < end) {
         const uint32_t offset = head_offset(head);
-        bool found;
+        // Across index every cell is tried.
+        bool is_sure = false;
         if (offset < whole) {
-            const size_t to = MIN(whole, offset + (end - head->at)), place = pattern_find(pattern, cells, offset, to);
-            head->at += place - offset;
-            if (place == to)
+            const size_t most = head->fades ? MIN(whole - offset, 8U * CHUNK) : whole - offset;
+            const size_t count = MIN(most, end - head->at);
+            const size_t passed = head->fades ? find_fading(head, pattern, cells, count)
+                                              : pattern_find(pattern, cells, offset, offset + count) - offset;
+            head->at += passed;
+            if (passed == count)
                 continue;
-            found = true;
-        } else {
-            found = ((head_peek(head) ^ mark) & mask) == 0;
+            is_sure = !head->flaws;
         }
-        if (found && !hidden(head, head->at, 16)) {
+        if (is_sure || read_mark(head, mark, mask)) {
             pass_mark(head);
             return true;
         }
@@ -163,7 +171,8 @@ static Cell address_mark_edge(const Head *head, bool last, Cell limit) {
                 continue;
             if (edge - head->length >= limit)
                 return NO_CELL;
-            if (!hidden(head, start >= head->length ? start - head->length : start, mark->cells))
+            const Cell first = start >= head->length ? start - head->length : start;
+            if (!head_meet_dropouts(head, first, mark->cells) && !hidden(head, first, mark->cells))
                 return edge - head->length;
         }
     }
@@ -182,11 +191,11 @@ bool head_find_address_mark(Head *head, Cell limit) {
     return true;
 }
 
-// How many cells from this offset, up to `most`, no flaw can invert.
-static uint32_t cells_before_flip(const Head *head, uint32_t offset, uint32_t most) {
+// How many cells from this offset, up to `most`, no flip or timed dropout can change.
+static uint32_t cells_before_flaw(const Head *head, uint32_t offset, uint32_t most) {
     for (uint32_t i = 0; head->flaws && i < head->flaws->count; i++) {
         const Flaw *flaw = &head->flaws->items[i];
-        if (flaw->kind == FLAW_DROPOUT || flaw->kind == FLAW_NOTE)
+        if (!flaw_is_flip(flaw) && !flaw_is_timed_dropout(flaw))
             continue;
         const Mark place = medium_flaw_cells(head->medium, flaw, head->length);
         if (ring_overlap(head->length, offset, 1, place.cell, place.cells))
@@ -202,10 +211,14 @@ bool head_find_one(Head *head, Cell limit) {
     head->at = MAX(from, head->settled);
     while (head->at < limit) {
         const uint32_t offset = head_offset(head);
-        // Bit by bit under a flip, so that a weak one beyond the 1 does not draw.
-        const uint32_t plain = cells_before_flip(head, offset, 56);
+        // Bit by bit under a flaw, so that one beyond the 1 does not draw.
+        const uint32_t plain = cells_before_flaw(head, offset, 56);
         const unsigned count = plain ? (unsigned)MIN(MIN(plain, head->length - offset), limit - head->at) : 1;
-        const uint64_t bits = cells_get(cells, offset, count) ^ (!plain && hidden(head, head->at, 1));
+        uint64_t bits = cells_get(cells, offset, count);
+        if (!plain && head_meet_dropouts(head, head->at, 1))
+            bits = 0;
+        if (!plain && hidden(head, head->at, 1))
+            bits ^= 1;
         if (bits) {
             head->at += (unsigned)__builtin_clzll(bits) - (64 - count);
             return true;
@@ -234,18 +247,21 @@ static void decode(Head *head, uint8_t *data, const uint8_t *cells, size_t at, s
     }
 }
 
-static void decode_across_index(Head *head, uint8_t *data, const uint8_t *cells, size_t count) {
+// For cells that lie across index, or that a timed dropout may touch.
+static void decode_copy(Head *head, uint8_t *data, const uint8_t *cells, size_t count) {
     uint8_t straight[(RLL_BEHIND + RLL_AHEAD) / 8 + 2 * CHUNK + CELLS_SLACK];
     const size_t wanted = RLL_BEHIND + count * head_byte_cells(head) + RLL_AHEAD;
     memset(straight, 0, cells_bytes(wanted) + CELLS_SLACK);
     ring_get(straight, cells, head->length, (head_offset(head) + head->length - RLL_BEHIND) % head->length, wanted);
+    head_fade(head, RLL_BEHIND, (uint32_t)wanted, straight);
+    head_meet_dropouts(head, head->at, (uint32_t)count * head_byte_cells(head));
     decode(head, data, straight, RLL_BEHIND, count);
 }
 
 static void apply_flips(const Head *head, uint8_t *data, size_t count) {
     uint8_t mask[CHUNK + CELLS_SLACK];
     memset(mask, 0, count + CELLS_SLACK);
-    if (gather_flips(head, head->at, (uint32_t)count * head_byte_cells(head), mask))
+    if (head_meet_flips(head, head->at, (uint32_t)count * head_byte_cells(head), mask))
         for (size_t i = 0; i < count; i++)
             data[i] ^= mask[i];
 }
@@ -257,11 +273,14 @@ void head_read(Head *head, uint8_t *data, size_t count) {
         head->on_gate(head->context, false, head->at, head_ahead(head, count));
     for (size_t part; count; data += part, count -= part) {
         part = MIN(count, (size_t)CHUNK);
+        // A timed dropout is foreseen only one draw ahead, and a short track could bring it round twice.
+        if (head->fades)
+            part = MIN(part, head->length / head_byte_cells(head) / 2);
         const uint32_t offset = head_offset(head);
-        if (offset >= RLL_BEHIND && offset + part * head_byte_cells(head) + RLL_AHEAD <= head->length)
+        if (!head->fades && offset >= RLL_BEHIND && offset + part * head_byte_cells(head) + RLL_AHEAD <= head->length)
             decode(head, data, cells, offset, part);
         else
-            decode_across_index(head, data, cells, part);
+            decode_copy(head, data, cells, part);
         if (head->flaws)
             apply_flips(head, data, part);
         head_skip(head, part);

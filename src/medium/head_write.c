@@ -2,6 +2,7 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
+#include "medium/head_flaws.h"
 
 enum { CHUNK = 1024 };
 
@@ -25,21 +26,78 @@ static void begin(Head *head) {
     }
 }
 
-// Moves on over cells that have just been recorded.
-static void advance(Head *head, uint64_t cells) {
-    assert(head->memory.write_start <= head->at && head->memory.write_end == head->at); // H5
-    if (head->on_gate)
-        head->on_gate(head->context, true, head->at, head->at + cells);
-    if (records(head)) {
-        if (head->cached->track.mark_count)
-            track_erase_marks(&head->cached->track, head_offset(head), (uint32_t)MIN(cells, head->length));
-        medium_changed(head->medium, head->cached);
-        if (head->flaws)
-            medium_heal(head->medium, head->cached, (uint32_t)(head->memory.write_start % head->length),
-                        head->at + cells - head->memory.write_start);
+// What is to be recorded: `cells` cells from the head, after `back` cells before it that are recorded again.
+typedef struct Stroke {
+    const uint8_t *coded; // all of them; NULL for no flux
+    uint32_t back, cells;
+} Stroke;
+
+// Records the part of a stroke between two places, which count from the head.
+static void put_part(Head *head, Stroke stroke, int64_t from, int64_t to) {
+    Track *track = &head->cached->track;
+    const uint32_t offset = head_offset(head);
+    for (int64_t at = from, part; at < to; at += part) {
+        const uint32_t cell = (uint32_t)((at + offset + head->length) % head->length);
+        part = MIN(to - at, (int64_t)head->length - cell);
+        if (stroke.coded)
+            cells_copy(track->cells, cell, stroke.coded, (size_t)(at + stroke.back), (size_t)part);
+        else
+            cells_fill(track->cells, cell, (size_t)part, false);
+        if (track->mark_count)
+            track_erase_marks(track, cell, (uint32_t)part);
     }
-    head->at += cells;
-    head->memory.write_end = head->at;
+}
+
+// Returns how many of its cells came before a write fault.
+static uint32_t put_among_flaws(Head *head, Stroke stroke) {
+    const uint32_t sound = stroke.cells ? head_meet_write_flaws(head, stroke.cells) : 0;
+    for (int64_t from = -(int64_t)stroke.back, to; from < sound; from = to) {
+        bool is_stuck = false;
+        to = head_stretch_end(head, from, sound, &is_stuck);
+        if (!is_stuck)
+            put_part(head, stroke, from, to);
+    }
+    if (sound < stroke.cells) {
+        head->can_write = false;
+        if (head->fault)
+            *head->fault = true;
+    }
+    return sound;
+}
+
+static void put_plainly(Head *head, Stroke stroke) {
+    Track *track = &head->cached->track;
+    const uint32_t from = offset_before(head, stroke.back);
+    if (stroke.coded)
+        ring_put(track->cells, head->length, from, stroke.coded, stroke.back + stroke.cells);
+    else
+        ring_clear(track->cells, head->length, from, stroke.back + stroke.cells);
+    if (track->mark_count && stroke.cells)
+        track_erase_marks(track, head_offset(head), MIN(stroke.cells, head->length));
+}
+
+// Returns how many of its cells were written. The head stays.
+static uint32_t put(Head *head, Stroke stroke) {
+    medium_changed(head->medium, head->cached);
+    if (head->hinders)
+        return put_among_flaws(head, stroke);
+    put_plainly(head, stroke);
+    return stroke.cells;
+}
+
+// Records a stroke, and moves on to `end`. That is further than the stroke only if this covers the whole track.
+static void write_to(Head *head, Stroke stroke, Cell end) {
+    const Cell start = head->memory.write_start;
+    assert(start <= head->at && head->memory.write_end == head->at); // H5
+    if (head->on_gate)
+        head->on_gate(head->context, true, head->at, end);
+    if (records(head)) {
+        const uint32_t written = put(head, stroke);
+        if (head->flaws)
+            medium_heal(head->medium, head->cached, (uint32_t)(start % head->length), head->at + written - start);
+    }
+    head->at = end;
+    head->memory.write_end = end;
 }
 
 // Encodes up to CHUNK bytes, and records the first `cells` cells of them.
@@ -65,9 +123,7 @@ static void record(Head *head, const uint8_t *data, size_t count, uint32_t cells
         memory->run_open = cells == 16 * count;
     }
     memset(coded + (again + count * head_byte_cells(head)) / 8, 0, 8);
-    if (records(head))
-        ring_put(head->cached->track.cells, head->length, offset_before(head, again), coded, again + cells);
-    advance(head, cells);
+    write_to(head, (Stroke){.coded = coded, .back = again, .cells = cells}, head->at + cells);
 }
 
 void head_write(Head *head, const uint8_t *data, size_t count) {
@@ -93,10 +149,8 @@ void head_fill(Head *head, uint8_t byte, size_t count) {
 }
 
 void head_close_run(Head *head) {
-    if (head->memory.run_open && head->memory.write_end == head->at && records(head)) {
-        ring_clear(head->cached->track.cells, head->length, offset_before(head, 2), 2);
-        medium_changed(head->medium, head->cached);
-    }
+    if (head->memory.run_open && head->memory.write_end == head->at && records(head))
+        put(head, (Stroke){.back = 2});
     head->memory.run_open = false;
 }
 
@@ -104,14 +158,28 @@ void head_write_mark(Head *head, uint16_t mark) {
     head_close_run(head);
     begin(head);
     const uint8_t cells[2 + CELLS_SLACK] = {(uint8_t)(mark >> 8), (uint8_t)mark};
-    if (records(head))
-        ring_put(head->cached->track.cells, head->length, head_offset(head), cells, 16);
-    advance(head, 16);
+    write_to(head, (Stroke){.coded = cells, .cells = 16}, head->at + 16);
+}
+
+static bool has_mark(const Track *track, Mark mark) {
+    const uint32_t before = track_marks_before(track, mark.cell);
+    return before < track->mark_count && track->marks[before].cell == mark.cell &&
+           track->marks[before].cells == mark.cells;
+}
+
+// Whether any of the cells that the head has just passed is stuck.
+static bool has_passed_stuck(const Head *head, uint32_t cells) {
+    bool is_stuck = false;
+    return head->hinders && (head_stretch_end(head, -(int64_t)cells, 0, &is_stuck) < 0 || is_stuck);
 }
 
 void head_write_address_mark(Head *head, uint8_t byte, size_t count) {
     const Mark mark = {head_offset(head), (uint32_t)MIN(count * head_byte_cells(head), head->length)};
+    const bool was_there = head->hinders && has_mark(&head->cached->track, mark);
     head_fill(head, byte, count);
+    // Stuck cells can be part of a mark only if they were before.
+    if (!was_there && has_passed_stuck(head, mark.cells))
+        return;
     Error error;
     // A drive that has no room for one more mark just does not record it.
     if (count && records(head) && track_add_mark(&head->cached->track, mark, &error) == ENOMEM)
@@ -123,7 +191,5 @@ void head_erase_to(Head *head, Cell end) {
         return;
     head_close_run(head);
     begin(head);
-    if (records(head))
-        ring_clear(head->cached->track.cells, head->length, head_offset(head), MIN(end - head->at, head->length));
-    advance(head, end - head->at);
+    write_to(head, (Stroke){.cells = (uint32_t)MIN(end - head->at, head->length)}, end);
 }

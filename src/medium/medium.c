@@ -90,6 +90,7 @@ static int save_place(Medium *medium, uint32_t place, Error *error) {
     if (medium->backing.save)
         TRY(medium->backing.save(medium->backing.self, place, track, flaws, error));
     medium->flaws_dirty[place] = false;
+    medium->flaws[place].saved = medium->flaws[place].count;
     if (track) {
         cached->dirty = false;
         medium->dirty_tracks--;
@@ -205,17 +206,23 @@ int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *
     return 0;
 }
 
-int medium_copy_track(Medium *to, Medium *from, uint32_t place, bool blank_if_damaged, Error *error) {
+int medium_copy_latest(Medium *to, Medium *from, uint32_t place, uint32_t count, bool blank_if_damaged, Error *error) {
     CachedTrack *cached = NULL;
     const int code = medium_track(from, place, &cached, error);
     if (code && !(code == EUCLEAN && blank_if_damaged && from->flaws))
         return code;
     FlawList flaws;
     TRY(medium_put_track(to, place, code ? &from->blank : &cached->track, error));
-    TRY(flaws_copy(&flaws, medium_flaws(from, place), error));
+    const FlawList *all = medium_flaws(from, place);
+    TRY(flaws_copy(&flaws, all, all->count - MIN(all->count, count), error));
+    flaws_sort(&flaws);
     medium_swap_flaws(to, place, &flaws);
     flaws_free(&flaws);
     return 0;
+}
+
+int medium_copy_track(Medium *to, Medium *from, uint32_t place, bool blank_if_damaged, Error *error) {
+    return medium_copy_latest(to, from, place, FLAW_LIMIT, blank_if_damaged, error);
 }
 
 void medium_drop_track(Medium *medium, uint32_t place) {

@@ -2,7 +2,7 @@
 // A track's `place` is cylinder x heads + head. One thread at a time.
 #pragma once
 
-#include "medium/flaw.h"
+#include "medium/flaw_list.h"
 #include "medium/geometry.h"
 #include "medium/track.h"
 #include <stdatomic.h>
@@ -11,7 +11,8 @@
 typedef struct Backing {
     // A track that was never saved comes back erased.
     int (*load)(void *self, uint32_t place, Track *track, Error *error);
-    // Takes a copy of the track, of all its flaws, or of both. What comes in one call is stored together.
+    // Takes a copy of the track, of its flaws, or of both. What comes in one call is stored together. Of the flaws it
+    // has the first flaws->saved already.
     int (*save)(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
     // Fills a list for each place.
     int (*load_flaws)(void *self, FlawList *lists, Error *error);
@@ -34,7 +35,7 @@ typedef struct CachedTrack {
 typedef enum TrackChange {
     CHANGE_CELLS,
     CHANGE_SECTORS, // flaws, or the layout: the same cells read otherwise
-    CHANGE_DRAWS,   // a weak flaw will read otherwise next time
+    CHANGE_DRAWS,   // a weak or timed flaw will act otherwise next time
     CHANGE_KINDS,
 } TrackChange;
 
@@ -45,6 +46,12 @@ typedef struct TrackHistory {
 } TrackHistory;
 
 #define EVERY_TRACK UINT32_MAX
+
+// Flaws that were added to one track, each in an edition of its own, with no other change between them.
+typedef struct FlawRun {
+    uint32_t place;
+    uint64_t before, last; // editions
+} FlawRun;
 
 typedef struct Medium {
     Geometry geometry;
@@ -63,6 +70,7 @@ typedef struct Medium {
     FlawList *flaws; // by place; NULL until medium_load_flaws()
     bool *flaws_dirty, any_flaws_dirty;
     uint32_t flaw_count;
+    FlawRun run; // the latest
 
     Time date;                   // what a change is dated with; its owner keeps it up to date
     TrackHistory *histories;     // by place; NULL while `flaws` is
@@ -86,12 +94,16 @@ void medium_changed(Medium *medium, CachedTrack *cached);
 int medium_check_length(const Medium *medium, uint64_t length, Error *error);
 // Replaces a track, whatever its length was.
 int medium_put_track(Medium *medium, uint32_t place, const Track *track, Error *error);
-// The track with its dropouts cleared, and the marks under them gone.
+// The track with its dropouts cleared, and the marks under them gone. Those that are timed are left to the head.
 int medium_faded(Medium *medium, CachedTrack *cached, const Track **faded, Error *error);
+// A copy of it with every dropout that the next reading would meet.
+int medium_copy_faded(Medium *medium, CachedTrack *cached, Track *out, Error *error);
 
-// Puts a copy of a track and of its flaws into a medium of the same geometry, and takes them out of that again. With
+// Puts a copy of a track and of its flaws, sorted, into a medium of the same geometry, and takes them out again. With
 // `blank_if_damaged`, a track whose stored form is damaged is copied as a blank one.
 int medium_copy_track(Medium *to, Medium *from, uint32_t place, bool blank_if_damaged, Error *error);
+// The same with only the last `count` flaws that came.
+int medium_copy_latest(Medium *to, Medium *from, uint32_t place, uint32_t count, bool blank_if_damaged, Error *error);
 void medium_drop_track(Medium *medium, uint32_t place);
 
 // `place` may be EVERY_TRACK.
@@ -114,13 +126,17 @@ void medium_note_fault(Medium *medium, const Error *error);
 // The rest need the flaws loaded, which medium_track() also does.
 int medium_load_flaws(Medium *medium, Error *error);
 FlawList *medium_flaws(Medium *medium, uint32_t place);
+// If the track has an equal one, that only goes back to its first draw.
 int medium_add_flaw(Medium *medium, uint32_t place, const Flaw *flaw, Error *error);
+void medium_remove_flaws(Medium *medium, uint32_t place, FlawTest *test, void *context);
+// Whether all that has changed since this edition is that one track, or none, has gained flaws: its last *count.
+bool medium_only_gained_flaws(const Medium *medium, uint64_t edition, uint32_t *place, uint32_t *count);
 // Exchanges a track's flaws with the caller's list.
 void medium_swap_flaws(Medium *medium, uint32_t place, FlawList *list);
-// Removes the soft flaws that lie wholly within one write.
+// Removes the soft flaws that lie wholly within one write. One that has yet to show itself stays.
 void medium_heal(Medium *medium, const CachedTrack *cached, uint32_t cell, uint64_t cells);
-// Sends every weak flaw back to its first draw.
-void medium_restart_weak(Medium *medium);
+// Sends every flaw back to its first draw.
+void medium_restart_draws(Medium *medium);
 
 // Where a flaw lies on a track of this length, in cells.
 Mark medium_flaw_cells(const Medium *medium, const Flaw *flaw, uint32_t length);

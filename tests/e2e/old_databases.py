@@ -33,6 +33,9 @@ RIGS = [
 ]
 FLAWS = [f"cyl=1 head=0 byte={byte} bit=3 bits=2 kind={kind}"
          for byte, kind in ((1, "flip"), (2, "dropout"), (3, f"weak p=0.25 seed={2**64 - 1}"), (4, "soft"), (5, "note"))]
+# From format 2 on.
+LATER_FLAWS = [f"cyl=1 head=0 byte={byte} bit=3 bits=2 kind={kind}"
+               for byte, kind in ((6, "stuck"), (7, "write_fault times=2"), (8, "dropout after=1000000000"), (9, "weak p=0.5 seed=1 after=3 times=4"))]
 WORDS = {"10": "0100", "11": "1000", "011": "001000", "0010": "00100100", "0011": "00001000"}
 TABLES = {"rll27wd+lz4": {**WORDS, "000": "100100", "010": "000100"}, "rll27ibm+lz4": {**WORDS, "000": "000100", "010": "100100"}}
 CODECS = ["mfm+lz4", "fm+lz4", "rll27wd+lz4", "lz4", "rll27ibm+lz4"]
@@ -50,7 +53,7 @@ def fill(lab):
     lab.say("ctl", "clone acorn copy", "medium blank model=st225")
     lab.say("acorn/drive1/medium", "copy")
     lab.write("acorn/drive1/disk.img", b"changed")
-    lab.say("media/copy/defects", *FLAWS)
+    lab.say("media/copy/defects", *FLAWS, *LATER_FLAWS)
     lab.say("media/copy/info", "write_protect=1")
     lab.write("media/blank/tracks/614/3/cells", contents("noise", 20832))
 
@@ -94,7 +97,7 @@ def checksum(data, seed):
 
 
 class OldDatabases(Case):
-    def assert_whole(self):
+    def assert_whole(self, flaws):
         lab, listed = self.lab, platter("ls", self.lab.db).stdout.decode().splitlines()
         self.assertEqual(platter("check", lab.db).returncode, 0)
         for name, chip, keys, medium, layout in RIGS:
@@ -104,7 +107,7 @@ class OldDatabases(Case):
             given = f"chip={chip} drive0={name} {keys} {medium} {layout}".split()
             self.assertEqual([pair for pair in given if pair not in shown and not pair.startswith("model=")], [])
         self.assertTrue(lab.read("acorn/drive1/disk.img") == b"changed" + contents("acorn", 16384)[7:])
-        self.assertEqual([line.split(" #")[0] for line in lab.text("media/copy/defects").splitlines()], FLAWS)
+        self.assertEqual([line.split(" #")[0] for line in lab.text("media/copy/defects").splitlines()], flaws)
         self.assertEqual((lab.text("media/acorn/defects"), lab.keys("media/copy/info")["write_protect"]), ("", 1))
         self.assertTrue(lab.read("media/blank/tracks/614/3/cells") == contents("noise", 20832))
         self.assertTrue(lab.read("media/blank/tracks/0/0/cells") == bytes(20832))
@@ -125,7 +128,7 @@ class OldDatabases(Case):
     def test_a_new_database(self):
         fill(self.lab)
         self.lab.remount()
-        self.assert_whole()
+        self.assert_whole(FLAWS + LATER_FLAWS)
         self.assert_rows_are_as_documented()
 
     def test_each_kept_database_opens_whole_and_takes_writes(self):
@@ -133,17 +136,18 @@ class OldDatabases(Case):
             newest, = database.execute("PRAGMA user_version").fetchone()
         self.assertEqual([os.path.basename(path) for path in KEPT], [f"format{n + 1}.db" for n in range(newest)])
         for path in KEPT:
+            flaws = FLAWS if path == KEPT[0] else FLAWS + LATER_FLAWS
             self.lab.unmount()
             shutil.copyfile(path, self.lab.db)
             self.lab.mount("-o", "ro")
-            self.assert_whole()
+            self.assert_whole(flaws)
             self.lab.remount()
-            self.assert_whole()
+            self.assert_whole(flaws)
             self.assert_rows_are_as_documented()
             for name, *_ in RIGS:
                 Disk(self.lab, name).write(0, contents(name, 4096))
             self.lab.remount()
-            self.assert_whole()
+            self.assert_whole(flaws)
 
 
 def make(path):

@@ -38,7 +38,13 @@ static void damage(Medium *medium, Bytes *input) {
         break;
     default:
         medium_add_flaw(medium, 0,
-                        &(Flaw){at, 1 + (count >> what / 16), (FlawKind)(what / 6 % 5), CERTAIN / 2, what, 0, 0},
+                        &(Flaw){.bit = at,
+                                .bits = 1 + (count >> what / 16),
+                                .kind = (FlawKind)(what / 6 % (FLAW_WRITE_FAULT + 1)),
+                                .chance = CERTAIN / 2,
+                                .seed = what,
+                                .after = at % 3,
+                                .times = count % 3},
                         &error);
     }
     medium_changed(medium, cached);

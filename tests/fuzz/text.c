@@ -11,9 +11,11 @@ static const char *const SEEDS[][2] = {
             "y\nrevert m y\n"
             "remove media/y\ncontroller d chip=am9590 retries=2 bus=8 memory=4096\nmedium z model=m2351 sectoring=hard "
             "sector_bytes=99"},
-    {"media/m/defects", "lba=3 count=2 kind=soft\ncyl=1 head=0 sector=2 offset=10 bit=1 bits=5 field=id\r\n"
-                        "cyl=0 head=0 byte=0x15 bits=9 kind=weak p=0.3 seed=7 # x\nscatter count=9 bits=1-40 seed=1\n"
-                        "scratch head=0 cyl=0-1 byte=50 bits=300 kind=note"},
+    {"media/m/defects",
+     "lba=3 count=2 kind=soft\ncyl=1 head=0 sector=2 offset=10 bit=1 bits=5 field=id\r\n"
+     "cyl=0 head=0 byte=0x15 bits=9 kind=weak p=0.3 seed=7 # x\nscatter count=9 bits=1-40 seed=1\n"
+     "scratch head=0 cyl=0-1 byte=50 bits=300 kind=note\n"
+     "scatter count=3 lba=1-9 after=0-5 times=2 kind=stuck\nlba=1 kind=write_fault after=1\nremove lba=2-4 kind=soft"},
     {"media/m/info", "write_protect=1"},
     {"media/n/tracks/0/0/marks", "byte=5 bit=1 bits=24"},
     {"c/bus",

@@ -38,7 +38,8 @@ static void print_flaws(Rig *rig, const DefectList *list, Text *out) {
     uint32_t count = 0;
     assert_ok(defect_lines_apply(&list->lines, &edit, rig->disks[0], &rig->error), &rig->error);
     for (uint32_t place = 0; place < geometry_tracks(&medium->geometry); place++) {
-        const FlawList *flaws = medium_flaws(medium, place);
+        FlawList *flaws = medium_flaws(medium, place);
+        flaws_sort(flaws);
         for (uint32_t i = 0; i < flaws->count; i++) {
             const Flaw *flaw = &flaws->items[i];
             text_printf(out, "%s%u/%u/%u.%u+%u", count++ ? " " : "", place / medium->geometry.heads,

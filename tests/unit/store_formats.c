@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { FORMAT_1_TABLES = 9, FORMAT_2_TABLES = 11, FORMAT_1_MEDIA = 14 };
+enum { FORMAT_1_TABLES = 9, FORMAT_2_TABLES = 12, FORMAT_1_MEDIA = 14 };
 
 static const char ORIGIN[] = "start_ns=312000\nnote=it's \"caf\xe9\"; a=b\nempty=\n";
 static const char GEOMETRY[] = "cylinders=2 heads=1";

@@ -93,11 +93,13 @@ static void report(const Job *job, const DefectList *list) {
         snprintf(detail, sizeof detail, " block_size=%u", list->block_size);
     if (list->type == LIST_DDRESCUE)
         snprintf(detail, sizeof detail, " untried=%" PRIu64, list->untried);
+    if (list->removals)
+        snprintf(detail, sizeof detail, " remove_lines=%u", list->removals);
     process_survive_closed_pipe();
     if (dprintf(STDOUT_FILENO, "medium %s flaws=%u type=%s%s\n", job->words[0], list->flaws, LIST_TYPES[list->type],
                 detail) < 0)
         fprintf(stderr, "platter: the flaws were added, but standard output cannot be written: %s\n", strerror(errno));
-    if (!list->flaws)
+    if (!list->flaws && !list->removals)
         fprintf(stderr, "platter: %s names no flaw\n", job->words[1]);
     if (list->untried)
         fprintf(stderr, "platter: %" PRIu64 " sectors were never tried, and get no flaw\n", list->untried);

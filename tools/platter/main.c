@@ -32,8 +32,8 @@ static const Verb VERBS[] = {
      "add flaws from a ddrescue mapfile, a badblocks list, a drive's label or a defects file", verb_defects, 2,
      "FILE may be - for standard input. A label's table needs a heading such as CYL HD BFI LEN.\n"
      "All of the list is added, or none. What was assumed or passed over is named on standard error.\n"
-     "  kind=KIND            flip, dropout, weak, soft or note; by default a label gives notes, and bad blocks "
-     "dropouts\n"
+     "  kind=KIND            flip, dropout, weak, soft, note, stuck or write_fault; by default a label gives notes,\n"
+     "                       and bad blocks dropouts\n"
      "  block_size=1024      of a badblocks list\n"
      "  columns=hd,cyl,bfi   the heading of a table that has none\n"
      "  label_rate=5000000   the data rate at which the label's bytes were counted, if not the medium's\n"

@@ -105,6 +105,9 @@ void am9580_format_sector(Hdc *chip, Board *board) {
     if (slot.fits)
         write_sector(chip, head);
     am9580_write_gap(head, slot.end);
+    // The write itself may have raised FAULT.
+    if (!am9580_drive_is_well(chip, board))
+        return;
     if (!slot.fits)
         am9580_fail(chip, board, board->now, SRB_INDEX_ERROR);
     else if (++job->slot == job->dpb[DPB_SECTORS])

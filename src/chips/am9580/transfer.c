@@ -147,6 +147,9 @@ void am9580_write_field(Hdc *chip, Board *board) {
     if (!is_long(chip))
         am9580_make_check(&job->recording, head->encoding, data_mark(chip), buffer_of(chip), job->check);
     am9580_write_data(head, &job->recording, data_mark(chip), buffer_of(chip), job->check);
+    // The write itself may have raised FAULT.
+    if (!am9580_drive_is_well(chip, board))
+        return;
     chip->disk_at = drive_head_time(drive_of(chip, board));
     chip->bus_at = MAX(chip->bus_at, job->spare_free);
     job->spare_free = chip->disk_at;

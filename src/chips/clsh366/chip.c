@@ -8,17 +8,21 @@ static Mcu mcu_of(Clsh366 *chip, Board *board) {
     return (Mcu){&chip->firmware, chip, board};
 }
 
-static void serve(Clsh366 *chip, Board *board) {
-    if (chip->has_firmware && (clsh366_int(chip) || chip->firmware.in_reset)) {
-        const Mcu mcu = mcu_of(chip, board);
-        clsh366_firmware_interrupt(&mcu);
-    }
-}
-
 static void tell_firmware_of_drives(Clsh366 *chip, Board *board) {
     const Mcu mcu = mcu_of(chip, board);
     if (chip->has_firmware)
         clsh366_firmware_drives_changed(&mcu);
+}
+
+static void serve(Clsh366 *chip, Board *board) {
+    if (chip->sequencer.met_fault) {
+        chip->sequencer.met_fault = false;
+        tell_firmware_of_drives(chip, board);
+    }
+    if (chip->has_firmware && (clsh366_int(chip) || chip->firmware.in_reset)) {
+        const Mcu mcu = mcu_of(chip, board);
+        clsh366_firmware_interrupt(&mcu);
+    }
 }
 
 static int accepts(const void *self, const Geometry *geometry, Error *error) {

@@ -40,11 +40,11 @@ static uint8_t dropped_clocks(Encoding encoding, uint8_t byte, uint8_t wam) {
     return dropped;
 }
 
-// The sixteen cells that begin so far before a cell. The head stays.
+// The sixteen cells that begin so far before a cell, whatever timed dropouts do. The head stays.
 static uint16_t cells_before(Head *head, Cell cell, uint32_t back) {
     const Cell at = head->at;
     head_move(head, cell + head->length - back);
-    const uint16_t cells = head_peek(head);
+    const uint16_t cells = head_peek_unfaded(head);
     head_move(head, at);
     return cells;
 }

@@ -120,6 +120,7 @@ typedef struct Sequencer {
     Generator check;
     uint8_t syndrome[RS88_SYNDROME_BYTES];
     uint8_t stack[STACK_DEPTH], stack_top;
+    bool met_fault; // its write has raised the drive's fault, and the board has yet to act on that
 } Sequencer;
 
 typedef struct PcInterface {

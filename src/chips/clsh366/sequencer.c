@@ -240,6 +240,7 @@ static void begin(Pass *pass, uint8_t address, bool again) {
 static void proceed(Pass *pass, Cell to) {
     Sequencer *s = pass->s;
     Head *head = pass->head;
+    const bool could_write = head->can_write;
     if (s->phase == PHASE_COUNT)
         clsh366_move_bytes(pass->chip, head,
                            to == pass->end ? s->length - s->done : (uint32_t)(to - head->at) / head_byte_cells(head));
@@ -247,6 +248,7 @@ static void proceed(Pass *pass, Cell to) {
         head_fill_to(head, s->word.data, to);
     else
         head_move(head, to);
+    s->met_fault |= could_write && !head->can_write;
 }
 
 static void synchronize(Clsh366 *chip) {
@@ -338,6 +340,9 @@ static void step(Pass *pass) {
         return;
     }
     proceed(pass, pass->end);
+    // The microcontroller must hear of it before the word's end can count the sector as written.
+    if (s->met_fault)
+        return;
     if (s->phase == PHASE_HUNT) {
         plan_hunt(pass, 0);
         return;
@@ -361,7 +366,7 @@ void clsh366_sequencer_event(Clsh366 *chip, Board *board) {
     unsigned words = pass.alone ? WORDS_AN_EVENT : 1;
     do
         step(&pass);
-    while (--words && pass.s->running && signals(chip) == pass.signals && pass.head->at < last);
+    while (--words && pass.s->running && !pass.s->met_fault && signals(chip) == pass.signals && pass.head->at < last);
     close_pass(&pass);
     if (pass.alone)
         board->now = MAX(board->now, pass.s->at);

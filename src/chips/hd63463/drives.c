@@ -225,6 +225,14 @@ static void check_access(Hdc *chip, Board *board, bool swapped) {
         hd63463_finish(chip, error);
 }
 
+bool hd63463_write_faulted(Hdc *chip, Board *board) {
+    if (!drive_write_fault(drive_of(chip, board)))
+        return false;
+    hd63463_latch_fault(chip, board);
+    check_access(chip, board, false);
+    return true;
+}
+
 void hd63463_drive_changed(void *state, Board *board, unsigned unit) {
     Hdc *chip = state;
     const Step step = chip->step;

@@ -62,6 +62,8 @@ void hd63463_format_sector(Hdc *chip, Board *board) {
     if (!head)
         return;
     record_sector(chip, (Pen){head, sector_end(chip, head)});
+    if (hd63463_write_faulted(chip, board))
+        return;
     chip->blocks++;
     chip->fields[SECTOR]++;
     count_down(chip);
@@ -76,7 +78,8 @@ void hd63463_last_gap(Hdc *chip, Board *board) {
     if (!head)
         return;
     head_fill_to(head, gap_byte(chip), last_gap_end(chip, head));
-    hd63463_finish(chip, SSB_OK);
+    if (!hd63463_write_faulted(chip, board))
+        hd63463_finish(chip, SSB_OK);
 }
 
 // Records as much of the present sector or last gap as has passed the head.

@@ -243,6 +243,8 @@ Action hd63463_seek, hd63463_recalibrate, hd63463_pulse, hd63463_cut_steps, hd63
 Action hd63463_check_drive, hd63463_latch_fault;
 void hd63463_drive_changed(void *state, Board *board, unsigned unit);
 bool hd63463_answers(const Hdc *chip, const Drive *drive);
+// After recording: whether the drive has raised a fault meanwhile, in which case the command has been ended.
+bool hd63463_write_faulted(Hdc *chip, Board *board);
 // Reads a drive's status, and returns its error. An ST506 write fault is one only if `heeds_wflt`; an SMD fault is
 // cleared.
 Ssb hd63463_sense(const Hdc *chip, Drive *drive, bool heeds_wflt);

@@ -156,6 +156,8 @@ void hd63463_write(Hdc *chip, Board *board) {
         return;
     chip->check =
         hd63463_write_block((Pen){head, NO_CELL}, &chip->recording, chip->block, disk_buffer(chip), chip->check);
+    if (hd63463_write_faulted(chip, board))
+        return;
     release_buffer(chip);
     if (on_last_block(chip))
         next_sector(chip, board, head);

@@ -5,11 +5,11 @@
 
 bool own_is_line(Span line) {
     const Span first = span_next_word(&line, BLANKS "=");
-    if (span_is_one_of(first, "scatter scratch"))
+    if (span_is_one_of(first, "scatter scratch remove"))
         return span_has_any(line, "=");
     const Span rest = span_trim(line, BLANKS);
     return rest.length && rest.text[0] == '=' &&
-           span_is_one_of(first, "cyl head byte bit bits lba sector count field offset kind p seed");
+           span_is_one_of(first, "cyl head byte bit bits lba sector count field offset kind p seed after times");
 }
 
 // Empty if the line gives none.
@@ -20,9 +20,13 @@ static Span kind_given(Span line) {
     return line;
 }
 
-// The key kind= is for lines that have none. It overrules no line, as that could not be done for a weak flaw.
+// The key kind= is for lines that add flaws and have none. It overrules no line, as that could not be done for a weak
+// flaw.
 static int convert_line(DefectList *list, Span line, uint32_t number, Error *error) {
-    const char *wanted = list->kind == UNSET ? NULL : FLAW_KINDS[list->kind];
+    Span rest = line;
+    const bool removes = span_is_one_of(span_next_word(&rest, BLANKS), "remove");
+    list->removals += removes;
+    const char *wanted = list->kind == UNSET || removes ? NULL : FLAW_KINDS[list->kind];
     const Span given = kind_given(line);
     if (wanted && given.length && !span_is_one_of(given, wanted))
         return FAIL(error, EINVAL, "line %u has kind=%.*s, against the key kind=%s; leave out the one or the other",

@@ -32,7 +32,7 @@ PLATTER_API int platter_medium_create(const char *keys, platter_medium **medium)
 // Takes it out of its drive first. One from a database stays there. NULL is allowed.
 PLATTER_API void platter_medium_destroy(platter_medium *medium);
 
-// Lines as for `defects`. If one is refused, none stands.
+// Lines as for `defects`, `remove` among them. If one is refused, none stands.
 PLATTER_API int platter_medium_add_defects(platter_medium *medium, const char *lines);
 
 // A track's cells from index, the first in the top bit. `count` is in cells: for reading, on entry the room and on

@@ -186,6 +186,11 @@ static uint8_t conclude(Machine *bus) {
     return UINT8_MAX;
 }
 
+// The chip writes on in a write fault as if all were well, so only the drive can tell. It does not tell where.
+static bool write_faulted(Machine *bus) {
+    return !(get(bus, DISK_STATUS, 1) & DISK_SELECTED);
+}
+
 static Outcome format_track(void *self, Machine *bus, const Target *target, uint32_t cylinder, uint32_t head,
                             const uint8_t *order) {
     const Layout *layout = target->layout;
@@ -205,6 +210,8 @@ static Outcome format_track(void *self, Machine *bus, const Target *target, uint
     const size_t moved = bus_dma_write(bus, table, size);
     const uint8_t errors = conclude(bus);
     put(bus, SECTORS_PER_TRACK, last_sector(layout));
+    if (write_faulted(bus))
+        return OUTCOME_WRITE_FAULT;
     return moved == size && !errors ? OUTCOME_OK : OUTCOME_CONFUSED;
 }
 
@@ -234,6 +241,8 @@ static Transfer transfer(Firmware *firmware, Machine *bus, const Target *target,
         const size_t moved =
             to ? bus_dma_read(bus, to + done * size, wanted) : bus_dma_write(bus, from + done * size, wanted);
         const uint8_t errors = conclude(bus);
+        if (!to && write_faulted(bus))
+            return (Transfer){done, OUTCOME_WRITE_FAULT};
         if (!errors)
             return moved == wanted ? (Transfer){count, OUTCOME_OK} : (Transfer){0, OUTCOME_CONFUSED};
         const uint32_t good = (uint32_t)get(bus, SECTOR_NOW, 1) - at.sector;

@@ -75,7 +75,7 @@ foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'flaw_line
     'old_databases', 'ordinary_files', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
-foreach name : ['containers']
+foreach name : ['containers', 'exports']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,

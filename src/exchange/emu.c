@@ -36,8 +36,8 @@ static int probe(FILE *file, Geometry *geometry, Error *error) {
     Gesswein header;
     TRY(read_header(file, &header, error));
     Error foreign;
-    if (strncmp(header.note, NOTE, strlen(NOTE)) == 0 &&
-        !geometry_parse(geometry, header.note + strlen(NOTE), &foreign) && geometry->cylinders == header.cylinders &&
+    const char *ours = emu_own_note(header.note);
+    if (ours && !geometry_parse(geometry, ours + strlen(NOTE), &foreign) && geometry->cylinders == header.cylinders &&
         geometry->heads == header.heads && geometry->encoding != ENCODING_NRZ)
         return 0;
     *geometry = (Geometry){.cylinders = header.cylinders,

@@ -5,8 +5,15 @@
 
 enum { TRACK_MAGIC = 0x12345678, TRACK_HEADER = 12 };
 
-// The file has no place for the encoding or the speed, so ours are kept in the note.
+// The file has no place for the encoding or the speed, so ours are the last line of the note.
 static const char NOTE[] = "platterfs medium: ";
+
+// That line, or NULL.
+static inline const char *emu_own_note(const char *note) {
+    const char *end_of_others = strrchr(note, '\n');
+    const char *line = end_of_others ? end_of_others + 1 : note;
+    return strncmp(line, NOTE, strlen(NOTE)) == 0 ? line : NULL;
+}
 
 // Each word has its first cell in bit 31, and is stored low byte first.
 static inline void swap_words(uint8_t *bytes, size_t count) {

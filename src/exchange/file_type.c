@@ -4,6 +4,7 @@
 #include "exchange/capture.h"
 #include "exchange/capture_save.h"
 #include "exchange/image.h"
+#include "exchange/losses.h"
 #include "inspect/surface.h"
 #include <strings.h>
 
@@ -27,15 +28,20 @@ static int png_save(Export *export, Error *error) {
     return code;
 }
 
+static int img_save(Export *export, Error *error) {
+    TRY(image_save(export, error));
+    return losses_of_flaws(export, false, error);
+}
+
 // The first has no magic, and is what a file is if it is nothing else.
 static const FileType TYPES[] = {
-    {.extension = ".img", .must_be_whole = true, .load = image_load, .save = image_save},
+    {.extension = ".img", .must_be_whole = true, .load = image_load, .save = img_save},
     {.extension = ".chd", .identify = chd_identify, .must_be_whole = true, .load = chd_load},
     // Many a raw image is called .vhd, so the name says nothing.
     {.identify_by_end = vhd_identify, .must_be_whole = true, .load = vhd_load},
-    {.extension = ".emu", .identify = emu_identify, .load = emu_load, .save = emu_save},
-    {.extension = ".tr", .identify = tr_identify, .load = tr_load},
-    {.extension = ".hfe", .identify = hfe_identify, .load = hfe_load, .save = hfe_save},
+    {.extension = ".emu", .identify = emu_identify, .load = emu_load, .remember = emu_remember, .save = emu_save},
+    {.extension = ".tr", .identify = tr_identify, .load = tr_load, .remember = emu_remember},
+    {.extension = ".hfe", .identify = hfe_identify, .load = hfe_load, .remember = hfe_remember, .save = hfe_save},
     {.extension = ".png", .save = png_save},
 };
 
@@ -102,11 +108,42 @@ void file_type_close(Import *import, OpenFile *file) {
     import->file = file->given;
 }
 
+// Stands between a loader and the caller's `create`, to learn the Disk.
+typedef struct Creation {
+    int (*create)(void *context, const Geometry *geometry, Disk **disk, Error *error);
+    void *context;
+    Disk *disk;
+} Creation;
+
+static int create_and_note(void *self, const Geometry *geometry, Disk **disk, Error *error) {
+    Creation *creation = self;
+    TRY(creation->create(creation->context, geometry, disk, error));
+    creation->disk = *disk;
+    return 0;
+}
+
+static int load(Import *import, const FileType *type, Error *error) {
+    Creation creation = {.create = import->create, .context = import->context};
+    import->create = create_and_note;
+    import->context = &creation;
+    int code = type->load(import, error);
+    import->create = creation.create;
+    import->context = creation.context;
+    if (code || !type->remember || !creation.disk)
+        return code;
+    Text facts = {0};
+    code = type->remember(import, creation.disk, &facts, error);
+    if (!code)
+        code = origin_record(creation.disk, &facts, error);
+    text_free(&facts);
+    return code;
+}
+
 int file_type_load(Import *import, const char *path, Error *error) {
     OpenFile file;
     int code = file_type_open(import, path, &file, error);
     if (!code)
-        code = file.type->load(import, error);
+        code = load(import, file.type, error);
     file_type_close(import, &file);
     return code;
 }

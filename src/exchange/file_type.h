@@ -44,6 +44,8 @@ typedef struct FileType {
     bool (*identify_by_end)(FILE *file);
     bool must_be_whole; // a part of it would pass for a smaller disk
     int (*load)(Import *import, Error *error);
+    // After that, the lines for the Disk's origin: see origin.h.
+    int (*remember)(Import *import, const Disk *disk, Text *facts, Error *error);
     int (*save)(Export *export, Error *error);
 } FileType;
 

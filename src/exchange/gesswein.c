@@ -35,8 +35,8 @@ int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error) {
     for (int string = 0; major == 2 && string < 2; string++) {
         uint32_t length = 0;
         TRY(read_word(file, &at, &length, error));
-        if (string)
-            TRY(input_read(file, at, header->note, MIN(length, sizeof header->note - 1), "its header", error));
+        char *text = string ? header->note : header->options;
+        TRY(input_read(file, at, text, MIN(length, sizeof header->note - 1), "its header", error));
         at += length;
     }
     if (major == 2 && minor >= 2)

@@ -5,7 +5,7 @@
 
 typedef struct Gesswein {
     uint32_t first_track, track_bytes, track_header, cylinders, heads, rate, start_ns;
-    char note[512];
+    char options[2560], note[2560]; // cut to fit
 } Gesswein;
 
 enum { GESSWEIN_TR = 1, GESSWEIN_EMU = 2 };

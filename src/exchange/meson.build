@@ -5,7 +5,7 @@ exchange_dep = declare_dependency(
 
     files('file_type.c', 'foreign.c', 'gzip.c', 'input.c', 'opening.c'),
     files('chd.c', 'clue.c', 'grid.c', 'image_load.c', 'recorder.c', 'vhd.c'),
-    files('capture_save.c', 'emu_save.c', 'hfe_save.c'),
+    files('capture_save.c', 'emu_save.c', 'hfe_save.c', 'losses.c', 'occupied.c', 'origin.c'),
 
     files('capture_layout.c', 'image_save.c', 'lists.c'),
     files('lists/label.c', 'lists/label_flaws.c', 'lists/label_heading.c', 'lists/label_lines.c', 'lists/label_names.c',

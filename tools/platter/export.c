@@ -19,6 +19,21 @@ typedef struct Outputs {
     Text remarks;
 } Outputs;
 
+// One that we wrote, or an empty one. A rescue's mapfile may be the only record of it.
+static bool may_replace_mapfile(const char *path) {
+    static const char ours[] = "# Mapfile. Created by platter export";
+    const PathFacts facts = path_facts(path);
+    // What is no plain file is refused as that.
+    if (facts.failure || !facts.is_file || !facts.size)
+        return true;
+    char start[sizeof ours - 1];
+    FILE *file = fopen(path, "rbe");
+    const bool is_ours = file && fread(start, sizeof start, 1, file) == 1 && memcmp(start, ours, sizeof start) == 0;
+    if (file)
+        fclose(file);
+    return is_ours;
+}
+
 static int open_output(void *context, const char *suffix, FILE **stream, Error *error) {
     Outputs *outputs = context;
     assert(outputs->count < FILE_LIMIT);
@@ -26,6 +41,10 @@ static int open_output(void *context, const char *suffix, FILE **stream, Error *
     const Path path = path_with(outputs->job->words[1], suffix);
     if (path_same_file(path_facts(path.text), path_facts(outputs->job->database)))
         return FAIL(error, EINVAL, "%s is the database itself; name another file", path.text);
+    if (*suffix && !may_replace_mapfile(path.text))
+        return FAIL(error, EEXIST,
+                    "%s is another program's, and our mapfile would replace it; move it, or name another image",
+                    path.text);
     TRY(new_file_begin(file, path.text, error));
     *stream = file->stream;
     return 0;

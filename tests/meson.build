@@ -90,8 +90,8 @@ foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/for
 endforeach
 
 # Each runs its seeds, so many mutations of them, and the inputs that libFuzzer once stopped on.
-fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'cells': [], 'import': [], 'text': []}
-foreach name, count : {'bus': '3000', 'cells': '1500', 'import': '1000', 'text': '1500'}
+fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'cells': [], 'containers': [], 'import': [], 'text': []}
+foreach name, count : {'bus': '3000', 'cells': '1500', 'containers': '1000', 'import': '1000', 'text': '1500'}
   sources = ['fuzz' / name + '.c', 'fuzz/benches.c']
   test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [exchange_dep, by_path_dep]),
     args: [count, fuzz_found[name]], suite: 'fuzz', timeout: 300)

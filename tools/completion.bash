@@ -14,7 +14,7 @@ _platter() {
     4:qemu) words=qemu-system-x86_64 ;;
     *:qemu) return ;;
     [234]:*) return ;;
-    *:import) words='chip= model= cylinders= heads= sectors= sector_size= first_sector= interleave= check= encoding= rate= swap=' ;;
+    *:import) words='chip= model= cylinders= heads= sectors= sector_size= first_sector= interleave= check= encoding= rate= swap= pad= raw=' ;;
     *:export) words='bad= swap= flaws=' ;;
     *:defects) words='kind= block_size= columns= label_rate= type=' ;;
     esac

@@ -119,6 +119,7 @@ bool fuzz_seed(unsigned n, Text *out) {
         memset(text_extend(out, 512), 1, 512);
     else
         REQUIRE(!(n == 2 ? hfe_save : emu_save)(&export, &error));
+    text_free(&export.remarks);
     fclose(file);
     text_append(out, bytes, size);
     free(bytes);

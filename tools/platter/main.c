@@ -15,16 +15,23 @@ typedef struct Verb {
 
 static const Verb VERBS[] = {
     {"ls", "", "list media and controllers", verb_ls, 0, NULL},
-    {"import", " NAME FILE [key=value ...]", "make a medium from .emu, .tr, .hfe, .chd or a raw image", verb_import, 2,
+    {"import", " NAME FILE [key=value ...]", "make a medium from .emu, .tr, .hfe, .chd, VHD or a raw image",
+     verb_import, 2,
      "A missing database is created. Captures (.emu, .tr, .hfe) come in write-protected, with the layout that is "
      "found.\n"
+     "FILE may be in gzip, and - is standard input. What the keys leave open of an image's geometry, chip and "
+     "recording\n"
+     "is worked out from its partition table, boot sector or size, and printed.\n"
      "  chip=CHIP            the chip that records an image; for a capture, the one to find a layout for\n"
      "  cylinders= heads=    of a raw image; the other keys of `medium` in ctl work too (model=, rate=, encoding=, "
      "...)\n"
      "  sectors= sector_size= first_sector= interleave= check=    and the chip's own keys of `format`\n"
-     "  swap=1               swap an image's byte pairs\n"},
+     "  swap=1               swap an image's byte pairs\n"
+     "  pad=1                fill up a short image with zeros\n"
+     "  raw=1                take FILE as a raw image, whatever it begins with\n"},
     {"export", " NAME FILE [key=value ...]", "write a medium as .img, .emu, .hfe or .png", verb_export, 2,
-     "An .img is always full size, with a ddrescue mapfile, FILE.map, beside it.\n"
+     "An .img is always full size, with a ddrescue mapfile, FILE.map, beside it; another program's is not replaced.\n"
+     "An .emu or .hfe keeps what the import knew. What the file cannot carry is named on standard error.\n"
      "  bad=keep             .img: unreadable sectors as they were read, not zeros\n"
      "  swap=1               .img: swap byte pairs\n"
      "  flaws=0              .emu, .hfe: the cells as recorded, without the flaws\n"},

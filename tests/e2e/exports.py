@@ -148,6 +148,9 @@ class Exports(Folder):
         for name in "a.emu", "a.hfe":
             self.assertRegex(self.said(name), "(?s)2 weak flaws.*1 flaw of the surface.*1 flaw of kind=note")
             self.assertEqual(self.said(name, "flaws=0"), "")
+        self.put("media/m/defects", "lba=1 after=3\nlba=2 kind=stuck\nlba=3 kind=write_fault\n")
+        for name in "a.img", "a.emu", "a.hfe":
+            self.assertRegex(self.said(name), "(?s)1 timed flaw.*2 flaws of kind=stuck or write_fault")
 
     def test_another_programs_mapfile_stays(self):
         self.small()

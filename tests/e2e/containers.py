@@ -230,7 +230,8 @@ class NoKeys(Folder):
         for words, typed, size, wanted in (
                 (("mformat", "-C", "-t", "80", "-h", "2", "-s", "10", "-i", "in.img", "::"), "", 0,
                  "cylinders=80 sectors=10 rate=250000"),
-                (("mformat", "-C", "-t", "9", "-h", "6", "-s", "26", "-i", "in.img", "::"), "", 0, "heads=6 sectors=26"),
+                (("mformat", "-C", "-t", "9", "-h", "6", "-s", "26", "-i", "in.img", "::"), "", 0,
+                 "heads=6 sectors=26"),
                 (("mkfs.fat", "in.img"), "", 1000 << 10, "interface=st506"),
                 (("sfdisk", "in.img"), ",,6\n", 3 << 20, "interface=st506"),
                 (("fdisk", "-c=dos", "-H", "7", "-S", "17", "in.img"), "o\nn\np\n1\n\n\nw\n", 30 * 7 * 17 * 512,

@@ -22,6 +22,10 @@ static const Grid OTHER_TRACKS[] = {TRACK(26, 128), TRACK(16, 256), TRACK(31, 25
 static const Grid FLOPPIES[] = {{40, 1, 8, 512},  {40, 1, 9, 512},  {40, 2, 8, 512},
                                 {80, 2, 36, 512}, {80, 2, 10, 512}, {80, 2, 5, 1024}};
 
+// Too rare to be taken for their size alone.
+static const Grid RARE_FLOPPIES[] = {{80, 1, 9, 512},  {80, 2, 8, 512},  {80, 2, 16, 256},
+                                     {80, 2, 21, 512}, {77, 2, 8, 1024}, {77, 2, 26, 256}};
+
 // The commonest first.
 static const uint8_t HEAD_COUNTS[DRIVE_HEADS] = {4, 6, 2, 8, 5, 16, 15, 7, 9, 3, 10, 12, 11, 14, 13, 1};
 
@@ -141,6 +145,8 @@ static void with_any_track(const GridQuestion *question, Candidates *found) {
 static Candidates by_size(const GridQuestion *question) {
     const Grid keys = question->keys;
     Candidates found = {0};
+    for (size_t i = 0; i < COUNT(RARE_FLOPPIES); i++)
+        consider(question, RARE_FLOPPIES[i], &found);
     with_tracks(question, ST506_TRACKS, COUNT(ST506_TRACKS), &found);
     if (!found.count)
         with_tracks(question, LATER_TRACKS, COUNT(LATER_TRACKS), &found);

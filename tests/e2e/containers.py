@@ -269,6 +269,7 @@ class NoKeys(Folder):
         said = self.refuses("cylinders=20 heads=4 sectors=17", noise(696320))
         self.assertIn("cylinders=40 heads=2 sectors=17", said)
         self.refuses("sectors=10, or cylinders=80 heads=2 sectors=5 sector_size=1024", noise(819200))
+        self.refuses("cylinders=80 heads=1 sectors=9, or", noise(368640), "heads=1")
         self.refuses("no disk", noise(1000))
 
 

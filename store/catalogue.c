@@ -92,7 +92,7 @@ static void delete_details(Sql *sql, int64_t id) {
     sql_run(sql, "DELETE FROM origins WHERE medium = ?1", "i", id);
 }
 
-int store_update_medium(Store *store, const MediumRow *row, Error *error) {
+int store_revise_medium(Store *store, const MediumRow *row, int64_t tracks_of, Error *error) {
     if (!description_fits(row))
         return FAIL(error, EFBIG, "the layout's description is too long; it may have %d bytes",
                     STORE_DESCRIPTION_LIMIT);
@@ -106,7 +106,14 @@ int store_update_medium(Store *store, const MediumRow *row, Error *error) {
         sql_run(sql, "INSERT INTO descriptions VALUES (?1, ?2)", "it", row->id, row->description);
     if (row->origin)
         sql_run(sql, "INSERT INTO origins VALUES (?1, ?2)", "it", row->id, row->origin);
-    return end_change(store, error);
+    if (!tracks_of)
+        return end_change(store, error);
+    sql_run(sql, "UPDATE media SET layer = ?2 WHERE id = ?1", "ii", row->id, layers_branch(sql, tracks_of));
+    return end_layer_change(store, error);
+}
+
+int store_update_medium(Store *store, const MediumRow *row, Error *error) {
+    return store_revise_medium(store, row, 0, error);
 }
 
 static void copy_details(Sql *sql, int64_t to, int64_t from) {
@@ -124,7 +131,8 @@ int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id
             " SELECT ?1, geometry, ?2, defect_map FROM media WHERE id = ?3",
             "tii", name, layer, from);
     *id = sqlite3_last_insert_rowid(sql->db);
-    copy_details(sql, *id, from);
+    if (name)
+        copy_details(sql, *id, from);
     return end_layer_change(store, error);
 }
 

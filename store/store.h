@@ -87,6 +87,9 @@ int store_list(Store *store, const StoreVisitor *visitor, void *context, Error *
 int store_add_medium(Store *store, const char *name, const char *geometry, int64_t *id, Error *error);
 // Sets its name, write protection, layout and origin, all at once.
 int store_update_medium(Store *store, const MediumRow *row, Error *error);
+// The same, and with that it takes the tracks of another, unless that is 0.
+int store_revise_medium(Store *store, const MediumRow *row, int64_t tracks_of, Error *error);
+// With no name the clone is as one that is being imported.
 int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id, Error *error);
 int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error);
 int store_remove_medium(Store *store, int64_t id, Error *error);

@@ -1,7 +1,8 @@
-// Files that hold a medium's cells or flux: David Gesswein's .emu and .tr, and HxC's .hfe.
+// Files that hold a medium's cells or flux: David Gesswein's .emu and .tr, HxC's .hfe, and SuperCard Pro's .scp.
 #pragma once
 
 #include "exchange/file_type.h"
+#include "exchange/recovery/flux.h"
 #include "medium/medium.h"
 
 bool emu_identify(const uint8_t start[MAGIC_BYTES]);
@@ -13,22 +14,41 @@ int tr_load(Import *import, Error *error);
 bool hfe_identify(const uint8_t start[MAGIC_BYTES]);
 int hfe_load(Import *import, Error *error);
 
-// ---- For the three ----
+bool scp_identify(const uint8_t start[MAGIC_BYTES]);
+int scp_load(Import *import, Error *error);
 
-typedef struct CaptureReader {
-    // What the file says of its drive, and a guess at the rest. The geometry may still be out of range.
-    int (*probe)(FILE *file, Geometry *geometry, Error *error);
-    // Fills a blank medium that has the file's cylinders and heads.
-    int (*fill)(FILE *file, Medium *medium, const Progress *progress, Error *error);
-} CaptureReader;
+// ---- For the four. Each lists its file's takes, and reads one when asked; all else is shared. ----
 
-// Makes the Disk, finds its layout, and write-protects it.
-int capture_load(Import *import, const CaptureReader *reader, Error *error);
+enum { TAKE_LIMIT = 1 << 20, TRACK_TAKE_LIMIT = 1024 };
 
-// From the spacing of the reversals, and for RLL from the marks. False if the track is blank.
-bool capture_guess_encoding(const Track *track, Encoding *encoding);
-// The nearest usual speed, if a turn of this many cells is within a few percent of one.
-uint32_t capture_guess_rpm(uint64_t cell_rate, uint64_t cells);
+// One unbroken recording from one track.
+typedef struct Take {
+    uint32_t place;
+    uint32_t part;   // the reader's own
+    uint64_t offset; // in the file
+} Take;
 
-// Stores a track whose first cell lies `start` cells after index.
-int capture_put(Medium *medium, uint64_t cylinder, uint64_t head, const Track *track, uint64_t start, Error *error);
+typedef struct Capture Capture;
+
+struct Capture {
+    Import *import;
+    // The cylinders, the heads and the interface. The rest is what to assume if the tracks tell nothing.
+    Geometry geometry;
+    bool described;  // the rest is known too
+    bool is_flux;    // otherwise it holds cells
+    bool doubles_fm; // FM may be stored in cells of half its own
+    uint32_t clock;  // ticks, or cells, in a second
+    uint32_t start_ns;
+    // Fills in the flux, or else the stream's cells; and what is known of index.
+    int (*read)(const Capture *capture, const Take *take, Flux *flux, Stream *stream, Error *error);
+    void *reader; // its own
+
+    Take *takes; // in the order of their places, once listed
+    size_t take_count;
+    bool cut_short;
+};
+
+int capture_add_take(Capture *capture, uint64_t cylinder, uint64_t head, uint64_t offset, uint32_t part, Error *error);
+
+// Has `list` fill the capture in. Then makes the Disk, finds its layout, and write-protects it; or merges.
+int capture_load(Import *import, void *reader, int (*list)(Capture *capture, Error *error), Error *error);

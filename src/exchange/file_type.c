@@ -39,9 +39,20 @@ static const FileType TYPES[] = {
     {.extension = ".chd", .identify = chd_identify, .must_be_whole = true, .load = chd_load},
     // Many a raw image is called .vhd, so the name says nothing.
     {.identify_by_end = vhd_identify, .must_be_whole = true, .load = vhd_load},
-    {.extension = ".emu", .identify = emu_identify, .load = emu_load, .remember = emu_remember, .save = emu_save},
-    {.extension = ".tr", .identify = tr_identify, .load = tr_load, .remember = emu_remember},
-    {.extension = ".hfe", .identify = hfe_identify, .load = hfe_load, .remember = hfe_remember, .save = hfe_save},
+    {.extension = ".emu",
+     .identify = emu_identify,
+     .is_capture = true,
+     .load = emu_load,
+     .remember = emu_remember,
+     .save = emu_save},
+    {.extension = ".tr", .identify = tr_identify, .is_capture = true, .load = tr_load, .remember = emu_remember},
+    {.extension = ".hfe",
+     .identify = hfe_identify,
+     .is_capture = true,
+     .load = hfe_load,
+     .remember = hfe_remember,
+     .save = hfe_save},
+    {.extension = ".scp", .identify = scp_identify, .is_capture = true, .load = scp_load},
     {.extension = ".png", .save = png_save},
 };
 

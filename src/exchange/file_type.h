@@ -13,9 +13,10 @@ typedef struct Import {
     // Makes the blank Disk to fill, which is the caller's to destroy.
     int (*create)(void *context, const Geometry *geometry, Disk **disk, Error *error);
     void *context;
-    Text *remarks; // lines to tell the user
-    Text warnings; // lines about what is amiss, which the caller frees
-    bool partial;  // the medium was made, but of less than the file should hold; a warning says why
+    struct Merge *merge; // if set, a capture mends a Disk that exists, and makes none
+    Text *remarks;       // lines to tell the user
+    Text warnings;       // lines about what is amiss, which the caller frees
+    bool partial;        // the medium was made, but of less than the file should hold; a warning says why
 } Import;
 
 typedef struct SectorCounts {
@@ -43,6 +44,7 @@ typedef struct FileType {
     bool (*identify)(const uint8_t start[MAGIC_BYTES]);
     bool (*identify_by_end)(FILE *file);
     bool must_be_whole; // a part of it would pass for a smaller disk
+    bool is_capture;    // it holds cells or flux
     int (*load)(Import *import, Error *error);
     // After that, the lines for the Disk's origin: see origin.h.
     int (*remember)(Import *import, const Disk *disk, Text *facts, Error *error);

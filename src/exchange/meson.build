@@ -1,7 +1,10 @@
 exchange_deps = [picture_dep, dependency('zlib')]
 exchange_dep = declare_dependency(
   link_with: static_library('exchange',
-    files('capture.c', 'capture_load.c', 'emu.c', 'gesswein.c', 'hfe.c', 'tr.c'),
+    files('capture.c', 'capture_load.c', 'capture_probe.c', 'capture_tracks.c', 'merge.c'),
+    files('emu.c', 'gesswein.c', 'hfe.c', 'scp.c', 'tr.c'),
+    files('recovery/code.c', 'recovery/flux.c', 'recovery/flux_careful.c', 'recovery/flux_clock.c', 'recovery/graft.c',
+      'recovery/pool.c', 'recovery/reading.c', 'recovery/turns.c', 'recovery/vote.c', 'recovery/witnesses.c'),
 
     files('file_type.c', 'foreign.c', 'gzip.c', 'input.c', 'opening.c'),
     files('chd.c', 'clue.c', 'grid.c', 'image_load.c', 'recorder.c', 'vhd.c'),

@@ -6,12 +6,16 @@
 //   F  the version and the medium's name, each ending with a NUL
 //   L  the next piece of the lines of inspect/defect_lines.h
 //   A  nothing: add them
+// A revision is R, an O and a T for each track, and E or K. Of E only the layout counts:
+//   R  as F
+//   O  place (4 bytes), and the fingerprint of the track that is to be replaced (8)
+//   K  nothing: keep the layout
 #include "lab/bundle.h"
 
 #include "controller/catalogue.h"
 #include "lab/internal.h"
 
-enum { HEADER = 5, RECORD_LIMIT = TRACK_CELLS_LIMIT / 8 + 8 * MARK_LIMIT + 12 };
+enum { HEADER = 5, END_STRINGS = 4, RECORD_LIMIT = TRACK_CELLS_LIMIT / 8 + 8 * MARK_LIMIT + 12 };
 // The most lines that a list within its own limits of size and flaws can become, with room to spare.
 enum { FLAW_LINES_LIMIT = 128 << 20 };
 
@@ -33,33 +37,24 @@ static int send_record(Text *record, BundleSink sink, void *context, Error *erro
     return sink(context, (const uint8_t *)record->data, record->length, error);
 }
 
-static int send_tracks(Medium *medium, Text *record, BundleSink sink, void *context, Error *error) {
-    for (uint32_t place = 0; place < geometry_tracks(&medium->geometry); place++) {
-        CachedTrack *cached = NULL;
-        TRY(medium_track(medium, place, &cached, error));
-        const Track *track = &cached->track;
-        begin_record(record, 'T');
-        put_number(record, place);
-        put_number(record, track->length);
-        put_number(record, track->mark_count);
-        text_append(record, track->cells, cells_bytes(track->length));
-        for (uint32_t i = 0; i < track->mark_count; i++) {
-            put_number(record, track->marks[i].cell);
-            put_number(record, track->marks[i].cells);
-        }
-        TRY(send_record(record, sink, context, error));
+static int send_track(Medium *medium, uint32_t place, Text *record, BundleSink sink, void *context, Error *error) {
+    CachedTrack *cached = NULL;
+    TRY(medium_track(medium, place, &cached, error));
+    const Track *track = &cached->track;
+    begin_record(record, 'T');
+    put_number(record, place);
+    put_number(record, track->length);
+    put_number(record, track->mark_count);
+    text_append(record, track->cells, cells_bytes(track->length));
+    for (uint32_t i = 0; i < track->mark_count; i++) {
+        put_number(record, track->marks[i].cell);
+        put_number(record, track->marks[i].cells);
     }
-    return 0;
+    return send_record(record, sink, context, error);
 }
 
-static int send_records(Disk *disk, const char *name, Text *record, BundleSink sink, void *context, Error *error) {
+static int send_end(Disk *disk, Text *record, BundleSink sink, void *context, Error *error) {
     const Layout *layout = disk_layout(disk);
-    begin_record(record, 'M');
-    text_printf(record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
-    geometry_print(disk_geometry(disk), ' ', record);
-    text_append(record, "", 1);
-    TRY(send_record(record, sink, context, error));
-    TRY(send_tracks(disk_medium(disk), record, sink, context, error));
     begin_record(record, 'E');
     text_printf(record, "%d%c%s%c", disk_is_protected(disk), 0, layout->type ? catalogue_chip_of(layout) : "", 0);
     if (layout->type)
@@ -68,9 +63,52 @@ static int send_records(Disk *disk, const char *name, Text *record, BundleSink s
     return send_record(record, sink, context, error);
 }
 
+static int send_records(Disk *disk, const char *name, Text *record, BundleSink sink, void *context, Error *error) {
+    begin_record(record, 'M');
+    text_printf(record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
+    geometry_print(disk_geometry(disk), ' ', record);
+    text_append(record, "", 1);
+    TRY(send_record(record, sink, context, error));
+    for (uint32_t place = 0; place < geometry_tracks(disk_geometry(disk)); place++)
+        TRY(send_track(disk_medium(disk), place, record, sink, context, error));
+    return send_end(disk, record, sink, context, error);
+}
+
 int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Error *error) {
     Text record = {0};
     const int code = send_records(disk, name, &record, sink, context, error);
+    text_free(&record);
+    return code;
+}
+
+static int send_replacement(Disk *old, Disk *mended, uint32_t place, Text *record, BundleSink sink, void *context,
+                            Error *error) {
+    CachedTrack *cached = NULL;
+    TRY(medium_track(disk_medium(old), place, &cached, error));
+    const uint64_t fingerprint = revision_fingerprint(&cached->track);
+    begin_record(record, 'O');
+    put_number(record, place);
+    put_number(record, (uint32_t)fingerprint);
+    put_number(record, (uint32_t)(fingerprint >> 32));
+    TRY(send_record(record, sink, context, error));
+    return send_track(disk_medium(mended), place, record, sink, context, error);
+}
+
+int bundle_send_revision(Disk *old, Disk *mended, const bool *changed, bool with_layout, const char *name,
+                         BundleSink sink, void *context, Error *error) {
+    Text record = {0};
+    begin_record(&record, 'R');
+    text_printf(&record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
+    int code = send_record(&record, sink, context, error);
+    for (uint32_t place = 0; !code && place < geometry_tracks(disk_geometry(old)); place++)
+        if (changed[place])
+            code = send_replacement(old, mended, place, &record, sink, context, error);
+    if (!code && with_layout) {
+        code = send_end(mended, &record, sink, context, error);
+    } else if (!code) {
+        begin_record(&record, 'K');
+        code = send_record(&record, sink, context, error);
+    }
     text_free(&record);
     return code;
 }
@@ -171,13 +209,21 @@ static int publish(Lab *lab, LabObject *medium, const Layout *layout, bool write
     return code;
 }
 
-static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
-    char *strings[4];
-    Layout layout = NO_LAYOUT;
-    if (!take_strings(body, size, strings, COUNT(strings)))
+// Takes an E apart.
+static int take_end(const LabObject *medium, uint8_t *body, size_t size, char *strings[END_STRINGS], Layout *layout,
+                    Error *error) {
+    *layout = NO_LAYOUT;
+    if (!take_strings(body, size, strings, END_STRINGS))
         return malformed(error);
-    if (*strings[1])
-        TRY(catalogue_parse_layout(&layout, strings[1], strings[2], disk_geometry(lab_disk(reader->medium)), error));
+    if (!*strings[1])
+        return 0;
+    return catalogue_parse_layout(layout, strings[1], strings[2], disk_geometry(lab_disk(medium)), error);
+}
+
+static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
+    char *strings[END_STRINGS];
+    Layout layout;
+    TRY(take_end(reader->medium, body, size, strings, &layout, error));
     TRY(disk_check_origin(strings[3], error));
     disk_recall_origin(lab_disk(reader->medium), strings[3]);
     TRY(change_begin(lab, error));
@@ -213,15 +259,48 @@ static int end_flaws(BundleReader *reader, Error *error) {
     return code;
 }
 
+static int begin_revision(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
+    char *strings[2];
+    if (!take_strings(body, size, strings, COUNT(strings)) || strcmp(strings[0], PLATTER_VERSION) != 0)
+        return malformed(error);
+    const int code = revision_begin(&reader->revision, lab, strings[1], error);
+    if (code)
+        revision_close(&reader->revision);
+    return code;
+}
+
+// Nobody else can find the draft, so it need not be entered.
+static int revise(Revision *revision, uint8_t kind, uint8_t *body, size_t size, Error *error) {
+    if (kind == 'T')
+        return take_track(disk_medium(lab_disk(revision->draft)), body, size, error);
+    if (kind == 'O' && size != 12)
+        return malformed(error);
+    if (kind == 'O')
+        return revision_expect(revision, (uint32_t)load_le(body, 4), load_le(body + 4, 8), error);
+    char *strings[END_STRINGS];
+    Layout layout;
+    if (kind == 'E')
+        TRY(take_end(revision->draft, body, size, strings, &layout, error));
+    const int code = revision_finish(revision, kind == 'E' ? &layout : NULL, error);
+    revision_close(revision);
+    return code;
+}
+
 static bool may_come_next(const BundleReader *reader, uint8_t kind) {
+    if (reader->revision.draft)
+        return kind == 'O' || kind == 'T' || kind == 'E' || kind == 'K';
     if (reader->medium)
         return kind == 'T' || kind == 'E';
     if (reader->flawed)
         return kind == 'L' || kind == 'A';
-    return kind == 'M' || kind == 'F';
+    return kind == 'M' || kind == 'F' || kind == 'R';
 }
 
 static int take_record(BundleReader *reader, Lab *lab, uint8_t *record, size_t size, Error *error) {
+    if (reader->revision.draft)
+        return revise(&reader->revision, record[0], record + HEADER, size, error);
+    if (record[0] == 'R')
+        return begin_revision(reader, lab, record + HEADER, size, error);
     if (record[0] == 'F')
         return begin_flaws(reader, lab, record + HEADER, size, error);
     if (record[0] == 'L')
@@ -263,6 +342,7 @@ void bundle_close(BundleReader *reader) {
         store_remove_medium(reader->medium->lab->store, reader->medium->id, &ignored);
     lab_put(reader->medium);
     forget_flaws(reader);
+    revision_close(&reader->revision);
     text_free(&reader->held);
     reader->medium = NULL;
 }

@@ -14,12 +14,23 @@ int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Er
 int bundle_send_flaws(const char *name, const Text *lines, BundleSink sink, void *context, Error *error);
 int bundle_end_flaws(BundleSink sink, void *context, Error *error);
 
-// Start from {0}. The medium or the flaws appear with the stream's last byte, or not at all.
+// Sends the tracks of `mended` that have `changed`, by place, to replace those that the medium `name` has as `old`
+// does.
+int bundle_send_revision(Disk *old, Disk *mended, const bool *changed, bool with_layout, const char *name,
+                         BundleSink sink, void *context, Error *error);
+
+typedef struct Revision {
+    LabObject *medium, *draft;
+    uint64_t changes; // of the medium, when the draft was made
+} Revision;
+
+// Start from {0}. The medium, the flaws or the tracks appear with the stream's last byte, or not at all.
 typedef struct BundleReader {
     Text held;
     LabObject *medium; // that is arriving
     LabObject *flawed; // the medium for which flaws are arriving
     Text flaw_lines;
+    Revision revision; // for which tracks are arriving
 } BundleReader;
 
 int bundle_receive(BundleReader *reader, Lab *lab, const uint8_t *data, size_t count, Error *error);

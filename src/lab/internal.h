@@ -14,6 +14,7 @@
 //       committer is then due.
 #pragma once
 
+#include "lab/bundle.h"
 #include "lab/lab.h"
 #include "os/alarm.h"
 #include "os/writer_lock.h"
@@ -39,6 +40,7 @@ typedef struct LabMedium {
     StoredMedium *stored;
     struct LabController *controller; // or NULL
     unsigned unit;
+    int64_t draft;                   // within revision_finish(): the medium whose tracks come with the next record
     atomic_bool dirty, flush_wanted; // the committer sees these with no lock
 } LabMedium;
 
@@ -132,6 +134,17 @@ int change_end(Lab *lab, int code);
 
 // Adds the lines of inspect/defect_lines.h, durably. If it refuses, no trace of them is left. Have nothing entered.
 int add_flaw_list(LabMedium *medium, const Text *lines, Error *error);
+
+// ---- revision.c. Have nothing entered. ----
+
+// Tracks that are put into revision->draft become the medium's in revision_finish(), if that has not changed by then.
+int revision_begin(Revision *revision, Lab *lab, const char *name, Error *error);
+uint64_t revision_fingerprint(const Track *track);
+// Refuses if a track is not the one that was mended.
+int revision_expect(const Revision *revision, uint32_t place, uint64_t fingerprint, Error *error);
+// With no layout the medium keeps its own. Write protection does not hinder it.
+int revision_finish(const Revision *revision, const Layout *layout, Error *error);
+void revision_close(Revision *revision);
 
 // ---- commit.c ----
 

@@ -39,7 +39,7 @@ static int record(void *self, const Layout *layout, bool write_protect, const ch
     }
     int code = text_check(&keys, error);
     if (!code)
-        code = store_update_medium(medium->object.lab->store, &row, error);
+        code = store_revise_medium(medium->object.lab->store, &row, medium->draft, error);
     text_free(&keys);
     return code;
 }

@@ -61,9 +61,9 @@ is "$(grep -A99 ' pos' out.img.map | tail -n 7)" "$(tail -n 7 "$files/small.map"
 quietly defects "$DB" chd "$files/small.badblocks"
 is "$(wc -l <"$MNT/media/chd/defects")" 22
 
-# A file that is cut short is refused, and leaves nothing.
+# A file that is cut short within its first track is refused, and leaves nothing.
 for file in acorn.emu wd1003.tr pc_mfm.hfe small_raw.chd; do
-    head -c 70000 "$files/$file" >"cut.${file#*.}"
+    head -c 20000 "$files/$file" >"cut.${file#*.}"
     if "$PLATTER" import "$DB" cut "cut.${file#*.}" chip=hd63463 2>said; then fail "$file was taken"; fi
     grep -q 'cut short' said || fail "$(cat said)"
 done

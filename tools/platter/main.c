@@ -15,9 +15,9 @@ typedef struct Verb {
 
 static const Verb VERBS[] = {
     {"ls", "", "list media and controllers", verb_ls, 0, NULL},
-    {"import", " NAME FILE [key=value ...]", "make a medium from .emu, .tr, .hfe, .chd, VHD or a raw image",
+    {"import", " NAME FILE [key=value ...]", "make a medium from .emu, .tr, .hfe, .scp, .chd, VHD or a raw image",
      verb_import, 2,
-     "A missing database is created. Captures (.emu, .tr, .hfe) come in write-protected, with the layout that is "
+     "A missing database is created. Captures (.emu, .tr, .hfe, .scp) come in write-protected, with the layout that is "
      "found.\n"
      "FILE may be in gzip, and - is standard input. What the keys leave open of an image's geometry, chip and "
      "recording\n"
@@ -26,9 +26,17 @@ static const Verb VERBS[] = {
      "  cylinders= heads=    of a raw image; the other keys of `medium` in ctl work too (model=, rate=, encoding=, "
      "...)\n"
      "  sectors= sector_size= first_sector= interleave= check=    and the chip's own keys of `format`\n"
+     "  gain=0.35            flux: how much of each phase error the loop follows; it then tries no other\n"
+     "  peak_shift=0         flux: the peak shift to allow for, -0.2 to 0.5; it is then not measured\n"
+     "  mend=0               keep each track's best reading as it is\n"
      "  swap=1               swap an image's byte pairs\n"
      "  pad=1                fill up a short image with zeros\n"
      "  raw=1                take FILE as a raw image, whatever it begins with\n"},
+    {"merge", " NAME FILE [key=value ...]", "mend a medium's bad sectors from another capture of the same disk",
+     verb_merge, 2,
+     "FILE may be - for standard input. All of the mended tracks are stored, or none; write protection stays on.\n"
+     "  force=1              take a capture that differs in a sector, or has none in common; good sectors stay\n"
+     "  gain= peak_shift=    as for import\n"},
     {"export", " NAME FILE [key=value ...]", "write a medium as .img, .emu, .hfe or .png", verb_export, 2,
      "An .img is always full size, with a ddrescue mapfile, FILE.map, beside it; another program's is not replaced.\n"
      "An .emu or .hfe keeps what the import knew. What the file cannot carry is named on standard error.\n"

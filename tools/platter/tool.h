@@ -18,6 +18,7 @@ typedef struct Job {
 
 int verb_ls(Job *job);
 int verb_import(Job *job);
+int verb_merge(Job *job);
 int verb_export(Job *job);
 int verb_defects(Job *job);
 int verb_check(Job *job);

@@ -1,6 +1,7 @@
 // A medium's defect map.
 #include "medium/medium.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 int medium_load_flaws(Medium *medium, Error *error) {
@@ -84,6 +85,7 @@ void medium_swap_flaws(Medium *medium, uint32_t place, FlawList *list) {
 }
 
 Mark medium_flaw_cells(const Medium *medium, const Flaw *flaw, uint32_t length) {
+    assert(length);
     const uint32_t per_bit = encoding_cells_per_bit(medium->geometry.encoding), cell = flaw->bit * per_bit;
     return (Mark){cell < length ? cell : cell % length, MIN(flaw->bits * per_bit, length)};
 }

@@ -476,7 +476,8 @@ class FullDisk(Accident):
     def test_remove_makes_room_when_another_has_filled_the_disk(self):
         lab = self.mount()
         self.add_big(lab)
-        lab.say("media/big/defects", *(f"cyl={n % 600} head=0 byte={n // 600} kind=note after={n % 2}" for n in range(30000)))
+        notes = (f"cyl={n % 600} head=0 byte={n // 600} kind=note after={n % 2}" for n in range(30000))
+        lab.say("media/big/defects", *notes)
         lab.unmount()
         self.fill()
         self.refused("no room", "put", self.db, IMAGE, input=NEW)

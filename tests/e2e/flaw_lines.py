@@ -82,7 +82,8 @@ class Flaws(Case):
         for i in range(50):
             cyl, head, bit, bits = (splitmix(9, 5 * i + k) % size for k, size in enumerate((6, 2, 8 * 10416, 40)))
             after, times = splitmix(2**64 - 10, 2 * i) % 20, splitmix(2**64 - 10, 2 * i + 1) % 3
-            wanted.append(f"cyl={cyl} head={head} byte={bit // 8} bit={bit % 8} bits={bits + 1} kind=flip after={after + 1} times={times + 1}")
+            wanted.append(f"cyl={cyl} head={head} byte={bit // 8} bit={bit % 8} bits={bits + 1} kind=flip "
+                          f"after={after + 1} times={times + 1}")
         disk.flaw("scatter count=50 bits=1-40 seed=9 after=1-20 times=1-3")
         self.assertCountEqual(self.lines(), wanted)
         disk.clear()
@@ -95,7 +96,8 @@ class Flaws(Case):
                 disk = self.lab.rig(chip, chip, medium, "interleave=3")
                 disk.flaw("scatter count=600 lba=10-49 bits=300-2048 seed=1")
                 comments = [line.split("# ")[1] for line in self.lab.text(f"{disk.drive}/defects").splitlines()]
-                self.assertEqual({int(re.fullmatch(r"sector \d+ data \(lba (\d+)\)", text)[1]) for text in comments}, set(range(10, 50)))
+                hit = {int(re.fullmatch(r"sector \d+ data \(lba (\d+)\)", text)[1]) for text in comments}
+                self.assertEqual(hit, set(range(10, 50)))
                 self.assertEqual(tries(disk, 9, 1) + tries(disk, 50, 1), "..")
 
     def test_remove(self):
@@ -106,7 +108,8 @@ class Flaws(Case):
                            ("lba=4 offset=9 bit=7 bits=1", [3, 4, 5, 40]), ("lba=4 offset=10", [3, 4, 4, 5, 40]),
                            ("lba=3 count=2", [5, 40]), ("lba=4-40", [3, 5]), ("lba=0-99 kind=soft", [3, 4, 5, 40]),
                            ("cyl=0 head=1 sector=8", [3, 4, 4, 5]), ("cyl=0 head=0", [40]), ("cyl=0-5 head=0-1", []),
-                           ("cyl=0 head=0 byte=10000 bits=14400", [4, 5, 40]), ("scratch cyl=0-1 head=1 byte=2700", [3, 4, 4, 5])):
+                           ("cyl=0 head=0 byte=10000 bits=14400", [4, 5, 40]),
+                           ("scratch cyl=0-1 head=1 byte=2700", [3, 4, 4, 5])):
             with self.subTest(line):
                 disk.clear()
                 disk.flaw(*start)
@@ -121,11 +124,16 @@ class Flaws(Case):
     def test_a_refused_line_brings_back_what_was_removed(self):
         disk = self.lab.rig("c", "hd63463")
         disk.flaw("lba=3", "lba=4 after=1")
-        for code, cause, line in ((errno.ERANGE, "times", "lba=1 times=0"), (errno.EINVAL, "after", "lba=1 after=1-5"),
-                                  (errno.ERANGE, "after", "scatter count=1 after=5-1"), (errno.EINVAL, "place", "remove"),
-                                  (errno.EINVAL, "place", "remove kind=soft"), (errno.EINVAL, "head", "remove cyl=0"),
-                                  (errno.EINVAL, "no place", "remove scatter count=1"), (errno.ERANGE, "lba", "remove lba=384"),
-                                  (errno.ERANGE, "lba", "scatter count=1 lba=0-384"), (errno.EINVAL, "cyl", "scatter count=1 lba=1 cyl=0"),
+        for code, cause, line in ((errno.ERANGE, "times", "lba=1 times=0"),
+                                  (errno.EINVAL, "after", "lba=1 after=1-5"),
+                                  (errno.ERANGE, "after", "scatter count=1 after=5-1"),
+                                  (errno.EINVAL, "place", "remove"),
+                                  (errno.EINVAL, "place", "remove kind=soft"),
+                                  (errno.EINVAL, "head", "remove cyl=0"),
+                                  (errno.EINVAL, "no place", "remove scatter count=1"),
+                                  (errno.ERANGE, "lba", "remove lba=384"),
+                                  (errno.ERANGE, "lba", "scatter count=1 lba=0-384"),
+                                  (errno.EINVAL, "cyl", "scatter count=1 lba=1 cyl=0"),
                                   (errno.ERANGE, "longer than the sector", "scatter count=1 lba=1 bits=2049")):
             with self.subTest(line):
                 with self.refused(code):
@@ -145,7 +153,8 @@ class Flaws(Case):
                     disk.write(0, 9 * old)
                     lab.say(f"{disk.name}/clock", f"mode={mode}")
                     for kind, block in ("stuck", b"2"), ("write_fault", b"6"):
-                        run = platter("defects", lab.db, disk.name, "-", f"kind={kind}", f"block_size={disk.sector}", input=block)
+                        run = platter("defects", lab.db, disk.name, "-", f"kind={kind}", f"block_size={disk.sector}",
+                                      input=block)
                         self.assertEqual(run.returncode, 0, run.stderr)
                     with self.refused(errno.EIO):
                         disk.write(0, 9 * new)
@@ -168,7 +177,8 @@ class Flaws(Case):
             lab.say("c/bus", "w dtr 0 0 0 0 0 20 0 2", "w cmr 0x87", "advance 100us")
             lab.say("c/bus", *([] if left == 2 else ["dw " + "55" * 256, "advance 10us"] * 2))
             self.assertEqual(lab.keys("c/drive0/status")["write_fault"], left == 2)
-            lab.say("c/bus", "advance 40ms", *(f"r dtr ={byte}" for byte in (0, ssb, 0, 0, 0, 0, 0, 22 - left, 0, left)), "w cmr 0x08")
+            results = 0, ssb, 0, 0, 0, 0, 0, 22 - left, 0, left
+            lab.say("c/bus", "advance 40ms", *(f"r dtr ={byte}" for byte in results), "w cmr 0x08")
             self.assertEqual(lab.keys("c/drive0/status")["write_fault"], left != 0)
             if left == 2:
                 lab.say("c/drive0/status", "write_fault=0")

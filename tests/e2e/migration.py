@@ -33,7 +33,8 @@ class Migration(Accident):
         cls.pristine = contents(old_databases.KEPT[0])
 
     def test_readers_change_nothing(self):
-        for words in ("ls",), ("check",), ("cat", "media/copy/defects"), ("export", "acorn", f"{self.folder}/a.img"), ("backup", self.other):
+        for words in (("ls",), ("check",), ("cat", "media/copy/defects"), ("export", "acorn", f"{self.folder}/a.img"),
+                      ("backup", self.other)):
             self.ok(words[0], self.db, *words[1:])
         self.assertTrue(contents(f"{self.folder}/a.img") == DATA)
         for option in "ro", "snapshot":

@@ -256,11 +256,22 @@ static int apply_by_byte(Line *line, bool scratch) {
 
 // ---- A place by its sector ----
 
-// How many bits after a field must be stuck too, for a write to change nothing of it. Its last RLL word runs on into
-// the pad, and one that starts on an odd cell ends within a bit.
-static uint32_t stuck_margin(Encoding encoding, Cell start) {
-    enum { RLL_MARGIN = 8 };
-    return encoding_is_rll(encoding) ? RLL_MARGIN : (uint32_t)(start % encoding_cells_per_bit(encoding));
+// Gives the flaw all of a field and its mark. One that spoils writes needs more, for a write to change nothing: a chip
+// may begin the field sooner than the last writer did, and the field's last RLL word runs on into the pad.
+static void cover_field(const Scan *scan, bool on_id, bool for_writes, Flaw *flaw) {
+    enum { RLL_MARGIN = 8 }; // bits
+    const Sector *sector = &scan->sector;
+    const uint32_t per_bit = encoding_cells_per_bit(scan->head.encoding);
+    Cell start = on_id ? sector->id_mark : sector->data_mark;
+    Cell end = on_id ? sector->id_end : sector->data_end;
+    if (for_writes) {
+        if (!on_id)
+            start = MIN(start, sector->id_end + per_bit - 1);
+        start -= start % scan->head.length % per_bit;
+        end += encoding_is_rll(scan->head.encoding) ? RLL_MARGIN * per_bit : per_bit - 1;
+    }
+    flaw->bit = bit_at(scan, start);
+    flaw->bits = (uint32_t)MIN(end - start, scan->head.length) / per_bit;
 }
 
 // A flaw as the line gives it, relative to a field: from its first byte, or with flaw.bits 0, all of it and its mark.
@@ -277,20 +288,17 @@ static int apply_on_sector(Line *line, Chs at, bool on_id, Flaw flaw) {
     }
     if (!found)
         TRY(scan_find(&scan, line->medium, line->layout, at, HEAD_RECORDED, line->error));
-    const uint32_t per_bit = encoding_cells_per_bit(scan.head.encoding);
-    const Cell end = on_id ? sector->id_end : sector->data_end;
-    Cell start = on_id ? sector->id_mark : sector->data_mark;
-    if (flaw.bits) {
-        const Cell first = on_id ? sector->id_start : sector->data_start;
-        start = first + (Cell)flaw.bit * per_bit;
-        if (start >= end)
-            return FAIL(line->error, ERANGE, "offset=%u is beyond the field; with its check it has %u bytes",
-                        flaw.bit / 8, (unsigned)(end - first) / per_bit / 8);
-    } else {
-        const bool keeps_field = flaw.kind == FLAW_STUCK && !line->removes;
-        const uint32_t margin = keeps_field ? stuck_margin(scan.head.encoding, start % scan.head.length) : 0;
-        flaw.bits = (uint32_t)MIN(end - start + (Cell)margin * per_bit, scan.head.length) / per_bit;
+    if (!flaw.bits) {
+        cover_field(&scan, on_id, flaw_spoils_writes(&flaw) && !line->removes, &flaw);
+        return apply(line, at.cylinder, at.head, &flaw);
     }
+    const uint32_t per_bit = encoding_cells_per_bit(scan.head.encoding);
+    const Cell first = on_id ? sector->id_start : sector->data_start;
+    const Cell end = on_id ? sector->id_end : sector->data_end;
+    const Cell start = first + (Cell)flaw.bit * per_bit;
+    if (start >= end)
+        return FAIL(line->error, ERANGE, "offset=%u is beyond the field; with its check it has %u bytes", flaw.bit / 8,
+                    (unsigned)(end - first) / per_bit / 8);
     flaw.bit = bit_at(&scan, start);
     return apply(line, at.cylinder, at.head, &flaw);
 }

@@ -177,6 +177,39 @@ static void a_write_fault_stops_a_write_at_its_sector(void **state) {
     on_every_kind(fault_writes);
 }
 
+// As on a captured track, where another chip wrote it.
+static void delay_field(Rig *rig, uint32_t cells) {
+    enum { AROUND = 32 }; // cells of the preamble and of the pad
+    static uint8_t copy[4 * LARGEST];
+    Scan scan;
+    const Layout *layout = rig_layout(rig, 0);
+    assert_ok(scan_find(&scan, rig->media[0], layout, layout_locate(layout, FLAWED), HEAD_RECORDED, &rig->error),
+              &rig->error);
+    Track *track = &scan.head.cached->track;
+    const size_t from = (scan.sector.data_mark - AROUND) % track->length;
+    const size_t count = scan.sector.data_end - scan.sector.data_mark + 2 * (size_t)AROUND;
+    ring_get(copy, track->cells, track->length, from, count);
+    ring_put(track->cells, track->length, from + cells, copy, count);
+    medium_changed(rig->media[0], scan.head.cached);
+}
+
+static void keep_late_field(Rig *rig) {
+    // On NRZ that is a whole byte, since the Am9590 counts bytes on from the ID.
+    delay_field(rig, 8);
+    assert_all(rig, OLD, "=====", "moved");
+    set_flaw(rig, "lba=2 kind=write_fault");
+    assert_write_fault(rig, write_all(rig, NEW));
+    assert_all(rig, OLD, "~~===", "after the fault");
+    set_flaw(rig, "lba=2 kind=stuck");
+    assert_ok(write_all(rig, NEW), &rig->error);
+    assert_all(rig, OLD, "~~=~~", "stuck");
+}
+
+static void a_field_is_kept_even_if_the_chip_would_begin_it_sooner(void **state) {
+    (void)state;
+    on_every_kind(keep_late_field);
+}
+
 static void fault_at(Rig *rig, uint32_t byte) {
     set_flaw(rig, "");
     rig_add_flaw(rig->media[0], 0, 0, byte, 3, 1, FLAW_WRITE_FAULT);
@@ -232,6 +265,7 @@ int main(void) {
         cmocka_unit_test(a_flaw_comes_after_so_many_readings_and_lasts_for_so_many),
         cmocka_unit_test(a_stuck_sector_keeps_its_data_without_a_word),
         cmocka_unit_test(a_write_fault_stops_a_write_at_its_sector),
+        cmocka_unit_test(a_field_is_kept_even_if_the_chip_would_begin_it_sooner),
         cmocka_unit_test(no_write_fault_goes_unreported),
     };
     return pace_run_tests(tests, COUNT(tests), (Pace){.cycle = 300, .pause = 200, .burst = 16});

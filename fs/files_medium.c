@@ -175,4 +175,5 @@ static const NodeType DEFECTS = {.name = "defects",
                                  .closed = keep_defects};
 static const NodeType DAMAGE = {"damage", 0444, .look = look_at_damage};
 static const NodeType SURFACE = {"surface.png", 0444, .look = look_at_surface};
-const NodeType *const MEDIUM_FILES[] = {&INFO, &DEFECTS, &DAMAGE, &SURFACE, &TRACKS, NULL};
+const NodeType *const MEDIUM_FILES[] = {&INFO, &DEFECTS, &DAMAGE, &SURFACE, &TRACKS, &LAYOUT_NODE, &SECTORS_IMAGE_NODE,
+                                        NULL};

@@ -24,6 +24,10 @@ static int refuse(File *file, int code) {
     return code;
 }
 
+static int refuse_nul(Error *error) {
+    return FAIL(error, EINVAL, "the line has a NUL byte in it; write plain text, in UTF-8 rather than UTF-16");
+}
+
 // ---- Settings ----
 
 // The one word that is no pair. It stands for no pairs at all.
@@ -82,6 +86,45 @@ static int apply_settings(File *file, Error *error) {
     return run_line(file, file->settings.length ? file->settings.data : none, error);
 }
 
+// ---- A text whose lines go together ----
+
+static int run_text(File *file, bool is_last, Error *error) {
+    Visit visit;
+    file->unapplied = !is_last;
+    TRY(text_check(&file->settings, error));
+    TRY(visit_begin(file, file->type->line_enters, &visit, error));
+    return visit_end(file, &visit, file->type->text(file, text_string(&file->settings), is_last, error), error);
+}
+
+// Lines keep their endings, so that a refusal can count them.
+static int add_to_text(File *file, const Io *io, Error *error) {
+    Text *partial = &file->partial;
+    if (memchr(io->data, 0, io->count))
+        return refuse_nul(error);
+    if (file->settings.length + partial->length + io->count > LINE_LIMIT)
+        return FAIL(error, EFBIG, "the text is too long for this file");
+    text_append(partial, io->data, io->count);
+    TRY(text_check(partial, error));
+    size_t whole = partial->length;
+    while (whole && partial->data[whole - 1] != '\n')
+        whole--;
+    if (!whole)
+        return 0;
+    text_append(&file->settings, partial->data, whole);
+    partial->length -= whole;
+    memmove(partial->data, partial->data + whole, partial->length + 1);
+    return run_text(file, false, error);
+}
+
+static int end_text(File *file, Error *error) {
+    if (file->partial.length) {
+        text_append(&file->settings, file->partial.data, file->partial.length);
+        text_clear(&file->partial);
+        TRY(run_text(file, false, error));
+    }
+    return file->unapplied ? run_text(file, true, error) : 0;
+}
+
 // ---- Lines ----
 
 static int take_line(File *file, Error *error) {
@@ -89,7 +132,7 @@ static int take_line(File *file, Error *error) {
     if (!file->partial.length)
         return 0;
     if (strlen(file->partial.data) != file->partial.length)
-        return FAIL(error, EINVAL, "the line has a NUL byte in it; write plain text, in UTF-8 rather than UTF-16");
+        return refuse_nul(error);
     char *line = parse_trim(file->partial.data);
     if (!*line)
         return 0;
@@ -117,9 +160,9 @@ static int take_lines(File *file, const Io *io, Error *error) {
 
 int lines_write(File *file, Io *io, Error *error) {
     file->writer = io->writer;
-    int code = take_lines(file, io, error);
+    int code = file->type->text ? add_to_text(file, io, error) : take_lines(file, io, error);
     // A last line that lacks its newline came in the same write, and belongs to the same change.
-    if (!code && file->unapplied && !file->partial.length && !is_partial(file))
+    if (!code && file->type->first_key && file->unapplied && !file->partial.length && !is_partial(file))
         code = apply_settings(file, error);
     if (code)
         return refuse(file, code);
@@ -128,7 +171,7 @@ int lines_write(File *file, Io *io, Error *error) {
 }
 
 int lines_end(File *file, Error *error) {
-    int code = take_line(file, error);
+    int code = file->type->text ? end_text(file, error) : take_line(file, error);
     text_clear(&file->partial);
     if (!code && file->unapplied)
         code = apply_settings(file, error);

@@ -74,6 +74,9 @@ typedef struct NodeType {
     // one. Optionally they wait for more while partial() says so.
     const char *first_key;
     bool (*partial)(const File *file, const char *pairs);
+    // In place of line(), for a text whose lines make sense only together. It gets all whole lines so far after each
+    // write, comments too, and once more at the end.
+    int (*text)(File *file, const char *text, bool is_last, Error *error);
     int (*truncate)(File *file, Error *error);
     void (*refused)(File *file);
 
@@ -100,6 +103,7 @@ typedef struct NodeType {
 
 // The files of a Controller and of a Disk. They use nothing but that one, so they can be the children of any folder.
 extern const NodeType *const CONTROLLER_FILES[], *const MEDIUM_FILES[];
+extern const NodeType LAYOUT_NODE, SECTORS_IMAGE_NODE;
 extern const NodeType DRIVE_NODE, REGS_NODE, BUFFERS_NODE, PINS_NODE, PIO_NODE, DMA_NODE, PORTS_NODE, MEMORY_NODE;
 
 // The Disk or the Controller that a file is about. Above them it has neither.
@@ -175,7 +179,7 @@ struct File {
     Text partial; // a line that has not ended
     uint64_t writer;
     uint64_t lines;
-    Text settings;  // the pairs of the lines so far, for a file of settings
+    Text settings;  // the pairs of the lines so far, for a file of settings; or the lines, for text()
     bool unapplied; // some of them have not reached line()
 
     // growth.c

@@ -23,9 +23,7 @@ medium_lib = static_library('medium',
 
 drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwargs: layer)
 
-layouts_lib = static_library('layouts',
-  files('layouts/detect.c', 'layouts/fit.c', 'layouts/keys.c', 'layouts/layout.c', 'layouts/marks.c', 'layouts/scan.c'),
-  kwargs: layer)
+subdir('layouts')
 
 machine_lib = static_library('machine',
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c',
@@ -44,13 +42,14 @@ endforeach
 
 controller_lib = static_library('controller',
   files('controller/catalogue.c', 'controller/controller.c', 'controller/disk.c', 'controller/disk_cells.c',
+    'controller/disk_layout.c',
     'controller/format.c', 'controller/pacing.c', 'controller/pins.c', 'controller/setup.c', 'controller/split.c',
     'controller/transfer.c'),
   c_args: '-DCHIPS(X)=' + ' '.join(chip_entries), kwargs: layer)
 
 inspect_lib = static_library('inspect',
   files('inspect/decode.c', 'inspect/defect_edit.c', 'inspect/defect_lines.c', 'inspect/defects.c',
-    'inspect/defects_print.c', 'inspect/survey.c', 'inspect/views.c'),
+    'inspect/defects_print.c', 'inspect/rows.c', 'inspect/sectors.c', 'inspect/survey.c', 'inspect/views.c'),
   kwargs: layer)
 
 # All that needs nothing but the C library.

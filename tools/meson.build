@@ -7,7 +7,7 @@ tool_dep = declare_dependency(
     dependencies: [exchange_dep, tree_dep]),
   dependencies: [exchange_dep, tree_dep],
 )
-tool_sources = files('platter/main.c')
+tool_sources = files('platter/layouts.c', 'platter/main.c')
 
 subdir('bios')
 subdir('bench')

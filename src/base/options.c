@@ -24,29 +24,25 @@ static int find(const Options *options, const char *key) {
     return -1;
 }
 
-// Copies the line without the blanks that people type around "=". False if it does not fit.
-static bool copy_tight(char *to, size_t size, const char *line) {
-    size_t length = 0;
-    while (*line && length + 1 < size) {
-        const size_t blanks = strspn(line, " \t");
-        const bool before_sign = line[blanks] == '=';
-        // In "a= b=1" the value is missing; "b=1" is not it.
-        const bool after_sign = length && to[length - 1] == '=' && line[blanks + strcspn(line + blanks, " \t=")] != '=';
-        if (blanks && !before_sign && !after_sign)
-            to[length++] = ' ';
-        else if (!blanks)
-            to[length++] = *line;
-        line += blanks ? blanks : 1;
+void options_add(Options *options, const char *key, const char *value) {
+    if (find(options, key) >= 0)
+        options_refuse(options, EINVAL, "the key '%.40s' is repeated; give it once", key);
+    if (options->count == OPTIONS_LIMIT) {
+        options_refuse(options, EINVAL, "too many pairs; a line takes %d", OPTIONS_LIMIT);
+        return;
     }
-    to[length] = '\0';
-    return !*line;
+    options->pairs[options->count].key = key;
+    options->pairs[options->count].value = value;
+    options->pairs[options->count++].used = false;
 }
 
 void options_parse(Options *options, const char *line, Error *error) {
     options->count = options->known_count = 0;
     options->error = error;
     options->code = 0;
-    if (!copy_tight(options->text, sizeof options->text, line))
+    const int length = snprintf(options->text, sizeof options->text, "%s", line);
+    parse_tighten(options->text);
+    if ((size_t)length >= sizeof options->text)
         options_refuse(options, EINVAL, "the line is too long; keep it under %zu characters", sizeof options->text);
     char *cursor = options->text;
     for (char *word; !options->code && (word = parse_word(&cursor));) {
@@ -56,15 +52,7 @@ void options_parse(Options *options, const char *line, Error *error) {
             return;
         }
         *sign = '\0';
-        if (find(options, word) >= 0)
-            options_refuse(options, EINVAL, "the key '%.40s' is repeated; give it once", word);
-        if (options->count == OPTIONS_LIMIT) {
-            options_refuse(options, EINVAL, "too many pairs; a line takes %d", OPTIONS_LIMIT);
-            return;
-        }
-        options->pairs[options->count].key = word;
-        options->pairs[options->count].value = sign + 1;
-        options->pairs[options->count++].used = false;
+        options_add(options, word, sign + 1);
     }
 }
 

@@ -21,6 +21,9 @@ typedef struct Options {
 
 void options_parse(Options *options, const char *line, Error *error);
 
+// Adds a pair whose value may have blanks in it. Both strings must outlast the Options.
+void options_add(Options *options, const char *key, const char *value);
+
 // Each returns `fallback` (options_text: NULL) when the key is absent or its value is refused.
 const char *options_text(Options *options, const char *key);
 uint64_t options_number(Options *options, const char *key, uint64_t min, uint64_t max, uint64_t fallback);

@@ -22,6 +22,22 @@ char *parse_trim(char *line) {
     return line;
 }
 
+void parse_tighten(char *line) {
+    char *to = line;
+    for (const char *from = line; *from;) {
+        const size_t blanks = strspn(from, " \t");
+        const bool before_sign = from[blanks] == '=';
+        // In "a= b=1" the value is missing; "b=1" is not it.
+        const bool after_sign = to > line && to[-1] == '=' && from[blanks + strcspn(from + blanks, " \t=")] != '=';
+        if (blanks && !before_sign && !after_sign)
+            *to++ = ' ';
+        else if (!blanks)
+            *to++ = *from;
+        from += blanks ? blanks : 1;
+    }
+    *to = '\0';
+}
+
 char *parse_word(char **cursor) {
     char *word = *cursor + strspn(*cursor, BLANKS);
     char *end = word + strcspn(word, BLANKS);

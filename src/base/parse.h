@@ -8,6 +8,9 @@ enum { NAME_LIMIT = 64, LINE_LIMIT = 1 << 18 };
 // Strips a byte-order mark, a comment and the blanks at both ends, in place. Returns what is left.
 char *parse_trim(char *line);
 
+// Takes out the blanks that people type around "=", in place.
+void parse_tighten(char *line);
+
 // Cuts the next blank-separated word out of *cursor, in place. NULL at the end.
 char *parse_word(char **cursor);
 

@@ -80,8 +80,60 @@ void catalogue_print_layout(const Layout *layout, Text *keys) {
     text_drop_last(keys);
 }
 
-int catalogue_parse_layout(Layout *layout, const char *chip, const char *keys, const Geometry *geometry, Error *error) {
-    ChipFacts facts;
-    TRY(catalogue_find(chip, &facts, error));
-    return layout_parse(layout, facts.layouts, geometry, keys, true, error);
+int catalogue_store_layout(const Layout *layout, Text *room, StoredLayout *stored, Error *error) {
+    const bool has_chip = layout->type && layout->type != &DESCRIBED;
+    if (has_chip)
+        catalogue_print_layout(layout, room);
+    text_append(room, "", 1);
+    const size_t keys_end = room->length;
+    if (layout_is_described(layout))
+        description_print(&layout->description, room);
+    else if (layout->limits_span)
+        text_printf(room, "span=%u", layout->span);
+    TRY(text_check(room, error));
+    *stored = (StoredLayout){.chip = has_chip ? catalogue_chip_of(layout) : NULL,
+                             .keys = has_chip ? room->data : NULL,
+                             .description = room->length > keys_end ? room->data + keys_end : NULL};
+    return 0;
+}
+
+static int recall_span(Layout *layout, const char *text, Error *error) {
+    Options options;
+    options_parse(&options, text, error);
+    layout_limit_span(layout, layout_take_span(&options));
+    return options_end(&options);
+}
+
+static bool have_one_image(const Layout *one, const Layout *other) {
+    return one->cylinders == other->cylinders && one->heads == other->heads && one->sectors == other->sectors &&
+           one->first_sector == other->first_sector && layout_track_bytes(one) == layout_track_bytes(other);
+}
+
+static int recall_description(Layout *layout, const char *text, const Geometry *geometry, Error *error) {
+    Description description;
+    Layout described;
+    TRY(description_parse(&description, text, error));
+    TRY(description_suits(&description, geometry, error));
+    layout_describe(&described, &description, geometry);
+    if (!layout->type)
+        *layout = described;
+    else if (have_one_image(layout, &described) && description_is_plain(&description))
+        layout->description = described.description;
+    else
+        return FAIL(error, EINVAL, "its description and its chip's keys disagree");
+    return 0;
+}
+
+int catalogue_recall_layout(Layout *layout, const StoredLayout *stored, const Geometry *geometry, Error *error) {
+    *layout = NO_LAYOUT;
+    if (stored->chip && stored->keys) {
+        ChipFacts facts;
+        TRY(catalogue_find(stored->chip, &facts, error));
+        TRY(layout_parse(layout, facts.layouts, geometry, stored->keys, true, error));
+    }
+    if (!stored->description)
+        return 0;
+    if (strncmp(stored->description, "span=", strlen("span=")) == 0)
+        return recall_span(layout, stored->description, error);
+    return recall_description(layout, stored->description, geometry, error);
 }

@@ -31,7 +31,16 @@ typedef struct KnownLayouts {
 
 KnownLayouts catalogue_layouts(void);
 
-// ---- A layout as it is stored: the name of its chip, and these keys ----
+// ---- A layout as it is stored ----
 
+// Each is NULL where the layout has no such part.
+typedef struct StoredLayout {
+    const char *chip, *keys;
+    const char *description; // or for a chip's own layout, span=N
+} StoredLayout;
+
+// The keys of a chip's layout.
 void catalogue_print_layout(const Layout *layout, Text *keys);
-int catalogue_parse_layout(Layout *layout, const char *chip, const char *keys, const Geometry *geometry, Error *error);
+// The parts point into `room`, which the caller frees.
+int catalogue_store_layout(const Layout *layout, Text *room, StoredLayout *stored, Error *error);
+int catalogue_recall_layout(Layout *layout, const StoredLayout *stored, const Geometry *geometry, Error *error);

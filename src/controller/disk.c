@@ -91,6 +91,8 @@ void disk_print(const Disk *disk, char separator, Text *out) {
     text_printf(out, "chip=%s%c", catalogue_chip_of(&disk->layout), separator);
     if (disk->layout.type)
         layout_print(&disk->layout, true, separator, out);
+    if (layout_is_described(&disk->layout))
+        text_printf(out, "layout=%s%c", disk->layout.description.name, separator);
 }
 
 void disk_set_date(Disk *disk, Time date) {

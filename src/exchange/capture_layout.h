@@ -1,14 +1,13 @@
 // The layout of a capture: the one that its keys ask for, or else the one that its tracks turn out to have.
 #pragma once
 
-#include "controller/catalogue.h"
 #include "exchange/file_type.h"
 #include "medium/medium.h"
 
 // What the keys say of it.
 typedef struct LayoutWish {
-    ChipFacts chip; // its name is NULL if they choose none
-    Layout layout;  // with a chip: its keys, UNSET where they were left out
+    char text[DESCRIPTION_TEXT_LIMIT]; // as a LayoutOrder's
+    uint32_t span;                     // or UNSET
 } LayoutWish;
 
 // Takes its own keys, and does not end them.

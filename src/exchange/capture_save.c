@@ -4,7 +4,7 @@
 #include "exchange/losses.h"
 #include "exchange/occupied.h"
 #include "inspect/decode.h"
-#include "layouts/detect.h"
+#include "layouts/find.h"
 
 int saving_begin(Saving *saving, Export *export, Error *error) {
     *saving = (Saving){.export = export, .medium = disk_medium(export->disk), .layout = *disk_layout(export->disk)};
@@ -14,7 +14,7 @@ int saving_begin(Saving *saving, Export *export, Error *error) {
         return FAIL(error, EMEDIUMTYPE, "an NRZ medium has no flux, and its marks would be lost; export an .img");
     const KnownLayouts known = catalogue_layouts();
     if (!saving->layout.type)
-        TRY(detect_any(saving->medium, known.types, &saving->layout, error));
+        TRY(find_reader(saving->medium, &(Search){.chips = known.types}, &saving->layout, error));
     TRY(origin_compare(export->disk, &saving->likeness, error));
     return export->open(export->context, "", &saving->file, error);
 }
@@ -70,13 +70,13 @@ static void fill_end(Track *track, Encoding encoding, uint32_t from) {
 
 // Moves *cut from the start of the track to a gap, if a sector lies across that.
 static int find_gap(Saving *saving, uint32_t place, uint32_t *cut, Error *error) {
-    const uint32_t heads = saving->medium->geometry.heads;
     Occupied occupied;
     TRY(occupied_find(saving->medium, &saving->layout, place, &occupied, error));
     if (!occupied.count && saving->layout.type) {
         const KnownLayouts known = catalogue_layouts();
         Layout own;
-        TRY(detect_on_track(saving->medium, place / heads, place % heads, &saving->layout, known.types, &own, error));
+        bool is_own = false;
+        TRY(find_on_track(saving->medium, place, &saving->layout, known.types, &own, &is_own, error));
         TRY(occupied_find(saving->medium, &own, place, &occupied, error));
     }
     // A capture's track was cut there already.

@@ -21,6 +21,8 @@ typedef struct Import {
 
 typedef struct SectorCounts {
     uint64_t total, corrected, unreadable;
+    uint64_t miscorrected; // flaws have made them other data, which their checks take for good
+    uint64_t left_out;     // sectors with a good ID for which the image has no place
 } SectorCounts;
 
 // One Disk on its way out.

@@ -17,8 +17,9 @@ int chd_load(Import *import, Error *error);
 bool vhd_identify(FILE *file);
 int vhd_load(Import *import, Error *error);
 
-// Reads every sector as an export would, and loads every other track.
-int image_check(Disk *disk, const Progress *progress, SectorCounts *counts, Error *error);
+// Reads every sector as an export would, and loads every other track. A Disk that has no layout is read with the one
+// that its tracks have, if any, and `remarks` then gets what find_layout() says.
+int image_check(Disk *disk, const Progress *progress, SectorCounts *counts, Text *remarks, Error *error);
 
 // ---- For the three types ----
 

@@ -1,19 +1,11 @@
 // A Disk's sectors as a raw image, with a ddrescue mapfile.
 #include "exchange/image.h"
 
-#include "controller/catalogue.h"
-#include "layouts/detect.h"
-#include "layouts/scan.h"
+#include "controller/disk_layout.h"
+#include "layouts/keys.h"
+#include "layouts/track_image.h"
 #include <inttypes.h>
 #include <stdlib.h>
-
-typedef struct ImageJob {
-    FILE *image, *map; // each may be NULL
-    bool keep_bad;     // an unreadable sector's bytes as read, not zeros
-    bool swap;
-    const Progress *progress;
-    SectorCounts *counts;
-} ImageJob;
 
 // The mapfile's block that is still growing.
 typedef struct Block {
@@ -21,117 +13,148 @@ typedef struct Block {
     bool good;
 } Block;
 
+typedef struct ImageJob {
+    Medium *medium;
+    const Layout *layout;
+    FILE *image, *map; // each may be NULL
+    bool keep_bad;     // an unreadable sector's bytes as read, not zeros
+    bool swap;
+    const Progress *progress;
+    SectorCounts *counts;
+    Text *listing; // of the sectors that were corrected, rightly or not; or NULL
+    Block block;
+} ImageJob;
+
 void image_swap_pairs(uint8_t *data, size_t count) {
     for (size_t at = 0; at + 1 < count; at += 2)
         store_le(data + at, 2, load_be(data + at, 2));
 }
 
-static int end_block(const ImageJob *job, Block *block, Error *error) {
+static int end_block(ImageJob *job, Error *error) {
+    const Block block = job->block;
     char line[64];
-    const int length = snprintf(line, sizeof line, "0x%08" PRIX64 "  0x%08" PRIX64 "  %c\n", block->start, block->size,
-                                block->good ? '+' : '-');
-    const bool wanted = job->map && block->size;
-    *block = (Block){block->start + block->size, 0, !block->good};
-    return wanted ? output_write(job->map, line, (size_t)length, error) : 0;
+    const int length = snprintf(line, sizeof line, "0x%08" PRIX64 "  0x%08" PRIX64 "  %c\n", block.start, block.size,
+                                block.good ? '+' : '-');
+    job->block = (Block){.start = block.start + block.size, .good = !block.good};
+    return job->map && block.size ? output_write(job->map, line, (size_t)length, error) : 0;
 }
 
-// Each sector goes to its own offset. If a track has a number twice, the first counts, and a bad twin spoils it: the
-// chip would give either, as the disk turns.
-static int read_track(const ImageJob *job, Medium *medium, const Layout *layout, Chs at, uint8_t *data,
-                      DataVerdict *verdicts, Error *error) {
-    bool seen[SECTORS_LIMIT] = {false};
-    Scan scan;
-    memset(data, 0, (size_t)layout->sectors * layout->sector_size);
-    for (uint32_t i = 0; i < layout->sectors; i++)
-        verdicts[i] = DATA_MISSING;
-    TRY(scan_begin(&scan, medium, layout, at.cylinder, at.head, HEAD_LOOK, error));
-    while (scan_next(&scan)) {
-        const uint32_t i = scan.sector.id.sector - layout->first_sector;
-        if (!scan_id_belongs(&scan) || i >= layout->sectors)
-            continue;
-        scan_data(&scan);
-        DataVerdict verdict = scan.sector.size == layout->sector_size ? scan.sector.data : DATA_MISSING;
-        if (scan.sector.flagged)
-            verdict = MAX(verdict, DATA_BAD);
-        if (seen[i] && (verdict < DATA_BAD || verdicts[i] >= DATA_BAD))
-            continue;
-        uint8_t *to = data + (size_t)i * layout->sector_size;
-        memset(to, 0, layout->sector_size);
-        if (verdict < DATA_BAD || (verdict == DATA_BAD && job->keep_bad))
-            memcpy(to, verdict == DATA_CORRECTED ? scan.mended : scan.raw, layout->sector_size);
-        seen[i] = true;
-        verdicts[i] = verdict;
-    }
+static int extend_map(ImageJob *job, uint64_t end, bool good, Error *error) {
+    if (end == job->block.start + job->block.size)
+        return 0;
+    if (job->block.good != good)
+        TRY(end_block(job, error));
+    job->block.size = end - job->block.start;
     return 0;
 }
 
-static int save(const ImageJob *job, Medium *medium, const Layout *layout, uint8_t *data, Error *error) {
+static void count_sector(const ImageJob *job, const TrackPlan *plan, uint32_t n, Fate fate) {
+    job->counts->total++;
+    job->counts->corrected += fate == FATE_CORRECTED;
+    job->counts->miscorrected += fate == FATE_MISCORRECTED;
+    job->counts->unreadable += fate >= FATE_BAD;
+    if (!job->listing || (fate != FATE_CORRECTED && fate != FATE_MISCORRECTED))
+        return;
+    const Chs at = {.cylinder = plan->cylinder, .head = plan->head, .sector = plan->first + n};
+    text_printf(job->listing, "%s lba=%" PRIu64 " cyl=%u head=%u sector=%u\n",
+                fate == FATE_CORRECTED ? "corrected" : "miscorrected", layout_lba(job->layout, at), at.cylinder,
+                at.head, at.sector);
+}
+
+// The padding of an odd track lacks nothing, so it is good.
+static int save_track(ImageJob *job, uint32_t number, uint8_t *data, Error *error) {
+    const Layout *layout = job->layout;
+    const uint64_t start = (uint64_t)number * layout_track_bytes(layout);
+    const uint64_t end = MIN(start + layout_track_bytes(layout), layout_bytes(layout));
+    TrackImage image;
+    TRY(track_image_read(job->medium, layout, number, job->keep_bad, data, &image, error));
+    job->counts->left_out += image.strays;
+    for (uint32_t n = 0; n < image.plan.sectors; n++) {
+        const uint64_t at = start + plan_offset(layout, &image.plan, n);
+        count_sector(job, &image.plan, n, (Fate)image.fates[n]);
+        TRY(extend_map(job, at, true, error));
+        TRY(extend_map(job, at + plan_size(layout, &image.plan, n), image.fates[n] < FATE_MISCORRECTED, error));
+    }
+    if (end <= start)
+        return 0;
+    TRY(extend_map(job, end, true, error));
+    if (job->swap)
+        image_swap_pairs(data, end - start);
+    return job->image ? output_write(job->image, data, end - start, error) : 0;
+}
+
+static int save(ImageJob *job, uint8_t *data, Error *error) {
     static const char heading[] = "# Mapfile. Created by platter export\n"
                                   "# current_pos  current_status  current_pass\n"
                                   "0x00000000     +               1\n"
                                   "#      pos        size  status\n";
-    const size_t size = (size_t)layout->sectors * layout->sector_size;
-    Block block = {0, 0, true};
+    const uint32_t tracks = job->layout->cylinders * job->layout->heads;
     if (job->map)
         TRY(output_write(job->map, heading, strlen(heading), error));
-    for (uint64_t lba = 0; lba < layout_total(layout); lba += layout->sectors) {
-        DataVerdict verdicts[SECTORS_LIMIT];
-        TRY(read_track(job, medium, layout, layout_locate(layout, lba), data, verdicts, error));
-        for (uint32_t i = 0; i < layout->sectors; i++) {
-            job->counts->corrected += verdicts[i] == DATA_CORRECTED;
-            job->counts->unreadable += verdicts[i] >= DATA_BAD;
-            if (block.good != (verdicts[i] < DATA_BAD))
-                TRY(end_block(job, &block, error));
-            block.size += layout->sector_size;
-        }
-        if (job->swap)
-            image_swap_pairs(data, size);
-        if (job->image)
-            TRY(output_write(job->image, data, size, error));
-        TRY(progress_step(job->progress, lba + layout->sectors, layout_total(layout), error));
+    for (uint32_t number = 0; number < tracks; number++) {
+        TRY(save_track(job, number, data, error));
+        TRY(progress_step(job->progress, number + 1, tracks, error));
     }
-    return end_block(job, &block, error);
+    return end_block(job, error);
 }
 
-static int run_job(const ImageJob *job, Medium *medium, const Layout *layout, Error *error) {
-    *job->counts = (SectorCounts){.total = layout_total(layout)};
-    if (!layout->type)
-        return 0;
-    uint8_t *data = malloc((size_t)layout->sectors * layout->sector_size);
-    const int code = data ? save(job, medium, layout, data, error) : FAIL_MEMORY(error);
-    free(data);
-    return code;
+// That also loads each, which a check needs where there is no layout at all.
+static int look_at_other_tracks(const ImageJob *job, Error *error) {
+    const uint32_t heads = job->medium->geometry.heads;
+    for (uint32_t place = 0; place < geometry_tracks(&job->medium->geometry); place++) {
+        uint32_t strays = 0;
+        if (!layout_has_track(job->layout, place / heads, place % heads))
+            TRY(track_image_strays(job->medium, job->layout, place / heads, place % heads, &strays, error));
+        job->counts->left_out += strays;
+    }
+    return 0;
+}
+
+static int run_job(ImageJob *job, Error *error) {
+    *job->counts = (SectorCounts){0};
+    if (job->layout->type) {
+        uint8_t *data = malloc(layout_track_bytes(job->layout));
+        const int code = data ? save(job, data, error) : FAIL_MEMORY(error);
+        free(data);
+        TRY(code);
+    }
+    return look_at_other_tracks(job, error);
+}
+
+// The Disk's own, or else the one that its tracks have, if any.
+static int layout_to_read(Disk *disk, const Progress *progress, Layout *layout, Text *remarks, Error *error) {
+    const LayoutOrder order = {.text = "auto", .progress = progress, .remarks = remarks};
+    bool reads = false;
+    *layout = *disk_layout(disk);
+    return layout->type ? 0 : disk_find_layout(disk, &order, layout, &reads, error);
 }
 
 int image_save(Export *export, Error *error) {
     static const char *const fills[] = {"zero", "keep", NULL};
-    Medium *medium = disk_medium(export->disk);
-    ImageJob job = {.progress = export->progress, .counts = &export->counts};
+    Layout layout;
+    ImageJob job = {.medium = disk_medium(export->disk),
+                    .layout = &layout,
+                    .progress = export->progress,
+                    .counts = &export->counts,
+                    .listing = &export->remarks};
     job.keep_bad = options_choice(export->keys, "bad", fills, 0);
     job.swap = options_number(export->keys, "swap", 0, 1, 0);
+    const uint32_t span = layout_take_span(export->keys);
     TRY(options_end(export->keys));
-    const KnownLayouts known = catalogue_layouts();
-    Layout layout = *disk_layout(export->disk);
+    TRY(layout_to_read(export->disk, export->progress, &layout, &export->remarks, error));
     if (!layout.type)
-        TRY(detect_any(medium, known.types, &layout, error));
-    if (!layout.type)
-        return FAIL(error, EMEDIUMTYPE, "no chip reads sectors on %s; format it, or export its cells as .emu",
+        return FAIL(error, EMEDIUMTYPE,
+                    "no layout reads sectors on %s; format it, see platter analyze, or export its cells as .emu",
                     export->name);
+    layout_limit_span(&layout, span);
     TRY(export->open(export->context, "", &job.image, error));
     TRY(export->open(export->context, ".map", &job.map, error));
-    return run_job(&job, medium, &layout, error);
+    return run_job(&job, error);
 }
 
-int image_check(Disk *disk, const Progress *progress, SectorCounts *counts, Error *error) {
-    Medium *medium = disk_medium(disk);
-    const Layout *layout = disk_layout(disk);
-    TRY(run_job(&(ImageJob){.progress = progress, .counts = counts}, medium, layout, error));
-    // The tracks outside the layout have rows too.
-    const uint32_t heads = medium->geometry.heads;
-    for (uint32_t place = 0; place < geometry_tracks(&medium->geometry); place++) {
-        CachedTrack *cached = NULL;
-        if (!layout_has_track(layout, place / heads, place % heads))
-            TRY(medium_track(medium, place, &cached, error));
-    }
-    return 0;
+int image_check(Disk *disk, const Progress *progress, SectorCounts *counts, Text *remarks, Error *error) {
+    Layout layout;
+    TRY(layout_to_read(disk, progress, &layout, remarks, error));
+    ImageJob job = {.medium = disk_medium(disk), .layout = &layout, .progress = progress, .counts = counts};
+    return run_job(&job, error);
 }

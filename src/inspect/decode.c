@@ -73,6 +73,39 @@ int decode_track(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Er
     return 0;
 }
 
+static void print_mark(Head *look, const SyncMark *mark, Cell place, Text *out) {
+    uint8_t bytes[12];
+    head_move_into_word(look, place + mark->first_byte, mark->phase);
+    head_read(look, bytes, sizeof bytes);
+    text_printf(out, "# byte %u: ", (uint32_t)(place % look->length) / head_byte_cells(look));
+    if (mark->cells)
+        text_printf(out, "mark %04x, read as", mark->cells);
+    else
+        text_printf(out, "address mark, read as");
+    for (size_t i = 0; i < sizeof bytes; i++)
+        text_printf(out, " %02x", bytes[i]);
+    text_printf(out, "\n");
+}
+
+int decode_list_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
+    enum { LISTED = 256 };
+    Head look = {0};
+    head_open(&look, medium, cylinder, head, HEAD_LOOK);
+    TRY(medium_take_fault(medium, error));
+    Hunt hunt = begin_hunt(&look);
+    const SyncMark *mark = NULL;
+    const Cell limit = 2 * (Cell)look.length;
+    uint32_t count = 0;
+    for (Cell place = look.length; (place = next_mark(&look, place, limit, &hunt, &mark)) < limit; place++)
+        if (count++ < LISTED)
+            print_mark(&look, mark, place, out);
+    if (count > LISTED)
+        text_printf(out, "# and %u more marks\n", count - LISTED);
+    if (!count)
+        text_printf(out, "# it has none of the usual marks of %s\n", encoding_name(look.encoding));
+    return 0;
+}
+
 // Records again, on the copy, what the flips change between two marks.
 static void apply_flips(Head *look, Head *copy, Cell from, Cell to, uint8_t *flawed, uint8_t *plain) {
     const size_t count = to > from ? (to - from) / 16 : 0;

@@ -44,8 +44,8 @@ static void print_hits(const Scan *scan, const Sector *sectors, size_t count, Ma
                     id && data ? "id and data"
                     : id       ? "id"
                                : "data");
-        const Chs at = {scan->cylinder, scan->number, sector->id.sector};
-        if (layout_has(layout, at))
+        Chs at;
+        if (scan_home(scan, sector, &at))
             text_printf(out, " (lba %" PRIu64 ")", layout_lba(layout, at));
     }
     if (named > NAMED_FIELDS)

@@ -1,6 +1,5 @@
 #include "inspect/sketch.h"
 
-#include "codes/crc.h"
 #include "layouts/scan.h"
 #include <stdlib.h>
 
@@ -14,7 +13,6 @@ typedef struct Heading {
 // A sector as recorded, and what the flaws make of it.
 typedef struct Field {
     Sector sector;
-    uint64_t hash;
     Colour fate;
 } Field;
 
@@ -23,17 +21,12 @@ typedef struct Fields {
     size_t count;
 } Fields;
 
-static uint64_t hash_of(const Scan *scan) {
-    const uint8_t *data = scan->sector.data == DATA_CORRECTED ? scan->mended : scan->raw;
-    return scan->sector.data < DATA_BAD ? crc_update(crc_named(CRC_WD56), 1, data, scan->sector.size) : 0;
-}
-
-static Colour fate_of(const Scan *scan, const Field *field) {
+static Colour fate_of(const Scan *scan) {
     if (!scan->sector.id_ok)
         return ID_LOST;
     if (scan->sector.data >= DATA_BAD || scan->sector.flagged)
         return UNREADABLE;
-    return hash_of(scan) != field->hash ? MISCORRECTED : scan->sector.data == DATA_CORRECTED ? CORRECTED : HARMLESS;
+    return scan->sector.miscorrected ? MISCORRECTED : scan->sector.data == DATA_CORRECTED ? CORRECTED : HARMLESS;
 }
 
 static int find_fields(Fields *fields, Medium *medium, const Layout *layout, Chs at, Error *error) {
@@ -43,9 +36,9 @@ static int find_fields(Fields *fields, Medium *medium, const Layout *layout, Chs
     for (fields->count = 0; fields->count < FIELD_LIMIT && scan_next(&scan); fields->count++) {
         Field *field = &fields->items[fields->count];
         scan_data(&scan);
-        *field = (Field){.sector = scan.sector, .hash = hash_of(&scan), .fate = ID_LOST};
+        *field = (Field){.sector = scan.sector, .fate = ID_LOST};
         if (!flawed)
-            field->fate = fate_of(&scan, field);
+            field->fate = fate_of(&scan);
     }
     if (!flawed)
         return 0;
@@ -54,7 +47,7 @@ static int find_fields(Fields *fields, Medium *medium, const Layout *layout, Chs
         scan_data(&scan);
         for (Field *field = fields->items; field < fields->items + fields->count; field++)
             if (field->sector.id_mark == scan.sector.id_mark)
-                field->fate = fate_of(&scan, field);
+                field->fate = fate_of(&scan);
     }
     return 0;
 }

@@ -2,14 +2,16 @@
 
 #include "controller/catalogue.h"
 #include "inspect/decode.h"
+#include "inspect/rows.h"
 #include "inspect/survey.h"
-#include "layouts/detect.h"
+#include "layouts/find.h"
 #include "layouts/scan.h"
 
 // One track of a Disk with its flaws, copied.
 typedef struct Copy {
     Medium *medium;
     Layout layout;
+    bool is_own; // that is the Disk's
     uint32_t cylinder, head;
 } Copy;
 
@@ -32,7 +34,8 @@ static int copy_sectors(const Looker *looker, uint32_t cylinder, uint32_t head, 
     TRY(copy_track(looker, cylinder, head, copy, error));
     const KnownLayouts known = catalogue_layouts();
     const Layout own = copy->layout;
-    return detect_on_track(copy->medium, cylinder, head, &own, known.types, &copy->layout, error);
+    const uint32_t place = medium_place(copy->medium, cylinder, head);
+    return find_on_track(copy->medium, place, &own, known.types, &copy->layout, &copy->is_own, error);
 }
 
 static int scan_copy(Scan *scan, const Copy *copy, Error *error) {
@@ -55,22 +58,25 @@ int view_bytes_size(Disk *disk, uint32_t cylinder, uint32_t head, uint64_t *size
     return 0;
 }
 
-static void print_row(const Scan *scan, Text *out) {
-    static const char *const verdicts[] = {"ok", "corrected", "bad", "missing"};
-    const Sector *sector = &scan->sector;
-    text_printf(out, "%u %u %u %u %u %s %s\n", scan_byte_of(scan, sector->id_mark), sector->id.cylinder,
-                sector->id.head, sector->id.sector, sector->size, sector->id_ok ? "ok" : "bad", verdicts[sector->data]);
+static int explain_no_rows(const Copy *copy, Text *out, Error *error) {
+    CachedTrack *cached = NULL;
+    TRY(medium_track(copy->medium, medium_place(copy->medium, copy->cylinder, copy->head), &cached, error));
+    if (!track_has_flux(&cached->track)) {
+        text_printf(out, "# the track is blank\n");
+        return 0;
+    }
+    text_printf(out,
+                "# no known layout finds a sector here with right check bytes; platter analyze may work one out\n");
+    return decode_list_marks(copy->medium, copy->cylinder, copy->head, out, error);
 }
 
 static int print_map(const Copy *copy, Text *out, Error *error) {
-    Scan scan;
-    TRY(scan_copy(&scan, copy, error));
-    text_printf(out, "# byte cyl head sector size id data\n");
-    while (scan_next(&scan)) {
-        scan_data(&scan);
-        print_row(&scan, out);
-    }
-    return 0;
+    uint32_t count = 0;
+    text_printf(out, "# %s\n", ROW_HEADING);
+    TRY(rows_print_map(copy->medium, &copy->layout, copy->is_own, copy->cylinder, copy->head, &count, out, error));
+    if (!copy->is_own && layout_is_described(&copy->layout))
+        text_printf(out, "# read as %s, which is not the medium's layout\n", copy->layout.description.name);
+    return count ? 0 : explain_no_rows(copy, out, error);
 }
 
 int view_map(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
@@ -107,58 +113,26 @@ int view_data(const Looker *looker, Chs at, Text *out, Error *error) {
     Copy copy;
     Scan scan;
     int code = copy_sectors(looker, at.cylinder, at.head, &copy, error);
+    // data/ has what lies on this track, whichever track's blocks those are.
+    copy.layout.description.slip = 0;
     if (!code)
         code = scan_find(&scan, copy.medium, &copy.layout, at, HEAD_LOOK, error);
     if (!code)
-        text_append(out, scan.raw, MIN(scan.sector.size, (uint32_t)SECTOR_SIZE_LIMIT));
+        text_append(out, scan.raw, scan.sector.size);
     medium_destroy(copy.medium);
     return code;
 }
 
-// A sector whose ID is gone has no row to show.
-static void print_lost(const Layout *layout, uint32_t cylinder, uint32_t head, const bool *seen, Text *out) {
-    bool any = false;
-    for (uint32_t number = layout->first_sector; number < layout->first_sector + layout->sectors; number++) {
-        if (seen[number])
-            continue;
-        if (!any)
-            text_printf(out, "# %u %u has no good ID for sector", cylinder, head);
-        text_printf(out, " %u", number);
-        any = true;
-    }
-    if (any)
-        text_printf(out, "\n");
-}
-
-static int print_track_damage(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Text *out,
-                              Error *error) {
-    bool seen[SECTORS_LIMIT] = {false};
-    Scan scan;
-    TRY(scan_begin(&scan, medium, layout, cylinder, head, HEAD_LOOK, error));
-    while (scan_next(&scan)) {
-        if (scan_id_belongs(&scan) && scan.sector.id.sector < SECTORS_LIMIT)
-            seen[scan.sector.id.sector] = true;
-        scan_data(&scan);
-        if (scan.sector.id_ok && scan.sector.data == DATA_OK)
-            continue;
-        text_printf(out, "%u %u ", cylinder, head);
-        print_row(&scan, out);
-    }
-    if (layout_has_track(layout, cylinder, head))
-        print_lost(layout, cylinder, head, seen, out);
-    return 0;
-}
-
 int view_damage(const Looker *looker, Survey **survey, Sight *sight, Text *out, Error *error) {
-    static const char heading[] = "# cylinder head  byte cyl head sector size id data\n";
-    static const SurveyKind kind = {.describe = print_track_damage, .needs_layout = true};
+    static const char heading[] = "# cylinder head  ";
+    static const SurveyKind kind = {.describe = rows_print_damage, .needs_layout = true};
     TRY(survey_update(survey, &kind, looker, error));
     *sight = (*survey)->sight;
     if (!sight->size)
         return 0;
-    sight->size += strlen(heading);
+    sight->size += strlen(heading) + strlen(ROW_HEADING) + 1;
     if (out)
-        text_printf(out, "%s", heading);
+        text_printf(out, "%s%s\n", heading, ROW_HEADING);
     survey_print(*survey, out);
     return 0;
 }

@@ -1,7 +1,7 @@
 // A record is a kind (1 byte), a length (4), and that many bytes. Numbers are little-endian.
 //   M  the version, the name and the geometry, each ending with a NUL
 //   T  place, cells and marks (4 bytes each), the cells, then each mark's cell and cells
-//   E  write protection ("0" or "1"), the chip (perhaps empty), the layout and the origin, each ending with a NUL
+//   E  write protection ("0" or "1"), the three parts of a StoredLayout and the origin, each ending with a NUL
 // A medium is M, a T for each track, and E. A list of flaws is F, any number of L, and A:
 //   F  the version and the medium's name, each ending with a NUL
 //   L  the next piece of the lines of inspect/defect_lines.h
@@ -15,7 +15,7 @@
 #include "controller/catalogue.h"
 #include "lab/internal.h"
 
-enum { HEADER = 5, END_STRINGS = 4, RECORD_LIMIT = TRACK_CELLS_LIMIT / 8 + 8 * MARK_LIMIT + 12 };
+enum { HEADER = 5, END_STRINGS = 5, RECORD_LIMIT = TRACK_CELLS_LIMIT / 8 + 8 * MARK_LIMIT + 12 };
 // The most lines that a list within its own limits of size and flaws can become, with room to spare.
 enum { FLAW_LINES_LIMIT = 128 << 20 };
 
@@ -53,14 +53,23 @@ static int send_track(Medium *medium, uint32_t place, Text *record, BundleSink s
     return send_record(record, sink, context, error);
 }
 
+static const char *or_empty(const char *text) {
+    return text ? text : "";
+}
+
+static const char *or_null(const char *text) {
+    return *text ? text : NULL;
+}
+
 static int send_end(Disk *disk, Text *record, BundleSink sink, void *context, Error *error) {
-    const Layout *layout = disk_layout(disk);
+    Text room = {0};
+    StoredLayout stored = {0};
+    const int code = catalogue_store_layout(disk_layout(disk), &room, &stored, error);
     begin_record(record, 'E');
-    text_printf(record, "%d%c%s%c", disk_is_protected(disk), 0, layout->type ? catalogue_chip_of(layout) : "", 0);
-    if (layout->type)
-        catalogue_print_layout(layout, record);
-    text_printf(record, "%c%s%c", 0, disk_origin(disk), 0);
-    return send_record(record, sink, context, error);
+    text_printf(record, "%d%c%s%c%s%c", disk_is_protected(disk), 0, or_empty(stored.chip), 0, or_empty(stored.keys), 0);
+    text_printf(record, "%s%c%s%c", or_empty(stored.description), 0, disk_origin(disk), 0);
+    text_free(&room);
+    return code ? code : send_record(record, sink, context, error);
 }
 
 static int send_records(Disk *disk, const char *name, Text *record, BundleSink sink, void *context, Error *error) {
@@ -215,17 +224,16 @@ static int take_end(const LabObject *medium, uint8_t *body, size_t size, char *s
     *layout = NO_LAYOUT;
     if (!take_strings(body, size, strings, END_STRINGS))
         return malformed(error);
-    if (!*strings[1])
-        return 0;
-    return catalogue_parse_layout(layout, strings[1], strings[2], disk_geometry(lab_disk(medium)), error);
+    const StoredLayout stored = {or_null(strings[1]), or_null(strings[2]), or_null(strings[3])};
+    return catalogue_recall_layout(layout, &stored, disk_geometry(lab_disk(medium)), error);
 }
 
 static int end_medium(BundleReader *reader, Lab *lab, uint8_t *body, size_t size, Error *error) {
     char *strings[END_STRINGS];
     Layout layout;
     TRY(take_end(reader->medium, body, size, strings, &layout, error));
-    TRY(disk_check_origin(strings[3], error));
-    disk_recall_origin(lab_disk(reader->medium), strings[3]);
+    TRY(disk_check_origin(strings[4], error));
+    disk_recall_origin(lab_disk(reader->medium), strings[4]);
     TRY(change_begin(lab, error));
     const int code = publish(lab, reader->medium, &layout, *strings[0] == '1', error);
     if (!code)

@@ -32,12 +32,11 @@ static int record(void *self, const Layout *layout, bool write_protect, const ch
                      .write_protect = write_protect,
                      .origin = *origin ? origin : NULL};
     Text keys = {0};
-    if (layout->type) {
-        catalogue_print_layout(layout, &keys);
-        row.chip = catalogue_chip_of(layout);
-        row.layout = keys.data;
-    }
-    int code = text_check(&keys, error);
+    StoredLayout stored = {0};
+    int code = catalogue_store_layout(layout, &keys, &stored, error);
+    row.chip = stored.chip;
+    row.layout = stored.keys;
+    row.description = stored.description;
     if (!code)
         code = store_revise_medium(medium->object.lab->store, &row, medium->draft, error);
     text_free(&keys);

@@ -24,12 +24,12 @@ static int damaged(const char *what, const char *name, Error *error) {
 
 static int make_medium(Lab *lab, const MediumRow *row, Error *error) {
     Geometry geometry;
-    Layout layout = NO_LAYOUT;
+    Layout layout;
     LabMedium *medium = NULL;
     TRY(registry_check_name(lab, LAB_MEDIUM, row->name, error));
     TRY(geometry_parse(&geometry, row->geometry, error));
-    if (row->chip && row->layout)
-        TRY(catalogue_parse_layout(&layout, row->chip, row->layout, &geometry, error));
+    const StoredLayout stored = {.chip = row->chip, .keys = row->layout, .description = row->description};
+    TRY(catalogue_recall_layout(&layout, &stored, &geometry, error));
     const char *origin = row->origin ? row->origin : "";
     TRY(disk_check_origin(origin, error));
     TRY(medium_object(lab, row->id, row->name, &geometry, &medium, error));

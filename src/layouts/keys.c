@@ -47,6 +47,11 @@ void layout_take(Layout *layout, LayoutList types, const Geometry *geometry, Opt
     }
 }
 
+uint32_t layout_take_span(Options *options) {
+    enum { SPAN_LIMIT = 255 };
+    return (uint32_t)options_number(options, "span", 0, SPAN_LIMIT, UNSET);
+}
+
 static const LayoutType *usual_type(LayoutList types, const Geometry *geometry) {
     for (LayoutList type = types; *type; type++)
         if ((*type)->is_usual && (*type)->is_usual(geometry))

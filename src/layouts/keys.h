@@ -10,6 +10,9 @@ Layout layout_unset(const Geometry *geometry);
 // That, amended by the keys of `format`.
 void layout_take(Layout *layout, LayoutList types, const Geometry *geometry, Options *options);
 
+// The key `span`, for layout_limit_span(). UNSET limits nothing.
+uint32_t layout_take_span(Options *options);
+
 // Chooses a type if none is given, has it complete the layout, and checks what every layout needs.
 int layout_plan(Layout *layout, LayoutList types, const Geometry *geometry, bool adopting, Error *error);
 

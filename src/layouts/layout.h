@@ -1,7 +1,7 @@
 // How the tracks of a medium divide into sectors. A layout says where to look; the cells alone hold the sectors.
 #pragma once
 
-#include "base/util.h"
+#include "layouts/description.h"
 
 enum { LAYOUT_OWN_KEYS = 10, SECTORS_LIMIT = 256, SECTOR_SIZE_LIMIT = 8192 };
 
@@ -13,17 +13,25 @@ typedef struct LayoutType LayoutType;
 // It ends with NULL.
 typedef const LayoutType *const *LayoutList;
 
+// It is one of a chip's types, or a description, or both: the chip then drives it, and the description does the
+// looking.
 typedef struct Layout {
     const LayoutType *type; // NULL where there is no layout, and then all else is 0; or where it is yet to be chosen
-    uint32_t cylinders, heads, sectors;
+    uint32_t cylinders, heads, sectors; // of its image; with a description, these five are those of its usual tracks
     uint32_t sector_size, first_sector, interleave;
     uint32_t check;                // an index into the type's `checks`
     uint32_t own[LAYOUT_OWN_KEYS]; // the values of the type's `keys`
+    bool limits_span;              // looking corrects no more than `span` bits, whatever the chip would
+    uint32_t span;
+    Description description;
 } Layout;
 
 extern const Layout NO_LAYOUT;
 
-// A sector, by the number in its ID.
+// The type of a layout that has a description and no chip.
+extern const LayoutType DESCRIBED;
+
+// A sector: its track on the medium, and the number in its ID.
 typedef struct Chs {
     uint32_t cylinder, head, sector;
 } Chs;
@@ -32,32 +40,30 @@ static inline uint32_t or_default(uint32_t value, uint32_t fallback) {
     return value == UNSET ? fallback : value;
 }
 
+static inline bool layout_is_described(const Layout *layout) {
+    return layout->description.zone_count != 0;
+}
+
+// A layout with no chip. Where the description leaves a count open, it is one with which IDs can be sought.
+void layout_describe(Layout *layout, const Description *description, const Geometry *geometry);
+
+// Lowers what looking corrects to bursts of so many bits, unless that is UNSET.
+void layout_limit_span(Layout *layout, uint32_t span);
+
+// ---- Its image: the sectors in order. See places.h for tracks that are not all alike. ----
+
+// How many LBAs there are.
 static inline uint64_t layout_total(const Layout *layout) {
-    return (uint64_t)layout->cylinders * layout->heads * layout->sectors;
+    const uint64_t room = (uint64_t)layout->cylinders * layout->heads * layout->sectors;
+    return layout->description.blocks ? MIN(room, layout->description.blocks) : room;
 }
 
-static inline uint64_t layout_bytes(const Layout *layout) {
-    return layout_total(layout) * layout->sector_size;
-}
-
-static inline bool layout_has_track(const Layout *layout, uint32_t cylinder, uint32_t head) {
-    return cylinder < layout->cylinders && head < layout->heads;
-}
-
-static inline bool layout_has(const Layout *layout, Chs at) {
-    return layout_has_track(layout, at.cylinder, at.head) && at.sector - layout->first_sector < layout->sectors;
-}
-
-static inline Chs layout_locate(const Layout *layout, uint64_t lba) {
-    const uint32_t track = (uint32_t)(lba / layout->sectors);
-    return (Chs){.cylinder = track / layout->heads,
-                 .head = track % layout->heads,
-                 .sector = layout->first_sector + (uint32_t)(lba % layout->sectors)};
-}
-
-static inline uint64_t layout_lba(const Layout *layout, Chs at) {
-    return ((uint64_t)at.cylinder * layout->heads + at.head) * layout->sectors + at.sector - layout->first_sector;
-}
+uint32_t layout_track_bytes(const Layout *layout);
+uint64_t layout_bytes(const Layout *layout);
+bool layout_has_track(const Layout *layout, uint32_t cylinder, uint32_t head);
+bool layout_has(const Layout *layout, Chs at);
+Chs layout_locate(const Layout *layout, uint64_t lba);
+uint64_t layout_lba(const Layout *layout, Chs at);
 
 // The sector numbers of a track, in physical order.
 void layout_order(const Layout *layout, uint8_t order[SECTORS_LIMIT]);

@@ -15,12 +15,19 @@ typedef struct Sector {
     uint32_t size;
     bool id_ok;    // its check bytes agree
     bool flagged;  // it is marked bad or relocated, so that the driver does not take its data
+    bool spare;    // it is no sector of the disk, but stands by to replace one
     Cell id_mark;  // the first cell of its mark (NRZ: of its sync byte)
     Cell id_start; // its first byte after that
     Cell id_end;   // just after its check bytes
     // From read_data(); the places only if the field is not missing:
     DataVerdict data;
     Cell data_mark, data_start, data_end; // the mark; the first data byte; just after the check bytes
+    bool tag_bad;                         // a field between the ID and the data is bad or missing
+    bool check_is_zero;                   // only a description says so
+    bool has_other_mark;                  // the data begins with one of the marks that are not the usual one:
+    uint8_t other_mark;
+    // From scan_data():
+    bool miscorrected; // flaws have made it other data than is recorded, and its check does not show that
 } Sector;
 
 // A key of `format` that not every layout has.

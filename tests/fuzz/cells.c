@@ -68,7 +68,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Sight sight;
     REQUIRE(!view_bytes(&looker, 0, 0, &text, &error) && !view_damage(&looker, &surveys[0], &sight, &text, &error));
     REQUIRE(!defects_print(&looker, &surveys[1], &sight, &text, &error));
-    REQUIRE(!image_check(bench.disk, NULL, &counts, &error));
+    REQUIRE(!image_check(bench.disk, NULL, &counts, NULL, &error));
     survey_free(surveys[0]);
     survey_free(surveys[1]);
     REQUIRE(bench.medium->geometry.encoding == ENCODING_NRZ ||

@@ -27,6 +27,7 @@ void console_clear(void) {
 void console_warn(const Text *lines) {
     console_clear();
     for (const char *line = text_string(lines); *line;) {
+        line += strspn(line, "# ");
         const size_t length = strcspn(line, "\n");
         fprintf(stderr, "platter: %.*s\n", (int)length, line);
         line += length + (line[length] != '\0');

@@ -70,17 +70,35 @@ int verb_ls(Job *job) {
 
 void report_counts(Job *job, const char *name, const SectorCounts *counts) {
     console_clear();
-    printf("medium %s sectors=%" PRIu64 " corrected=%" PRIu64 " unreadable=%" PRIu64 "\n", name, counts->total,
+    printf("medium %s sectors=%" PRIu64 " corrected=%" PRIu64 " unreadable=%" PRIu64, name, counts->total,
            counts->corrected, counts->unreadable);
-    job->unreadable |= counts->unreadable != 0;
+    if (counts->miscorrected)
+        printf(" miscorrected=%" PRIu64, counts->miscorrected);
+    if (counts->left_out)
+        printf(" left_out=%" PRIu64, counts->left_out);
+    printf("\n");
+    fflush(stdout);
+    if (counts->left_out)
+        fprintf(stderr, "platter: %s: %" PRIu64 " %s a good ID but no place in its layout; see its damage\n", name,
+                counts->left_out, counts->left_out == 1 ? "sector has" : "sectors have");
+    job->unreadable |= counts->unreadable || counts->miscorrected || counts->left_out;
 }
 
 static int check_medium(Job *job, const LabObject *medium, Error *error) {
     const Progress progress = console_progress(lab_name(medium));
+    const bool has_layout = disk_layout(lab_disk(medium))->type != NULL;
     SectorCounts counts;
-    TRY(image_check(lab_disk(medium), &progress, &counts, error));
-    report_counts(job, lab_name(medium), &counts);
-    return 0;
+    Text remarks = {0};
+    const int code = image_check(lab_disk(medium), &progress, &counts, &remarks, error);
+    if (!code)
+        report_counts(job, lab_name(medium), &counts);
+    if (!code && !has_layout)
+        fprintf(stderr, "platter: %s has no layout; %s\n", lab_name(medium),
+                counts.total ? "it was checked with the one that its tracks have"
+                             : "none was found on its tracks, so nothing was checked");
+    console_warn(&remarks);
+    text_free(&remarks);
+    return code;
 }
 
 int verb_check(Job *job) {

@@ -26,6 +26,8 @@ static const Verb VERBS[] = {
      "  cylinders= heads=    of a raw image; the other keys of `medium` in ctl work too (model=, rate=, encoding=, "
      "...)\n"
      "  sectors= sector_size= first_sector= interleave= check=    and the chip's own keys of `format`\n"
+     "  layout=NAME|FILE     a capture's layout: one of platter layouts, or a file with a description\n"
+     "  span=N               correct bursts of at most N bits in it, down to 0\n"
      "  gain=0.35            flux: how much of each phase error the loop follows; it then tries no other\n"
      "  peak_shift=0         flux: the peak shift to allow for, -0.2 to 0.5; it is then not measured\n"
      "  mend=0               keep each track's best reading as it is\n"
@@ -41,6 +43,7 @@ static const Verb VERBS[] = {
      "An .img is always full size, with a ddrescue mapfile, FILE.map, beside it; another program's is not replaced.\n"
      "An .emu or .hfe keeps what the import knew. What the file cannot carry is named on standard error.\n"
      "  bad=keep             .img: unreadable sectors as they were read, not zeros\n"
+     "  span=N               .img: correct bursts of at most N bits, down to 0; those corrected are listed\n"
      "  swap=1               .img: swap byte pairs\n"
      "  flaws=0              .emu, .hfe: the cells as recorded, without the flaws\n"},
     {"defects", " NAME FILE [key=value ...]",
@@ -62,6 +65,9 @@ static const Verb VERBS[] = {
 static const char QEMU_USAGE[] = "platter qemu MOUNT/CONTROLLER -- qemu-system-x86_64 [ARGUMENT ...]";
 static const char QEMU_SUMMARY[] = "run QEMU with that chip as a PCI IDE controller, and exit with QEMU's status";
 
+static const char LAYOUTS_USAGE[] = "platter layouts [NAME]";
+static const char LAYOUTS_SUMMARY[] = "list the layouts that are built in, or print one's description";
+
 static const char STATUS[] = "\nEach verb works while the database is mounted too. Exit status: 0; 1 if it met "
                              "unreadable sectors; 2 if it failed.\n";
 
@@ -73,6 +79,7 @@ static int help(const Verb *verb) {
         printf("usage: platter VERB DATABASE ...\n       platter VERB --help\n\n");
         for (verb = VERBS; verb < VERBS + COUNT(VERBS); verb++)
             printf("  %s DATABASE%s\n      %s\n", verb->name, verb->arguments, verb->summary);
+        printf("  %s\n      %s\n", LAYOUTS_USAGE + strlen("platter "), LAYOUTS_SUMMARY);
         printf("  %s\n      %s\n", QEMU_USAGE + strlen("platter "), QEMU_SUMMARY);
     }
     fputs(STATUS, stdout);
@@ -81,6 +88,16 @@ static int help(const Verb *verb) {
 
 static bool is_flag(const char *word, const char *brief, const char *full) {
     return strcmp(word, brief) == 0 || strcmp(word, full) == 0;
+}
+
+static int flush_output(Job *job) {
+    return fflush(stdout) == 0 ? 0 : FAIL(&job->error, EREMOTEIO, "cannot write standard output: %s", strerror(errno));
+}
+
+// The one key whose value may be a path, and so have blanks in it. NULL for any other word.
+static const char *path_in_key(const char *word) {
+    static const char key[] = "layout=";
+    return strncmp(word, key, strlen(key)) == 0 && word[strlen(key)] ? word + strlen(key) : NULL;
 }
 
 static int run(const Verb *verb, Job *job, int count, char **words) {
@@ -97,15 +114,19 @@ static int run(const Verb *verb, Job *job, int count, char **words) {
         return FAIL(&job->error, EINVAL, "usage: platter %s DATABASE%s", verb->name, verb->arguments);
     Text keys = {0};
     for (int i = verb->words + 1; i < kept; i++)
-        text_printf(&keys, "%s ", words[i]);
+        if (!path_in_key(words[i]))
+            text_printf(&keys, "%s ", words[i]);
     options_parse(&job->keys, text_string(&keys), &job->error);
+    for (int i = verb->words + 1; i < kept; i++)
+        if (path_in_key(words[i]))
+            options_add(&job->keys, "layout", path_in_key(words[i]));
     const int code = job->keys.code ? job->keys.code : text_check(&keys, &job->error);
     text_free(&keys);
     TRY(code);
     TRY(path_resolve(words[0], job->database, &job->error));
     job->words = words + 1;
     TRY(verb->run(job));
-    return fflush(stdout) == 0 ? 0 : FAIL(&job->error, EREMOTEIO, "cannot write standard output: %s", strerror(errno));
+    return flush_output(job);
 }
 
 // Nothing after the controller is ours to read.
@@ -121,6 +142,18 @@ static int run_qemu(Job *job, int count, char **words) {
     return verb_qemu(job);
 }
 
+static int run_layouts(Job *job, int count, char **words) {
+    if (count && is_flag(words[0], "-h", "--help")) {
+        printf("usage: %s\n\nTo %s.\n", LAYOUTS_USAGE, LAYOUTS_SUMMARY);
+        return 0;
+    }
+    if (count > 1)
+        return FAIL(&job->error, EINVAL, "usage: %s", LAYOUTS_USAGE);
+    job->words = words;
+    TRY(verb_layouts(job));
+    return flush_output(job);
+}
+
 static int finish(const Job *job, int code) {
     console_clear();
     if (code)
@@ -134,6 +167,8 @@ int main(int argc, char **argv) {
     static Job job;
     if (argc > 1 && strcmp(argv[1], "qemu") == 0)
         return finish(&job, run_qemu(&job, argc - 2, argv + 2));
+    if (argc > 1 && strcmp(argv[1], "layouts") == 0)
+        return finish(&job, run_layouts(&job, argc - 2, argv + 2));
     const Verb *verb = NULL;
     for (size_t i = 0; argc > 1 && i < COUNT(VERBS); i++)
         if (strcmp(argv[1], VERBS[i].name) == 0)

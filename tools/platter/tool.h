@@ -25,6 +25,8 @@ int verb_check(Job *job);
 int verb_backup(Job *job);
 int verb_cat(Job *job);
 int verb_put(Job *job);
+// Its words are a name, or NULL. It has no database.
+int verb_layouts(Job *job);
 // Its words are the controller, then QEMU's command line, then NULL. It has no database.
 int verb_qemu(Job *job);
 

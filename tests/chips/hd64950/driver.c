@@ -111,7 +111,14 @@ static void plans_and_refusals(void **state) {
     }
     assert_ok(geometry_parse(&geometry, hd64950_chip.default_medium, &error), &error);
     assert_ok(layout_parse(&layout, hd64950_chip.layouts, &geometry, "", false, &error), &error);
-    const Layout wanted = {hd64950_chip.layouts[0], 306, 4, 34, 512, 1, 1, CHECK_ECC56, {0}};
+    const Layout wanted = {.type = hd64950_chip.layouts[0],
+                           .cylinders = 306,
+                           .heads = 4,
+                           .sectors = 34,
+                           .sector_size = 512,
+                           .first_sector = 1,
+                           .interleave = 1,
+                           .check = CHECK_ECC56};
     assert_memory_equal(&layout, &wanted, offsetof(Layout, own));
 }
 

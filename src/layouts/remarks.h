@@ -1,0 +1,13 @@
+// What a user should know of a layout that has just been found, as comment lines.
+#pragma once
+
+#include "layouts/census.h"
+
+typedef struct Discovery {
+    const CensusResult *census; // all 0 if none was taken
+    bool is_wanted;             // the user gave it
+    bool is_analysed;
+    uint32_t blank_cylinders;
+} Discovery;
+
+void remarks_print(const Layout *layout, const Discovery *discovery, Text *out);

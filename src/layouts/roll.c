@@ -1,0 +1,260 @@
+#include "layouts/roll.h"
+
+#include "layouts/scan.h"
+#include <stdlib.h>
+
+enum { SIGHTING_LIMIT = 2 * SECTORS_LIMIT };
+
+typedef struct Sighting {
+    Cell mark;
+    Chs id;
+    uint32_t size;
+    bool id_ok, spare;
+} Sighting;
+
+// All that is seen of a track.
+typedef struct Call {
+    Scan scan;
+    Sighting seen[SIGHTING_LIMIT];
+    uint32_t count;
+    Cell data_after; // from an ID's mark to its data's, or 0 if no data was found
+} Call;
+
+void score_add(Score *sum, const Score *score) {
+    sum->solid += score->solid;
+    sum->bytes += score->bytes;
+    sum->in_place += score->in_place;
+    sum->foreign += score->foreign;
+}
+
+bool score_beats(const Score *one, const Score *other) {
+    return one->solid != other->solid ? one->solid > other->solid : one->bytes > other->bytes;
+}
+
+// ---- Data ----
+
+// A CRC that has come to 0 stays so while zeros follow, and they then pass for its check bytes.
+static bool has_zeros_for_crc(Scan *scan) {
+    const Sector *sector = &scan->sector;
+    if (scan->plan.zone) {
+        const FieldRule *rule = scheme_data(&scan->plan.zone->scheme);
+        return rule->check.kind == CHECK_KIND_CRC && sector->check_is_zero;
+    }
+    // RLL is decoded only from a known start.
+    const size_t count = (sector->data_end - sector->data_start) / scan->byte_cells;
+    const size_t passed = encoding_is_rll(scan->head.encoding) ? 0 : count - MIN(count, (size_t)2);
+    if (count < sector->size + 2 || count > sizeof scan->mended)
+        return false;
+    head_move(&scan->head, sector->data_start + passed * scan->byte_cells);
+    head_read(&scan->head, scan->mended + passed, count - passed);
+    return !scan->mended[count - 2] && !scan->mended[count - 1];
+}
+
+static uint32_t without_last_zeros(const uint8_t *data, uint32_t size) {
+    while (size && !data[size - 1])
+        size--;
+    return size;
+}
+
+static void judge_data(Scan *scan, Roll *roll) {
+    const Sector *sector = &scan->sector;
+    if (sector->data != DATA_OK)
+        return;
+    const bool proves_nothing = has_zeros_for_crc(scan);
+    const uint32_t end = proves_nothing ? without_last_zeros(scan->raw, sector->size) : 0;
+    const bool is_inverted = scan->plan.zone && scheme_data(&scan->plan.zone->scheme)->inverted;
+    if (end && !is_inverted) {
+        roll->padded++;
+        roll->padded_end = end;
+        return;
+    }
+    if (!roll->hash)
+        roll->hash = crc_update(crc_named(CRC_WD56), sector->id.sector + 1, scan->raw, sector->size);
+    roll->other_marks += sector->has_other_mark;
+    roll->score.solid += !proves_nothing;
+    roll->score.bytes += sector->size;
+    // A chip's layout has one size; sectors of another are not its.
+    const bool is_of_layout = scan->plan.zone || sector->size == scan->layout->sector_size;
+    const bool is_here = sector->spare || scan_id_belongs(scan);
+    roll->score.in_place += is_of_layout && is_here && !sector->flagged && !sector->has_other_mark;
+}
+
+static void look(Call *call, Roll *roll) {
+    Scan *scan = &call->scan;
+    const Sector *sector = &scan->sector;
+    for (call->count = 0; call->count < SIGHTING_LIMIT && scan_next(scan); call->count++) {
+        call->seen[call->count] = (Sighting){.mark = sector->id_mark,
+                                             .id = sector->id,
+                                             .size = sector->size,
+                                             .id_ok = sector->id_ok,
+                                             .spare = sector->spare};
+        roll->bad_ids += !sector->id_ok;
+        if (!sector->id_ok)
+            continue;
+        roll->spares += sector->spare;
+        scan_data(scan);
+        if (sector->data != DATA_MISSING)
+            call->data_after = sector->data_mark - sector->id_mark;
+        judge_data(scan, roll);
+    }
+}
+
+// ---- IDs ----
+
+static bool is_sector(const Sighting *sighting) {
+    return sighting->id_ok && !sighting->spare;
+}
+
+static bool is_same_track(Chs one, Chs other) {
+    return one.cylinder == other.cylinder && one.head == other.head;
+}
+
+static bool comes_before(Chs one, Chs other) {
+    if (one.cylinder != other.cylinder)
+        return one.cylinder < other.cylinder;
+    return one.head != other.head ? one.head < other.head : one.sector < other.sector;
+}
+
+// Boyer and Moore's vote, which finds a majority if there is one.
+static Chs most_named(const Call *call) {
+    Chs leader = {0};
+    uint32_t lead = 0;
+    for (const Sighting *each = call->seen; each < call->seen + call->count; each++) {
+        if (!is_sector(each))
+            continue;
+        if (!lead)
+            leader = each->id;
+        lead += is_same_track(leader, each->id) ? 1 : -1;
+    }
+    return leader;
+}
+
+// Spared blocks push the rest on, so a track may have the blocks of two.
+static bool is_near(const Layout *layout, Chs one, Chs other) {
+    const uint32_t apart = (one.cylinder - other.cylinder) * layout->heads + one.head - other.head;
+    return apart + 1 <= 2;
+}
+
+static void enter_ids(const Call *call, Roll *roll) {
+    const Zone *zone = call->scan.plan.zone;
+    const bool has_blocks = zone && scheme_has(&zone->scheme, SAYS_BLOCK);
+    const Chs leader = most_named(call);
+    bool taken[SECTORS_LIMIT] = {false};
+    roll->named = roll->highest = leader;
+    for (const Sighting *each = call->seen; each < call->seen + call->count; each++) {
+        if (!is_sector(each))
+            continue;
+        const bool is_own = has_blocks ? is_near(call->scan.layout, leader, each->id) : is_same_track(leader, each->id);
+        if (!is_own || each->id.sector >= SECTORS_LIMIT || taken[each->id.sector]) {
+            roll->score.foreign++;
+            continue;
+        }
+        taken[each->id.sector] = true;
+        roll->entries[roll->count++] = (RollEntry){.number = (uint16_t)each->id.sector, .size = (uint16_t)each->size};
+        roll->named = comes_before(each->id, roll->named) ? each->id : roll->named;
+        roll->highest = comes_before(roll->highest, each->id) ? each->id : roll->highest;
+    }
+}
+
+// ---- Holes ----
+
+static int compare_cells(const void *one, const void *other) {
+    return (*(const Cell *)one > *(const Cell *)other) - (*(const Cell *)one < *(const Cell *)other);
+}
+
+// From one ID to the next. Lost ones make some distances longer, so it is among the shorter.
+static Cell pitch_of(const Cell *marks, uint32_t count) {
+    Cell distances[SIGHTING_LIMIT];
+    for (uint32_t i = 1; i < count; i++)
+        distances[i - 1] = marks[i] - marks[i - 1];
+    qsort(distances, count - 1, sizeof *distances, compare_cells);
+    return distances[(count - 1) / 4];
+}
+
+static uint16_t cells_at(Head *head, Cell cell) {
+    head_move(head, cell);
+    return head_peek(head);
+}
+
+static bool is_scratched(Head *head, Cell at, Cell pitch) {
+    enum { ID_CELLS = 96 };
+    bool has_no_flux = false;
+    for (Cell cell = at; cell < at + ID_CELLS; cell += 16)
+        has_no_flux |= !cells_at(head, cell);
+    return head->encoding != ENCODING_NRZ && has_no_flux && cells_at(head, at + pitch * 7 / 8);
+}
+
+static bool shows_a_sector(Call *call, Cell at, Cell pitch) {
+    const Cell slack = pitch / 16;
+    for (const Sighting *each = call->seen; each < call->seen + call->count; each++)
+        if (!each->id_ok && each->mark + slack - at <= 2 * slack)
+            return true;
+    const Cell data = at + call->data_after;
+    if (call->scan.plan.zone && call->data_after && reader_sees_data(&call->scan.reader, data - slack, data + slack))
+        return true;
+    return is_scratched(&call->scan.head, at, pitch);
+}
+
+// A gap repeats every few bytes, in any code, and data seldom does.
+static bool is_filler(Head *head, Cell at, Cell pitch) {
+    enum { PERIOD = 12 * 16, PROBES = 8 };
+    unsigned unlike = 0;
+    for (unsigned probe = 0; probe < PROBES; probe++) {
+        const Cell cell = at + pitch / 4 + probe * pitch / 2 / PROBES;
+        unlike += cells_at(head, cell) != cells_at(head, cell + PERIOD);
+    }
+    return unlike < PROBES / 2;
+}
+
+static bool note_hole(Call *call, Cell at, Cell pitch, bool is_likely, Roll *roll) {
+    const bool is_sure = shows_a_sector(call, at, pitch);
+    roll->sure_holes += is_sure;
+    roll->likely_holes += is_sure || is_likely;
+    return is_sure || is_likely;
+}
+
+static uint32_t room_between(Cell from, Cell to, Cell pitch) {
+    return (uint32_t)MAX((to - from + pitch / 8) / pitch, (Cell)1) - 1;
+}
+
+static void find_holes(Call *call, const Cell *marks, uint32_t count, Roll *roll) {
+    Head *head = &call->scan.head;
+    const Cell pitch = pitch_of(marks, count);
+    for (uint32_t i = 1; i < count; i++)
+        for (uint32_t n = 1; n <= room_between(marks[i - 1], marks[i], pitch); n++)
+            note_hole(call, marks[i - 1] + n * pitch, pitch, true, roll);
+    // Most tracks end with a gap, which may have room for a sector and never have had one.
+    uint32_t room = room_between(marks[count - 1], marks[0] + head->length, pitch);
+    for (Cell at = marks[0] - pitch; room && at >= head->length; at -= pitch, room--)
+        roll->hole_at_index |= note_hole(call, at, pitch, !is_filler(head, at, pitch), roll);
+    for (Cell at = marks[count - 1] + pitch; room; at += pitch, room--)
+        note_hole(call, at, pitch, !is_filler(head, at, pitch), roll);
+}
+
+// Sectors of several sizes have no one pitch.
+static void count_holes(Call *call, Roll *roll) {
+    enum { FEWEST_IDS = 3 };
+    Cell marks[SIGHTING_LIMIT];
+    uint32_t count = 0;
+    for (const Sighting *each = call->seen; each < call->seen + call->count; each++) {
+        if (each->id_ok && each->size != roll->entries[0].size)
+            return;
+        if (each->id_ok)
+            marks[count++] = each->mark;
+    }
+    if (count >= FEWEST_IDS)
+        find_holes(call, marks, count, roll);
+}
+
+int roll_call(Medium *medium, const Layout *layout, uint32_t place, Roll *roll, Error *error) {
+    Call call;
+    const uint32_t heads = medium->geometry.heads;
+    *roll = (Roll){0};
+    call.data_after = 0;
+    TRY(scan_begin(&call.scan, medium, layout, place / heads, place % heads, HEAD_RECORDED, error));
+    look(&call, roll);
+    enter_ids(&call, roll);
+    if (roll->count)
+        count_holes(&call, roll);
+    return 0;
+}

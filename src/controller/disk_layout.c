@@ -3,9 +3,9 @@
 #include "base/parse.h"
 #include "controller/catalogue.h"
 #include "layouts/census.h"
+#include "layouts/discovery.h"
 #include "layouts/find.h"
 #include "layouts/keys.h"
-#include "layouts/remarks.h"
 #include <strings.h>
 
 void disk_print_layout(const Disk *disk, Text *out) {
@@ -98,7 +98,7 @@ static int adopt_for_chip(Disk *disk, const LayoutOrder *order, Options *keys, L
     if (!options_has(keys, "cylinders"))
         TRY(census_trim(disk_medium(disk), layout, least_cylinders(disk), &discovery.blank_cylinders, error));
     if (order->remarks)
-        remarks_print(layout, &discovery, order->remarks);
+        discovery_print(layout, &discovery, order->remarks);
     return 0;
 }
 

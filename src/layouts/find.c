@@ -2,9 +2,9 @@
 
 #include "layouts/analysis/analysis.h"
 #include "layouts/census.h"
+#include "layouts/discovery.h"
 #include "layouts/keys.h"
 #include "layouts/ranking.h"
-#include "layouts/remarks.h"
 #include <stdlib.h>
 
 // A layout is in doubt if more than one in so many of the sectors that it reads have no place in it.
@@ -15,6 +15,7 @@ typedef struct Contest {
     Sample sample;
     Layout chip;
     uint32_t chip_good;
+    uint64_t chip_in_place; // for a lone track
     Ranking ranking;
     CensusResult best, other;
 } Contest;
@@ -33,8 +34,10 @@ static int ask_chips(Medium *medium, const Search *search, Contest *contest, Err
     return detect_layout(medium, &contest->sample, search->chips, &contest->chip, &contest->chip_good, error);
 }
 
-static uint64_t in_place_of(const Ranking *ranking) {
-    return ranking->count ? ranking->candidates[0].score.in_place : 0;
+// How many sectors of the sample the best description reads, with IDs that could be those of their tracks.
+static uint64_t described_good(const Ranking *ranking) {
+    const Score *score = &ranking->candidates[0].score;
+    return ranking->count ? MAX(score->in_place, score->solid - MIN(score->solid, score->foreign)) : 0;
 }
 
 // ---- Readers ----
@@ -44,10 +47,17 @@ static int choose_reader(Medium *medium, const Search *search, Contest *contest,
     TRY(rank_descriptions(medium, search, contest, error));
     if (!search->wanted)
         TRY(ask_chips(medium, search, contest, error));
+    if (contest->chip_good && contest->sample.misplaced) {
+        Roll roll;
+        TRY(roll_call(medium, &contest->chip, contest->sample.places[0], &roll, error));
+        contest->chip_in_place = roll.score.in_place;
+    }
     const Candidate *first = contest->ranking.candidates;
-    const bool reads_more = first->score.solid > contest->chip_good || !contest->chip_good;
-    const bool is_elsewhere = contest->chip_good && first->score.in_place && contest->sample.misplaced;
-    if (contest->ranking.count && (reads_more || (is_elsewhere && first->score.solid == contest->chip_good)))
+    const uint64_t good = described_good(&contest->ranking);
+    // A lone track's IDs may name any other, so there a chip that reads as much may yet have them in the wrong order.
+    const bool is_surer =
+        contest->sample.misplaced && good == contest->chip_good && first->score.in_place > contest->chip_in_place;
+    if (contest->ranking.count && (!contest->chip_good || good > contest->chip_good || is_surer))
         layout_describe(layout, &first->description, &medium->geometry);
     else
         *layout = contest->chip_good ? contest->chip : NO_LAYOUT;
@@ -123,13 +133,13 @@ static int add_chip(Medium *medium, const Search *search, const Sample *sample, 
     chip.first_sector = layout->first_sector;
     chip.interleave = layout->interleave;
     uint32_t good = 0;
-    uint64_t described_good = 0;
+    uint64_t usual_good = 0;
     TRY(detect_layout(medium, sample, search->chips, &chip, &good, error));
-    TRY(count_usual_sectors(medium, sample, layout, &described_good, error));
-    if (!good || good < described_good - described_good / DOUBT_SHARE || chip.cylinders != layout->cylinders ||
+    TRY(count_usual_sectors(medium, sample, layout, &usual_good, error));
+    if (!good || good < usual_good - usual_good / DOUBT_SHARE || chip.cylinders != layout->cylinders ||
         chip.heads != layout->heads)
         return 0;
-    *is_equal = good >= described_good;
+    *is_equal = good >= usual_good;
     chip.description = layout->description;
     *layout = chip;
     return 0;
@@ -179,13 +189,14 @@ static bool reaches_all(const Layout *layout, const Geometry *geometry) {
 // Whether the chip's layout is to be taken with no description. It may have a code that none can express.
 static int prefers_chip(Medium *medium, const Search *search, Contest *contest, bool *prefers, Error *error) {
     const Score *score = &contest->ranking.candidates[0].score;
-    const uint64_t nearly_all =
-        contest->sample.count * (uint64_t)contest->ranking.candidates[0].description.zones[0].sectors;
+    const bool reads_every_track = score->tracks == contest->sample.count;
     *prefers = false;
-    if (search->wanted || (contest->ranking.count && score->in_place && score->in_place >= nearly_all))
+    if (search->wanted ||
+        (contest->ranking.count && reads_every_track && score->in_place >= score->solid && !score->foreign))
         return 0;
     TRY(ask_chips(medium, search, contest, error));
-    *prefers = contest->chip_good > MAX(in_place_of(&contest->ranking), contest->ranking.count ? score->solid : 0);
+    const uint64_t good = described_good(&contest->ranking);
+    *prefers = contest->chip_good > good || (contest->chip_good == good && good > score->in_place);
     return 0;
 }
 
@@ -229,7 +240,7 @@ static int find(Medium *medium, const Search *search, Contest *contest, Layout *
         discovery.is_analysed = false;
     }
     if (search->remarks)
-        remarks_print(layout, &discovery, search->remarks);
+        discovery_print(layout, &discovery, search->remarks);
     return 0;
 }
 

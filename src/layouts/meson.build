@@ -7,8 +7,8 @@ foreach family : ['western_digital', 'marked', 'rll', 'floppies', 'unmarked', 'u
 endforeach
 
 layouts_lib = static_library('layouts',
-  files('census.c', 'description.c', 'detect.c', 'find.c', 'fit.c', 'keys.c', 'known.c', 'layout.c', 'marks.c',
-    'places.c', 'ranking.c', 'remarks.c', 'roll.c', 'rules.c', 'scan.c', 'series.c', 'track_image.c'),
+  files('census.c', 'description.c', 'detect.c', 'discovery.c', 'find.c', 'fit.c', 'keys.c', 'known.c', 'layout.c', 'marks.c',
+    'places.c', 'ranking.c', 'roll.c', 'rules.c', 'scan.c', 'series.c', 'track_image.c'),
   files('analysis/analysis.c'),
   files('reader/checks.c', 'reader/hunt.c', 'reader/reader.c'),
   files('text/keys.c', 'text/parse.c', 'text/print.c', 'text/sense.c', 'text/values.c'),

@@ -24,6 +24,7 @@ void score_add(Score *sum, const Score *score) {
     sum->solid += score->solid;
     sum->bytes += score->bytes;
     sum->in_place += score->in_place;
+    sum->tracks += score->tracks;
     sum->foreign += score->foreign;
 }
 
@@ -71,6 +72,7 @@ static void judge_data(Scan *scan, Roll *roll) {
     if (!roll->hash)
         roll->hash = crc_update(crc_named(CRC_WD56), sector->id.sector + 1, scan->raw, sector->size);
     roll->other_marks += sector->has_other_mark;
+    roll->score.tracks = 1;
     roll->score.solid += !proves_nothing;
     roll->score.bytes += sector->size;
     // A chip's layout has one size; sectors of another are not its.
@@ -195,22 +197,21 @@ static bool shows_a_sector(Call *call, Cell at, Cell pitch) {
     return is_scratched(&call->scan.head, at, pitch);
 }
 
-// A gap repeats every few bytes, in any code, and data seldom does.
+// A gap repeats every few bytes, in any code, but for a splice or two.
 static bool is_filler(Head *head, Cell at, Cell pitch) {
-    enum { PERIOD = 12 * 16, PROBES = 8 };
+    enum { PERIOD = 12 * 16, STRIDE = 64, AT_SPLICES = 2 * (PERIOD / STRIDE + 1) };
     unsigned unlike = 0;
-    for (unsigned probe = 0; probe < PROBES; probe++) {
-        const Cell cell = at + pitch / 4 + probe * pitch / 2 / PROBES;
+    for (Cell cell = at; cell < at + pitch / 2; cell += STRIDE)
         unlike += cells_at(head, cell) != cells_at(head, cell + PERIOD);
-    }
-    return unlike < PROBES / 2;
+    return unlike <= AT_SPLICES;
 }
 
-static bool note_hole(Call *call, Cell at, Cell pitch, bool is_likely, Roll *roll) {
+static bool note_hole(Call *call, Cell at, Cell pitch, Roll *roll) {
     const bool is_sure = shows_a_sector(call, at, pitch);
+    const bool is_likely = is_sure || !is_filler(&call->scan.head, at, pitch);
     roll->sure_holes += is_sure;
-    roll->likely_holes += is_sure || is_likely;
-    return is_sure || is_likely;
+    roll->likely_holes += is_likely;
+    return is_likely;
 }
 
 static uint32_t room_between(Cell from, Cell to, Cell pitch) {
@@ -222,13 +223,13 @@ static void find_holes(Call *call, const Cell *marks, uint32_t count, Roll *roll
     const Cell pitch = pitch_of(marks, count);
     for (uint32_t i = 1; i < count; i++)
         for (uint32_t n = 1; n <= room_between(marks[i - 1], marks[i], pitch); n++)
-            note_hole(call, marks[i - 1] + n * pitch, pitch, true, roll);
-    // Most tracks end with a gap, which may have room for a sector and never have had one.
+            note_hole(call, marks[i - 1] + n * pitch, pitch, roll);
+    // Round index, they are counted from the nearest ID on their own side.
     uint32_t room = room_between(marks[count - 1], marks[0] + head->length, pitch);
     for (Cell at = marks[0] - pitch; room && at >= head->length; at -= pitch, room--)
-        roll->hole_at_index |= note_hole(call, at, pitch, !is_filler(head, at, pitch), roll);
+        roll->hole_at_index |= note_hole(call, at, pitch, roll);
     for (Cell at = marks[count - 1] + pitch; room; at += pitch, room--)
-        note_hole(call, at, pitch, !is_filler(head, at, pitch), roll);
+        note_hole(call, at, pitch, roll);
 }
 
 // Sectors of several sizes have no one pitch.

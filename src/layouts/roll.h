@@ -11,6 +11,7 @@ typedef struct Score {
     uint64_t bytes;    // of those, and of sectors that are zeros throughout, which may be longer than they seem
     uint64_t in_place; // those of both kinds that name their own track or are spares, and are neither flagged nor
                        // marked otherwise
+    uint64_t tracks;   // on which there is any good data
     uint64_t foreign;  // good IDs that name another track than their fellows do
 } Score;
 
@@ -33,7 +34,7 @@ typedef struct Roll {
 
     // Places among the sectors where one more would lie.
     uint32_t sure_holes;   // with a bad ID, a data field or a scratch there
-    uint32_t likely_holes; // those, and the ones that only the spacing shows
+    uint32_t likely_holes; // those, and the ones that hold anything but a gap
     bool hole_at_index;    // the first after index is one
 } Roll;
 

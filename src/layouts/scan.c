@@ -78,6 +78,8 @@ static bool hash_without_flaws(Scan *scan, uint64_t *hash) {
     const Head flawed = scan->head;
     Sector recorded = scan->sector;
     scan->head.flaws = NULL;
+    scan->head.fades = false;
+    scan->head.hinders = false;
     read_data(scan, &recorded);
     scan->head = flawed;
     *hash = recorded.data < DATA_BAD ? hash_of(scan, &recorded) : 0;

@@ -74,7 +74,7 @@ class EveryChip(Case):
         self.assertTrue(self.lab.read(disk.image) == disk.data)
         stats = disk.stats()
         self.assertEqual((stats["sectors_read"], stats["corrected"], stats["retries"]), (disk.count, len(lines), 0))
-        self.assertEqual([row[-1] for row in self.lab.rows(f"media/{disk.name}/damage")], ["corrected"] * len(lines))
+        self.assertEqual([row[8] for row in self.lab.rows(f"media/{disk.name}/damage")], ["corrected"] * len(lines))
         self.assert_export(disk, disk.name, [])
 
     @on_every_kind

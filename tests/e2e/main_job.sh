@@ -19,7 +19,7 @@ cmp -n 256 "$T/one" drive0/disk.img 0 $((((600 * 4 + 3) * 32 + 5) * 256))
 echo 'cyl=600 head=3 sector=5 offset=100 bits=9' >>drive0/defects
 cmp "$T/one" drive0/sectors/600/3/5
 has drive0/stats corrected=1
-has drive0/tracks/600/3/map '1632 600 3 5 256 ok corrected'
+has drive0/tracks/600/3/map '1632 600 3 5 256 ok corrected 76901'
 echo 'cyl=600 head=3 sector=5 offset=10 bits=40' >>drive0/defects
 
 the_damage_is_there() {
@@ -28,7 +28,7 @@ the_damage_is_there() {
     has drive0/stats uncorrectable=1
     is "$(sed 's/#.*//' drive0/defects)" "cyl=600 head=3 byte=1669 bit=0 bits=40 kind=flip
                                           cyl=600 head=3 byte=1759 bit=0 bits=9 kind=flip"
-    is "$(grep -v '^#' ../media/hd63463/damage)" "600 3 1632 600 3 5 256 ok bad"
+    is "$(grep -v '^#' ../media/hd63463/damage)" "600 3 1632 600 3 5 256 ok bad 76901"
     is "$(cmp -l "$T/one" drive0/tracks/600/3/data/5 | wc -l || true)" 7
 }
 the_damage_is_there

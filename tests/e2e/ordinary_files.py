@@ -187,7 +187,7 @@ class SizesAndDates(Case):
 
     def test_tools_that_trust_the_size(self):
         self.need("tar", "rsync")
-        self.lab.rig("c", "am9580", size="cylinders=2 heads=1").flaw("lba=1", "lba=20 bits=3")
+        self.lab.rig("c", "am9580", size="cylinders=2 heads=1").flaw("lba=1 offset=7 bits=2", "lba=20 bits=3")
         medium = f"{self.lab.mnt}/media/c"
         for name in ("tar", "rsync", "python"):
             os.mkdir(f"{self.lab.folder}/{name}")

@@ -45,7 +45,7 @@ has "$MNT/media/ibm3740_fm.hfe/info" encoding=fm rate=250000 rpm=360 interface=f
 # `map` names a foreign layout's sectors with no layout recorded.
 echo 'medium bare cylinders=1 heads=1' >"$MNT/ctl"
 cp "$PLATTER_VECTORS/tracks/wd1003_mfm.cells" "$MNT/media/bare/tracks/0/0/cells"
-is "$(grep -c ' 512 ok ok$' "$MNT/media/bare/tracks/0/0/map")" 17
+is "$(grep -c ' 512 ok ok -$' "$MNT/media/bare/tracks/0/0/map")" 17
 
 quietly import "$DB" bad "$files/acorn_bad.emu"
 is "$(grep -v '^#' "$MNT/media/bad/damage" | cut -d' ' -f1,2,6,9)" "1 2 5 bad"

@@ -60,7 +60,7 @@ static void a_controller_and_its_disk_are_worked_through_their_files(void **stat
     assert_int_equal(put(controller, "drive0/sectors/1/0/3", "hello"), 0);
     assert_holds(medium, "tracks/1/0/data/3", "hello");
     assert_int_equal(put(medium, "defects", "cyl=1 head=0 sector=3 offset=1 bits=5\n"), 0);
-    assert_holds(medium, "damage", " 1 0 3 512 ok corrected\n");
+    assert_holds(medium, "damage", " 1 0 3 512 ok corrected 20\n");
     assert_holds(controller, "drive0/sectors/1/0/3", "hello");
     assert_holds(controller, "drive0/stats", "corrected=1\n");
     assert_int_equal(put(medium, "info", "write_protect=1\n"), 0);

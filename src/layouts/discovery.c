@@ -1,4 +1,4 @@
-#include "layouts/remarks.h"
+#include "layouts/discovery.h"
 
 #include "layouts/known.h"
 #include "layouts/text/values.h"
@@ -63,7 +63,7 @@ static void print_census(const Layout *layout, const CensusResult *census, Text 
         text_printf(out, "# head 1 has no sectors; if the disk has one side, add heads=1 to the medium's layout\n");
 }
 
-void remarks_print(const Layout *layout, const Discovery *discovery, Text *out) {
+void discovery_print(const Layout *layout, const Discovery *discovery, Text *out) {
     if (layout_is_described(layout)) {
         print_source(&layout->description, discovery, out);
         print_rules(&layout->description, out);

@@ -10,4 +10,4 @@ typedef struct Discovery {
     uint32_t blank_cylinders;
 } Discovery;
 
-void remarks_print(const Layout *layout, const Discovery *discovery, Text *out);
+void discovery_print(const Layout *layout, const Discovery *discovery, Text *out);

@@ -53,6 +53,7 @@ static int show_ctl(File *file, Text *out, Error *error) {
              "#     [interface=st506|esdi|smd|floppy] [sectoring=soft|hard] [sector_bytes=N]\n"
              "#     [seek_track_us=N] [seek_average_us=N] [seek_stroke_us=N]\n"
              "# medium NAME model=st225    a real drive; any unknown model makes `errors` list them all\n"
+             "# disk NAME size=1G [chip=CHIP]    a controller and a medium in it, formatted and all zeros\n"
              "# clone NAME NEW             a copy-on-write copy of a medium\n"
              "# revert NAME FROM           make NAME equal to FROM again\n"
              "# remove NAME                a controller, or a detached medium (media/NAME where both have the name)\n");
@@ -60,7 +61,7 @@ static int show_ctl(File *file, Text *out, Error *error) {
 }
 
 static int run_ctl(File *file, char *line, Error *error) {
-    return lab_command(lab_of(file), line, error);
+    return lab_command(lab_of(file), line, file->progress, error);
 }
 
 static int show_errors(File *file, Text *out, Error *error) {

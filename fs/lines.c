@@ -160,7 +160,9 @@ static int take_lines(File *file, const Io *io, Error *error) {
 
 int lines_write(File *file, Io *io, Error *error) {
     file->writer = io->writer;
+    file->progress = io->progress;
     int code = file->type->text ? add_to_text(file, io, error) : take_lines(file, io, error);
+    file->progress = NULL;
     // A last line that lacks its newline came in the same write, and belongs to the same change.
     if (!code && file->type->first_key && file->unapplied && !file->partial.length && !is_partial(file))
         code = apply_settings(file, error);

@@ -178,6 +178,7 @@ struct File {
     // lines.c
     Text partial; // a line that has not ended
     uint64_t writer;
+    const Progress *progress; // of the write that is under way, for line(); or NULL
     uint64_t lines;
     Text settings;  // the pairs of the lines so far, for a file of settings; or the lines, for text()
     bool unapplied; // some of them have not reached line()

@@ -44,7 +44,7 @@ controller_lib = static_library('controller',
   files('controller/catalogue.c', 'controller/controller.c', 'controller/disk.c', 'controller/disk_cells.c',
     'controller/disk_layout.c',
     'controller/format.c', 'controller/pacing.c', 'controller/pins.c', 'controller/setup.c', 'controller/split.c',
-    'controller/transfer.c'),
+    'controller/transfer.c', 'controller/zeros.c'),
   c_args: '-DCHIPS(X)=' + ' '.join(chip_entries), kwargs: layer)
 
 inspect_lib = static_library('inspect',
@@ -52,7 +52,11 @@ inspect_lib = static_library('inspect',
     'inspect/defects_print.c', 'inspect/rows.c', 'inspect/sectors.c', 'inspect/survey.c', 'inspect/views.c'),
   kwargs: layer)
 
+# The part of exchange/ that a lab needs too.
+recorder_lib = static_library('recorder', files('exchange/grid.c', 'exchange/recorder.c', 'exchange/sizing.c'),
+  kwargs: layer)
+
 # All that needs nothing but the C library.
 model_dep = declare_dependency(include_directories: roots,
-  link_with: [inspect_lib, controller_lib, chip_libs, machine_lib, layouts_lib, drive_lib, medium_lib, codes_lib,
+  link_with: [recorder_lib, inspect_lib, controller_lib, chip_libs, machine_lib, layouts_lib, drive_lib, medium_lib, codes_lib,
     base_lib])

@@ -92,11 +92,14 @@ static void delete_details(Sql *sql, int64_t id) {
     sql_run(sql, "DELETE FROM origins WHERE medium = ?1", "i", id);
 }
 
-int store_revise_medium(Store *store, const MediumRow *row, int64_t tracks_of, Error *error) {
+static int check_row(const MediumRow *row, Error *error) {
     if (!description_fits(row))
         return FAIL(error, EFBIG, "the layout's description is too long; it may have %d bytes",
                     STORE_DESCRIPTION_LIMIT);
-    Sql *sql = begin_change(store);
+    return 0;
+}
+
+static void write_row(Sql *sql, const MediumRow *row) {
     sql_run(sql, "UPDATE media SET name = ?2, write_protect = ?3 WHERE id = ?1", "iti", row->id, row->name,
             (int64_t)row->write_protect);
     delete_details(sql, row->id);
@@ -106,6 +109,22 @@ int store_revise_medium(Store *store, const MediumRow *row, int64_t tracks_of, E
         sql_run(sql, "INSERT INTO descriptions VALUES (?1, ?2)", "it", row->id, row->description);
     if (row->origin)
         sql_run(sql, "INSERT INTO origins VALUES (?1, ?2)", "it", row->id, row->origin);
+}
+
+int store_publish_disk(Store *store, const MediumRow *row, NewController *controller, Error *error) {
+    TRY(check_row(row, error));
+    Sql *sql = begin_change(store);
+    write_row(sql, row);
+    sql_run(sql, "INSERT INTO controllers (name, keys) VALUES (?1, ?2)", "tt", row->name, controller->keys);
+    controller->id = sqlite3_last_insert_rowid(sql->db);
+    sql_run(sql, "INSERT INTO attachments VALUES (?1, 0, ?2)", "ii", controller->id, row->id);
+    return end_change(store, error);
+}
+
+int store_revise_medium(Store *store, const MediumRow *row, int64_t tracks_of, Error *error) {
+    TRY(check_row(row, error));
+    Sql *sql = begin_change(store);
+    write_row(sql, row);
     if (!tracks_of)
         return end_change(store, error);
     sql_run(sql, "UPDATE media SET layer = ?2 WHERE id = ?1", "ii", row->id, layers_branch(sql, tracks_of));

@@ -89,6 +89,14 @@ int store_add_medium(Store *store, const char *name, const char *geometry, int64
 int store_update_medium(Store *store, const MediumRow *row, Error *error);
 // The same, and with that it takes the tracks of another, unless that is 0.
 int store_revise_medium(Store *store, const MediumRow *row, int64_t tracks_of, Error *error);
+// A controller that is added together with a medium: it has the same name, and that medium in its first drive.
+typedef struct NewController {
+    const char *keys;
+    int64_t id; // is filled in
+} NewController;
+
+// store_update_medium(), and in the same transaction such a controller.
+int store_publish_disk(Store *store, const MediumRow *row, NewController *controller, Error *error);
 // With no name the clone is as one that is being imported.
 int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id, Error *error);
 int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error);

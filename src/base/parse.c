@@ -99,6 +99,38 @@ int parse_register_value(const char *word, const char *what, uint64_t max, uint6
     return parse_number(word, what, 0, max, value, error);
 }
 
+// How far a unit shifts a number, or -1 if it is none.
+static int unit_shift(const char *unit) {
+    static const char letters[] = "kmgt";
+    const char *letter = *unit ? strchr(letters, tolower((uint8_t)*unit)) : NULL;
+    if (!letter || (unit[1] && strcasecmp(unit + 1, "B") != 0 && strcasecmp(unit + 1, "iB") != 0))
+        return -1;
+    return 10 * (int)(letter - letters + 1);
+}
+
+int parse_size(const char *word, const char *what, uint64_t *size, Error *error) {
+    enum { MOST_PLACES = 6 };
+    const uint64_t largest = (uint64_t)1 << 62;
+    const size_t whole = strspn(word, DIGITS);
+    const size_t places = word[whole] == '.' ? strspn(word + whole + 1, DIGITS) : 0;
+    const int shift = whole && places <= MOST_PLACES ? unit_shift(word + whole + (places ? places + 1 : 0)) : -1;
+    const int code = shift < 0 ? read_number(word, size) : read_digits(word, whole, 10, size);
+    if (code == EINVAL)
+        return FAIL(error, EINVAL, "%s: '%.40s' is not a size; write it like 4096, 64K, 100M or 1.5G", what, word);
+    if (code || *size > largest >> MAX(shift, 0))
+        return FAIL(error, ERANGE, "%s: %.40s is larger than any disk; lower it", what, word);
+    if (shift < 0)
+        return 0;
+    uint64_t fraction = 0;
+    uint64_t divisor = 1;
+    for (size_t place = 1; place <= places; place++) {
+        fraction = 10 * fraction + digit_value(word[whole + place]);
+        divisor *= 10;
+    }
+    *size = (*size << shift) + ((fraction << shift) + divisor - 1) / divisor;
+    return 0;
+}
+
 int parse_duration(const char *word, Time *duration, Error *error) {
     static const struct {
         const char *name;

@@ -20,6 +20,9 @@ int parse_number(const char *word, const char *what, uint64_t min, uint64_t max,
 // The same for a register, where a spelling that could be hex or octal (1f, 010) is refused.
 int parse_register_value(const char *word, const char *what, uint64_t max, uint64_t *value, Error *error);
 
+// Bytes: a number, or 64K, 1.5G, 2GiB. K, M, G and T are powers of 1024, and part of a byte counts as a whole one.
+int parse_size(const char *word, const char *what, uint64_t *size, Error *error);
+
 // 10ms, 1.5s; the unit is ns, us, ms or s.
 int parse_duration(const char *word, Time *duration, Error *error);
 

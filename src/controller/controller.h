@@ -2,6 +2,7 @@
 // formats, reads and writes through it. It has no name, lock or SQL. One thread at a time, with its Disks.
 #pragma once
 
+#include "base/progress.h"
 #include "controller/disk.h"
 #include "machine/machine.h"
 
@@ -67,6 +68,9 @@ bool controller_format_is_partial(const Controller *controller, unsigned unit, c
 int controller_format(Controller *controller, unsigned unit, const char *line, Error *error);
 // The same with a layout of this chip's that is planned already.
 int controller_format_as(Controller *controller, unsigned unit, const Layout *layout, Error *error);
+// The same on a new Disk, with zeros in every sector. Recording the layout is left to the caller.
+int controller_format_zeros(Controller *controller, unsigned unit, const Layout *layout, const Progress *progress,
+                            Error *error);
 // The lines of `format`.
 void controller_print_format(const Controller *controller, unsigned unit, Text *out);
 

@@ -1,33 +1,52 @@
 // Giving a Disk a layout through a chip: by formatting it, or by adopting what is there.
 #include "controller/internal.h"
 
+#include "controller/zeros.h"
 #include "layouts/detect.h"
 #include "layouts/keys.h"
 #include "layouts/type.h"
 #include <strings.h>
 
-static int format_tracks(Controller *controller, unsigned unit, const Layout *layout, Error *error) {
+// What may go with formatting. Each may be NULL.
+typedef struct Extras {
+    Zeros *zeros;
+    const Progress *progress;
+} Extras;
+
+static int format_track(Controller *controller, Chs at, const uint8_t *order, Zeros *zeros, Error *error) {
+    if (zeros && zeros_can_derive(controller, at))
+        return zeros_derive(zeros, controller, at, error);
+    const Outcome outcome = controller->driver->format_track(controller->driver_state, controller->machine,
+                                                             &controller->target, at.cylinder, at.head, order);
+    TRY(controller_take_fault(controller, error));
+    if (outcome != OUTCOME_OK)
+        return driver_refuse(outcome, at, error);
+    return zeros ? zeros_write(zeros, controller, at, error) : 0;
+}
+
+static int format_tracks(Controller *controller, unsigned unit, const Layout *layout, Extras extras, Error *error) {
+    const uint32_t tracks = layout->cylinders * layout->heads;
     uint8_t order[SECTORS_LIMIT];
     layout_order(layout, order);
-    Outcome outcome = driver_set_up(controller, unit);
-    Chs at = {0};
-    for (uint32_t track = 0; outcome == OUTCOME_OK && track < layout->cylinders * layout->heads; track++) {
-        at = layout_locate(layout, (uint64_t)track * layout->sectors);
-        outcome = controller->driver->format_track(controller->driver_state, controller->machine, &controller->target,
-                                                   at.cylinder, at.head, order);
-        TRY(controller_take_fault(controller, error));
+    const Outcome outcome = driver_set_up(controller, unit);
+    if (outcome != OUTCOME_OK)
+        return driver_refuse(outcome, (Chs){0}, error);
+    for (uint32_t track = 0; track < tracks; track++) {
+        const Chs at = layout_locate(layout, (uint64_t)track * layout->sectors);
+        TRY(format_track(controller, at, order, extras.zeros, error));
+        TRY(progress_step(extras.progress, track + 1, tracks, error));
     }
-    return outcome == OUTCOME_OK ? 0 : driver_refuse(outcome, at, error);
+    return 0;
 }
 
 // Meanwhile the board has a layout that the Disk does not have yet.
-static int run_driver(Controller *controller, unsigned unit, const Layout *layout, Error *error) {
+static int run_driver(Controller *controller, unsigned unit, const Layout *layout, Extras extras, Error *error) {
     Machine *machine = controller->machine;
     Medium *medium = controller->disks[unit]->medium;
     machine_set_layout(machine, unit, layout);
     medium->replace_damaged = true;
     machine_begin_driver(machine);
-    const int code = format_tracks(controller, unit, layout, error);
+    const int code = format_tracks(controller, unit, layout, extras, error);
     machine_end_driver(machine);
     medium->replace_damaged = false;
     return code;
@@ -44,7 +63,7 @@ int controller_format_as(Controller *controller, unsigned unit, const Layout *la
     if (old.type)
         TRY(disk_set_layout(disk, &NO_LAYOUT, error));
     const uint64_t changes = disk_changes(disk);
-    int code = run_driver(controller, unit, &wanted, error);
+    int code = run_driver(controller, unit, &wanted, (Extras){0}, error);
     Error ignored;
     if (!code)
         code = disk_set_layout(disk, &wanted, error);
@@ -52,6 +71,18 @@ int controller_format_as(Controller *controller, unsigned unit, const Layout *la
         disk_set_layout(disk, &old, &ignored);
     if (code)
         controller_show_layout(controller, unit);
+    return code;
+}
+
+int controller_format_zeros(Controller *controller, unsigned unit, const Layout *layout, const Progress *progress,
+                            Error *error) {
+    assert(layout_is_among(layout, controller->machine->type->layouts));
+    TRY(driver_check(controller, unit, true, error));
+    assert(!controller->disks[unit]->layout.type);
+    Zeros zeros = {0};
+    const int code = run_driver(controller, unit, layout, (Extras){.zeros = &zeros, .progress = progress}, error);
+    zeros_free(&zeros);
+    controller_show_layout(controller, unit);
     return code;
 }
 

@@ -7,7 +7,7 @@ exchange_dep = declare_dependency(
       'recovery/pool.c', 'recovery/reading.c', 'recovery/turns.c', 'recovery/vote.c', 'recovery/witnesses.c'),
 
     files('file_type.c', 'foreign.c', 'gzip.c', 'input.c', 'opening.c'),
-    files('chd.c', 'clue.c', 'grid.c', 'image_load.c', 'recorder.c', 'vhd.c'),
+    files('chd.c', 'clue.c', 'image_load.c', 'vhd.c'),
     files('capture_save.c', 'emu_save.c', 'hfe_save.c', 'losses.c', 'occupied.c', 'origin.c'),
 
     files('capture_layout.c', 'image_save.c', 'lists.c'),

@@ -23,6 +23,20 @@ static const char *const HARD_DISKS[] = {"rate=5000000",
                                          "rate=20000000",
                                          "rate=20000000 encoding=nrz interface=smd",
                                          NULL};
+// For a disk of which only the size is given. NRZ comes first, as it is the quickest to make and to use. Tracks are
+// loaded whole, so short ones come before long ones, and those turn slowly to keep within every chip's rating.
+static const char *const KINDS[] = {"rate=10000000 interface=esdi",
+                                    "rate=10000000 interface=smd sector_bytes=600",
+                                    "rate=15000000 interface=esdi",
+                                    "rate=15000000 interface=smd sector_bytes=600",
+                                    "rate=15000000 interface=esdi rpm=1800",
+                                    "rate=15000000 interface=smd sector_bytes=600 rpm=1800",
+                                    "rate=15000000 interface=esdi rpm=860",
+                                    "rate=15000000 interface=smd sector_bytes=600 rpm=860",
+                                    "rate=5000000",
+                                    "rate=10000000",
+                                    "rate=10000000 rpm=1800",
+                                    "rate=10000000 rpm=575"};
 static const char *const FLOPPIES[] = {"interface=floppy rate=250000 rpm=300", "interface=floppy rate=500000 rpm=360",
                                        "interface=floppy rate=500000 rpm=300", "interface=floppy rate=1000000 rpm=300",
                                        NULL};
@@ -217,4 +231,42 @@ int recorder_choose(const Options *keys, Grid grid, bool counts_from_0, Recorder
                 search.chip ? "no medium of the " : "no chip", search.chip ? search.chip : "", grid.cylinders,
                 grid.heads, grid.sectors, grid.sector_size,
                 search.why_not.code ? search.why_not.text : "the keys do not go together; give fewer");
+}
+
+size_t recorder_kinds(void) {
+    return COUNT(KINDS);
+}
+
+// With `adopting`, the layout is cut down to the cylinders and heads that the chip reaches.
+static int plan_kind(const char *name, size_t kind, Grid grid, bool adopting, Recorder *recorder, Error *error) {
+    char line[128];
+    ChipFacts chip;
+    snprintf(line, sizeof line, "cylinders=%u heads=%u %s", grid.cylinders, grid.heads, KINDS[kind]);
+    TRY(catalogue_find(name, &chip, error));
+    const bool is_variant = chip.variant && strcasecmp(name, chip.variant) == 0;
+    snprintf(recorder->chip, sizeof recorder->chip, "%s", is_variant ? chip.variant : chip.name);
+    TRY(geometry_parse(&recorder->geometry, line, error));
+    recorder->layout = layout_unset(&recorder->geometry);
+    recorder->layout.sectors = grid.sectors;
+    recorder->layout.sector_size = grid.sector_size;
+    return layout_plan(&recorder->layout, chip.layouts, &recorder->geometry, adopting, error);
+}
+
+Grid recorder_reach(const char *chip, size_t kind, uint32_t sector_size) {
+    Grid grid = {.cylinders = CYLINDER_LIMIT, .heads = HEAD_LIMIT, .sectors = UNSET, .sector_size = sector_size};
+    Recorder recorder;
+    Error no;
+    if (plan_kind(chip, kind, grid, true, &recorder, &no))
+        return (Grid){0};
+    grid.cylinders = recorder.layout.cylinders;
+    grid.heads = recorder.layout.heads;
+    if (recorder_plan(chip, kind, grid, &recorder, &no))
+        return (Grid){0};
+    grid.sectors = recorder.layout.sectors;
+    return grid;
+}
+
+int recorder_plan(const char *chip, size_t kind, Grid grid, Recorder *recorder, Error *error) {
+    TRY(plan_kind(chip, kind, grid, false, recorder, error));
+    return check_drive(recorder, error);
 }

@@ -1,11 +1,11 @@
 // The lines of ctl.
 #include "lab/lab.h"
 
-int lab_command(Lab *lab, char *line, Error *error) {
-    enum { CONTROLLER, MEDIUM, CLONE, REVERT, REMOVE };
-    static const char *const verbs[] = {"controller", "medium", "clone", "revert", "remove", NULL};
-    static const char *const syntaxes[] = {"NAME chip=CHIP", "NAME cylinders=N heads=N", "NAME NEW", "NAME FROM",
-                                           "NAME"};
+int lab_command(Lab *lab, char *line, const Progress *progress, Error *error) {
+    enum { CONTROLLER, MEDIUM, DISK, CLONE, REVERT, REMOVE };
+    static const char *const verbs[] = {"controller", "medium", "disk", "clone", "revert", "remove", NULL};
+    static const char *const syntaxes[] = {
+        "NAME chip=CHIP", "NAME cylinders=N heads=N", "NAME size=1G", "NAME NEW", "NAME FROM", "NAME"};
     const char *word = parse_word(&line), *name = parse_word(&line), *second = NULL;
     unsigned verb = 0;
     if (!word)
@@ -23,6 +23,8 @@ int lab_command(Lab *lab, char *line, Error *error) {
         TRY(parse_name(name, error));
         TRY(geometry_parse(&geometry, line, error));
         return lab_add_medium(lab, name, &geometry, error);
+    case DISK:
+        return lab_add_disk(lab, name, line, progress, error);
     case CLONE:
         return lab_clone(lab, name, second, error);
     case REVERT:

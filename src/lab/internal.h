@@ -41,6 +41,7 @@ typedef struct LabMedium {
     struct LabController *controller; // or NULL
     unsigned unit;
     int64_t draft;                   // within revision_finish(): the medium whose tracks come with the next record
+    NewController *new_controller;   // within lab_add_disk(): the one that comes with the next record
     atomic_bool dirty, flush_wanted; // the committer sees these with no lock
 } LabMedium;
 

@@ -102,8 +102,10 @@ void lab_park(LabObject *controller, Parked *parked);
 // Has the parked requests looked at again.
 void lab_wake(Lab *lab);
 
-// A trimmed line of ctl.
-int lab_command(Lab *lab, char *line, Error *error);
+// A trimmed line of ctl. `progress` may be NULL.
+int lab_command(Lab *lab, char *line, const Progress *progress, Error *error);
+// A controller and a medium of one name, attached, formatted and all zeros; or nothing. Others go on meanwhile.
+int lab_add_disk(Lab *lab, const char *name, const char *keys, const Progress *progress, Error *error);
 int lab_add_medium(Lab *lab, const char *name, const Geometry *geometry, Error *error);
 int lab_add_controller(Lab *lab, const char *name, const char *keys, Error *error);
 int lab_clone(Lab *lab, const char *from, const char *name, Error *error);

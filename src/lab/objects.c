@@ -37,7 +37,9 @@ static int record(void *self, const Layout *layout, bool write_protect, const ch
     row.chip = stored.chip;
     row.layout = stored.keys;
     row.description = stored.description;
-    if (!code)
+    if (!code && medium->new_controller)
+        code = store_publish_disk(medium->object.lab->store, &row, medium->new_controller, error);
+    else if (!code)
         code = store_revise_medium(medium->object.lab->store, &row, medium->draft, error);
     text_free(&keys);
     return code;

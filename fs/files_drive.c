@@ -24,6 +24,16 @@ static int set_status(File *file, char *line, Error *error) {
     return machine_set_drive_faults(machine_of(file), file->unit, line, error);
 }
 
+static int show_power(File *file, Text *out, Error *error) {
+    (void)error;
+    text_printf(out, "%s\n", machine_has_power(machine_of(file), file->unit) ? "on" : "off");
+    return 0;
+}
+
+static int set_power(File *file, char *line, Error *error) {
+    return machine_set_power(machine_of(file), file->unit, line, error);
+}
+
 static int show_format(File *file, Text *out, Error *error) {
     (void)error;
     controller_print_format(controller_of(file), file->unit, out);
@@ -178,5 +188,6 @@ static const NodeType FORMAT = {
 static const NodeType SETUP = {"setup", 0444, .show = show_setup};
 static const NodeType DISK = {"disk.img", THROUGH_THE_CHIP};
 static const NodeType STATS = {"stats", 0644, .show = show_stats, .line = reset_stats};
-const NodeType DRIVE_NODE = {CHILDREN(&STATUS, &FORMAT, &SETUP, &DISK, &SECTORS, &STATS), .slot = SLOT_UNIT,
+static const NodeType POWER = {"power", 0644, .show = show_power, .line = set_power};
+const NodeType DRIVE_NODE = {CHILDREN(&STATUS, &FORMAT, &SETUP, &DISK, &SECTORS, &STATS, &POWER), .slot = SLOT_UNIT,
                              .members = list_drives};

@@ -17,8 +17,8 @@ codes_lib = static_library('codes',
 
 medium_lib = static_library('medium',
   files('medium/flaw.c', 'medium/flaw_list.c', 'medium/geometry.c', 'medium/head_flaws.c', 'medium/head_read.c',
-    'medium/head_write.c', 'medium/history.c', 'medium/medium.c', 'medium/medium_flaws.c', 'medium/models.c',
-    'medium/track.c'),
+    'medium/head_supply.c', 'medium/head_write.c', 'medium/history.c', 'medium/medium.c',
+    'medium/medium_flaws.c', 'medium/models.c', 'medium/track.c'),
   kwargs: layer)
 
 drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwargs: layer)
@@ -27,8 +27,8 @@ subdir('layouts')
 
 machine_lib = static_library('machine',
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c',
-    'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c', 'machine/trace.c',
-    'machine/trace_copy.c', 'machine/vcd.c'),
+    'machine/power.c', 'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c',
+    'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c'),
   kwargs: layer)
 
 # Each chip's folder sets chip_sources.

@@ -23,6 +23,9 @@ typedef enum Outcome {
     OUTCOME_WRITE_FAULT,
     OUTCOME_SEEK_ERROR,
     OUTCOME_CONFUSED, // the chip answered as it never should
+    // No driver gives these two; the Controller does.
+    OUTCOME_NO_POWER,
+    OUTCOME_INTERRUPTED, // by a reset, or a change to the drive
 } Outcome;
 
 // `done` sectors went without incident. Unless the outcome is OK, it tells of the next one.

@@ -19,6 +19,8 @@ static int format_track(Controller *controller, Chs at, const uint8_t *order, Ze
     const Outcome outcome = controller->driver->format_track(controller->driver_state, controller->machine,
                                                              &controller->target, at.cylinder, at.head, order);
     TRY(controller_take_fault(controller, error));
+    if (!machine_has_power(controller->machine, controller->target.unit))
+        return driver_refuse(OUTCOME_NO_POWER, at, error);
     if (outcome != OUTCOME_OK)
         return driver_refuse(outcome, at, error);
     return zeros ? zeros_write(zeros, controller, at, error) : 0;
@@ -30,7 +32,8 @@ static int format_tracks(Controller *controller, unsigned unit, const Layout *la
     layout_order(layout, order);
     const Outcome outcome = driver_set_up(controller, unit);
     if (outcome != OUTCOME_OK)
-        return driver_refuse(outcome, (Chs){0}, error);
+        return driver_refuse(machine_has_power(controller->machine, unit) ? outcome : OUTCOME_NO_POWER, (Chs){0},
+                             error);
     for (uint32_t track = 0; track < tracks; track++) {
         const Chs at = layout_locate(layout, (uint64_t)track * layout->sectors);
         TRY(format_track(controller, at, order, extras.zeros, error));

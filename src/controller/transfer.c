@@ -27,6 +27,10 @@ int driver_refuse(Outcome outcome, Chs at, Error *error) {
             "the drive reports a write fault; write write_fault=0 to its status, or see defects for kind=write_fault");
     case OUTCOME_SEEK_ERROR:
         return FAIL(error, EIO, "the drive cannot seek to cylinder %u; write seek_error=0 to its status", at.cylinder);
+    case OUTCOME_NO_POWER:
+        return FAIL(error, EIO, "the drive has no power; write on to its power");
+    case OUTCOME_INTERRUPTED:
+        return FAIL(error, EIO, "a reset, or a change to the drive, came in mid-transfer; try again");
     default:
         return FAIL(error, EIO, "the chip gave the driver an answer that it does not know; see state");
     }
@@ -44,6 +48,8 @@ int driver_check(const Controller *controller, unsigned unit, bool writing, Erro
     if (writing)
         TRY(disk_admit_write(controller->disks[unit], error));
     TRY(driver_check_usable(controller, unit, error));
+    if (!machine_has_power(machine, unit))
+        return driver_refuse(OUTCOME_NO_POWER, (Chs){0}, error);
     if (controller->is_claimed)
         return FAIL(error, EBUSY,
                     "a guest has the chip; end it first, or look with tracks/, platter export or a clone");
@@ -74,21 +80,50 @@ static bool makes_sense(Transfer transfer, uint32_t count) {
     return transfer.done < count;
 }
 
+// Not every chip can tell that a drive failed it, or at which sector. `recorded` is how many the drive has taken whole.
+static Transfer amend_write(const Drive *drive, Transfer told, uint32_t count, uint64_t recorded) {
+    const bool lapsed = drive->state.supply.lapsed;
+    if (!lapsed && told.outcome != OUTCOME_WRITE_FAULT)
+        return told;
+    Transfer transfer = {.done = (uint32_t)MIN(recorded, count - 1U), .outcome = OUTCOME_INTERRUPTED};
+    if (drive->state.supply.off)
+        transfer.outcome = OUTCOME_NO_POWER;
+    else if (!drive_ready(drive))
+        transfer.outcome = OUTCOME_NOT_READY;
+    else if (drive_write_fault(drive) || told.outcome == OUTCOME_WRITE_FAULT)
+        transfer.outcome = OUTCOME_WRITE_FAULT;
+    return transfer;
+}
+
+// A chip may take a whole field as it begins, so the last that it gave does not count.
+static Transfer amend_read(const Drive *drive, Transfer told) {
+    if (!drive->state.supply.lapsed || drive_ready(drive))
+        return told;
+    return (Transfer){.done = told.done - (told.outcome == OUTCOME_OK),
+                      .outcome = drive->state.supply.off ? OUTCOME_NO_POWER : OUTCOME_NOT_READY};
+}
+
 // One call of the driver. A failure of the host comes before anything that the chip made of it.
 static int attempt(Controller *controller, unsigned unit, Chs at, uint32_t count, Span span, Transfer *transfer,
                    Error *error) {
     const Driver *driver = controller->driver;
     Machine *machine = controller->machine;
-    const DriveState *drive = &machine->board.drives[unit].state;
+    Drive *drive = &machine->board.drives[unit];
+    const uint64_t recorded = drive->state.supply.sectors;
+    drive->state.supply.lapsed = false;
     *transfer = (Transfer){.outcome = driver_set_up(controller, unit)};
-    const uint64_t seeks = drive->seeks;
+    const uint64_t seeks = drive->state.seeks;
     if (transfer->outcome == OUTCOME_OK && span.to)
         *transfer = driver->read(controller->driver_state, machine, &controller->target, at, count, span.to);
     else if (transfer->outcome == OUTCOME_OK)
         *transfer = driver->write(controller->driver_state, machine, &controller->target, at, count, span.from);
-    controller->stats[unit].seeks += drive->seeks - seeks;
+    controller->stats[unit].seeks += drive->state.seeks - seeks;
     if (!makes_sense(*transfer, count))
         *transfer = (Transfer){.outcome = OUTCOME_CONFUSED};
+    if (span.to)
+        *transfer = amend_read(drive, *transfer);
+    else
+        *transfer = amend_write(drive, *transfer, count, drive->state.supply.sectors - recorded);
     if (transfer->outcome >= OUTCOME_NOT_READY)
         controller->is_set_up = false;
     return controller_take_fault(controller, error);

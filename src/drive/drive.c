@@ -10,18 +10,56 @@ static void leave_track(Drive *drive) {
     drive->head.memory = (HeadMemory){.read_end = NO_CELL, .write_end = NO_CELL};
 }
 
-void drive_load(Drive *drive, Medium *medium) {
+static void start_afresh(Drive *drive) {
     const DriveState old = drive->state;
     drive->state = (DriveState){.not_ready = old.not_ready,
                                 .write_fault = old.write_fault,
                                 .seek_error = old.seek_error,
                                 .seeks = old.seeks,
-                                .loads = old.loads + 1};
+                                .loads = old.loads + 1,
+                                .supply = old.supply,
+                                .is_timed = old.is_timed,
+                                .cut_at = old.cut_at};
+    leave_track(drive);
+}
+
+void drive_load(Drive *drive, Medium *medium) {
+    start_afresh(drive);
     drive->medium = medium;
     drive->period = medium ? geometry_period(&medium->geometry) : 0;
-    leave_track(drive);
     if (medium)
         medium_restart_draws(medium);
+}
+
+void drive_disarm(Drive *drive) {
+    Supply *supply = &drive->state.supply;
+    *supply = (Supply){.off = supply->off, .sectors = supply->sectors, .lapsed = supply->lapsed};
+    drive->state.is_timed = false;
+    drive->state.cut_at = 0;
+}
+
+void drive_arm_after(Drive *drive, uint64_t sectors, uint32_t byte) {
+    drive_disarm(drive);
+    drive->state.supply.counts = true;
+    drive->state.supply.after = sectors;
+    drive->state.supply.byte = byte;
+}
+
+void drive_arm_at(Drive *drive, Time at) {
+    drive_disarm(drive);
+    drive->state.is_timed = true;
+    drive->state.cut_at = at;
+}
+
+void drive_power_off(Drive *drive) {
+    drive_disarm(drive);
+    drive->state.supply.off = true;
+    drive->state.supply.lapsed = true;
+}
+
+void drive_power_on(Drive *drive) {
+    drive->state.supply.off = false;
+    start_afresh(drive);
 }
 
 void drive_restore(Drive *drive, const DriveState *state, const HeadMemory *memory) {
@@ -140,6 +178,8 @@ Head *drive_head(Drive *drive, Time at) {
     head->encoding = drive->medium->geometry.encoding;
     head->can_write = !drive->medium->write_protect && !drive_write_fault(drive);
     head->fault = &drive->state.tripped;
+    head->supply = &drive->state.supply;
+    head->stop = drive->state.supply.limit ? drive->state.supply.limit : NO_CELL;
     head->on_gate = drive->on_event ? on_gate : NULL;
     head->context = drive;
     head->at = drive_cell_at(drive, at);

@@ -22,6 +22,9 @@ typedef struct DriveState {
     uint64_t seeks;
     uint32_t loads; // counts changes of medium, during each of which the drive was not ready
     Esdi esdi;
+    Supply supply;
+    bool is_timed; // a cut of the power is armed,
+    Time cut_at;   // for this time
 } DriveState;
 
 typedef struct Drive {
@@ -39,16 +42,31 @@ typedef struct Drive {
     Time timed_at;
 } Drive;
 
-// Changes the medium, or with NULL empties the drive. The heads are on cylinder 0, and the user's faults stay.
+// Changes the medium, or with NULL empties the drive. The heads are on cylinder 0, and the user's faults and the power
+// stay.
 void drive_load(Drive *drive, Medium *medium);
 
 // Puts back what was saved of `state` and `head.memory`.
 void drive_restore(Drive *drive, const DriveState *state, const HeadMemory *memory);
 
+// ---- Power. At most one cut is armed. ----
+
+void drive_arm_after(Drive *drive, uint64_t sectors, uint32_t byte);
+void drive_arm_at(Drive *drive, Time at);
+void drive_disarm(Drive *drive);
+void drive_power_off(Drive *drive);
+// As after drive_load(), but the flaws go on counting their draws.
+void drive_power_on(Drive *drive);
+
 // ---- The cable's signals ----
 
+// It has a medium, and power.
+static inline bool drive_is_live(const Drive *drive) {
+    return drive->medium && !drive->state.supply.off;
+}
+
 static inline bool drive_ready(const Drive *drive) {
-    return drive->medium && !drive->state.not_ready && !drive->state.esdi.stopped;
+    return drive_is_live(drive) && !drive->state.not_ready && !drive->state.esdi.stopped;
 }
 
 static inline bool drive_write_protected(const Drive *drive) {
@@ -70,9 +88,9 @@ static inline bool drive_seek_error(const Drive *drive) {
     return drive->state.seek_error || drive->state.overrun;
 }
 
-// When SEEK COMPLETE comes or came; NEVER in a seek error or an empty drive.
+// When SEEK COMPLETE comes or came; NEVER in a seek error, or if the drive is not live.
 static inline Time drive_seek_complete_at(const Drive *drive) {
-    return !drive->medium || drive_seek_error(drive) ? NEVER : drive->state.seek_end;
+    return !drive_is_live(drive) || drive_seek_error(drive) ? NEVER : drive->state.seek_end;
 }
 
 static inline bool drive_seek_complete(const Drive *drive, Time now) {
@@ -80,7 +98,7 @@ static inline bool drive_seek_complete(const Drive *drive, Time now) {
 }
 
 static inline bool drive_track0(const Drive *drive) {
-    return drive->medium && drive->state.cylinder == 0 && !drive->state.seek_error;
+    return drive_is_live(drive) && drive->state.cylinder == 0 && !drive->state.seek_error;
 }
 
 // The same for a computer that watches the line during a seek: the heads must be within their last track's travel.

@@ -13,12 +13,13 @@ uint16_t esdi_status(const Drive *drive) {
 }
 
 bool esdi_attention(const Drive *drive) {
-    return drive->medium && esdi_status(drive) & FAULTS;
+    return drive_is_live(drive) && esdi_status(drive) & FAULTS;
 }
 
 bool esdi_command_complete(const Drive *drive, Time now) {
     const Esdi *esdi = &drive->state.esdi;
-    return drive->medium && !esdi->bits && !esdi->acknowledge && !esdi->answering && drive->state.seek_end <= now;
+    return drive_is_live(drive) && !esdi->bits && !esdi->acknowledge && !esdi->answering &&
+           drive->state.seek_end <= now;
 }
 
 static bool configuration(const Geometry *geometry, uint16_t word, uint16_t *answer) {
@@ -58,7 +59,7 @@ static void start_motor(Drive *drive, Time now) {
 
 bool esdi_command(Drive *drive, Time now, uint16_t word, uint16_t *answer) {
     Esdi *esdi = &drive->state.esdi;
-    if (!drive->medium)
+    if (!drive_is_live(drive))
         return false;
     if (word == ESDI_REQUEST_STATUS) {
         *answer = esdi_status(drive);
@@ -103,7 +104,7 @@ static void end_frame(Drive *drive, Time now) {
 
 void esdi_set_lines(Drive *drive, Time now, bool request, bool command_data) {
     Esdi *esdi = &drive->state.esdi;
-    if (!drive->medium || request == esdi->acknowledge)
+    if (!drive_is_live(drive) || request == esdi->acknowledge)
         return;
     esdi->acknowledge = request;
     esdi->status_data = request && esdi->answering && esdi->shift >> (ESDI_FRAME_BITS - 1) & 1;

@@ -1,5 +1,6 @@
 // The serial command and status lines of an ESDI drive. A controller that has the shift register in it uses
-// esdi_command(); one whose computer works the lines by hand uses esdi_set_lines(). An empty drive answers neither.
+// esdi_command(); one whose computer works the lines by hand uses esdi_set_lines(). A drive that is empty or has no
+// power answers neither.
 #pragma once
 
 #include "drive/esdi_words.h"

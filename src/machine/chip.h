@@ -10,6 +10,7 @@
 typedef struct Board {
     Time now;
     bool instant;     // the computer is never late, and time stands still while the chip waits for it
+    bool watchful;    // a drive may fail at any moment, so the chip must not move `now` on over work on the disk
     Time cycle_start; // instant: the time of the computer's last cycle
     Drive drives[DRIVE_LIMIT];
     // Each medium's layout, or the one being formatted, if it is this chip's: what firmware would have in its ROM.
@@ -71,8 +72,8 @@ typedef struct ChipType {
     bool (*pio_drops)(const void *chip);
 
     // Move bytes, in the order of the track, while the chip asks for them; return how many. Any count must work, an odd
-    // one on a 16-bit bus too, and splitting a transfer must change nothing. If board->instant, they may move
-    // board->now on, over time in which nothing else happens, to take a whole field at once.
+    // one on a 16-bit bus too, and splitting a transfer must change nothing. If board->instant and not watchful, they
+    // may move board->now on, over time in which nothing else happens, to take a whole field at once.
     size_t (*dma_read)(void *chip, Board *board, uint8_t *data, size_t count);
     size_t (*dma_write)(void *chip, Board *board, const uint8_t *data, size_t count);
 
@@ -87,7 +88,9 @@ typedef struct ChipType {
     Waiting (*waiting)(const void *chip);
     // Optional: tells instant time to leave a program running, sooner than the general bound would.
     bool (*runs_away)(const void *chip, const Board *board);
-    // Optional: a drive's medium, layout, write protection or faults have changed, perhaps in mid-command.
+    // Records what a write in hand has put on the disk by now, since a drive is about to change. The command goes on.
+    void (*catch_up)(void *chip, Board *board);
+    // Optional: a drive's power, medium, layout, write protection or faults have changed, perhaps in mid-command.
     void (*drive_changed)(void *chip, Board *board, unsigned unit);
 
     // Optional: how much of its state this board ever uses, if not all.

@@ -33,10 +33,25 @@ static void watch_pins(Machine *machine) {
         machine->on_pins(machine->context, pins, changed);
 }
 
+static void watch(Machine *machine) {
+    if (machine->board.watchful)
+        machine_notice_cuts(machine);
+    watch_pins(machine);
+}
+
 static void run_event(Machine *machine, Time due) {
     machine->board.now = MAX(machine->board.now, due);
     machine->type->event(machine->chip, &machine->board);
-    watch_pins(machine);
+    watch(machine);
+}
+
+// Returns whether something else has happened on the way to that time, and may have changed the chip's plans.
+static bool meet_obstacle(Machine *machine, Time due) {
+    if (machine->next_cut >= due)
+        return false;
+    machine->board.now = MAX(machine->board.now, machine->next_cut);
+    watch(machine);
+    return true;
 }
 
 void machine_settle(Machine *machine) {
@@ -45,7 +60,7 @@ void machine_settle(Machine *machine) {
     const unsigned share = machine->ran_away && !machine->driving ? RUNAWAY_SHARE : 1;
     board->cycle_start = board->now;
     machine->ran_away = false;
-    watch_pins(machine);
+    watch(machine);
     for (unsigned events = 0;; events++) {
         const Time due = type->next_event(machine->chip);
         if (due > board->now) {
@@ -54,8 +69,10 @@ void machine_settle(Machine *machine) {
             if (board->now - board->cycle_start > CYCLE_TIME / share ||
                 (type->runs_away && type->runs_away(machine->chip, board)))
                 break;
+            if (board->watchful && meet_obstacle(machine, due))
+                continue;
         }
-        if (events == CYCLE_EVENTS / share)
+        if (events >= CYCLE_EVENTS / share)
             break;
         run_event(machine, due);
     }
@@ -98,9 +115,11 @@ bool machine_advance(Machine *machine, Time until) {
     const Time start = board->now;
     for (unsigned events = 0;; events++) {
         const Time due = machine->type->next_event(machine->chip);
+        if (board->watchful && meet_obstacle(machine, MIN(due, until)))
+            continue;
         if (due > until)
             break;
-        if (events == ADVANCE_EVENTS || board->now - start > CYCLE_TIME) {
+        if (events >= ADVANCE_EVENTS || board->now - start > CYCLE_TIME) {
             if (entry && entry->kind == TRACE_ADVANCE && entry->until == until)
                 entry->until = board->now;
             return false;
@@ -108,13 +127,14 @@ bool machine_advance(Machine *machine, Time until) {
         run_event(machine, due);
     }
     board->now = MAX(board->now, until);
-    if (board->instant)
+    if (board->instant || board->watchful)
         machine_settle(machine);
     return true;
 }
 
 Time machine_next_event(const Machine *machine) {
     Time next = machine->type->next_event(machine->chip);
+    next = MIN(next, machine->next_cut);
     for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
         const Time end = drive_seek_complete_at(&machine->board.drives[unit]);
         if (end > machine->board.now)

@@ -1,9 +1,17 @@
 // The drives on a chip's cable: what is in them, and their signals as text.
 #include "machine/internal.h"
 
-void machine_drive_changed(Machine *machine, unsigned unit) {
+void machine_catch_up(Machine *machine) {
+    machine->type->catch_up(machine->chip, &machine->board);
+}
+
+void machine_tell_chip(Machine *machine, unsigned unit) {
     if (machine->type->drive_changed)
         machine->type->drive_changed(machine->chip, &machine->board, unit);
+}
+
+void machine_drive_changed(Machine *machine, unsigned unit) {
+    machine_tell_chip(machine, unit);
     machine_after_access(machine);
 }
 
@@ -13,6 +21,7 @@ void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout) {
 }
 
 void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layout *layout) {
+    machine_catch_up(machine);
     drive_load(&machine->board.drives[unit], medium);
     machine_set_layout(machine, unit, layout);
 }
@@ -35,11 +44,11 @@ void machine_print_drive(const Machine *machine, unsigned unit, Text *out) {
     text_printf(out, "write_protect=%d\n", drive_write_protected(drive));
     text_printf(out, "write_fault=%d\n", drive_write_fault(drive));
     text_printf(out, "seek_error=%d\n", drive_seek_error(drive));
+    machine_print_cut(machine, unit, out);
 }
 
 int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, Error *error) {
     Drive *drive = &machine->board.drives[unit];
-    DriveState state = drive->state;
     Options options;
     Text shown = {0};
     options_parse(&options, line, error);
@@ -52,6 +61,8 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
     const bool is_copy = options_match(&options, text_string(&shown));
     text_free(&shown);
     TRY(options_end(&options));
+    machine_catch_up(machine);
+    DriveState state = drive->state;
     if (ready != UNSET && !(is_copy && ready == drive_ready(drive)))
         state.not_ready = !ready;
     if (write_fault != UNSET && !(is_copy && write_fault == drive_write_fault(drive))) {
@@ -65,6 +76,7 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
         state.overrun = false;
     }
     drive->state = state;
+    drive->state.supply.lapsed |= !drive_ready(drive) || drive_write_fault(drive);
     machine_drive_changed(machine, unit);
     return 0;
 }

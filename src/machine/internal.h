@@ -15,7 +15,8 @@ struct Machine {
     Board board;
     ClockMode mode;
     uint32_t pins;
-    Options keys; // as given at creation
+    Time next_cut; // of any drive's power, or NEVER
+    Options keys;  // as given at creation
     Memory memory;
     Error fault; // the host's first failure to hold that memory; see machine_take_fault()
 
@@ -72,6 +73,8 @@ struct TraceCopy {
 // medium.
 void machine_attach(Machine *machine, unsigned unit, Medium *medium, const Layout *layout);
 void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout);
+// Call before a change that may keep a drive from recording.
+void machine_catch_up(Machine *machine);
 // Call after changing a drive's faults or its medium's write protection.
 void machine_drive_changed(Machine *machine, unsigned unit);
 // Drops a drive's select line for a moment, which ends a write fault that a flaw has raised. The user's own stays.
@@ -94,3 +97,16 @@ void machine_settle(Machine *machine);
 // The same after something outside the chip has acted on it, which the driver is to know of.
 void machine_after_access(Machine *machine);
 void machine_watch_drives(Machine *machine);
+// machine_drive_changed(), but the chip does not run.
+void machine_tell_chip(Machine *machine, unsigned unit);
+
+// How much of the chip's state is in use.
+static inline size_t machine_chip_size(const Machine *machine) {
+    return machine->type->used_size ? machine->type->used_size(machine->chip) : machine->type->size;
+}
+
+// Call after arming or disarming a cut.
+void machine_expect_cuts(Machine *machine);
+// Carries out the cuts whose time has come, and tells the chip of those that a head has met.
+void machine_notice_cuts(Machine *machine);
+void machine_print_cut(const Machine *machine, unsigned unit, Text *out);

@@ -61,7 +61,7 @@ ClockMode machine_mode(const Machine *machine);
 void machine_set_mode(Machine *machine, ClockMode mode);
 // Returns false if it stopped short, after as much work as one call may do.
 bool machine_advance(Machine *machine, Time until);
-// When the chip next acts, or a drive ends a seek; NEVER if nothing is pending.
+// When the chip next acts, or a drive ends a seek or loses its power; NEVER if nothing is pending.
 Time machine_next_event(const Machine *machine);
 // Whether the chip is on its way somewhere, and needs only time.
 bool machine_is_running(const Machine *machine);
@@ -70,6 +70,14 @@ bool machine_is_running(const Machine *machine);
 
 void machine_print_drive(const Machine *machine, unsigned unit, Text *out);
 int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, Error *error);
+
+// ---- A drive's power ----
+
+bool machine_has_power(const Machine *machine, unsigned unit);
+// Whether it has media, and the drives of them all are off.
+bool machine_has_lost_power(const Machine *machine);
+// A trimmed line of `power`, which it overwrites.
+int machine_set_power(Machine *machine, unsigned unit, char *line, Error *error);
 
 // ---- The trace. Nothing is recorded until it is started. ----
 

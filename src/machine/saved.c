@@ -11,10 +11,6 @@ typedef struct Saved {
     HeadMemory heads[DRIVE_LIMIT];
 } Saved;
 
-static size_t chip_size(const Machine *machine) {
-    return machine->type->used_size ? machine->type->used_size(machine->chip) : machine->type->size;
-}
-
 static uint64_t mix(uint64_t hash, const void *data, size_t size) {
     return crc_update(crc_named(CRC_WD56), hash, data, size);
 }
@@ -38,7 +34,7 @@ static uint64_t checksum(const void *state, size_t size) {
 }
 
 size_t machine_state_size(const Machine *machine) {
-    return sizeof(Saved) + chip_size(machine);
+    return sizeof(Saved) + machine_chip_size(machine);
 }
 
 void machine_save(const Machine *machine, void *state) {
@@ -48,7 +44,7 @@ void machine_save(const Machine *machine, void *state) {
         saved.heads[unit] = machine->board.drives[unit].head.memory;
     }
     memcpy(state, &saved, sizeof saved);
-    memcpy((uint8_t *)state + sizeof saved, machine->chip, chip_size(machine));
+    memcpy((uint8_t *)state + sizeof saved, machine->chip, machine_chip_size(machine));
     saved.checksum = checksum(state, machine_state_size(machine));
     memcpy(state, &saved.checksum, sizeof saved.checksum);
 }
@@ -62,10 +58,11 @@ int machine_restore(Machine *machine, const void *state, size_t size, Error *err
     if (size != machine_state_size(machine) || saved.identity != identity(machine))
         return FAIL(error, EMEDIUMTYPE,
                     "the state is of another version, chip or set of media; create and attach the same first");
-    memcpy(machine->chip, (const uint8_t *)state + sizeof saved, chip_size(machine));
+    memcpy(machine->chip, (const uint8_t *)state + sizeof saved, machine_chip_size(machine));
     machine->board.now = saved.now;
     for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
         drive_restore(&machine->board.drives[unit], &saved.drives[unit], &saved.heads[unit]);
+    machine_expect_cuts(machine);
     machine_after_access(machine);
     return 0;
 }

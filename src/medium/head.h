@@ -15,6 +15,7 @@
 #pragma once
 
 #include "medium/medium.h"
+#include "medium/supply.h"
 #include <assert.h>
 
 typedef uint64_t Cell;
@@ -42,6 +43,8 @@ typedef struct Head {
     Cell settled;      // nothing is found before this cell: the heads are still moving
     bool can_write;    // otherwise writes only move the head
     bool *fault;       // set, if not NULL, by a write that meets a write fault. That also ends `can_write`
+    Cell stop;         // nothing is recorded from here on. A write that gets here ends `can_write`
+    Supply *supply;    // or NULL
     HeadMemory memory;
 
     // Told of each stretch read or written, for waveforms.
@@ -151,3 +154,19 @@ void head_erase_to(Head *head, Cell end);
 // RLL: ends the run of words, as at the end of a write. It is padded with 0 bits and cut at the byte, and its last two
 // cells are cleared so that any word may follow. Does nothing in other codes.
 void head_close_run(Head *head);
+
+// ---- Sectors. Only a chip knows which bytes are a sector's data, and a cut of the power counts those. ----
+
+// For the function below, and for head_write.c.
+void head_count_data(Head *head, uint32_t lead, uint32_t done, uint32_t count);
+void head_open_gate(Head *head);
+void head_lose_power(Head *head);
+
+// Call before writing data: `count` bytes of a sector, after `done` earlier ones, will begin `lead` bytes on.
+static inline void head_expect_data(Head *head, uint32_t lead, uint32_t done, uint32_t count) {
+    if (head->supply && head->supply->counts)
+        head_count_data(head, lead, done, count);
+}
+
+// Call when a sector's check bytes and its pad have been written.
+void head_end_sector(Head *head);

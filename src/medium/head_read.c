@@ -23,6 +23,7 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
     head->fades = false;
     head->hinders = false;
     head->turn = 0;
+    head->stop = NO_CELL;
     if (cylinder < medium->geometry.cylinders && number < medium->geometry.heads) {
         const uint32_t place = medium_place(medium, cylinder, number);
         Error error;

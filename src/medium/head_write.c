@@ -23,6 +23,7 @@ static void begin(Head *head) {
         head->memory.write_start = head->at;
         head->memory.write_end = head->at;
         head->memory.run_open = false;
+        head_open_gate(head);
     }
 }
 
@@ -85,17 +86,37 @@ static uint32_t put(Head *head, Stroke stroke) {
     return stroke.cells;
 }
 
-// Records a stroke, and moves on to `end`. That is further than the stroke only if this covers the whole track.
-static void write_to(Head *head, Stroke stroke, Cell end) {
+// Records a stroke under a write gate that stays open until `end`.
+static void put_and_heal(Head *head, Stroke stroke, Cell end) {
     const Cell start = head->memory.write_start;
-    assert(start <= head->at && head->memory.write_end == head->at); // H5
-    if (head->on_gate)
+    if (head->on_gate && end > head->at)
         head->on_gate(head->context, true, head->at, end);
     if (records(head)) {
         const uint32_t written = put(head, stroke);
         if (head->flaws)
             medium_heal(head->medium, head->cached, (uint32_t)(start % head->length), head->at + written - start);
     }
+}
+
+// A stroke that begins at the stop still completes the RLL word before it, as it would have as part of a longer one.
+static void put_until_stop(Head *head, Stroke stroke) {
+    if (head->at <= head->stop) {
+        stroke.cells = (uint32_t)MIN(head->stop - head->at, stroke.cells);
+        if (stroke.back || stroke.cells)
+            put_and_heal(head, stroke, head->stop);
+    }
+    if (head->can_write && head->supply && head->supply->limit && head->supply->limit == head->stop)
+        head_lose_power(head);
+    head->can_write = false;
+}
+
+// Records a stroke, and moves on to `end`. That is further than the stroke only if this covers the whole track.
+static void write_to(Head *head, Stroke stroke, Cell end) {
+    assert(head->memory.write_start <= head->at && head->memory.write_end == head->at); // H5
+    if (end > head->stop)
+        put_until_stop(head, stroke);
+    else
+        put_and_heal(head, stroke, end);
     head->at = end;
     head->memory.write_end = end;
 }

@@ -10,27 +10,26 @@
 
 typedef struct Kind {
     const char *chip, *medium, *layout;
-    bool names_sector; // the chip stops at a write fault, and the driver learns how far it came
 } Kind;
 
 static const Kind KINDS[] = {
-    {"chip=hd63463", "", "default", true},
-    {"chip=hd63463", "", "sector_size=512", true},
-    {"chip=hd63463", "interface=smd rate=9677000 sector_bytes=600", "sector_size=512", true},
-    {"chip=hd64950", ESDI " sector_bytes=612", "default", false},
-    {"chip=hd64950", ESDI, "default", false},
-    {"chip=um83c001", RLL, "default", false},
-    {"chip=um83c001", "", "style=wd1003", false},
-    {"chip=um83c001", ESDI, "default", false},
-    {"chip=um83c001", "model=floppy8", "sector_size=128", false},
-    {"chip=clsh366", RLL, "default", true},
-    {"chip=clsh366", RLL " table=ibm", "default", true},
-    {"chip=clsh366", ESDI " sector_bytes=612", "default", true},
-    {"chip=clsh366 host=xt", "", "default", true},
-    {"chip=am9580", "", "default", false},
-    {"chip=am9580", "model=floppy720", "default", false},
-    {"chip=am9590", ESDI " sector_bytes=612", "default", false},
-    {"chip=am9590", ESDI, "default", false},
+    {"chip=hd63463", "", "default"},
+    {"chip=hd63463", "", "sector_size=512"},
+    {"chip=hd63463", "interface=smd rate=9677000 sector_bytes=600", "sector_size=512"},
+    {"chip=hd64950", ESDI " sector_bytes=612", "default"},
+    {"chip=hd64950", ESDI, "default"},
+    {"chip=um83c001", RLL, "default"},
+    {"chip=um83c001", "", "style=wd1003"},
+    {"chip=um83c001", ESDI, "default"},
+    {"chip=um83c001", "model=floppy8", "sector_size=128"},
+    {"chip=clsh366", RLL, "default"},
+    {"chip=clsh366", RLL " table=ibm", "default"},
+    {"chip=clsh366", ESDI " sector_bytes=612", "default"},
+    {"chip=clsh366 host=xt", "", "default"},
+    {"chip=am9580", "", "default"},
+    {"chip=am9580", "model=floppy720", "default"},
+    {"chip=am9590", ESDI " sector_bytes=612", "default"},
+    {"chip=am9590", ESDI, "default"},
 };
 
 // The first sectors are used, and one in their middle has the flaw.
@@ -161,7 +160,7 @@ static void fault_writes(Rig *rig) {
         assert_write_fault(rig, write_all(rig, NEW));
         // On SMD the HD63463 has sent Fault Clear.
         assert_int_equal(drive_write_fault(rig->machine->board.drives), !strstr(present->medium, "smd"));
-        assert_int_equal(rig_stats(rig, 0)->sectors_written - written, present->names_sector ? FLAWED : 0);
+        assert_int_equal(rig_stats(rig, 0)->sectors_written - written, FLAWED);
         assert_all(rig, NEW, "==~~~", "the new data");
         assert_all(rig, OLD, "~~===", "the old data");
     }

@@ -32,10 +32,28 @@ static uint32_t rated_rate(const Geometry *geometry) {
     return RATED_RATE;
 }
 
+static void catch_up(void *state, Board *board) {
+    Hdc *chip = state;
+    const bool formats = chip->step == STEP_FORMAT_SECTOR;
+    if (!formats && chip->step != STEP_WRITE_FIELD)
+        return;
+    const Time start = formats ? chip->job.index_at : chip->disk_at;
+    Drive *drive = drive_of(chip, board);
+    Head *head = start < board->now ? drive_head(drive, start) : NULL;
+    if (!head)
+        return;
+    const Cell now = drive_cell_at(drive, board->now);
+    head->stop = MIN(head->stop, now);
+    if (formats)
+        am9580_record_slot(chip, head);
+    else
+        am9580_record_field(chip, head);
+}
+
 // READY holds the computer until initialization is over, so it is never seen to take time.
 static void reset(void *state, Board *board) {
-    (void)board;
     Hdc *chip = state;
+    catch_up(chip, board);
     memset((uint8_t *)state + offsetof(Hdc, dpbs), 0, sizeof *chip - offsetof(Hdc, dpbs));
     chip->mode = MODE_UNLOCKED;
     am9580_stop(chip, CFT_RESET, STEP_STOPPED);
@@ -195,6 +213,7 @@ const ChipType am9580_chip = {
     .next_event = next_event,
     .event = event,
     .waiting = waiting,
+    .catch_up = catch_up,
     .drive_changed = drive_changed,
     .memory_size = memory_size,
     .command = command,

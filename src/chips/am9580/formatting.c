@@ -91,13 +91,9 @@ static void write_sector(Hdc *chip, Head *head) {
     am9580_write_data(head, recording, recording->data_mark, buffer_of(chip), job->check);
 }
 
-void am9580_format_sector(Hdc *chip, Board *board) {
-    Job *job = &chip->job;
-    Head *head = am9580_head(chip, board, job->index_at);
-    if (!head)
-        return;
-    const Cell index = head->at;
-    const Slot slot = measure(job, head, index);
+bool am9580_record_slot(Hdc *chip, Head *head) {
+    const Job *job = &chip->job;
+    const Slot slot = measure(job, head, head->at);
     if (job->slot)
         head_move(head, slot.start);
     else if (slot.fits)
@@ -105,10 +101,20 @@ void am9580_format_sector(Hdc *chip, Board *board) {
     if (slot.fits)
         write_sector(chip, head);
     am9580_write_gap(head, slot.end);
+    return slot.fits;
+}
+
+void am9580_format_sector(Hdc *chip, Board *board) {
+    Job *job = &chip->job;
+    Head *head = am9580_head(chip, board, job->index_at);
+    if (!head)
+        return;
+    const Cell index = head->at;
+    const bool fits = am9580_record_slot(chip, head);
     // The write itself may have raised FAULT.
     if (!am9580_drive_is_well(chip, board))
         return;
-    if (!slot.fits)
+    if (!fits)
         am9580_fail(chip, board, board->now, SRB_INDEX_ERROR);
     else if (++job->slot == job->dpb[DPB_SECTORS])
         end_track(chip, board);

@@ -305,10 +305,14 @@ Action am9580_vector, am9580_verify_track, am9580_read_id, am9580_id_read, am958
 
 Action am9580_start_transfer, am9580_transfer, am9580_read_physical, am9580_loaded, am9580_write_field;
 Action am9580_read_field, am9580_delivered, am9580_next_sector;
+// The head is where write gate opens.
+void am9580_record_field(Hdc *chip, Head *head);
 
 // ---- formatting.c ----
 
 Action am9580_format_tracks, am9580_order_loaded, am9580_relocate, am9580_await_index, am9580_format_sector;
+// The head is at index. Returns whether the sector in hand fits its slot.
+bool am9580_record_slot(Hdc *chip, Head *head);
 
 // ---- buffers.c ----
 

@@ -254,16 +254,24 @@ static uint16_t fm_mark_cells(uint8_t byte) {
     return (uint16_t)((load_be(cells, 2) & ~FM_CLOCKS) | FM_MARK_CLOCK);
 }
 
-// A preamble, a mark, a field with its check bytes, and a postamble.
-static void write_field(Head *head, const Recording *recording, unsigned preamble, uint8_t mark, const uint8_t *data,
-                        size_t size, const uint8_t *check, size_t check_size, uint8_t postamble) {
-    uint8_t bytes[1 + BUFFER_SIZE + CHECK_LIMIT + UINT8_MAX];
-    const size_t in_cells = head->encoding == ENCODING_FM;
+static bool mark_is_in_cells(const Head *head) {
+    return head->encoding == ENCODING_FM;
+}
+
+// A preamble, and all that lacks clocks.
+static void write_sync(Head *head, const Recording *recording, unsigned preamble, uint8_t mark) {
     head_fill(head, 0, preamble);
     for (unsigned i = syncs(recording, head->encoding); i > 0; i--)
         head_write_mark(head, MFM_MARK_A1);
-    if (in_cells)
+    if (mark_is_in_cells(head))
         head_write_mark(head, fm_mark_cells(mark));
+}
+
+// What follows that: the mark, a field with its check bytes, and a postamble.
+static void write_field(Head *head, const Recording *recording, uint8_t mark, const uint8_t *data, size_t size,
+                        const uint8_t *check, size_t check_size, uint8_t postamble) {
+    uint8_t bytes[1 + BUFFER_SIZE + CHECK_LIMIT + UINT8_MAX];
+    const size_t in_cells = mark_is_in_cells(head);
     bytes[0] = mark;
     memcpy(bytes + 1, data, size);
     memcpy(bytes + 1 + size, check, check_size);
@@ -297,14 +305,16 @@ void am9580_write_id(Head *head, const Recording *recording, uint8_t mark, Place
         head_fill(head, 0, recording->gap1);
     else if (head->encoding == ENCODING_NRZ)
         head_write_address_mark(head, 0, ADDRESS_MARK_SIZE);
-    write_field(head, recording, recording->preamble1, mark, bytes, id_size(recording), crc, CRC_SIZE,
-                recording->postamble1);
+    write_sync(head, recording, recording->preamble1, mark);
+    write_field(head, recording, mark, bytes, id_size(recording), crc, CRC_SIZE, recording->postamble1);
 }
 
 void am9580_write_data(Head *head, const Recording *recording, uint8_t mark, const uint8_t *data,
                        const uint8_t *check) {
-    write_field(head, recording, recording->preamble2, mark, data, recording->size, check, recording->check_size,
-                recording->postamble2);
+    write_sync(head, recording, recording->preamble2, mark);
+    head_expect_data(head, !mark_is_in_cells(head), 0, recording->size);
+    write_field(head, recording, mark, data, recording->size, check, recording->check_size, recording->postamble2);
+    head_end_sector(head);
 }
 
 void am9580_write_gap(Head *head, Cell end) {

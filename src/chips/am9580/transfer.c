@@ -139,14 +139,19 @@ static bool is_last_on_track(const Job *job, Head *head) {
     return (head->at - half) % head->length >= am9580_slot(head, &job->recording, 0, job->dpb[DPB_SECTORS] - 1U);
 }
 
+void am9580_record_field(Hdc *chip, Head *head) {
+    Job *job = &chip->job;
+    if (!is_long(chip))
+        am9580_make_check(&job->recording, head->encoding, data_mark(chip), buffer_of(chip), job->check);
+    am9580_write_data(head, &job->recording, data_mark(chip), buffer_of(chip), job->check);
+}
+
 void am9580_write_field(Hdc *chip, Board *board) {
     Job *job = &chip->job;
     Head *head = am9580_head(chip, board, chip->disk_at);
     if (!head)
         return;
-    if (!is_long(chip))
-        am9580_make_check(&job->recording, head->encoding, data_mark(chip), buffer_of(chip), job->check);
-    am9580_write_data(head, &job->recording, data_mark(chip), buffer_of(chip), job->check);
+    am9580_record_field(chip, head);
     // The write itself may have raised FAULT.
     if (!am9580_drive_is_well(chip, board))
         return;

@@ -184,6 +184,10 @@ static bool runs_away(const void *self, const Board *board) {
                           board->now > MAX(s->prompted, settled) + TURNS_IN_ALL * turn);
 }
 
+static void catch_up(void *self, Board *board) {
+    clsh366_sequencer_catch_up(self, board);
+}
+
 static void drive_changed(void *self, Board *board, unsigned unit) {
     Clsh366 *chip = self;
     if (unit == selected_unit(chip)) {
@@ -234,6 +238,7 @@ const ChipType clsh366_chip = {
     .event = event,
     .waiting = clsh366_waiting,
     .runs_away = runs_away,
+    .catch_up = catch_up,
     .drive_changed = drive_changed,
     .used_size = used_size,
     .command = command,

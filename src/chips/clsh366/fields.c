@@ -166,6 +166,10 @@ static void move_data(Clsh366 *chip, Head *head, uint32_t count) {
         s->check.before_data = s->check.covered;
         s->check.address = chip->pointers[POINTER_DISK];
     }
+    if (s->write_gate && !s->check.is_crc) {
+        head_expect_data(head, 0, s->written, count);
+        s->written += count;
+    }
     for (size_t part; count; count -= (uint32_t)part) {
         uint8_t fill[CHUNK];
         part = stores || (fetches && s->write_gate) ? count : MIN(count, (uint32_t)CHUNK);

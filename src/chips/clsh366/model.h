@@ -112,6 +112,7 @@ typedef struct Sequencer {
     uint8_t flags;      // of the present sector's ID
     uint32_t remaining; // bytes of its data,
     bool counts_down;   // which has begun
+    uint32_t written;   // and so many have been written
     uint16_t splits[SPLIT_DEPTH];
     uint8_t splits_in, splits_out;
     bool split_half; // the next byte completes a split count

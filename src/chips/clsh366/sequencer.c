@@ -50,6 +50,14 @@ static void drop_write_gate(Sequencer *s, Head *head) {
     s->write_gate = false;
 }
 
+// Between two splits of a sector its check is frozen.
+static void end_write(Sequencer *s, Head *head) {
+    const bool ends_sector = s->write_gate && s->written && !s->check.frozen;
+    drop_write_gate(s, head);
+    if (ends_sector)
+        head_end_sector(head);
+}
+
 static void disarm(Pass *pass) {
     pass->s->second_index = NEVER;
     pass->second_index = NO_CELL;
@@ -139,6 +147,7 @@ static void open_gate(Clsh366 *chip, bool reading) {
     if (!s->check.frozen) {
         s->check.is_crc = s->word.count & COUNT_CHECK;
         s->check.running = false;
+        s->written = 0;
     }
     put_bits(chip, R_SEQUENCER, R79_CRC_ERROR | R79_ECC_ERROR, false);
     drop_read_gate(s);
@@ -351,7 +360,7 @@ static void step(Pass *pass) {
     if (s->phase == PHASE_SYNC && pass->alone)
         next = read_ahead(pass, next);
     if ((s->word.control & CONTROL_GATE) == GATE_WRITE_OFF)
-        drop_write_gate(s, pass->head);
+        end_write(s, pass->head);
     begin(pass, next, next == s->address);
 }
 
@@ -359,8 +368,8 @@ void clsh366_sequencer_event(Clsh366 *chip, Board *board) {
     Pass pass;
     if (!open_pass(&pass, chip, board))
         return;
-    pass.alone =
-        board->instant && chip->pulse_due == NEVER && chip->seek_due == NEVER && clsh366_waiting(chip) == WAIT_DISK;
+    pass.alone = board->instant && !board->watchful && chip->pulse_due == NEVER && chip->seek_due == NEVER &&
+                 clsh366_waiting(chip) == WAIT_DISK;
     pass.signals = signals(chip);
     const Cell last = pass.head->at + pass.head->length;
     unsigned words = pass.alone ? WORDS_AN_EVENT : 1;

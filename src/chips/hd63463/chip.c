@@ -188,6 +188,7 @@ const ChipType hd63463_chip = {
     .next_event = next_event,
     .event = event,
     .waiting = hd63463_waiting,
+    .catch_up = hd63463_catch_up,
     .drive_changed = hd63463_drive_changed,
     .command = command,
     .explain = hd63463_explain,

@@ -129,13 +129,19 @@ static uint8_t decode(const Hdc *chip, uint8_t opcode) {
     return 0;
 }
 
-void hd63463_release_drive(Hdc *chip, Board *board) {
-    if (chip->step == STEP_PULSE)
-        hd63463_cut_steps(chip, board);
-    else if (chip->step == STEP_WRITE)
+void hd63463_catch_up(void *state, Board *board) {
+    Hdc *chip = state;
+    if (chip->step == STEP_WRITE)
         hd63463_cut_write(chip, board);
     else if (chip->step == STEP_FORMAT || chip->step == STEP_LAST_GAP)
         hd63463_cut_format(chip, board);
+}
+
+void hd63463_release_drive(Hdc *chip, Board *board) {
+    if (chip->step == STEP_PULSE)
+        hd63463_cut_steps(chip, board);
+    else
+        hd63463_catch_up(chip, board);
 }
 
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode) {

@@ -226,7 +226,8 @@ static void check_access(Hdc *chip, Board *board, bool swapped) {
 }
 
 bool hd63463_write_faulted(Hdc *chip, Board *board) {
-    if (!drive_write_fault(drive_of(chip, board)))
+    const Drive *drive = drive_of(chip, board);
+    if (drive_ready(drive) && !drive_write_fault(drive))
         return false;
     hd63463_latch_fault(chip, board);
     check_access(chip, board, false);

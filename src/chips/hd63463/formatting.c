@@ -88,8 +88,11 @@ void hd63463_cut_format(Hdc *chip, Board *board) {
     if (!head)
         return;
     const Cell cut = drive_cell_at(drive_of(chip, board), board->now);
-    if (chip->step == STEP_FORMAT)
-        record_sector(chip, (Pen){head, cut});
-    else
+    if (chip->step == STEP_LAST_GAP) {
         head_fill_to(head, gap_byte(chip), cut);
+        return;
+    }
+    // If the command goes on, it takes the same ID again.
+    Hdc copy = *chip;
+    record_sector(&copy, (Pen){head, cut});
 }

@@ -231,6 +231,7 @@ void hd63463_explain(const void *state, const Board *board, Text *out);
 
 // commands.c
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode);
+void hd63463_catch_up(void *state, Board *board);
 const char *hd63463_command_name(const Hdc *chip);
 // Ends the command, once the computer has taken what was read.
 void hd63463_finish(Hdc *chip, Ssb ssb);

@@ -175,12 +175,18 @@ uint32_t hd63463_write_block(Pen pen, const Recording *recording, unsigned block
         if (!recording->hard)
             bytes[count++] = DATA_BYTE;
     }
+    if (head_ahead(pen.head, count) < pen.limit)
+        head_expect_data(pen.head, (uint32_t)count, block * DBUF_SIZE, DBUF_SIZE);
     memcpy(bytes + count, data, DBUF_SIZE);
     count += DBUF_SIZE;
     check = crc_update(crc_named(recording->data_code), check, data, DBUF_SIZE);
-    if ((block + 1) * DBUF_SIZE == recording->size)
+    const bool is_last = (block + 1) * DBUF_SIZE == recording->size;
+    if (is_last)
         count += add_check_and_pad(bytes + count, recording, recording->check_size, check);
+    const bool fits = head_ahead(pen.head, count) <= pen.limit;
     put_bytes(pen, bytes, count);
+    if (is_last && fits)
+        head_end_sector(pen.head);
     return check;
 }
 

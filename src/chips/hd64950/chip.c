@@ -151,6 +151,7 @@ const ChipType hd64950_chip = {
     .event = event,
     .waiting = waiting,
     .runs_away = runs_away,
+    .catch_up = hd64950_catch_up,
     .drive_changed = drive_changed,
     .command = command,
     .explain = hd64950_explain,

@@ -43,6 +43,7 @@ typedef struct Sequencer {
     uint8_t retried;      // STR1 bits of the errors retried since START or the last jump
     uint8_t turn;         // the buffer that is on the disk's side
     bool turn_ends;       // when this word ends well
+    bool wrote_data;      // and not yet its check bytes
     Time period, started; // the period is 0 while the disk stands
     Time next_index;
 } Sequencer;
@@ -131,6 +132,8 @@ void hd64950_start(Fdp *fdp, Board *board);
 void hd64950_end_word(Fdp *fdp, Board *board);
 // Does as much of the word in hand as has passed the head by now, since the program is about to stop.
 void hd64950_cut_word(Fdp *fdp, Board *board);
+// The same for a write, if the program may go on: the word stays in hand, with all its work still to do.
+void hd64950_catch_up(void *chip, Board *board);
 void hd64950_end_by_tmb(Fdp *fdp, Board *board);
 void hd64950_end_by_tmc(Fdp *fdp, Board *board);
 void hd64950_follow_spindle(Fdp *fdp, Board *board);

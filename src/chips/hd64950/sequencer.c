@@ -121,6 +121,16 @@ void hd64950_cut_word(Fdp *fdp, Board *board) {
         work(fdp, head, drive_cell_at(board->drives, fdp->due[DUE_WORD]));
 }
 
+void hd64950_catch_up(void *chip, Board *board) {
+    Fdp *fdp = chip;
+    uint8_t before[offsetof(Fdp, buffers)];
+    if (!(opcode_of(fdp->sequencer.word.code)->traits & WRITES))
+        return;
+    memcpy(before, fdp, sizeof before);
+    hd64950_cut_word(fdp, board);
+    memcpy(fdp, before, sizeof before);
+}
+
 // SNF, if a time-out has ended a search: the word in hand is one, or errors have been retried.
 static uint8_t search_status(const Sequencer *sequencer) {
     return sequencer->retried || opcode_of(sequencer->word.code)->traits & SEARCHES ? STR1_SNF : 0;

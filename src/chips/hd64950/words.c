@@ -153,7 +153,10 @@ static uint8_t write_field(const Pass *pass) {
     else
         memset(field + 1, pass->fdp->reg[REG_DPAT], field_bytes(pass));
     feed_checks(pass, field, field_bytes(pass));
+    if (!(pass->traits & IS_ID) && bytes_before_stop(pass))
+        head_expect_data(pass->head, 1, 0, field_bytes(pass));
     put(pass, field, pass->word->length);
+    pass->fdp->sequencer.wrote_data = !(pass->traits & IS_ID);
     return 0;
 }
 
@@ -162,7 +165,11 @@ static uint8_t write_check(const Pass *pass) {
     const unsigned count = code_of(pass)->width / 8, length = MAX(count, pass->word->length);
     store_be(bytes, count, check_register(pass));
     memset(bytes + count, pass->word->pattern, length - count);
+    const bool fits = length <= bytes_before_stop(pass);
     put(pass, bytes, length);
+    if (fits && pass->fdp->sequencer.wrote_data)
+        head_end_sector(pass->head);
+    pass->fdp->sequencer.wrote_data = false;
     return 0;
 }
 

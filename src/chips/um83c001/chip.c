@@ -203,6 +203,10 @@ static Waiting waiting(const void *self) {
     return chip->step == STEP_IDLE ? WAIT_NONE : chip->handshake.request ? WAIT_DMA : WAIT_DISK;
 }
 
+static void catch_up(void *self, Board *board) {
+    um83c001_record(self, board);
+}
+
 static void drive_changed(void *self, Board *board, unsigned unit) {
     if (unit != selected_unit(self))
         return;
@@ -237,6 +241,7 @@ const ChipType um83c001_chip = {
     .next_event = next_event,
     .event = event,
     .waiting = waiting,
+    .catch_up = catch_up,
     .drive_changed = drive_changed,
     .command = command,
     .explain = um83c001_explain,

@@ -68,8 +68,9 @@ typedef struct Record {
     bool open;
     Time start, end;
     uint32_t esdi_mark, lead, marks, size, check, post; // bytes, in that order; the identifier follows the marks
-    bool computer_check;                                // WRITE LONG
-    bool cut;                                           // by index
+    bool is_data;
+    bool computer_check; // WRITE LONG
+    bool cut;            // by index
     uint32_t recorded;
 } Record;
 

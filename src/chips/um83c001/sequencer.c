@@ -331,6 +331,7 @@ static void write_data_record(Run *run, Step next) {
                        .size = field_bytes(chip->reg, FIELD_DATA),
                        .check = field_bytes(chip->reg, FIELD_DATA_ECC),
                        .post = field_bytes(chip->reg, FIELD_POST_DATA),
+                       .is_data = true,
                        .computer_check = has(chip, LONG)};
     uint32_t from_computer = has(chip, COMPUTER_IDS) ? 1 : 0; // the filler
     if (COMMANDS[chip->op].flow == FLOW_TO_DISK)

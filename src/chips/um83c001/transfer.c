@@ -75,7 +75,8 @@ void um83c001_write_latch(Um83c001 *chip, uint8_t value) {
 // In instant time the rest of the field can go at once.
 static size_t burst_size(const Um83c001 *chip, const Board *board, size_t count) {
     const Handshake *shake = &chip->handshake;
-    return board->instant && !chip->stop && !chip->record.cut ? MIN(count, shake->count - shake->next + 1) : 1;
+    const bool may_skip = board->instant && !board->watchful;
+    return may_skip && !chip->stop && !chip->record.cut ? MIN(count, shake->count - shake->next + 1) : 1;
 }
 
 static size_t end_burst(Um83c001 *chip, Board *board, size_t count) {

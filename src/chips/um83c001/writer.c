@@ -43,6 +43,15 @@ static void append_check(Um83c001 *chip) {
     memset(check + record->check, 0, POST_LIMIT);
 }
 
+// Tells the head which of these bytes of the record are data.
+static void expect_data(Head *head, const Record *record, uint32_t from, uint32_t to) {
+    const uint32_t data = record_identifier_at(record) + 1;
+    const uint32_t first = MAX(from, data);
+    const uint32_t end = MIN(to, data + record->size);
+    if (first < end)
+        head_expect_data(head, first - from, first - data, end - first);
+}
+
 static void write_fields(Um83c001 *chip, Head *head, uint32_t passed) {
     Record *record = &chip->record;
     const uint32_t identifier = record_identifier_at(record);
@@ -56,8 +65,13 @@ static void write_fields(Um83c001 *chip, Head *head, uint32_t passed) {
     if (passed > identifier + 1 + record->size)
         append_check(chip);
     const uint32_t from = record->recorded, count = take(record, record_bytes(record), passed);
-    if (count)
-        head_write(head, chip->field + (from - identifier), count);
+    if (!count)
+        return;
+    if (record->is_data)
+        expect_data(head, record, from, from + count);
+    head_write(head, chip->field + (from - identifier), count);
+    if (record->is_data && record->recorded == record_bytes(record))
+        head_end_sector(head);
 }
 
 // Returns the head, where the writing stopped.

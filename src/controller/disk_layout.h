@@ -10,7 +10,7 @@ void disk_print_layout(const Disk *disk, Text *out);
 typedef struct LayoutOrder {
     // A description; the name of a known one; chip= and its keys; `auto`; `none`; or span=N alone, for the present one.
     const char *text;
-    const char *hint; // for `auto`: a known description to prefer among equals, or NULL
+    LayoutHint hint; // for `auto`
     const Progress *progress;
     Text *remarks; // gets comment lines on what was found; or NULL
 } LayoutOrder;

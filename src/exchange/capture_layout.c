@@ -2,6 +2,7 @@
 
 #include "controller/catalogue.h"
 #include "controller/disk_layout.h"
+#include "exchange/gesswein.h"
 #include "layouts/detect.h"
 #include "layouts/find.h"
 #include "layouts/keys.h"
@@ -112,7 +113,10 @@ static int name_other_readers(Disk *disk, Text *out, Error *error) {
 }
 
 int capture_layout_settle(Import *import, const LayoutWish *wish, Disk *disk, Error *error) {
-    const LayoutOrder order = {.text = wish->text, .progress = import->progress, .remarks = import->remarks};
+    const LayoutOrder order = {.text = wish->text,
+                               .hint = gesswein_hint(import->file),
+                               .progress = import->progress,
+                               .remarks = import->remarks};
     Layout layout;
     bool reads = false;
     TRY(disk_find_layout(disk, &order, &layout, &reads, error));

@@ -45,3 +45,21 @@ int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error) {
         return FAIL(error, EINVAL, "its header is damaged");
     return input_check_size(header->cylinders, header->heads, error);
 }
+
+LayoutHint gesswein_hint(FILE *file) {
+    static const char format[] = "--format";
+    LayoutHint hint = {0};
+    uint8_t start[MAGIC_BYTES];
+    Gesswein header;
+    Error of_another_type;
+    if (input_read(file, 0, start, sizeof start, "", &of_another_type))
+        return hint;
+    const unsigned type = gesswein_identify(start, GESSWEIN_EMU) ? GESSWEIN_EMU : GESSWEIN_TR;
+    if (!gesswein_identify(start, type) || gesswein_header(file, type, &header, &of_another_type))
+        return hint;
+    const char *name = strstr(header.options, format);
+    name = name ? name + strlen(format) + strspn(name + strlen(format), " =") : "";
+    snprintf(hint.name, sizeof hint.name, "%.*s", (int)strcspn(name, " "), name);
+    hint.data_lag = strstr(header.options, "--xebec_skew") != NULL;
+    return hint;
+}

@@ -12,4 +12,6 @@ enum { GESSWEIN_TR = 1, GESSWEIN_EMU = 2 };
 extern const uint8_t GESSWEIN_MAGIC[8];
 
 bool gesswein_identify(const uint8_t start[MAGIC_BYTES], unsigned type);
+// From the options for mfm_util in a file of either type. Any other file gives an empty one.
+LayoutHint gesswein_hint(FILE *file);
 int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error);

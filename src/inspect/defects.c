@@ -175,6 +175,13 @@ static uint32_t draw(Range range, uint64_t seed, uint64_t n) {
     return range.first + (uint32_t)(seeded(seed, n) % ((uint64_t)range.last - range.first + 1));
 }
 
+// The flaw's bits are the sector's, which in FM among MFM are longer than the medium's.
+static int apply_at_cell(Line *line, const Scan *scan, Cell cell, Flaw *flaw) {
+    flaw->bit = bit_at(scan, cell);
+    flaw->bits *= scan->byte_cells / head_byte_cells(&scan->head);
+    return apply(line, scan->cylinder, scan->number, flaw);
+}
+
 // Places the flaw wholly within the data bytes of a sector.
 static int scatter_on_sector(Line *line, uint32_t lba, Flaw flaw, uint64_t seed, uint64_t n) {
     const Chs at = layout_locate(line->layout, lba);
@@ -185,8 +192,7 @@ static int scatter_on_sector(Line *line, uint32_t lba, Flaw flaw, uint64_t seed,
         return FAIL(line->error, ERANGE, "bits=%u is longer than the sector at lba %u; it has %u bits", flaw.bits, lba,
                     room);
     const Cell bit = draw((Range){0, room - flaw.bits}, seed, n);
-    flaw.bit = bit_at(&scan, scan.sector.data_start + bit * encoding_cells_per_bit(scan.head.encoding));
-    return apply(line, at.cylinder, at.head, &flaw);
+    return apply_at_cell(line, &scan, scan.sector.data_start + bit * scan.byte_cells / 8, &flaw);
 }
 
 static int scatter(Line *line) {
@@ -279,9 +285,11 @@ static int apply_on_sector(Line *line, Chs at, bool on_id, Flaw flaw) {
     Scan scan;
     const Sector *sector = &scan.sector;
     bool found = false;
-    if (line->removes && !medium_flaws(line->medium, medium_place(line->medium, at.cylinder, at.head))->count)
+    const bool may_slip = line->layout->description.slip;
+    if (line->removes && !may_slip &&
+        !medium_flaws(line->medium, medium_place(line->medium, at.cylinder, at.head))->count)
         return 0;
-    if (on_id) {
+    if (on_id && !may_slip) {
         TRY(scan_begin(&scan, line->medium, line->layout, at.cylinder, at.head, HEAD_RECORDED, line->error));
         while (!found && scan_next(&scan))
             found = sector->id.sector == at.sector && scan_id_belongs(&scan);
@@ -290,17 +298,16 @@ static int apply_on_sector(Line *line, Chs at, bool on_id, Flaw flaw) {
         TRY(scan_find(&scan, line->medium, line->layout, at, HEAD_RECORDED, line->error));
     if (!flaw.bits) {
         cover_field(&scan, on_id, flaw_spoils_writes(&flaw) && !line->removes, &flaw);
-        return apply(line, at.cylinder, at.head, &flaw);
+        return apply(line, scan.cylinder, scan.number, &flaw);
     }
-    const uint32_t per_bit = encoding_cells_per_bit(scan.head.encoding);
+    const uint32_t per_bit = scan.byte_cells / 8;
     const Cell first = on_id ? sector->id_start : sector->data_start;
     const Cell end = on_id ? sector->id_end : sector->data_end;
     const Cell start = first + (Cell)flaw.bit * per_bit;
     if (start >= end)
         return FAIL(line->error, ERANGE, "offset=%u is beyond the field; with its check it has %u bytes", flaw.bit / 8,
                     (unsigned)(end - first) / per_bit / 8);
-    flaw.bit = bit_at(&scan, start);
-    return apply(line, at.cylinder, at.head, &flaw);
+    return apply_at_cell(line, &scan, start, &flaw);
 }
 
 // The lowest and the highest number that a track has. If it has none, any.
@@ -312,42 +319,53 @@ static Range sector_numbers(const Layout *layout, Chs at) {
     return range.first <= range.last ? range : (Range){0, UINT32_MAX};
 }
 
-// The sector's LBA.
-static uint32_t take_sector(Line *line) {
+// Sectors in the order of the image, until there have been so many or their LBAs pass the last.
+typedef struct Sectors {
+    Chs first;
+    uint32_t count, last_lba;
+} Sectors;
+
+static Chs take_sector(Line *line) {
     const Layout *layout = line->layout;
+    const Chs last = layout_locate(layout, layout_total(layout) - 1);
     Chs at = {0};
-    at.cylinder = take(line, "cyl", 0, layout->cylinders - 1, 0);
+    at.cylinder = take(line, "cyl", 0, last.cylinder, 0);
     at.head = take(line, "head", 0, layout->heads - 1, 0);
     const Range numbers = sector_numbers(layout, at);
     at.sector = take(line, "sector", numbers.first, numbers.last, numbers.first);
     require(line, "cyl");
     require(line, "head");
     if (layout_has(layout, at))
-        return (uint32_t)layout_lba(layout, at);
+        return at;
     options_refuse(&line->options, ERANGE, "cylinder %u head %u has no sector %u; see the track's map", at.cylinder,
                    at.head, at.sector);
-    return 0;
+    return layout_locate(layout, 0);
 }
 
-// Sectors from a first one on, or for `remove` a range of LBAs too.
-static Range take_sectors(Line *line) {
-    const uint32_t total = (uint32_t)layout_total(line->layout);
-    uint32_t first = 0;
-    if (!options_has(&line->options, "lba"))
-        first = take_sector(line);
-    else if (line->removes && !options_has(&line->options, "count"))
-        return take_lbas(line);
-    else
-        first = take(line, "lba", 0, total - 1, 0);
-    const uint32_t most = line->removes ? total - first : MIN(total - first, (uint32_t)FLAW_LIMIT);
-    return (Range){first, first + take(line, "count", 1, most, 1) - 1};
+// From a first one on, or for `remove` a range of LBAs too.
+static Sectors take_sectors(Line *line) {
+    const Layout *layout = line->layout;
+    const uint32_t total = (uint32_t)layout_total(layout);
+    const bool by_lba = options_has(&line->options, "lba");
+    if (by_lba && line->removes && !options_has(&line->options, "count")) {
+        const Range lbas = take_lbas(line);
+        return (Sectors){.first = layout_locate(layout, lbas.first), .count = UINT32_MAX, .last_lba = lbas.last};
+    }
+    const uint32_t given = by_lba ? take(line, "lba", 0, total - 1, 0) : 0;
+    const Chs first = by_lba ? layout_locate(layout, given) : take_sector(line);
+    const uint32_t lba = by_lba ? given : (uint32_t)layout_lba(layout, first);
+    const uint32_t most = line->removes ? total - lba : MIN(total - lba, (uint32_t)FLAW_LIMIT);
+    const uint32_t count = take(line, "count", 1, most, 1);
+    if (by_lba)
+        return (Sectors){.first = first, .count = UINT32_MAX, .last_lba = lba + count - 1};
+    return (Sectors){.first = first, .count = count, .last_lba = total - 1};
 }
 
 static int apply_by_sector(Line *line) {
     static const char *const fields[] = {"data", "id", NULL};
     Options *options = &line->options;
     TRY(need_layout(line));
-    const Range lbas = take_sectors(line);
+    Sectors sectors = take_sectors(line);
     const bool on_id = options_choice(options, "field", fields, 0);
     const uint32_t offset = take(line, "offset", 0, TRACK_BYTES_LIMIT, 0), bit = take(line, "bit", 0, 7, 0);
     const uint32_t bits =
@@ -356,8 +374,10 @@ static int apply_by_sector(Line *line) {
     TRY(options_end(options));
     flaw.bit = 8 * offset + bit;
     flaw.bits = bits;
-    for (uint64_t lba = lbas.first; lba <= lbas.last; lba++)
-        TRY(apply_on_sector(line, layout_locate(line->layout, lba), on_id, flaw));
+    Chs at = sectors.first;
+    do
+        TRY(apply_on_sector(line, at, on_id, flaw));
+    while (--sectors.count && layout_advance(line->layout, &at) && layout_lba(line->layout, at) <= sectors.last_lba);
     return 0;
 }
 

@@ -116,12 +116,13 @@ static void draw_disc(Disc *disc, const Geometry *geometry, const Survey *survey
 
 static void draw_words(Picture *picture, const Geometry *geometry, const Layout *layout, const char *name,
                        int legend_y) {
-    char line[200];
+    char line[256];
     const int length = snprintf(line, sizeof line, "%s: %u cylinders, %u heads, %s, ", name, geometry->cylinders,
                                 geometry->heads, encoding_name(geometry->encoding));
     if (layout->type)
-        snprintf(line + length, sizeof line - (size_t)length, "%s %u x %u %s", catalogue_chip_of(layout),
-                 layout->sectors, layout->sector_size, layout_check_name(layout));
+        snprintf(line + length, sizeof line - (size_t)length, "%s %u x %u %s",
+                 layout_is_described(layout) ? layout->description.name : catalogue_chip_of(layout), layout->sectors,
+                 layout->sector_size, layout_check_name(layout));
     else
         snprintf(line + length, sizeof line - (size_t)length, "no layout");
     picture_text(picture, MARGIN, MARGIN, line, INK);

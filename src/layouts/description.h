@@ -168,6 +168,12 @@ typedef struct Description {
     uint32_t blocks; // and the last so lost
 } Description;
 
+// What a capture's file says of its layout.
+typedef struct LayoutHint {
+    char name[DESCRIPTION_NAME_LIMIT]; // of a known one to prefer among equals; or empty
+    bool data_lag;                     // which the tracks cannot show
+} LayoutHint;
+
 // The field that holds the ID, and the one that holds the data.
 const FieldRule *scheme_id(const Scheme *scheme);
 const FieldRule *scheme_data(const Scheme *scheme);

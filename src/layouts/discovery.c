@@ -33,7 +33,10 @@ static void print_rules(const Description *description, Text *out) {
         text_printf(out, "# spared blocks have pushed the rest on; the image has %u, by their numbers\n",
                     description->blocks);
     if (zone->scheme.data_lag)
-        text_printf(out, "# each sector's data is taken from after the next ID, as this controller puts it\n");
+        text_printf(out, "# each sector's data is taken from after the next ID; the tracks cannot confirm that, and "
+                         "data_lag=0 undoes it\n");
+    if (scheme_data(&zone->scheme)->check.kind == CHECK_KIND_NONE)
+        text_printf(out, "# its data has no check, so nothing shows whether a sector is sound\n");
     if (zone->scheme.field_count > 2 && scheme_data(&zone->scheme)[-1].kind == KIND_TAG)
         text_printf(out, "# each sector has a tag too, which the image leaves out; see tracks/*/*/bytes\n");
 }

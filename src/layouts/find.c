@@ -20,9 +20,22 @@ typedef struct Contest {
     CensusResult best, other;
 } Contest;
 
+// A file that names a layout would also say that its data lags, unless that goes without saying for that one.
+static void follow_hint(const LayoutHint *hint, Candidate *candidate) {
+    Scheme *scheme = &candidate->description.zones[0].scheme;
+    if (hint->data_lag && scheme_data(scheme)->kind == KIND_DATA)
+        scheme->data_lag = true;
+    else if (*hint->name && !candidate->is_hinted)
+        scheme->data_lag = false;
+}
+
 static int rank_descriptions(Medium *medium, const Search *search, Contest *contest, Error *error) {
-    if (!search->wanted)
-        return ranking_of_known(medium, &contest->sample, search->hint, &contest->ranking, error);
+    if (!search->wanted) {
+        TRY(ranking_of_known(medium, &contest->sample, search->hint.name, &contest->ranking, error));
+        for (size_t i = 0; i < contest->ranking.count; i++)
+            follow_hint(&search->hint, &contest->ranking.candidates[i]);
+        return 0;
+    }
     TRY(description_suits(search->wanted, &medium->geometry, error));
     contest->ranking.count = 1;
     contest->ranking.candidates[0] = (Candidate){.description = *search->wanted};

@@ -8,8 +8,8 @@
 typedef struct Search {
     LayoutList chips;
     const Description *wanted; // to be fitted to the medium, in place of a search; or NULL
-    const char *hint;          // the name of a known one to prefer among equals, or NULL
-    uint32_t least_cylinders;  // blank ones are left off the end, down to this many
+    LayoutHint hint;
+    uint32_t least_cylinders; // blank ones are left off the end, down to this many
     const Progress *progress;
     Text *remarks; // gets comment lines on what the user should know of it; or NULL
 } Search;

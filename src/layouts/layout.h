@@ -64,6 +64,10 @@ bool layout_has_track(const Layout *layout, uint32_t cylinder, uint32_t head);
 bool layout_has(const Layout *layout, Chs at);
 Chs layout_locate(const Layout *layout, uint64_t lba);
 uint64_t layout_lba(const Layout *layout, Chs at);
+// The LBA that has this byte of the image.
+uint64_t layout_lba_at(const Layout *layout, uint64_t offset);
+// Moves on to the image's next sector. False after the last.
+bool layout_advance(const Layout *layout, Chs *at);
 
 // The sector numbers of a track, in physical order.
 void layout_order(const Layout *layout, uint8_t order[SECTORS_LIMIT]);

@@ -114,14 +114,38 @@ bool layout_has(const Layout *layout, Chs at) {
     return plan.exists && at.sector - plan.first < plan.sectors;
 }
 
-// A packed track's sectors have the LBAs of the usual ones in whose places they begin.
-static uint32_t slot_of(const Layout *layout, const TrackPlan *plan, uint32_t n) {
-    if (!plan->is_packed)
-        return n;
+// Which of a usual track's sectors has this byte.
+static uint32_t slot_at(const Layout *layout, uint32_t offset) {
+    const Zone *usual = layout->description.zones;
+    if (usual->size_run_count <= 1)
+        return offset / layout->sector_size;
     uint32_t slot = 0;
-    while (slot + 1 < layout->sectors && zone_offset(layout->description.zones, slot + 1) <= zone_offset(plan->zone, n))
+    for (uint32_t end = zone_size(usual, 0); end <= offset; end += zone_size(usual, slot))
         slot++;
     return slot;
+}
+
+// A packed track's sectors have the LBAs of the usual ones in whose places they begin.
+static uint32_t slot_of(const Layout *layout, const TrackPlan *plan, uint32_t n) {
+    return plan->is_packed ? slot_at(layout, zone_offset(plan->zone, n)) : n;
+}
+
+uint64_t layout_lba_at(const Layout *layout, uint64_t offset) {
+    const uint32_t size = layout_track_bytes(layout);
+    return offset / size * layout->sectors + slot_at(layout, (uint32_t)(offset % size));
+}
+
+bool layout_advance(const Layout *layout, Chs *at) {
+    TrackPlan plan = layout_track(layout, at->cylinder, at->head);
+    if (at->sector + 1 - plan.first < plan.sectors) {
+        at->sector++;
+        return true;
+    }
+    do
+        plan = layout_nth_track(layout, plan.number + 1);
+    while (plan.exists && !plan.sectors);
+    *at = (Chs){.cylinder = plan.cylinder, .head = plan.head, .sector = plan.first};
+    return plan.exists;
 }
 
 Chs layout_locate(const Layout *layout, uint64_t lba) {

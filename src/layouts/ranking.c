@@ -9,7 +9,7 @@ typedef struct Trial {
     Layout layout;
     Score score;
     Series series; // of the usual tracks
-    uint32_t ids, spares;
+    uint32_t ids, bad_ids;
 } Trial;
 
 static int run_trial(Medium *medium, const Sample *sample, const Description *description, Trial *trial, Error *error) {
@@ -22,6 +22,7 @@ static int run_trial(Medium *medium, const Sample *sample, const Description *de
         TRY(roll_call(medium, &trial->layout, *place, &roll, error));
         score_add(&trial->score, &roll.score);
         trial->ids += roll.count;
+        trial->bad_ids += roll.bad_ids + (uint32_t)roll.score.foreign;
         // A spared block's place is one of its track's.
         if (scheme_has(&own->zones[0].scheme, SAYS_BLOCK))
             roll.likely_holes += roll.spares;
@@ -79,6 +80,14 @@ static int fit_stretch(Medium *medium, const Sample *sample, Description *descri
     return trial->ids ? 0 : try_change(medium, sample, &changed, description, trial, error);
 }
 
+// A weak check agrees with some fields of any disk, so it must agree with many.
+static bool may_be_chance(const Zone *zone, const Trial *trial) {
+    enum { SHARE = 4, STRONG_WIDTH = 16 };
+    const CheckRule *check = &scheme_data(&zone->scheme)->check;
+    const bool is_strong = check->kind == CHECK_KIND_CRC && check->width >= STRONG_WIDTH;
+    return !is_strong && SHARE * trial->score.bytes < (uint64_t)(trial->ids + trial->bad_ids) * zone_size(zone, 0);
+}
+
 static int try_with(Medium *medium, const Sample *sample, Candidate *candidate, Trial *trial, Error *error) {
     Description *description = &candidate->description;
     const Zone *zone = description->zones;
@@ -100,6 +109,7 @@ static int try_with(Medium *medium, const Sample *sample, Candidate *candidate, 
     const Numbering found =
         series_settle(&trial->series, (Numbering){.first = usual.first_sector, .count = usual.sectors});
     candidate->score = trial->score;
+    candidate->may_be_chance = may_be_chance(zone, trial);
     candidate->suits_rate = is_near_rate(description->rate, medium->geometry.rate);
     candidate->has_usual_shape = found.first == usual.first_sector && found.count == usual.sectors &&
                                  trial->series.sizes[trial->series.lowest] == zone_size(&usual, 0);
@@ -172,7 +182,7 @@ static int find_hopeful(Medium *medium, const Sample *sample, bool *is_hopeful, 
     for (size_t n = 0; sample->count > FEW && n < known_count(); n++) {
         Candidate candidate;
         TRY(try_known(medium, &few, n, &candidate, error));
-        is_hopeful[n] = candidate.score.bytes != 0;
+        is_hopeful[n] = candidate.score.bytes && !candidate.may_be_chance;
         any |= is_hopeful[n];
     }
     for (size_t n = 0; !any && n < known_count(); n++)
@@ -190,7 +200,7 @@ static int rank(Medium *medium, const Sample *sample, const char *hint, bool *is
             continue;
         TRY(try_known(medium, sample, n, &candidate, error));
         candidate.is_hinted = hint && strcasecmp(hint, candidate.description.name) == 0;
-        if (candidate.score.bytes)
+        if (candidate.score.bytes && !candidate.may_be_chance)
             enter(ranking, &candidate);
     }
     return 0;

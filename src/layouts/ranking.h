@@ -9,6 +9,7 @@ enum { RANK_LIMIT = 4 };
 typedef struct Candidate {
     Description description;
     Score score;
+    bool may_be_chance;
     // What tells apart those that read as much, the weightiest first.
     bool is_hinted, suits_rate, has_usual_shape;
 } Candidate;

@@ -29,6 +29,10 @@ void score_add(Score *sum, const Score *score) {
 }
 
 bool score_beats(const Score *one, const Score *other) {
+    // A sector or two may pass a wrong check by chance, on a disk that is zeros throughout.
+    enum { FAR_MORE = 4 };
+    if (MAX(one->bytes, other->bytes) > FAR_MORE * MIN(one->bytes, other->bytes))
+        return one->bytes > other->bytes;
     return one->solid != other->solid ? one->solid > other->solid : one->bytes > other->bytes;
 }
 

@@ -31,13 +31,14 @@ typedef struct Run {
 // Adds a Run of every sector that these bytes touch.
 static int add_bytes(const DefectList *list, const Layout *layout, Text *runs, uint64_t start, uint64_t size,
                      uint32_t line, Error *error) {
-    const uint32_t sector = layout->sector_size;
-    const uint64_t disk = layout_total(layout) * sector;
+    const uint64_t disk = layout_bytes(layout);
     // The last block of badblocks may hang over the end of the disk.
     if (start >= disk || (list->type == LIST_DDRESCUE && start + size > disk))
         return FAIL(error, ERANGE, "line %u is beyond the disk's %" PRIu64 " bytes; check %s", line, disk,
                     list->type == LIST_BADBLOCKS ? "block_size=" : "that the mapfile is this medium's");
-    const Run run = {start / sector, (MIN(start + size, disk) + sector - 1) / sector, line};
+    if (!size)
+        return 0;
+    const Run run = {layout_lba_at(layout, start), layout_lba_at(layout, MIN(start + size, disk) - 1) + 1, line};
     text_append(runs, &run, sizeof run);
     return text_check(runs, error);
 }

@@ -45,6 +45,7 @@ flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wra
 units = {
   'bare_files': [files_dep, rig_dep],
   'codes': [rig_dep],
+  'descriptions': [rig_dep],
   'flaws': [rig_dep],
   'flaws_on_chips': [rig_dep],
   'head': [rig_dep],
@@ -77,7 +78,7 @@ foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'flaw_line
     'old_databases', 'ordinary_files', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
-foreach name : ['containers', 'exports']
+foreach name : ['containers', 'exports', 'foreign_layouts']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,
@@ -92,8 +93,8 @@ foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/for
 endforeach
 
 # Each runs its seeds, so many mutations of them, and the inputs that libFuzzer once stopped on.
-fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'cells': [], 'containers': [], 'import': [], 'text': []}
-foreach name, count : {'bus': '3000', 'cells': '1500', 'containers': '1000', 'import': '1000', 'text': '1500'}
+fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'cells': [], 'containers': [], 'import': [], 'layouts': [], 'text': []}
+foreach name, count : {'bus': '3000', 'cells': '1500', 'containers': '1000', 'import': '1000', 'layouts': '1000', 'text': '1500'}
   sources = ['fuzz' / name + '.c', 'fuzz/benches.c']
   test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [exchange_dep, by_path_dep]),
     args: [count, fuzz_found[name]], suite: 'fuzz', timeout: 300)

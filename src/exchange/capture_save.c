@@ -40,7 +40,7 @@ int saving_length(const Saving *saving, uint32_t place, uint32_t *length, Error 
 static int get_cells(const Saving *saving, uint32_t place, Track *track, Error *error) {
     const uint32_t heads = saving->medium->geometry.heads;
     if (saving->flaws)
-        return decode_flawed_cells(saving->medium, place / heads, place % heads, track, error);
+        return decode_flawed_cells(saving->medium, &saving->layout, place / heads, place % heads, track, error);
     CachedTrack *cached = NULL;
     TRY(medium_track(saving->medium, place, &cached, error));
     return track_copy(track, &cached->track, error);

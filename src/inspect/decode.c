@@ -2,18 +2,51 @@
 
 #include "controller/catalogue.h"
 #include "layouts/marks.h"
-#include "medium/head.h"
+#include "layouts/scan.h"
 #include <stdlib.h>
+
+enum { ANCHOR_LIMIT = 2 * SECTORS_LIMIT };
+
+// Where a description finds fields to begin, since they may have no mark that is known. Cells from index.
+typedef struct Anchors {
+    uint32_t cells[ANCHOR_LIMIT];
+    size_t count;
+} Anchors;
 
 // The marks to realign at, and where each kind next is.
 typedef struct Hunt {
     SyncMarks marks;
     Cell found[SYNC_MARK_LIMIT];
+    const Anchors *anchors; // or NULL
 } Hunt;
 
-static Hunt begin_hunt(const Head *head) {
+// An RLL field may begin within a word, so there the marks must do.
+static int find_anchors(Medium *medium, const Layout *layout, Chs at, Anchors *anchors, Error *error) {
+    Scan scan;
+    anchors->count = 0;
+    if (!layout_is_described(layout) || encoding_is_rll(medium->geometry.encoding))
+        return 0;
+    TRY(scan_begin(&scan, medium, layout, at.cylinder, at.head, HEAD_RECORDED, error));
+    const Cell lead = (Cell)scheme_data(&scan.plan.zone->scheme)->byte_count * scan.byte_cells;
+    while (anchors->count + 2 <= ANCHOR_LIMIT && scan_next(&scan)) {
+        scan_data(&scan);
+        anchors->cells[anchors->count++] = (uint32_t)(scan.sector.id_start % scan.head.length);
+        if (scan.sector.data != DATA_MISSING)
+            anchors->cells[anchors->count++] = (uint32_t)((scan.sector.data_start - lead) % scan.head.length);
+    }
+    return 0;
+}
+
+static Cell next_anchor(const Head *head, const Anchors *anchors, Cell from, Cell limit) {
+    const Cell offset = from % head->length;
+    for (size_t i = 0; anchors && i < anchors->count; i++)
+        limit = MIN(limit, from + (anchors->cells[i] + head->length - offset) % head->length);
+    return limit;
+}
+
+static Hunt begin_hunt(const Head *head, const Anchors *anchors) {
     const KnownLayouts known = catalogue_layouts();
-    return (Hunt){.marks = marks_known(head->encoding, known.types)};
+    return (Hunt){.marks = marks_known(head->encoding, known.types), .anchors = anchors};
 }
 
 static Cell find_mark(Head *head, const SyncMark *mark, Cell from, Cell limit) {
@@ -27,12 +60,12 @@ static Cell find_mark(Head *head, const SyncMark *mark, Cell from, Cell limit) {
 static Cell next_mark(Head *head, Cell from, Cell limit, Hunt *hunt, const SyncMark **which) {
     static const SyncMark address_mark = {0};
     *which = &address_mark;
+    Cell next = next_anchor(head, hunt->anchors, from, limit);
     if (head->encoding == ENCODING_NRZ) {
         head_move(head, from);
         const Cell mark = head_next_address_mark(head, limit);
-        return MIN(mark, limit);
+        return MIN(mark, next);
     }
-    Cell next = limit;
     for (size_t i = 0; i < hunt->marks.count; i++) {
         if (hunt->found[i] < from)
             hunt->found[i] = find_mark(head, &hunt->marks.items[i], from, limit);
@@ -44,8 +77,10 @@ static Cell next_mark(Head *head, Cell from, Cell limit, Hunt *hunt, const SyncM
     return next;
 }
 
-int decode_track(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
+int decode_track(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
     Head look = {0};
+    Anchors anchors;
+    TRY(find_anchors(medium, layout, (Chs){.cylinder = cylinder, .head = head}, &anchors, error));
     head_open(&look, medium, cylinder, head, HEAD_LOOK);
     TRY(medium_take_fault(medium, error));
     const uint32_t per_byte = head_byte_cells(&look), size = look.length / per_byte;
@@ -54,7 +89,7 @@ int decode_track(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Er
         return FAIL_MEMORY(error);
     // In the second turn, so that no place is negative.
     const Cell index = look.length, limit = index + (Cell)size * per_byte;
-    Hunt hunt = begin_hunt(&look);
+    Hunt hunt = begin_hunt(&look, &anchors);
     Cell start = index;
     uint8_t phase = 0;
     for (Cell from = index; start < limit;) {
@@ -92,7 +127,7 @@ int decode_list_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *ou
     Head look = {0};
     head_open(&look, medium, cylinder, head, HEAD_LOOK);
     TRY(medium_take_fault(medium, error));
-    Hunt hunt = begin_hunt(&look);
+    Hunt hunt = begin_hunt(&look, NULL);
     const SyncMark *mark = NULL;
     const Cell limit = 2 * (Cell)look.length;
     uint32_t count = 0;
@@ -130,13 +165,13 @@ static void apply_flips(Head *look, Head *copy, Cell from, Cell to, uint8_t *fla
     }
 }
 
-static void apply_all_flips(Head *look, Head *copy, uint8_t *flawed, uint8_t *plain) {
+static void apply_all_flips(Head *look, Head *copy, const Anchors *anchors, uint8_t *flawed, uint8_t *plain) {
     const SyncMark *mark = NULL;
-    Hunt hunt = begin_hunt(look);
+    Hunt hunt = begin_hunt(look, anchors);
     // One turn from the first mark, so that a field across index is read in step.
     Cell place = next_mark(look, look->length, 2 * (Cell)look->length, &hunt, &mark);
     const Cell limit = place + look->length;
-    hunt = begin_hunt(look);
+    hunt = begin_hunt(look, anchors);
     while (place < limit) {
         const Cell from = place + (mark->first_byte ? mark->first_byte - 2U * mark->phase : mark->cells ? 16 : 0);
         place = next_mark(look, place + 1, limit, &hunt, &mark);
@@ -144,13 +179,16 @@ static void apply_all_flips(Head *look, Head *copy, uint8_t *flawed, uint8_t *pl
     }
 }
 
-int decode_flawed_cells(Medium *medium, uint32_t cylinder, uint32_t head, Track *out, Error *error) {
+int decode_flawed_cells(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Track *out,
+                        Error *error) {
     Head look = {0}, copy = {.can_write = true};
     head_open(&look, medium, cylinder, head, HEAD_LOOK);
     TRY(medium_take_fault(medium, error));
     TRY(medium_copy_faded(medium, look.cached, out, error));
     if (!look.flaws)
         return 0;
+    Anchors anchors;
+    TRY(find_anchors(medium, layout, (Chs){.cylinder = cylinder, .head = head}, &anchors, error));
     Geometry one = medium->geometry;
     one.cylinders = one.heads = 1;
     Medium *scratch = medium_create(&one, NULL);
@@ -158,7 +196,7 @@ int decode_flawed_cells(Medium *medium, uint32_t cylinder, uint32_t head, Track 
     int code = scratch && bytes ? medium_put_track(scratch, 0, out, error) : FAIL_MEMORY(error);
     if (!code) {
         head_open(&copy, scratch, 0, 0, HEAD_RECORDED);
-        apply_all_flips(&look, &copy, bytes, bytes + cells_bytes(look.length));
+        apply_all_flips(&look, &copy, &anchors, bytes, bytes + cells_bytes(look.length));
         code = track_copy(out, &copy.cached->track, error);
     }
     free(bytes);

@@ -46,7 +46,7 @@ int view_bytes(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out
     Copy copy;
     int code = copy_track(looker, cylinder, head, &copy, error);
     if (!code)
-        code = decode_track(copy.medium, cylinder, head, out, error);
+        code = decode_track(copy.medium, &copy.layout, cylinder, head, out, error);
     medium_destroy(copy.medium);
     return code;
 }

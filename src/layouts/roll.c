@@ -182,15 +182,16 @@ static uint16_t cells_at(Head *head, Cell cell) {
     return head_peek(head);
 }
 
-static bool is_scratched(Head *head, Cell at, Cell pitch) {
+// Flux must come back before `until`: a formatter may stop after its last sector, and leave the rest blank.
+static bool is_scratched(Head *head, Cell at, Cell until) {
     enum { ID_CELLS = 96 };
     bool has_no_flux = false;
     for (Cell cell = at; cell < at + ID_CELLS; cell += 16)
         has_no_flux |= !cells_at(head, cell);
-    return head->encoding != ENCODING_NRZ && has_no_flux && cells_at(head, at + pitch * 7 / 8);
+    return head->encoding != ENCODING_NRZ && has_no_flux && cells_at(head, until);
 }
 
-static bool shows_a_sector(Call *call, Cell at, Cell pitch) {
+static bool shows_a_sector(Call *call, Cell at, Cell until, Cell pitch) {
     const Cell slack = pitch / 16;
     for (const Sighting *each = call->seen; each < call->seen + call->count; each++)
         if (!each->id_ok && each->mark + slack - at <= 2 * slack)
@@ -198,7 +199,7 @@ static bool shows_a_sector(Call *call, Cell at, Cell pitch) {
     const Cell data = at + call->data_after;
     if (call->scan.plan.zone && call->data_after && reader_sees_data(&call->scan.reader, data - slack, data + slack))
         return true;
-    return is_scratched(&call->scan.head, at, pitch);
+    return is_scratched(&call->scan.head, at, until);
 }
 
 // A gap repeats every few bytes, in any code, but for a splice or two.
@@ -210,8 +211,8 @@ static bool is_filler(Head *head, Cell at, Cell pitch) {
     return unlike <= AT_SPLICES;
 }
 
-static bool note_hole(Call *call, Cell at, Cell pitch, Roll *roll) {
-    const bool is_sure = shows_a_sector(call, at, pitch);
+static bool note_hole(Call *call, Cell at, Cell until, Cell pitch, Roll *roll) {
+    const bool is_sure = shows_a_sector(call, at, until, pitch);
     const bool is_likely = is_sure || !is_filler(&call->scan.head, at, pitch);
     roll->sure_holes += is_sure;
     roll->likely_holes += is_likely;
@@ -227,18 +228,19 @@ static void find_holes(Call *call, const Cell *marks, uint32_t count, Roll *roll
     const Cell pitch = pitch_of(marks, count);
     for (uint32_t i = 1; i < count; i++)
         for (uint32_t n = 1; n <= room_between(marks[i - 1], marks[i], pitch); n++)
-            note_hole(call, marks[i - 1] + n * pitch, pitch, roll);
+            note_hole(call, marks[i - 1] + n * pitch, marks[i], pitch, roll);
+    const Cell before_index = 2 * (Cell)head->length - pitch / 16;
     // Round index, they are counted from the nearest ID on their own side.
     uint32_t room = room_between(marks[count - 1], marks[0] + head->length, pitch);
     for (Cell at = marks[0] - pitch; room && at >= head->length; at -= pitch, room--)
-        roll->hole_at_index |= note_hole(call, at, pitch, roll);
+        roll->hole_at_index |= note_hole(call, at, marks[0], pitch, roll);
     for (Cell at = marks[count - 1] + pitch; room; at += pitch, room--)
-        note_hole(call, at, pitch, roll);
+        note_hole(call, at, MAX(before_index, at + pitch * 7 / 8), pitch, roll);
 }
 
 // Sectors of several sizes have no one pitch.
 static void count_holes(Call *call, Roll *roll) {
-    enum { FEWEST_IDS = 3 };
+    enum { FEWEST_IDS = 3, SHORTEST_PITCH = 128 /* cells */ };
     Cell marks[SIGHTING_LIMIT];
     uint32_t count = 0;
     for (const Sighting *each = call->seen; each < call->seen + call->count; each++) {
@@ -247,7 +249,7 @@ static void count_holes(Call *call, Roll *roll) {
         if (each->id_ok)
             marks[count++] = each->mark;
     }
-    if (count >= FEWEST_IDS)
+    if (count >= FEWEST_IDS && pitch_of(marks, count) >= SHORTEST_PITCH)
         find_holes(call, marks, count, roll);
 }
 

@@ -72,7 +72,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     survey_free(surveys[0]);
     survey_free(surveys[1]);
     REQUIRE(bench.medium->geometry.encoding == ENCODING_NRZ ||
-            !decode_flawed_cells(bench.medium, 0, 0, &flawed, &error));
+            !decode_flawed_cells(bench.medium, &bench.layout, 0, 0, &flawed, &error));
     Layout found = layout_unset(&bench.medium->geometry);
     uint32_t good = 0;
     REQUIRE(!detects ||

@@ -91,7 +91,7 @@ static uint64_t reading(Medium *medium, Cell from, HeadMode mode) {
 static uint64_t exported(Medium *medium) {
     Track track = {0};
     Error error;
-    assert_ok(decode_flawed_cells(medium, 0, 0, &track, &error), &error);
+    assert_ok(decode_flawed_cells(medium, &NO_LAYOUT, 0, 0, &track, &error), &error);
     const uint64_t hash = mix(track.mark_count, track.cells, track.length / 8);
     track_free(&track);
     return hash;

@@ -424,7 +424,7 @@ bool reader_next_id(Reader *reader, Cell limit, Sector *sector) {
                                                             : judge_id(reader, &id, sector, &resume);
             if (is_id) {
                 // With times to go by there is one ID to a window, and the data need not be passed.
-                head_move(reader->head, reader->scheme->fields[0].every ? sector->id_end : resume);
+                head_move(reader->head, reader->scheme->fields[0].every ? mark + 1 : MAX(resume, mark + 1));
                 return true;
             }
         }

@@ -86,7 +86,8 @@ test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',
   timeout: 300, priority: 1)
 
-foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/media', 'docs/qemu',
+foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/layouts',
+    'docs/media', 'docs/qemu',
     'docs/recipes', 'docs/tree', 'docs/workbench']
   test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
     timeout: 120)

@@ -8,14 +8,15 @@ _platter() {
     case $COMP_CWORD:$verb${key:+:$key} in
     *:defects:type) words='ddrescue badblocks label defects' ;;
     *:defects:kind) words='flip dropout weak soft note stuck write_fault' ;;
-    1:*) words='ls import export defects check backup cat put qemu --help --version' ;;
+    *:import:layout | 2:layouts) words=$("$1" layouts | sed -n 's/^\([^# ]\+\).*/\1/p') ;;
+    1:*) words='ls layouts import export defects check backup cat put qemu --help --version' ;;
     3:export | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
     3:qemu) words=-- ;;
     4:qemu) words=qemu-system-x86_64 ;;
     *:qemu) return ;;
     [234]:*) return ;;
-    *:import) words='chip= model= cylinders= heads= sectors= sector_size= first_sector= interleave= check= encoding= rate= swap= pad= raw=' ;;
-    *:export) words='bad= swap= flaws=' ;;
+    *:import) words='chip= model= cylinders= heads= sectors= sector_size= first_sector= interleave= check= encoding= rate= swap= pad= raw= layout= span=' ;;
+    *:export) words='bad= span= swap= flaws=' ;;
     *:defects) words='kind= block_size= columns= label_rate= type=' ;;
     esac
     mapfile -t COMPREPLY < <(compgen -W "${words-}" -- "$word")

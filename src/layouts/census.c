@@ -274,13 +274,25 @@ static void count_placed(const Census *census, CensusResult *result) {
         rules_find_twin_head(geometry, census->notes, &result->twin_heads[0], &result->twin_heads[1]);
 }
 
+// A description that gives its counts says what each track is to have; and one that reads nothing has no exceptions.
+static int allows_odd_tracks(const Census *census, const Sample *sample, bool *allows, Error *error) {
+    const bool gives_counts = (census->readers[0].description.zones[0].given & GIVEN_COUNTS) == GIVEN_COUNTS;
+    *allows = false;
+    for (size_t i = 0; i < sample->count && !gives_counts && !*allows; i++) {
+        Roll roll;
+        TRY(roll_call(census->medium, census->readers, sample->places[i], &roll, error));
+        *allows = roll.score.bytes != 0;
+    }
+    return 0;
+}
+
 static int take(Census *census, const Sample *sample, Description *description, bool trusts_usual,
                 const Progress *progress, Error *error) {
     const Geometry *geometry = &census->medium->geometry;
-    // One that gives its counts says what each track is to have.
-    const bool may_be_odd = (description->zones[0].given & GIVEN_COUNTS) != GIVEN_COUNTS;
+    bool may_be_odd = false;
     uint32_t run = 0;
     layout_describe(&census->readers[census->reader_count++], description, geometry);
+    TRY(allows_odd_tracks(census, sample, &may_be_odd, error));
     TRY(find_run(census, sample, &run, error));
     for (uint32_t place = 0; place < geometry_tracks(geometry); place++) {
         TRY(note_track(census, place, run, may_be_odd, error));

@@ -36,6 +36,7 @@ FLAWS = [f"cyl=1 head=0 byte={byte} bit=3 bits=2 kind={kind}"
 # From format 2 on.
 LATER_FLAWS = [f"cyl=1 head=0 byte={byte} bit=3 bits=2 kind={kind}"
                for byte, kind in ((6, "stuck"), (7, "write_fault times=2"), (8, "dropout after=1000000000"), (9, "weak p=0.5 seed=1 after=3 times=4"))]
+DESCRIBED = {"driven": "wd1003", "inverted": "like=wd1003 field=data invert=1", "limited": "span=3"}
 WORDS = {"10": "0100", "11": "1000", "011": "001000", "0010": "00100100", "0011": "00001000"}
 TABLES = {"rll27wd+lz4": {**WORDS, "000": "100100", "010": "000100"}, "rll27ibm+lz4": {**WORDS, "000": "000100", "010": "100100"}}
 CODECS = ["mfm+lz4", "fm+lz4", "rll27wd+lz4", "lz4", "rll27ibm+lz4"]
@@ -56,6 +57,11 @@ def fill(lab):
     lab.say("media/copy/defects", *FLAWS, *LATER_FLAWS)
     lab.say("media/copy/info", "write_protect=1")
     lab.write("media/blank/tracks/614/3/cells", contents("noise", 20832))
+    # From format 2 on: a description with a chip and without, a limit on correction, and an origin.
+    platter("export", lab.db, "pc", f"{lab.folder}/pc.emu")
+    for name, layout in DESCRIBED.items():
+        platter("import", lab.db, name, f"{lab.folder}/pc.emu")
+        lab.say(f"media/{name}/layout", layout)
 
 
 def encode(codec, data):
@@ -111,6 +117,15 @@ class OldDatabases(Case):
         self.assertEqual((lab.text("media/acorn/defects"), lab.keys("media/copy/info")["write_protect"]), ("", 1))
         self.assertTrue(lab.read("media/blank/tracks/614/3/cells") == contents("noise", 20832))
         self.assertTrue(lab.read("media/blank/tracks/0/0/cells") == bytes(20832))
+        if len(flaws) > len(FLAWS):
+            self.assert_described()
+
+    def assert_described(self):
+        lab, image = self.lab, contents("pc", 2 * 17 * 512)
+        for name, chip, words in ("driven", "um83c001", "name=wd1003"), ("inverted", "none", "invert=1"), ("limited", "um83c001", "span=3"):
+            self.assertEqual(lab.keys(f"media/{name}/info")["chip"], chip)
+            self.assertIn(words, lab.text(f"media/{name}/layout").split())
+            self.assertTrue(lab.read(f"media/{name}/sectors.img") == bytes(byte ^ 255 * (name == "inverted") for byte in image))
 
     def assert_rows_are_as_documented(self):
         database = sqlite3.connect(self.lab.db)

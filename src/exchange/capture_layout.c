@@ -96,8 +96,7 @@ int capture_layout_quick(const LayoutWish *wish, Medium *medium, Layout *layout,
 static int name_other_readers(Disk *disk, Text *out, Error *error) {
     Sample sample;
     TRY(detect_sample(disk_medium(disk), &sample, error));
-    // A few tracks show it, and adopt=1 looks at more.
-    sample.count = MIN(sample.count, (size_t)4);
+    sample = detect_few(&sample);
     for (size_t i = 0; i < catalogue_count(); i++) {
         const ChipFacts chip = catalogue_chip(i);
         if (layout_is_among(disk_layout(disk), chip.layouts))

@@ -33,6 +33,14 @@ int detect_sample(Medium *medium, Sample *sample, Error *error) {
     return 0;
 }
 
+Sample detect_few(const Sample *sample) {
+    enum { FEW = 3 };
+    Sample few = {.count = MIN(sample->count, (size_t)FEW), .misplaced = sample->misplaced};
+    for (size_t i = 0; i < few.count; i++)
+        few.places[i] = sample->places[(2 * i + 1) * sample->count / 2 / few.count];
+    return few;
+}
+
 typedef struct Tally {
     uint32_t good;
     uint32_t padded, padded_end; // as in a Roll
@@ -95,6 +103,7 @@ static bool can_be_adopted(Layout *layout, const Geometry *geometry) {
 typedef struct Leader {
     Layout *layout;
     uint32_t good;
+    const Sample *first; // tracks of which a layout must read something for the rest to be tried; or NULL
     uint32_t padded_end; // of the last that was tried, if most of what passed its check was padded; or 0
 } Leader;
 
@@ -105,6 +114,11 @@ static int try_layout(Medium *medium, const Sample *sample, Layout wanted, Leade
     if (!can_be_adopted(&planned, &medium->geometry))
         return 0;
     Tally tally = {0};
+    for (size_t i = 0; leader->first && i < leader->first->count && !tally.good && !tally.padded; i++)
+        TRY(tally_track(medium, &planned, leader->first->places[i], sample->misplaced, &tally, error));
+    if (leader->first && !tally.good && !tally.padded)
+        return 0;
+    tally = (Tally){0};
     for (size_t i = 0; i < sample->count; i++)
         TRY(tally_track(medium, &planned, sample->places[i], sample->misplaced, &tally, error));
     if (tally.padded > tally.good)
@@ -132,22 +146,33 @@ static int try_shorter(Medium *medium, const Sample *sample, Layout wanted, Lead
     return 0;
 }
 
-int detect_layout(Medium *medium, const Sample *sample, LayoutList types, Layout *layout, uint32_t *good,
-                  Error *error) {
-    const Layout given = *layout;
-    Leader leader = {.layout = layout};
+static int try_variants(Medium *medium, const Sample *sample, LayoutList types, const Layout *given, Leader *leader,
+                        Error *error) {
     for (; *types; types++) {
-        if (given.type && given.type != *types)
+        if (given->type && given->type != *types)
             continue;
         for (unsigned n = 0;; n++) {
             Layout variant = layout_unset(&medium->geometry);
             variant.type = *types;
             if (!variant.type->variant(&medium->geometry, n, &variant))
                 break;
-            TRY(try_layout(medium, sample, overlay(given, &variant), &leader, error));
-            if (leader.padded_end && given.sector_size == UNSET)
-                TRY(try_shorter(medium, sample, overlay(given, &variant), &leader, error));
+            TRY(try_layout(medium, sample, overlay(*given, &variant), leader, error));
+            if (leader->padded_end && given->sector_size == UNSET)
+                TRY(try_shorter(medium, sample, overlay(*given, &variant), leader, error));
         }
+    }
+    return 0;
+}
+
+int detect_layout(Medium *medium, const Sample *sample, LayoutList types, Layout *layout, uint32_t *good,
+                  Error *error) {
+    const Layout given = *layout;
+    const Sample few = detect_few(sample);
+    Leader leader = {.layout = layout, .first = few.count < sample->count ? &few : NULL};
+    TRY(try_variants(medium, sample, types, &given, &leader, error));
+    if (!leader.good && leader.first) {
+        leader.first = NULL;
+        TRY(try_variants(medium, sample, types, &given, &leader, error));
     }
     *good = leader.good;
     return 0;

@@ -14,6 +14,8 @@ typedef struct Sample {
 } Sample;
 
 int detect_sample(Medium *medium, Sample *sample, Error *error);
+// A few of its tracks, spread over it, which rule out most layouts quickly.
+Sample detect_few(const Sample *sample);
 
 // Completes the layout, whose omitted keys are UNSET, to the one of these types that most of the sample has.
 // *good is how many sectors then read well; with 0 the layout means nothing.

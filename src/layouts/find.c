@@ -147,6 +147,12 @@ static int add_chip(Medium *medium, const Search *search, const Sample *sample, 
     chip.interleave = layout->interleave;
     uint32_t good = 0;
     uint64_t usual_good = 0;
+    const Sample few = detect_few(sample);
+    Layout quick = chip;
+    TRY(detect_layout(medium, &few, search->chips, &quick, &good, error));
+    TRY(count_usual_sectors(medium, &few, layout, &usual_good, error));
+    if (usual_good && !good)
+        return 0;
     TRY(detect_layout(medium, sample, search->chips, &chip, &good, error));
     TRY(count_usual_sectors(medium, sample, layout, &usual_good, error));
     if (!good || good < usual_good - usual_good / DOUBT_SHARE || chip.cylinders != layout->cylinders ||

@@ -172,20 +172,17 @@ static int try_known(Medium *medium, const Sample *sample, size_t n, Candidate *
     return ranking_try(medium, sample, candidate, error);
 }
 
-// A few tracks, spread over the sample, rule out most.
 static int find_hopeful(Medium *medium, const Sample *sample, bool *is_hopeful, Error *error) {
-    enum { FEW = 3 };
-    Sample few = {.count = FEW};
+    const Sample few = detect_few(sample);
+    const size_t count = known_count();
     bool any = false;
-    for (size_t i = 0; sample->count > FEW && i < FEW; i++)
-        few.places[i] = sample->places[(2 * i + 1) * sample->count / 2 / FEW];
-    for (size_t n = 0; sample->count > FEW && n < known_count(); n++) {
+    for (size_t n = 0; few.count < sample->count && n < count; n++) {
         Candidate candidate;
         TRY(try_known(medium, &few, n, &candidate, error));
         is_hopeful[n] = candidate.score.bytes && !candidate.may_be_chance;
         any |= is_hopeful[n];
     }
-    for (size_t n = 0; !any && n < known_count(); n++)
+    for (size_t n = 0; !any && n < count; n++)
         is_hopeful[n] = true;
     return 0;
 }

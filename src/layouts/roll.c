@@ -259,6 +259,7 @@ int roll_call(Medium *medium, const Layout *layout, uint32_t place, Roll *roll, 
     *roll = (Roll){0};
     call.data_after = 0;
     TRY(scan_begin(&call.scan, medium, layout, place / heads, place % heads, HEAD_RECORDED, error));
+    call.scan.reader.corrects = false;
     look(&call, roll);
     enter_ids(&call, roll);
     if (roll->count)

@@ -1,14 +1,22 @@
 #include "layouts/reader/checks.h"
 
+// Eight bytes at once.
+static uint64_t each_reversed(uint64_t bytes) {
+    bytes = (bytes >> 4 & UINT64_C(0x0f0f0f0f0f0f0f0f)) | (bytes & UINT64_C(0x0f0f0f0f0f0f0f0f)) << 4;
+    bytes = (bytes >> 2 & UINT64_C(0x3333333333333333)) | (bytes & UINT64_C(0x3333333333333333)) << 2;
+    return (bytes >> 1 & UINT64_C(0x5555555555555555)) | (bytes & UINT64_C(0x5555555555555555)) << 1;
+}
+
 static uint8_t reversed(uint8_t byte) {
-    byte = (uint8_t)(byte >> 4 | byte << 4);
-    byte = (uint8_t)((byte & 0xcc) >> 2 | (byte & 0x33) << 2);
-    return (uint8_t)((byte & 0xaa) >> 1 | (byte & 0x55) << 1);
+    return (uint8_t)each_reversed(byte);
 }
 
 void reverse_bits(uint8_t *bytes, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        bytes[i] = reversed(bytes[i]);
+    size_t at = 0;
+    for (; at + sizeof(uint64_t) <= count; at += sizeof(uint64_t))
+        store_be64(bytes + at, each_reversed(load_be64(bytes + at)));
+    for (; at < count; at++)
+        bytes[at] = reversed(bytes[at]);
 }
 
 static uint64_t all_ones(const CheckRule *check) {

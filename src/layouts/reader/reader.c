@@ -25,6 +25,7 @@ void reader_begin(Reader *reader, Head *head, const Layout *layout, const TrackP
     reader->plan = plan;
     reader->scheme = scheme;
     reader->byte_cells = head_byte_cells(head) * MAX(scheme->stretch, 1U);
+    reader->corrects = true;
     reader->has_made_tables = false;
     reader->field = field;
     for (size_t i = 0; i < scheme->field_count; i++)
@@ -136,7 +137,7 @@ static bool read_field(Reader *reader, const Found *found, uint32_t size) {
 // After read_field(). A "correction" that spoils the bytes by which the field was found is none.
 static bool mend_field(Reader *reader, Found *found, uint32_t size) {
     Found mended = *found;
-    if (!check_mend(found->rule, &reader->tables, reader->field, field_length(found->rule, size)))
+    if (!reader->corrects || !check_mend(found->rule, &reader->tables, reader->field, field_length(found->rule, size)))
         return false;
     take_bytes(&mended, reader->field);
     if (!starts_rightly(reader, found->rule, mended.bytes, TEMPLATE_LIMIT))

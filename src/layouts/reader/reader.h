@@ -15,6 +15,7 @@ typedef struct Reader {
     uint32_t byte_cells;
     MarkHunt hunts[FIELD_RULE_LIMIT];
     uint8_t id_fixed[TEMPLATE_LIMIT]; // the ID's fixed bits, less those of its values
+    bool corrects;                    // it tries to; that takes far longer than reading
     bool has_made_tables, has_tables;
     Crc tables;     // of the data's check
     uint8_t *field; // room for FIELD_BYTE_LIMIT bytes

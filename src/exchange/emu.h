@@ -17,6 +17,13 @@ static inline const char *emu_own_note(const char *note) {
 
 // Each word has its first cell in bit 31, and is stored low byte first.
 static inline void swap_words(uint8_t *bytes, size_t count) {
-    for (size_t at = 0; at < count; at += 4)
+    size_t at = 0;
+    for (; at + 8 <= count; at += 8) {
+        uint64_t pair;
+        memcpy(&pair, bytes + at, sizeof pair);
+        pair = __builtin_bswap64(pair << 32 | pair >> 32);
+        memcpy(bytes + at, &pair, sizeof pair);
+    }
+    if (at < count)
         store_le(bytes + at, 4, load_be(bytes + at, 4));
 }

@@ -98,6 +98,7 @@ static void look(Call *call, Roll *roll) {
         if (!sector->id_ok)
             continue;
         roll->spares += sector->spare;
+        scan->sector.needs_no_correction = true;
         scan_data(scan);
         if (sector->data != DATA_MISSING)
             call->data_after = sector->data_mark - sector->id_mark;

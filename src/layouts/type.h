@@ -19,6 +19,8 @@ typedef struct Sector {
     Cell id_mark;  // the first cell of its mark (NRZ: of its sync byte)
     Cell id_start; // its first byte after that
     Cell id_end;   // just after its check bytes
+    // For read_data(): it may call bad what it could correct. Seeking a burst takes far longer than reading.
+    bool needs_no_correction;
     // From read_data(); the places only if the field is not missing:
     DataVerdict data;
     Cell data_mark, data_start, data_end; // the mark; the first data byte; just after the check bytes

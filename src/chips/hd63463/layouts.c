@@ -125,7 +125,9 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     if (!syndrome)
         sector->data = DATA_OK;
     else
-        sector->data = recording.ecc && hd63463_mend(syndrome, mended, recording.size) ? DATA_CORRECTED : DATA_BAD;
+        sector->data = recording.ecc && !sector->needs_no_correction && hd63463_mend(syndrome, mended, recording.size)
+                           ? DATA_CORRECTED
+                           : DATA_BAD;
 }
 
 static const char *mfm_util_options(const Layout *layout) {

@@ -105,7 +105,9 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     const uint64_t syndrome = read_checked(head, hd64950_code(layout->check), raw, layout->sector_size);
     sector->data_end = head->at;
     memcpy(mended, raw, layout->sector_size);
-    sector->data = !syndrome ? DATA_OK : correct(layout, syndrome, mended) ? DATA_CORRECTED : DATA_BAD;
+    sector->data = syndrome ? DATA_BAD : DATA_OK;
+    if (syndrome && !sector->needs_no_correction && correct(layout, syndrome, mended))
+        sector->data = DATA_CORRECTED;
 }
 
 static const LayoutType HD64950 = {

@@ -131,7 +131,9 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     memcpy(raw, field + 1, sector->size);
     memcpy(mended, field + 1, sector->size);
     const uint64_t syndrome = um83c001_syndrome(reg, field_bytes(reg, FIELD_DATA_AM), field, sector->size, check_bytes);
-    sector->data = !syndrome ? DATA_OK : um83c001_correct(&sized, syndrome, mended) ? DATA_CORRECTED : DATA_BAD;
+    sector->data = syndrome ? DATA_BAD : DATA_OK;
+    if (syndrome && !sector->needs_no_correction && um83c001_correct(&sized, syndrome, mended))
+        sector->data = DATA_CORRECTED;
 }
 
 static const char *as_wd1006(const Layout *layout) {

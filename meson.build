@@ -39,6 +39,10 @@ if not programs.disabled()
   executable('platterfs', daemon_sources, dependencies: [tree_dep, fuse_dep],
     c_args: '-DFUSE_USE_VERSION=@0@'.format(fuse_api), install: true)
   executable('platter', tool_sources, dependencies: tool_dep, install: true)
+  if nbdkit_dep.found()
+    shared_module('nbdkit-platter-plugin', plugin_sources, name_prefix: '',
+      dependencies: [exchange_dep, tree_dep, nbdkit_dep], install: true, install_dir: plugin_dir)
+  endif
   install_subdir('docs', strip_directory: true, install_dir: get_option('datadir') / 'doc/platterfs')
 
   cmocka_dep = dependency('cmocka', required: get_option('tests'))

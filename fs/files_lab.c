@@ -18,7 +18,7 @@ static int show_readme(File *file, Text *out, Error *error) {
     text_printf(out,
                 "platterfs: hard-disk controllers of the 1980s, on emulated drives, as files.\n"
                 "\n"
-                "  ctl             make, clone and remove media and controllers; read it for the syntax\n"
+                "  ctl             make disks, media and controllers, clone and remove; read it for the syntax\n"
                 "  errors          why the last writes were refused\n"
                 "  media/NAME/     info defects damage surface.png tracks/CYL/HEAD/{cells,bytes,map,data/}\n"
                 "  CONTROLLER/     state regs/ buffers/ pins/ pio dma ports bus trace clock\n"
@@ -97,7 +97,7 @@ static void list_objects(Lab *lab, LabKind kind, Text *out) {
         add_member(out, lab_serial(each), "%s", lab_name(each));
 }
 
-static int list_media(File *file, Text *out, Error *error) {
+int list_media(File *file, Text *out, Error *error) {
     (void)error;
     list_objects(lab_of(file), LAB_MEDIUM, out);
     return 0;
@@ -124,7 +124,7 @@ static const NodeType MEDIUM = {
 static const NodeType MEDIA = {"media", CHILDREN(&MEDIUM)};
 static const NodeType CONTROLLER = {
     .mode = 0755, .children = CONTROLLER_FILES, .slot = SLOT_CONTROLLER, .members = list_controllers, .changing = true};
-const NodeType ROOT_NODE = {"", CHILDREN(&README, &CTL, &ERRORS, &IMPORT, &MEDIA, &CONTROLLER)};
+const NodeType ROOT_NODE = {"", CHILDREN(&README, &CTL, &ERRORS, &IMPORT, &VIEW_NODE, &MEDIA, &CONTROLLER)};
 
 // ---- CONTROLLER/driveN ----
 

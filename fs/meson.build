@@ -9,7 +9,7 @@ files_dep = declare_dependency(
 )
 
 tree_dep = declare_dependency(
-  link_with: static_library('lab_tree', files('files_lab.c', 'lab_tree.c'), dependencies: [files_dep, lab_dep]),
+  link_with: static_library('lab_tree', files('files_lab.c', 'files_lab_view.c', 'lab_tree.c'), dependencies: [files_dep, lab_dep]),
   dependencies: [files_dep, lab_dep],
 )
 

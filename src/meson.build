@@ -5,8 +5,9 @@ base_lib = static_library('base', files('base/failure.c', 'base/options.c', 'bas
 
 threads_dep = dependency('threads')
 os_lib = static_library('os',
-  files('os/alarm.c', 'os/caller.c', 'os/child.c', 'os/clock.c', 'os/errno_name.c', 'os/new_file.c', 'os/path.c', 'os/process.c',
-    'os/shared_file.c', 'os/thread.c', 'os/write_out.c', 'os/writer_lock.c'),
+  files('os/alarm.c', 'os/caller.c', 'os/child.c', 'os/clock.c', 'os/errno_name.c', 'os/keeper.c',
+    'os/loop.c', 'os/new_file.c', 'os/path.c', 'os/process.c',
+    'os/scratch.c', 'os/shared_file.c', 'os/thread.c', 'os/write_out.c', 'os/writer_lock.c'),
   dependencies: threads_dep, kwargs: layer)
 os_dep = declare_dependency(link_with: [os_lib, base_lib], include_directories: roots, dependencies: threads_dep)
 

@@ -94,6 +94,12 @@ static int copy_pages(Store *store, Sql *copy, const char *path, const Progress 
     sql_script(copy, "PRAGMA journal_mode = OFF; PRAGMA synchronous = FULL");
     TRY(sql_leave(copy, error));
     TRY(sql_copy(copy, &store->reader, &half, error));
+    // One that was made from a view has had no log yet, and its readers would keep a writer out.
+    if (!store->home.file.is_open) {
+        sql_enter(copy);
+        sql_script(copy, "PRAGMA journal_mode = WAL");
+        TRY(sql_leave(copy, error));
+    }
     return reader_check(store, error);
 }
 

@@ -104,7 +104,16 @@ void schema_create(Sql *sql);
 int64_t schema_check(Sql *sql, const char *path);
 // Makes format 1 into this one. It writes a few pages, whatever the database holds. Within a transaction.
 void schema_upgrade(Sql *sql);
-// Copies every table but the recordings, from a database of that format.
+
+// Every table but the recordings.
+typedef struct CatalogueTable {
+    int64_t since; // the format
+    const char *select, *insert;
+} CatalogueTable;
+
+extern const CatalogueTable CATALOGUE_TABLES[]; // ends with {0}
+
+// Copies those, from a database of that format.
 void schema_copy_catalogue(Sql *to, Sql *from, int64_t version);
 
 // Has the header page written by this transaction, which raises the change counter.
@@ -114,6 +123,11 @@ void schema_touch(Sql *sql);
 
 // store_open(), but a writer neither changes the format nor tidies. Such a writer is good only for closing.
 int open_as_it_is(const char *path, StoreMode mode, Store **out, Error *error);
+
+// ---- view.c ----
+
+// Fills an empty database.
+int view_receive(Sql *sql, const ByteSource *source, Error *error);
 
 // ---- reader.c ----
 

@@ -183,7 +183,7 @@ static int open_reader(Store *store, Error *error) {
 
 // A file that nobody else sees, and that need not survive a crash.
 static int open_private(Store *store, const char *path, Error *error) {
-    Sql *sql = &store->writer;
+    Sql *sql = store->mode == STORE_READ ? &store->reader : &store->writer;
     store->index = sql;
     TRY(sql_open(sql, path, NULL, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, error));
     sql_enter(sql);
@@ -226,13 +226,11 @@ static int release(Store *store, Error *error) {
     return code;
 }
 
-static int try_open(const char *path, StoreMode mode, Store **out, Error *error) {
-    if (path && mode != STORE_BUILD)
-        TRY(store_probe(path, error));
+static Store *allocate(const char *path, StoreMode mode) {
     Store *store = calloc(1, sizeof *store);
     if (!store || (path && !(store->home.path = strdup(path)))) {
         free(store);
-        return FAIL_MEMORY(error);
+        return NULL;
     }
     store->mode = mode;
     store->version = STORE_VERSION;
@@ -242,6 +240,30 @@ static int try_open(const char *path, StoreMode mode, Store **out, Error *error)
     sql_init(&store->writer, RANK_WRITER);
     sql_init(&store->reader, RANK_READER);
     mutex_init(&store->queue_lock, RANK_QUEUE, 0);
+    return store;
+}
+
+int store_open_view(const char *path, const ByteSource *source, Store **out, Error *error) {
+    Store *store = allocate(path, STORE_READ);
+    if (!store)
+        return FAIL_MEMORY(error);
+    int code = open_private(store, "", error);
+    if (!code)
+        code = view_receive(&store->reader, source, error);
+    Error ignored;
+    if (code)
+        release(store, &ignored);
+    else
+        *out = store;
+    return code;
+}
+
+static int try_open(const char *path, StoreMode mode, Store **out, Error *error) {
+    if (path && mode != STORE_BUILD)
+        TRY(store_probe(path, error));
+    Store *store = allocate(path, mode);
+    if (!store)
+        return FAIL_MEMORY(error);
     int code;
     if (mode == STORE_SNAPSHOT || !path) {
         store->mode = STORE_SNAPSHOT;

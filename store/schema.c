@@ -121,27 +121,26 @@ int64_t schema_check(Sql *sql, const char *path) {
     return MAX(version, 1);
 }
 
+const CatalogueTable CATALOGUE_TABLES[] = {
+    {1, "SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?)"},
+    {1, "SELECT * FROM media", "INSERT INTO media VALUES (?, ?, ?, ?, ?, ?)"},
+    {1, "SELECT * FROM layouts", "INSERT INTO layouts VALUES (?, ?, ?)"},
+    {1, "SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?)"},
+    {1, "SELECT * FROM defects", "INSERT INTO defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"},
+    {1, "SELECT * FROM controllers", "INSERT INTO controllers VALUES (?, ?, ?)"},
+    {1, "SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
+    {2, "SELECT * FROM descriptions", "INSERT INTO descriptions VALUES (?, ?)"},
+    {2, "SELECT * FROM origins", "INSERT INTO origins VALUES (?, ?)"},
+    {2, "SELECT * FROM timed_defects", "INSERT INTO timed_defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"},
+    {0},
+};
+
 void schema_copy_catalogue(Sql *to, Sql *from, int64_t version) {
-    static const struct {
-        int64_t since; // the format
-        const char *select, *insert;
-    } tables[] = {
-        {1, "SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?)"},
-        {1, "SELECT * FROM media", "INSERT INTO media VALUES (?, ?, ?, ?, ?, ?)"},
-        {1, "SELECT * FROM layouts", "INSERT INTO layouts VALUES (?, ?, ?)"},
-        {1, "SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?)"},
-        {1, "SELECT * FROM defects", "INSERT INTO defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"},
-        {1, "SELECT * FROM controllers", "INSERT INTO controllers VALUES (?, ?, ?)"},
-        {1, "SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
-        {2, "SELECT * FROM descriptions", "INSERT INTO descriptions VALUES (?, ?)"},
-        {2, "SELECT * FROM origins", "INSERT INTO origins VALUES (?, ?)"},
-        {2, "SELECT * FROM timed_defects", "INSERT INTO timed_defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"},
-    };
-    for (size_t i = 0; i < COUNT(tables); i++) {
-        if (tables[i].since > version)
+    for (const CatalogueTable *table = CATALOGUE_TABLES; table->select; table++) {
+        if (table->since > version)
             continue;
-        for (sqlite3_stmt *row = sql_query(from, tables[i].select, ""); sql_row(from, row);) {
-            sqlite3_stmt *insert = sql_query(to, tables[i].insert, "");
+        for (sqlite3_stmt *row = sql_query(from, table->select, ""); sql_row(from, row);) {
+            sqlite3_stmt *insert = sql_query(to, table->insert, "");
             for (int column = 0; insert && column < sqlite3_bind_parameter_count(insert); column++)
                 sql_note(to, sqlite3_bind_value(insert, column + 1, sqlite3_column_value(row, column)));
             sql_first(to, insert);

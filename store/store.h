@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/progress.h"
+#include "base/source.h"
 #include "medium/medium.h"
 
 enum { STORE_VERSION = 2 };
@@ -50,6 +51,20 @@ Time store_rest(Store *store);
 
 // Checks a STORE_READ store and copies it, in place of any database at `path`. Hold that path's writer lock.
 int store_backup(Store *store, const char *path, const Progress *progress, Error *error);
+
+// ---- What a store shows, as a stream for another process ----
+
+typedef struct StoreView StoreView;
+enum { STORE_NO_MEDIUM = 0, STORE_EVERY_MEDIUM = -1 };
+
+// It commits the queue. The stream has the whole catalogue and all flaws, and the tracks of the medium with this id.
+int store_begin_view(Store *store, int64_t medium, StoreView **out, Error *error);
+// *done is 0 at the end.
+int store_read_view(StoreView *view, uint8_t *data, size_t count, size_t *done, Error *error);
+// NULL is allowed.
+void store_end_view(StoreView *view);
+// The other end: a STORE_READ store in a temporary file. The database at `path` only lends its mode to a backup.
+int store_open_view(const char *path, const ByteSource *source, Store **out, Error *error);
 
 // ---- Saved tracks and flaws wait in a queue ----
 

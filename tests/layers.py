@@ -6,7 +6,7 @@ import re
 import unittest
 
 ROOT = pathlib.Path(os.environ.get("SOURCE", pathlib.Path(__file__).parent.parent))
-SOURCES = sorted(str(path.relative_to(ROOT)) for top in ("src", "fs", "store", "tools/platter")
+SOURCES = sorted(str(path.relative_to(ROOT)) for top in ("src", "fs", "store", "tools/platter", "tools/nbdkit")
                  for path in (ROOT / top).rglob("*.[ch]"))
 CHIPS = sorted(path.name for path in (ROOT / "src/chips").iterdir() if path.is_dir())
 # From the top down, as the page has them.

@@ -4,10 +4,13 @@ rig_dep = declare_dependency(
   dependencies: [model_dep, cmocka_dep],
 )
 
+# nbdkit cannot load a plugin that needs a sanitizer's runtime.
+has_plugin = nbdkit_dep.found() and get_option('b_sanitize') == 'none'
 test_env = {
   'SOURCE': meson.project_source_root(),
   'PLATTERFS': meson.project_build_root() / 'platterfs',
   'PLATTER': meson.project_build_root() / 'platter',
+  'PLATTER_PLUGIN': has_plugin ? meson.project_build_root() / 'nbdkit-platter-plugin.so' : '',
   'PLATTER_GUEST': meson.project_build_root() / 'guest',
   'PLATTER_SANITIZED': get_option('b_sanitize') == 'none' ? '0' : '1',
   'PLATTER_VECTORS': meson.project_source_root() / get_option('vectors'),
@@ -81,6 +84,9 @@ endforeach
 foreach name : ['containers', 'exports', 'foreign_layouts']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach
+foreach name : ['disks', 'nbd', 'run_command']
+  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
+endforeach
 test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,
   priority: 2)
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',
@@ -88,7 +94,7 @@ test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_ro
 
 foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/layouts',
     'docs/media', 'docs/qemu',
-    'docs/recipes', 'docs/tree', 'docs/workbench']
+    'docs/recipes', 'docs/test-disks', 'docs/tree', 'docs/workbench']
   test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
     timeout: 120)
 endforeach

@@ -15,6 +15,7 @@ tar -xf clone/build/meson-dist/platterfs-*.tar.xz
 quietly env -C "$(echo platterfs-*/)" DEB_BUILD_OPTIONS=nocheck dpkg-buildpackage -b -uc -us
 for package in ./*.deb; do dpkg-deb -x "$package" root; done
 ls root/usr/{bin/platter,sbin/mount.platterfs,share/man/man1/platterfs.1.gz,include/platter/platter.h,lib/*/libplatter.so.1}
+ls "root$(pkg-config --variable=plugindir nbdkit)/nbdkit-platter-plugin.so"
 if [ -w /dev/fuse ]; then
     quietly clone/tools/tour root/usr/bin/platterfs
 else

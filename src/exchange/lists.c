@@ -55,6 +55,18 @@ static int convert(DefectList *list, const Disk *disk, ListLines lines, Error *e
     return badblocks_convert(list, layout, lines, error);
 }
 
+int lists_read(FILE *file, const char *name, Text *text, Error *error) {
+    char part[1 << 16];
+    for (size_t count; text->length <= LIST_SIZE_LIMIT && (count = fread(part, 1, sizeof part, file));)
+        text_append(text, part, count);
+    if (ferror(file))
+        return FAIL(error, EREMOTEIO, "cannot read %s", name);
+    if (text->length > LIST_SIZE_LIMIT)
+        return FAIL(error, ERANGE, "%s is too long for a defect list; the limit is %d MiB", name,
+                    LIST_SIZE_LIMIT >> 20);
+    return text_check(text, error);
+}
+
 int lists_convert(DefectList *list, Disk *disk, const uint8_t *text, size_t size, Error *error) {
     ListText plain = {0};
     int code = list_text_read(&plain, text, size, error);

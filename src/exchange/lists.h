@@ -5,6 +5,7 @@
 #include "controller/disk.h"
 #include "exchange/lists/remarks.h"
 #include "medium/flaw.h"
+#include <stdio.h>
 
 enum { LIST_SIZE_LIMIT = 64 << 20 };
 
@@ -25,6 +26,8 @@ typedef struct DefectList {
     Remarks remarks;
 } DefectList;
 
+// All of a file, within the limit. `name` is for a refusal.
+int lists_read(FILE *file, const char *name, Text *text, Error *error);
 // The text may be UTF-8, Latin-1 or UTF-16, with any line ends. The Disk is left as it is.
 int lists_convert(DefectList *list, Disk *disk, const uint8_t *text, size_t size, Error *error);
 void lists_free(DefectList *list);

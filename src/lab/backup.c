@@ -34,13 +34,15 @@ static int copy_database(const char *database, const char *copy, const Progress 
     return code;
 }
 
-int lab_backup(const char *database, const char *copy, const Progress *progress, Error *error) {
+int lab_backup(const char *database, Lab *view, const char *copy, const Progress *progress, Error *error) {
     WriterLock lock = {0};
-    TRY(store_probe(database, error));
+    if (!view)
+        TRY(store_probe(database, error));
     TRY(check_apart(database, copy, error));
     TRY(check_target(copy, error));
     TRY(writer_lock_take(&lock, copy, error));
-    const int code = copy_database(database, copy, progress, error);
+    const int code =
+        view ? store_backup(view->store, copy, progress, error) : copy_database(database, copy, progress, error);
     writer_lock_release(&lock);
     return code;
 }

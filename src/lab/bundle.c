@@ -2,7 +2,8 @@
 //   M  the version, the name and the geometry, each ending with a NUL
 //   T  place, cells and marks (4 bytes each), the cells, then each mark's cell and cells
 //   E  write protection ("0" or "1"), the three parts of a StoredLayout and the origin, each ending with a NUL
-// A medium is M, a T for each track, and E. A list of flaws is F, any number of L, and A:
+//   D  place, bit, bits, kind, chance, after and times (4 bytes each), and seed (8): one flaw
+// A medium is M, for each track a T and its Ds, and E. A list of flaws is F, any number of L, and A:
 //   F  the version and the medium's name, each ending with a NUL
 //   L  the next piece of the lines of inspect/defect_lines.h
 //   A  nothing: add them
@@ -53,6 +54,26 @@ static int send_track(Medium *medium, uint32_t place, Text *record, BundleSink s
     return send_record(record, sink, context, error);
 }
 
+// The numbers of a D, before its seed.
+enum { D_PLACE, D_BIT, D_BITS, D_KIND, D_CHANCE, D_AFTER, D_TIMES, D_NUMBERS };
+
+static int send_flaws(Medium *medium, uint32_t place, Text *record, BundleSink sink, void *context, Error *error) {
+    const FlawList *list = medium_flaws(medium, place);
+    for (uint32_t i = 0; i < list->count; i++) {
+        const Flaw *flaw = &list->items[i];
+        const uint32_t numbers[D_NUMBERS] = {
+            [D_PLACE] = place,         [D_BIT] = flaw->bit,     [D_BITS] = flaw->bits,  [D_KIND] = flaw->kind,
+            [D_CHANCE] = flaw->chance, [D_AFTER] = flaw->after, [D_TIMES] = flaw->times};
+        begin_record(record, 'D');
+        for (size_t n = 0; n < D_NUMBERS; n++)
+            put_number(record, numbers[n]);
+        put_number(record, (uint32_t)flaw->seed);
+        put_number(record, (uint32_t)(flaw->seed >> 32));
+        TRY(send_record(record, sink, context, error));
+    }
+    return 0;
+}
+
 static const char *or_empty(const char *text) {
     return text ? text : "";
 }
@@ -72,20 +93,25 @@ static int send_end(Disk *disk, Text *record, BundleSink sink, void *context, Er
     return code ? code : send_record(record, sink, context, error);
 }
 
-static int send_records(Disk *disk, const char *name, Text *record, BundleSink sink, void *context, Error *error) {
+static int send_records(Disk *disk, const char *name, const Progress *progress, Text *record, BundleSink sink,
+                        void *context, Error *error) {
     begin_record(record, 'M');
     text_printf(record, "%s%c%s%c", PLATTER_VERSION, 0, name, 0);
     geometry_print(disk_geometry(disk), ' ', record);
     text_append(record, "", 1);
     TRY(send_record(record, sink, context, error));
-    for (uint32_t place = 0; place < geometry_tracks(disk_geometry(disk)); place++)
+    const uint32_t tracks = geometry_tracks(disk_geometry(disk));
+    for (uint32_t place = 0; place < tracks; place++) {
         TRY(send_track(disk_medium(disk), place, record, sink, context, error));
+        TRY(send_flaws(disk_medium(disk), place, record, sink, context, error));
+        TRY(progress_step(progress, place + 1, tracks, error));
+    }
     return send_end(disk, record, sink, context, error);
 }
 
-int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Error *error) {
+int bundle_send(Disk *disk, const char *name, const Progress *progress, BundleSink sink, void *context, Error *error) {
     Text record = {0};
-    const int code = send_records(disk, name, &record, sink, context, error);
+    const int code = send_records(disk, name, progress, &record, sink, context, error);
     text_free(&record);
     return code;
 }
@@ -206,6 +232,35 @@ static int take_track(Medium *medium, const uint8_t *body, size_t size, Error *e
     return code;
 }
 
+static int take_flaw(Medium *medium, const uint8_t *body, size_t size, Error *error) {
+    const uint32_t limits[D_NUMBERS] = {[D_PLACE] = geometry_tracks(&medium->geometry) - 1,
+                                        [D_BIT] = TRACK_CELLS_LIMIT,
+                                        [D_BITS] = TRACK_CELLS_LIMIT,
+                                        [D_KIND] = FLAW_WRITE_FAULT,
+                                        [D_CHANCE] = CERTAIN,
+                                        [D_AFTER] = FLAW_DRAW_LIMIT,
+                                        [D_TIMES] = FLAW_DRAW_LIMIT};
+    uint32_t numbers[D_NUMBERS];
+    if (size != sizeof numbers + sizeof(uint64_t))
+        return malformed(error);
+    for (size_t n = 0; n < D_NUMBERS; n++) {
+        numbers[n] = (uint32_t)load_le(body + 4 * n, 4);
+        if (numbers[n] > limits[n])
+            return malformed(error);
+    }
+    const Flaw flaw = {.bit = numbers[D_BIT],
+                       .bits = numbers[D_BITS],
+                       .kind = (FlawKind)numbers[D_KIND],
+                       .chance = numbers[D_CHANCE],
+                       .seed = load_le(body + sizeof numbers, 8),
+                       .after = numbers[D_AFTER],
+                       .times = numbers[D_TIMES]};
+    if (!flaw.bits)
+        return malformed(error);
+    TRY(medium_load_flaws(medium, error));
+    return medium_add_flaw(medium, numbers[D_PLACE], &flaw, error);
+}
+
 // Recording a medium gives its row the name.
 static int publish(Lab *lab, LabObject *medium, const Layout *layout, bool write_protect, Error *error) {
     TRY(registry_check_name(lab, LAB_MEDIUM, medium->name, error));
@@ -298,7 +353,7 @@ static bool may_come_next(const BundleReader *reader, uint8_t kind) {
     if (reader->revision.draft)
         return kind == 'O' || kind == 'T' || kind == 'E' || kind == 'K';
     if (reader->medium)
-        return kind == 'T' || kind == 'E';
+        return kind == 'T' || kind == 'D' || kind == 'E';
     if (reader->flawed)
         return kind == 'L' || kind == 'A';
     return kind == 'M' || kind == 'F' || kind == 'R';
@@ -320,6 +375,8 @@ static int take_record(BundleReader *reader, Lab *lab, uint8_t *record, size_t s
     // Nobody else can find the medium yet, so it need not be entered.
     if (record[0] == 'T')
         return take_track(disk_medium(lab_disk(reader->medium)), record + HEADER, size, error);
+    if (record[0] == 'D')
+        return take_flaw(disk_medium(lab_disk(reader->medium)), record + HEADER, size, error);
     return end_medium(reader, lab, record + HEADER, size, error);
 }
 

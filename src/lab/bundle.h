@@ -6,8 +6,8 @@
 
 typedef int (*BundleSink)(void *context, const uint8_t *data, size_t count, Error *error);
 
-// Sends a Disk's tracks, layout, write protection and origin, to arrive under `name`.
-int bundle_send(Disk *disk, const char *name, BundleSink sink, void *context, Error *error);
+// Sends a Disk's tracks, flaws, layout, write protection and origin, to arrive under `name`. `progress` may be NULL.
+int bundle_send(Disk *disk, const char *name, const Progress *progress, BundleSink sink, void *context, Error *error);
 
 // Sends the lines of inspect/defect_lines.h for the medium `name`. The receiver only holds them until the second call,
 // in which it adds them all, durably, or none.

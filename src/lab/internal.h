@@ -60,6 +60,7 @@ typedef struct Registry {
 
 struct Lab {
     Store *store;
+    Path database;
     WriterLock writer;
     bool read_only, media_only;
     Mutex lock;

@@ -4,6 +4,7 @@
 
 #include "base/parse.h"
 #include "base/progress.h"
+#include "base/source.h"
 #include "controller/pacing.h"
 
 enum { MEDIA_LIMIT = 4096, CONTROLLER_LIMIT = 256 };
@@ -26,6 +27,8 @@ typedef struct LabConfig {
     // For one thread that brings Controllers of its own. The database's are left alone, so no medium is in a drive,
     // and a Disk may be used without entering it.
     bool media_only;
+    const ByteSource *view;   // with LAB_READ_ONLY: the stream of another lab's LabView, to read in place of the file
+    struct WriterLock *taken; // with LAB_WRITE: the database's lock, if the caller has it. The lab takes it over
 } LabConfig;
 
 bool lab_is_missing(const char *database);
@@ -43,13 +46,29 @@ int lab_close(Lab *lab, Error *error);
 int lab_check(Lab *lab, Error *error);
 
 // Copies a database as it is now, whoever has it open, if it is sound. What was at `copy` is replaced, whole or not at
-// all, unless it is being written or is no database of ours. Both paths are from path_resolve().
-int lab_backup(const char *database, const char *copy, const Progress *progress, Error *error);
+// all, unless it is being written or is no database of ours. Both paths are from path_resolve(). `view` is NULL, or a
+// lab that was opened from a view of the database, and is copied in its place.
+int lab_backup(const char *database, Lab *view, const char *copy, const Progress *progress, Error *error);
 
 // The last refusals, for `errors`.
 void lab_log(Lab *lab, const char *path, const Error *error);
 void lab_print_log(Lab *lab, Text *out);
 void lab_clear_log(Lab *lab);
+
+// ---- What it shows just now, as a stream for another process ----
+
+typedef struct StoreView LabView;
+
+// As it was opened; or "".
+const char *lab_database(const Lab *lab);
+// With nothing entered.
+int lab_view_all(Lab *lab, bool with_tracks, LabView **out, Error *error);
+// With the tracks of this medium alone, which has been entered.
+int lab_view_medium(LabObject *medium, LabView **out, Error *error);
+// *done is 0 at the end.
+int lab_read_view(LabView *view, uint8_t *data, size_t count, size_t *done, Error *error);
+// NULL is allowed.
+void lab_end_view(LabView *view);
 
 // ---- Finding things. Each gives a reference, or NULL. ----
 

@@ -144,6 +144,11 @@ static int create(const LabConfig *config, Error *error) {
 }
 
 static int become_writer(Lab *lab, const LabConfig *config, Error *error) {
+    if (config->taken) {
+        lab->writer = *config->taken;
+        config->taken->held = false;
+        return 0;
+    }
     // Before the lock, so that nothing appears beside a file that is not ours.
     TRY(store_probe_to_write(config->database, error));
     int code = writer_lock_take(&lab->writer, config->database, error);
@@ -166,7 +171,11 @@ static int open_store(Lab *lab, const LabConfig *config, Error *error) {
         TRY(become_writer(lab, config, error));
     lab->read_only = config->mode == LAB_READ_ONLY;
     lab->media_only = config->media_only;
-    TRY(store_open(config->database, modes[config->mode], &lab->store, error));
+    lab->database = path_with(config->database ? config->database : "", "");
+    if (config->view)
+        TRY(store_open_view(config->database, config->view, &lab->store, error));
+    else
+        TRY(store_open(config->database, modes[config->mode], &lab->store, error));
     // Only now, since on a full disk it is the store that finds room for it.
     if (lab->writer.held)
         writer_lock_name(&lab->writer, config->mount_point);

@@ -14,6 +14,8 @@ bin=$(dirname "$(found platterfs | grep /bin/)")
 "$SOURCE/tools/tour" "$bin/platterfs" >tour.txt 2>&1 || fail "$(cat tour.txt)"
 has tour.txt 'Hello from 1987' corrected=1
 
+[ -z "$PLATTER_PLUGIN" ] || is "$(nm -D --defined-only "$(found nbdkit-platter-plugin.so)" | awk '$2 == "T" { print $3 }')" plugin_init
+
 library=$(found libplatter.so.1)
 is "$(nm -D --defined-only "$library" | awk '$2 == "T" || $2 == "D" { print $3 }' | sort)" \
     "$(grep -A1 ^PLATTER_API "$(found platter.h)" | grep -o 'platter_[a-z_]*(' | tr -d '(' | sort -u)"

@@ -7,6 +7,7 @@ prints, blanks aside. "..." stands for anything. A command that prints nothing m
 
 A page with the line <!-- unmounted --> starts without the mount. <!-- needs: TOOL... --> before a block skips that
 block aloud if a tool is missing; the tool "vectors" is $PLATTER_VECTORS, whose sample files are then in the folder.
+The tool "plugin" is $PLATTER_PLUGIN, which `nbdkit ... platter` then loads.
 """
 import os
 import re
@@ -19,9 +20,9 @@ END = "@@ status "
 
 
 def missing(tools):
-    vectors = os.path.isdir(os.environ.get("PLATTER_VECTORS", ""))
+    ours = {"vectors": os.path.isdir(os.environ.get("PLATTER_VECTORS", "")), "plugin": os.environ.get("PLATTER_PLUGIN")}
     path = os.environ["PATH"] + ":/usr/sbin:/sbin"
-    return [tool for tool in tools if not (vectors if tool == "vectors" else shutil.which(tool, path=path))]
+    return [tool for tool in tools if not (ours[tool] if tool in ours else shutil.which(tool, path=path))]
 
 
 def steps_of(page):
@@ -31,6 +32,8 @@ def steps_of(page):
             continue
         if "vectors" in needs.split():
             yield 'cp -f "$PLATTER_VECTORS"/files/* "$T"', ""
+        if "plugin" in needs.split():
+            yield 'nbdkit() { command nbdkit "${@/#platter/$PLATTER_PLUGIN}"; }', ""
         for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
             command, output = re.match(r"(.*\n(?:> .*\n)*)((?s:.*))", step).groups()
             yield command.replace("\n> ", "\n").rstrip(), output

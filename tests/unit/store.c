@@ -384,7 +384,7 @@ static bool try_backup(Flaky what, long nth, int steps) {
     assert_int_equal(write_track(lab, 0, 1), 0);
     close_lab(lab);
     flaky_arm(what, nth, true);
-    const int code = lab_backup(database, copy.text, &(Progress){.step = stop_at, .context = &steps}, &error);
+    const int code = lab_backup(database, NULL, copy.text, &(Progress){.step = stop_at, .context = &steps}, &error);
     const bool failed = flaky_disarm();
     assert_false(path_exists(path_with(copy.text, "-new").text));
     lab = open_lab(copy.text);
@@ -398,7 +398,7 @@ static void a_backup_that_fails_leaves_the_old_copy(void **state) {
     static const Flaky kinds[] = {FLAKY_MEMORY, FLAKY_IO, FLAKY_FULL};
     Error error;
     make_database();
-    assert_ok(lab_backup(database, path_with(database, ".copy").text, NULL, &error), &error);
+    assert_ok(lab_backup(database, NULL, path_with(database, ".copy").text, NULL, &error), &error);
     assert_true(try_backup(FLAKY_NOTHING, 0, TRACKS / 2));
     for (size_t i = 0; i < COUNT(kinds); i++) {
         const long stride = is_long() ? 1 : kinds[i] == FLAKY_MEMORY ? 211 : 7;

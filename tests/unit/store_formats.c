@@ -172,7 +172,7 @@ static void import(Lab *lab, const char *name, const char *origin) {
     assert_ok(geometry_parse(&geometry, GEOMETRY, &error), &error);
     assert_ok(disk_create(&geometry, NULL, &disk, &error), &error);
     assert_ok(disk_set_origin(disk, origin, &error), &error);
-    assert_ok(bundle_send(disk, name, arrive, &arrival, &error), &error);
+    assert_ok(bundle_send(disk, name, NULL, arrive, &arrival, &error), &error);
     bundle_close(&arrival.reader);
     disk_destroy(disk);
 }

@@ -1,10 +1,11 @@
-// Reaching a database, mounted or not.
+// Reaching a file of a database's tree, mounted or not.
 #include "tools/platter/tool.h"
 
 #include "os/errno_name.h"
+#include "os/scratch.h"
 #include "os/writer_lock.h"
+#include <dirent.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 int open_input(const char *path, FILE **file, Error *error) {
@@ -18,42 +19,12 @@ int open_input(const char *path, FILE **file, Error *error) {
 }
 
 FILE *make_scratch(void) {
-    const char *folder = getenv("TMPDIR");
-    if (!folder || !*folder)
-        return tmpfile();
-    Path path = path_with(folder, "/platter-XXXXXX");
-    const int fd = mkostemp(path.text, O_CLOEXEC);
-    if (fd < 0)
-        return NULL;
-    path_remove(path.text);
-    FILE *file = fdopen(fd, "w+b");
-    if (!file)
-        close(fd);
-    return file;
-}
-
-int open_for_reading(Job *job, Lab **lab) {
-    return lab_open(&(LabConfig){.database = job->database, .mode = LAB_READ_ONLY}, lab, &job->error);
-}
-
-int with_disk(Job *job, const char *name, int (*work)(Job *job, Disk *disk, void *context), void *context) {
-    Lab *lab = NULL;
-    LabObject *medium = NULL;
-    TRY(lab_open(&(LabConfig){.database = job->database, .mode = LAB_READ_ONLY, .media_only = true}, &lab,
-                 &job->error));
-    int code = lab_get_medium(lab, name, &medium, &job->error);
-    if (!code)
-        code = work(job, lab_disk(medium), context);
-    lab_put(medium);
-    Error ignored;
-    lab_close(lab, &ignored);
-    return code;
+    return scratch_file();
 }
 
 // The daemon holds the lock a little before it is mounted, and a little after.
-static bool find_mount(Stream *stream, const char *database) {
-    return writer_lock_holder(database, stream->mount_point) &&
-           path_exists(path_with(stream->mount_point, "/.import").text);
+bool find_mount(const char *database, char mount_point[PATH_MAX]) {
+    return writer_lock_holder(database, mount_point) && path_exists(path_with(mount_point, "/.import").text);
 }
 
 // The mount gives only an errno; the cause is the last line of its `errors` that has that.
@@ -88,34 +59,76 @@ static int open_mounted(Stream *stream, const char *path, int flags, Error *erro
     stream->fd = open(full, (flags & ~O_CREAT) | O_CLOEXEC);
     if (stream->fd < 0 && errno == ENOENT)
         return FAIL(error, ENOENT, "%s: %s", path, strerror(ENOENT));
-    return stream->fd < 0 ? mount_refused(stream, error) : 0;
+    if (stream->fd < 0)
+        return mount_refused(stream, error);
+    const int folder = openat(stream->fd, ".", O_PATH | O_CLOEXEC);
+    stream->is_folder = folder >= 0;
+    if (stream->is_folder)
+        close(folder);
+    return 0;
 }
 
 int stream_open(Stream *stream, const char *database, const char *path, int flags, Error *error) {
     *stream = (Stream){.fd = -1};
     const bool writing = (flags & O_ACCMODE) != O_RDONLY;
+    if (path_facts(database).is_folder) {
+        TRY(mount_check(database, error));
+        snprintf(stream->mount_point, sizeof stream->mount_point, "%s", database);
+        return open_mounted(stream, path, flags, error);
+    }
     if (!(flags & O_CREAT) && lab_is_missing(database))
-        return FAIL(error, ENOENT, "there is no database %s; platterfs or platter import makes one", database);
+        return FAIL(error, ENOENT, "there is no database %s; platter create makes one", database);
     const LabConfig config = {.database = database, .mode = writing ? LAB_WRITE : LAB_READ_ONLY, .empty = true};
     int code = EBUSY;
     for (int attempt = 0; code == EBUSY; attempt++) {
-        if (find_mount(stream, database))
+        if (find_mount(database, stream->mount_point))
             return open_mounted(stream, path, flags, error);
         if (attempt)
             return code;
         code = lab_open(&config, &stream->lab, error);
     }
-    Inode inode = 0;
+    FileFacts facts;
     TRY(code);
     TRY(lab_tree_create(stream->lab, &stream->tree, error));
-    TRY(tree_resolve(stream->tree, path, &inode, error));
-    return file_open(stream->tree, inode, flags, &stream->file, error);
+    TRY(tree_resolve(stream->tree, path, &stream->inode, error));
+    stream->is_folder = !writing && !tree_stat_mode(stream->tree, stream->inode, &facts) && S_ISDIR(facts.mode);
+    return stream->is_folder ? 0 : file_open(stream->tree, stream->inode, flags, &stream->file, error);
+}
+
+static int list_mounted(Stream *stream, Text *entries, Error *error) {
+    DIR *folder = fdopendir(stream->fd);
+    if (!folder)
+        return mount_refused(stream, error);
+    stream->fd = -1;
+    for (const struct dirent *found; (errno = 0, found = readdir(folder));) {
+        Entry entry = {0};
+        snprintf(entry.name, sizeof entry.name, "%s", found->d_name);
+        if (entry.name[0] != '.')
+            text_append(entries, &entry, sizeof entry);
+    }
+    const int code = errno ? mount_refused(stream, error) : text_check(entries, error);
+    closedir(folder);
+    return code;
+}
+
+int stream_list(Stream *stream, Text *entries, Error *error) {
+    if (!stream->tree)
+        return list_mounted(stream, entries, error);
+    const int code = tree_list(stream->tree, stream->inode, entries);
+    return code ? FAIL(error, code, "cannot list the folder: %s", strerror(code)) : 0;
+}
+
+int stream_sync(Stream *stream, Error *error) {
+    if (stream->file)
+        return file_sync(stream->file, error);
+    return fsync(stream->fd) == 0 ? 0 : mount_refused(stream, error);
 }
 
 int stream_read(Stream *stream, uint8_t *data, size_t size, size_t *done, Error *error) {
     if (!stream->file) {
-        const ssize_t count = read(stream->fd, data, size);
+        const ssize_t count = pread(stream->fd, data, size, (off_t)stream->offset);
         *done = (size_t)MAX(count, 0);
+        stream->offset += *done;
         return count < 0 ? mount_refused(stream, error) : 0;
     }
     Io io = {.data = data, .count = size, .offset = stream->offset};
@@ -156,4 +169,16 @@ int stream_close(Stream *stream, int code, Error *error) {
     if (closing && !code)
         *error = later;
     return code ? code : closing;
+}
+
+int read_tree_text(const char *database, const char *path, Text *text, Error *error) {
+    uint8_t part[1 << 16];
+    Stream stream;
+    int code = stream_open(&stream, database, path, O_RDONLY, error);
+    for (size_t done = 1; !code && done && !stream.is_folder;) {
+        code = stream_read(&stream, part, sizeof part, &done, error);
+        if (!code)
+            text_append(text, part, done);
+    }
+    return stream_close(&stream, code ? code : text_check(text, error), error);
 }

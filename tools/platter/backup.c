@@ -8,6 +8,9 @@ int verb_backup(Job *job) {
     char copy[PATH_MAX];
     const Progress progress = console_progress("copying");
     TRY(path_resolve(job->words[0], copy, &job->error));
+    if (path_facts(copy).is_folder)
+        return FAIL(&job->error, EISDIR,
+                    "%s is a folder; name a file for the copy, and unmount a database to restore it", copy);
     process_catch_interrupts();
-    return lab_backup(job->database, copy, &progress, &job->error);
+    return back_up(job->database, copy, &progress, &job->error);
 }

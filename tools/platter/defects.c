@@ -13,17 +13,9 @@ enum { BLOCK_SIZE_LIMIT = 1 << 24, SLOWEST_RATE = 1000, FASTEST_RATE = 100000000
 static int read_all(const char *path, Text *text, Error *error) {
     FILE *file = NULL;
     TRY(open_input(path, &file, error));
-    char part[1 << 16];
-    for (size_t count; text->length <= LIST_SIZE_LIMIT && (count = fread(part, 1, sizeof part, file));)
-        text_append(text, part, count);
-    const bool failed = ferror(file);
+    const int code = lists_read(file, path, text, error);
     fclose(file);
-    if (failed)
-        return FAIL(error, EREMOTEIO, "cannot read %s", path);
-    if (text->length > LIST_SIZE_LIMIT)
-        return FAIL(error, ERANGE, "%s is too long for a defect list; the limit is %d MiB", path,
-                    LIST_SIZE_LIMIT >> 20);
-    return text_check(text, error);
+    return code;
 }
 
 static int convert(Job *job, Disk *disk, void *context) {

@@ -39,7 +39,9 @@ static int open_output(void *context, const char *suffix, FILE **stream, Error *
     assert(outputs->count < FILE_LIMIT);
     NewFile *file = &outputs->files[outputs->count++];
     const Path path = path_with(outputs->job->words[1], suffix);
-    if (path_same_file(path_facts(path.text), path_facts(outputs->job->database)))
+    char database[PATH_MAX];
+    TRY(database_behind(outputs->job->database, database, error));
+    if (path_same_file(path_facts(path.text), path_facts(database)))
         return FAIL(error, EINVAL, "%s is the database itself; name another file", path.text);
     if (*suffix && !may_replace_mapfile(path.text))
         return FAIL(error, EEXIST,

@@ -12,19 +12,6 @@ typedef struct Scratch {
     Text remarks;
 } Scratch;
 
-// Before the work, not after it.
-static int check_target(Job *job) {
-    Lab *lab = NULL;
-    TRY(parse_name(job->words[0], &job->error));
-    if (lab_is_missing(job->database))
-        return 0;
-    TRY(open_for_reading(job, &lab));
-    LabObject *taken = lab_find(lab, LAB_MEDIUM, job->words[0]);
-    lab_put(taken);
-    lab_close(lab, &job->error);
-    return taken ? FAIL(&job->error, EEXIST, "there is a medium '%s' already; choose another name", job->words[0]) : 0;
-}
-
 static int create_disk(void *context, const Geometry *geometry, Disk **disk, Error *error) {
     static const char name[] = "imported";
     Scratch *scratch = context;
@@ -60,7 +47,7 @@ static int deliver(Job *job, Disk *disk) {
     Stream stream;
     int code = stream_open(&stream, job->database, ".import", O_WRONLY | O_CREAT, &job->error);
     if (!code)
-        code = bundle_send(disk, job->words[0], stream_write, &stream, &job->error);
+        code = bundle_send(disk, job->words[0], NULL, stream_write, &stream, &job->error);
     return stream_close(&stream, code, &job->error);
 }
 
@@ -78,7 +65,7 @@ static int import(Job *job, Scratch *scratch) {
 
 int verb_import(Job *job) {
     Scratch scratch = {0};
-    TRY(check_target(job));
+    TRY(check_name_is_free(job->database, job->words[0], &job->error));
     TRY(lab_open(&(LabConfig){.mode = LAB_SNAPSHOT, .media_only = true}, &scratch.lab, &job->error));
     const int code = import(job, &scratch);
     Error ignored;

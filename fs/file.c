@@ -11,7 +11,7 @@ static int log_and_unlock(File *file, int code, const Error *error) {
     return code;
 }
 
-// In real time the driver's work is done at once, and its outcome waits until the drive would have done it.
+// In real time the driver's work may have been hurried, and its outcome waits until the drive would have done it.
 static int pace(File *file, Io *io, int code, const Error *error) {
     if (io->wait != PARK_UNTIL || !io->until)
         return code;
@@ -143,6 +143,15 @@ static int sync_media(File *file, Error *error) {
     return code;
 }
 
+static int note_sync(File *file, int code, Error *error) {
+    Error removed; // and so there is nobody to tell
+    if (!file->type->synced || node_enter(file, ENTER_SUBJECT, &removed))
+        return code;
+    code = file->type->synced(file, code, error);
+    node_leave(file, ENTER_SUBJECT);
+    return code;
+}
+
 static int write_to_node(File *file, Io *io, Error *error) {
     if (keeps_growth(file))
         TRY(growth_write(file, io, error));
@@ -150,7 +159,7 @@ static int write_to_node(File *file, Io *io, Error *error) {
         TRY(visit_io(file, file->type->write, io, error));
     else
         TRY(lines_write(file, io, error));
-    return io->durable && file->unsynced ? sync_media(file, error) : 0;
+    return io->durable ? note_sync(file, file->unsynced ? sync_media(file, error) : 0, error) : 0;
 }
 
 int file_write(File *file, Io *io, Error *error) {
@@ -166,7 +175,7 @@ int file_write(File *file, Io *io, Error *error) {
 
 // `code` is the outcome so far. The first failure is the one reported.
 static int settle(File *file, int code, bool always_sync, Error *error) {
-    if (!code && file->type->settle)
+    if (!code && file->type->settle && !file->pauses)
         code = file->type->settle(file, error);
     if (!file->unsynced && !always_sync)
         return code;
@@ -183,7 +192,7 @@ int file_flush(File *file, uint64_t writer, Error *error) {
 
 int file_sync(File *file, Error *error) {
     mutex_lock(&file->lock);
-    return log_and_unlock(file, settle(file, 0, true, error), error);
+    return log_and_unlock(file, note_sync(file, settle(file, 0, true, error), error), error);
 }
 
 void file_close(File *file) {

@@ -112,6 +112,7 @@ static int read_buffer(File *file, Io *io, Error *error) {
 static int write_buffer(File *file, Io *io, Error *error) {
     const Buffer *buffer = &shape_of(file)->buffers[file->index];
     TRY(io_clip(io, buffer->size, true, error));
+    turn_clear_bus(file);
     machine_write_buffer(machine_of(file), buffer, io->offset, io->data, io->count);
     return 0;
 }
@@ -176,6 +177,8 @@ static int show_pin(File *file, Text *out, Error *error) {
 static int set_pin(File *file, char *line, Error *error) {
     uint64_t level = 0;
     TRY(parse_number(line, "level", 0, 1, &level, error));
+    if (pin_bit(file) != PIN_RESET)
+        turn_clear_bus(file);
     machine_set_pin(machine_of(file), pin_bit(file), level);
     return 0;
 }
@@ -198,6 +201,8 @@ static int end_stream(File *file, Io *io, ParkKind kind, Error *error) {
     const Machine *machine = machine_of(file);
     const bool on_its_way = io->done < io->count && machine_is_running(machine);
     io->wait = kind;
+    if (io->count && !io->done && machine_has_lost_power(machine))
+        return FAIL(error, EIO, "the drive has no power; write on to its power");
     if (on_its_way && controller_is_paced(controller_of(file)))
         return EINPROGRESS;
     if (io->done)

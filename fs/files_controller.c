@@ -26,6 +26,8 @@ static int show_bus(File *file, Text *out, Error *error) {
 }
 
 static int run_bus(File *file, char *line, Error *error) {
+    if (strcasecmp(line, "reset") != 0)
+        turn_clear_bus(file);
     const int code = controller_run_line(controller_of(file), line, !file->lines, error);
     if (code)
         error_prefix(error, "command %" PRIu64 ": ", file->lines + 1);
@@ -93,6 +95,7 @@ static int show_clock(File *file, Text *out, Error *error) {
 static int set_clock(File *file, char *line, Error *error) {
     Machine *machine = machine_of(file);
     Options options;
+    turn_clear_bus(file);
     options_parse(&options, line, error);
     const ClockMode mode = (ClockMode)options_choice(&options, "mode", CLOCK_MODES, machine_mode(machine));
     const char *advance = options_text(&options, "advance");
@@ -110,6 +113,7 @@ static int set_claim(File *file, char *line, Error *error) {
     bool *has_chip = file->state;
     uint64_t wanted = 0;
     TRY(parse_number(line, "claim", 0, 1, &wanted, error));
+    turn_clear_bus(file);
     if (wanted && !*has_chip)
         TRY(controller_claim(controller_of(file), error));
     if (!wanted && *has_chip)

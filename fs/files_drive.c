@@ -1,6 +1,7 @@
 // CONTROLLER/driveN: the drive, and its medium as a disk, through the chip.
 #include "fs/node.h"
 
+#include "controller/log.h"
 #include <inttypes.h>
 
 static const Layout *layout_of(const File *file) {
@@ -41,6 +42,7 @@ static int show_format(File *file, Text *out, Error *error) {
 }
 
 static int run_format(File *file, char *line, Error *error) {
+    turn_clear_bus(file);
     return controller_format(controller_of(file), file->unit, line, error);
 }
 
@@ -94,7 +96,7 @@ static int size_disk(File *file, uint64_t *size, Error *error) {
     return window_of(file, &start, size, error);
 }
 
-static int move_disk(File *file, Io *io, bool writing, Error *error) {
+static int move_in_turn(File *file, Io *io, bool writing, Error *error) {
     Controller *controller = controller_of(file);
     uint64_t start = 0;
     uint64_t size = 0;
@@ -125,6 +127,14 @@ static int move_disk(File *file, Io *io, bool writing, Error *error) {
     return code;
 }
 
+static int move_disk(File *file, Io *io, bool writing, Error *error) {
+    FileTurn turn;
+    turn_begin(&turn, file, io->patience);
+    const int code = move_in_turn(file, io, writing, error);
+    turn_end(&turn);
+    return code;
+}
+
 static int read_disk(File *file, Io *io, Error *error) {
     return move_disk(file, io, false, error);
 }
@@ -135,6 +145,10 @@ static int write_disk(File *file, Io *io, Error *error) {
 
 static int settle_disk(File *file, Error *error) {
     return split_end(file->state, error);
+}
+
+static int note_flush(File *file, int code, Error *error) {
+    return controller_log_flush(controller_of(file), file->unit, code, error);
 }
 
 static void close_disk(File *file) {
@@ -173,7 +187,7 @@ static int need_layout(const File *file, Error *error) {
 
 #define THROUGH_THE_CHIP                                                                                               \
     .mode = 0644, .state_size = sizeof(Split), .size = size_disk, .read = read_disk, .write = write_disk,              \
-    .date = date_disk, .settle = settle_disk, .closed = close_disk
+    .date = date_disk, .settle = settle_disk, .closed = close_disk, .synced = note_flush
 
 static const NodeType SECTOR = {
     .slot = SLOT_INDEX, .digits = 3, .range = range_sectors, .changing = true, THROUGH_THE_CHIP};
@@ -189,5 +203,5 @@ static const NodeType SETUP = {"setup", 0444, .show = show_setup};
 static const NodeType DISK = {"disk.img", THROUGH_THE_CHIP};
 static const NodeType STATS = {"stats", 0644, .show = show_stats, .line = reset_stats};
 static const NodeType POWER = {"power", 0644, .show = show_power, .line = set_power};
-const NodeType DRIVE_NODE = {CHILDREN(&STATUS, &FORMAT, &SETUP, &DISK, &SECTORS, &STATS, &POWER), .slot = SLOT_UNIT,
-                             .members = list_drives};
+const NodeType DRIVE_NODE = {CHILDREN(&STATUS, &FORMAT, &SETUP, &DISK, &SECTORS, &STATS, &POWER, &LOG_NODE),
+                             .slot = SLOT_UNIT, .members = list_drives};

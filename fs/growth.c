@@ -32,6 +32,7 @@ static int write_zeros(File *file, Io *io, uint8_t *zeros, bool data_follows, Er
     for (skip_holes(file, io->offset); file->end < io->offset; skip_holes(file, io->offset)) {
         TRY(progress_step(io->progress, file->end, io->offset, error));
         Io part = {.data = zeros, .offset = file->end, .from = io->from, .until = io->until, .wait = io->wait};
+        part.patience = io->patience;
         part.count = (size_t)MIN(io->offset - file->end, ZEROS - file->end % ZEROS);
         part.call = data_follows || file->end + part.count < io->offset ? &goes_on : NULL;
         const int code = visit_io(file, file->type->write, &part, error);

@@ -41,13 +41,23 @@ static void park(const Subject *subject, Parked *parked) {
     lab_park(subject->handle, parked);
 }
 
+static void pause_subject(const Subject *subject, Time until, Mutex *outer) {
+    lab_pause(subject->handle, until, outer);
+}
+
 static void log_refusal(void *lab, const char *path, const Error *error) {
     lab_log(lab, path, error);
 }
 
 int lab_tree_create(Lab *lab, Tree **out, Error *error) {
-    static const Custodian custodian = {
-        .get = get, .put = put, .enter = enter, .leave = leave, .sync = sync_subject, .park = park, .log = log_refusal};
+    static const Custodian custodian = {.get = get,
+                                        .put = put,
+                                        .enter = enter,
+                                        .leave = leave,
+                                        .sync = sync_subject,
+                                        .park = park,
+                                        .pause = pause_subject,
+                                        .log = log_refusal};
     return tree_create(&ROOT_NODE, &NAMES_IN_DRIVES, &custodian, lab, out, error);
 }
 

@@ -1,6 +1,7 @@
 // What the table of a tree is made of. Each files_*.c defines the nodes of one part.
 #pragma once
 
+#include "controller/turns.h"
 #include "fs/tree.h"
 #include "inspect/looker.h"
 #include "os/thread.h"
@@ -57,6 +58,8 @@ typedef struct NodeType {
     void (*opened)(File *file);
     int (*settle)(File *file, Error *error); // at each close and fsync: a failure that is still owed
     void (*closed)(File *file);
+    // Optional: after an fsync, or a write that asked for one, with its outcome. Returns the outcome to report.
+    int (*synced)(File *file, int code, Error *error);
 
     // Reading it is a bus cycle, so nothing but a read may do that. Without size() it has size 0.
     bool acts;
@@ -104,6 +107,7 @@ typedef struct NodeType {
 // The files of a Controller and of a Disk. They use nothing but that one, so they can be the children of any folder.
 extern const NodeType *const CONTROLLER_FILES[], *const MEDIUM_FILES[];
 extern const NodeType LAYOUT_NODE, SECTORS_IMAGE_NODE;
+extern const NodeType LOG_NODE;
 extern const NodeType DRIVE_NODE, REGS_NODE, BUFFERS_NODE, PINS_NODE, PIO_NODE, DMA_NODE, PORTS_NODE, MEMORY_NODE;
 
 // The Disk or the Controller that a file is about. Above them it has neither.
@@ -127,6 +131,8 @@ typedef struct Custodian {
     int (*sync)(void *self, const Subject *subject, Error *error);
     void (*park)(const Subject *subject, Parked *parked);
     void (*log)(void *self, const char *path, const Error *error);
+    // With a controller entered: as lab_pause().
+    void (*pause)(const Subject *subject, Time until, Mutex *outer);
 } Custodian;
 
 // More children for a folder that is defined elsewhere.
@@ -167,8 +173,9 @@ struct File {
 
     Mutex lock; // for all below
     void *state;
-    int refusal;   // of a line: later writes get it too
-    bool unsynced; // something that it did has changed a medium
+    int refusal;     // of a line: later writes get it too
+    unsigned pauses; // transfers that wait for real time, and have let the lock go
+    bool unsynced;   // something that it did has changed a medium
 
     // file.c
     Text shown;
@@ -209,6 +216,20 @@ int visit_begin(File *file, Entering how, Visit *visit, Error *error);
 // Returns `code`, or what the host failed to do meanwhile.
 int visit_end(File *file, const Visit *visit, int code, Error *error);
 int visit_io(File *file, int (*move)(File *file, Io *io, Error *error), Io *io, Error *error);
+
+// ---- turn.c. Have the file's controller entered, and hold the file's lock. Others may come in meanwhile. ----
+
+typedef struct FileTurn {
+    Turn turn; // first, so that pause() can find the rest
+    File *file;
+    const Progress *patience;
+} FileTurn;
+
+// With `patience`, a transfer in real time keeps in step with the wall clock for as long as that lasts.
+void turn_begin(FileTurn *turn, File *file, const Progress *patience);
+void turn_end(FileTurn *turn);
+// Before using the bus or the clock: has the transfers that are under way do the rest of their work.
+void turn_clear_bus(File *file);
 
 // ---- sight.c. Have nothing entered. ----
 

@@ -64,6 +64,7 @@ typedef struct Io {
     uint64_t writer;          // tells the processes that share an open file apart
     const Call *call;         // or NULL, if this is all of it
     const Progress *progress; // or NULL; it may stop long work
+    const Progress *patience; // or NULL; it fails once the caller will not wait for real time any more
     bool whole_sectors;       // a disk refuses anything else
     bool durable;             // a write is synced before it is answered
     bool fresh;               // text is not served from what an earlier read showed

@@ -9,6 +9,8 @@ static uint64_t media_changes(const File *file) {
 
 int visit_begin(File *file, Entering how, Visit *visit, Error *error) {
     TRY(node_enter(file, how, error));
+    if (file->type->acts && controller_of(file))
+        turn_clear_bus(file);
     *visit = (Visit){.how = how, .changes = media_changes(file)};
     return 0;
 }

@@ -28,7 +28,7 @@ subdir('layouts')
 
 machine_lib = static_library('machine',
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c',
-    'machine/power.c', 'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c',
+    'machine/pause.c', 'machine/power.c', 'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c',
     'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c'),
   kwargs: layer)
 
@@ -44,8 +44,9 @@ endforeach
 controller_lib = static_library('controller',
   files('controller/catalogue.c', 'controller/controller.c', 'controller/disk.c', 'controller/disk_cells.c',
     'controller/disk_layout.c',
-    'controller/format.c', 'controller/pacing.c', 'controller/pins.c', 'controller/setup.c', 'controller/split.c',
-    'controller/transfer.c', 'controller/zeros.c'),
+    'controller/format.c', 'controller/log.c',
+    'controller/pacing.c', 'controller/pins.c', 'controller/setup.c', 'controller/split.c',
+    'controller/transfer.c', 'controller/turns.c', 'controller/zeros.c'),
   c_args: '-DCHIPS(X)=' + ' '.join(chip_entries), kwargs: layer)
 
 inspect_lib = static_library('inspect',

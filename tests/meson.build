@@ -81,6 +81,9 @@ foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'flaw_line
     'old_databases', 'ordinary_files', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
+foreach name : ['drive_log', 'power_cuts', 'real_time']
+  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
+endforeach
 foreach name : ['containers', 'exports', 'foreign_layouts']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach

@@ -55,6 +55,7 @@ void pages_sweep(void *context);
 // Lets long work stop once its caller is about to end.
 typedef struct Patience {
     Progress progress;
+    Progress waiting; // ends a wait for real time: also for a caller that is about to be stopped, or at an unmount
     fuse_req_t req;
     Time next_look;
 } Patience;

@@ -21,8 +21,24 @@ static int ask_patience(void *context, uint64_t done, uint64_t total, Error *err
     return 0;
 }
 
+static int ask_waiting(void *context, uint64_t done, uint64_t total, Error *error) {
+    (void)done;
+    (void)total;
+    Patience *patience = context;
+    if (fuse_session_exited(binding_of(patience->req)->session))
+        return FAIL(error, EINTR, "the mount is ending");
+    if (!fuse_req_interrupted(patience->req) || wall_clock() < patience->next_look)
+        return 0;
+    patience->next_look = wall_clock() + LOOK_INTERVAL;
+    if (caller_fate(fuse_req_ctx(patience->req)->pid) != CALLER_GOES_ON)
+        return FAIL(error, EINTR, "its caller was interrupted");
+    return 0;
+}
+
 const Progress *patience_of(Patience *patience, fuse_req_t req) {
-    *patience = (Patience){.progress = {.step = ask_patience, .context = patience}, .req = req};
+    *patience = (Patience){.progress = {.step = ask_patience, .context = patience},
+                           .waiting = {.step = ask_waiting, .context = patience},
+                           .req = req};
     return &patience->progress;
 }
 

@@ -128,7 +128,8 @@ void transfer_read(fuse_req_t req, fuse_ino_t inode, size_t size, off_t offset, 
     Io io = {.data = large ? large : small,
              .count = size,
              .offset = (uint64_t)offset,
-             .progress = patience_of(&patience, req)};
+             .progress = patience_of(&patience, req),
+             .patience = &patience.waiting};
     if (size > sizeof small && !large)
         fuse_reply_err(req, ENOMEM);
     else if (info->lock_owner) // the page cache has none
@@ -149,6 +150,7 @@ void transfer_write(fuse_req_t req, fuse_ino_t inode, const char *data, size_t s
              .offset = (uint64_t)offset,
              .writer = info->lock_owner,
              .progress = patience_of(&patience, req),
+             .patience = &patience.waiting,
              .whole_sectors = wants_whole_sectors(req, info),
              .durable = (info->flags & O_DSYNC) != 0};
     const KernelCall call = call_of(req, &io, PIECE);
@@ -163,7 +165,7 @@ void transfer_truncate(fuse_req_t req, Handle *handle, uint64_t size) {
     Answer answer = {.req = req, .action = ACTION_TRUNCATE};
     Patience patience;
     Error error;
-    Io io = {.offset = size, .progress = patience_of(&patience, req)};
+    Io io = {.offset = size, .progress = patience_of(&patience, req), .patience = &patience.waiting};
     pages_begin_change();
     const int code = file_truncate(handle->file, &io, &error);
     pages_end_change(binding_of(req));

@@ -23,9 +23,10 @@ typedef enum Outcome {
     OUTCOME_WRITE_FAULT,
     OUTCOME_SEEK_ERROR,
     OUTCOME_CONFUSED, // the chip answered as it never should
-    // No driver gives these two; the Controller does.
+    // No driver gives these; the Controller does.
     OUTCOME_NO_POWER,
     OUTCOME_INTERRUPTED, // by a reset, or a change to the drive
+    OUTCOME_HOST_FAULT,
 } Outcome;
 
 // `done` sectors went without incident. Unless the outcome is OK, it tells of the next one.

@@ -46,9 +46,11 @@ int controller_create(const char *keys, Controller **out, Error *error) {
 void controller_destroy(Controller *controller) {
     if (!controller)
         return;
-    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)
+    for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
         if (controller->disks[unit])
             controller->disks[unit]->controller = NULL;
+        log_free(&controller->logs[unit]);
+    }
     if (controller->notes.data)
         controller->notes.free(controller->notes.data);
     machine_destroy(controller->machine);
@@ -91,6 +93,7 @@ int controller_check_attach(const Controller *controller, unsigned unit, const D
 
 void controller_seat(Controller *controller, unsigned unit, Disk *disk) {
     assert(unit < controller->machine->shape->drives);
+    turns_stop_transfer(controller, unit);
     if (controller->disks[unit])
         controller->disks[unit]->controller = NULL;
     controller->disks[unit] = disk;

@@ -39,7 +39,12 @@ void disk_destroy(Disk *disk) {
 }
 
 void disk_recall(Disk *disk, const Layout *layout, bool write_protect) {
-    if (layout_fingerprint(layout) != layout_fingerprint(&disk->layout))
+    const bool is_new = layout_fingerprint(layout) != layout_fingerprint(&disk->layout);
+    if (disk->controller && is_new)
+        turns_stop_transfer(disk->controller, disk->unit);
+    if (disk->controller && write_protect)
+        machine_catch_up(disk->controller->machine);
+    if (is_new)
         medium_note_change(disk->medium, EVERY_TRACK, CHANGE_SECTORS);
     disk->layout = *layout;
     disk->write_protect = write_protect;
@@ -56,6 +61,8 @@ void disk_recall_origin(Disk *disk, const char *text) {
 }
 
 void disk_reload(Disk *disk, const Layout *layout) {
+    if (disk->controller)
+        turns_stop_transfer(disk->controller, disk->unit);
     medium_forget(disk->medium);
     if (disk->controller)
         controller_reset_stats(disk->controller, disk->unit);

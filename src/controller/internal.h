@@ -5,6 +5,7 @@
 #include "controller/controller.h"
 #include "controller/pacing.h"
 #include "controller/pins.h"
+#include "controller/turns.h"
 #include "machine/internal.h"
 #include <assert.h>
 
@@ -28,12 +29,33 @@ typedef struct Pacing {
     Time visited_at;          // emulated, as this visit began
     bool owed;                // the time that this visit's work took is to be waited for, not skipped
     Parked *parked;
+    Turn *turns;  // the first has the bus
+    Time reached; // emulated; the wall clock is known to be so far
+    bool wakeup;
 } Pacing;
+
+typedef enum LogOp { LOG_READ, LOG_WRITE, LOG_FLUSH } LogOp;
+
+typedef struct LogEntry {
+    Time at, took;
+    uint32_t lba, count;
+    uint32_t failed_lba; // or UNSET
+    uint8_t op, outcome; // a LogOp and an Outcome
+    uint8_t length;      // of its line, once that has been measured
+} LogEntry;
+
+typedef struct Log {
+    LogEntry *entries; // a ring; NULL until the first
+    uint64_t added, edits;
+    uint64_t measured, size; // those of the first so many that are still kept have lines of this size
+    bool has_gap;
+} Log;
 
 struct Controller {
     Machine *machine;
     Disk *disks[DRIVE_LIMIT];
     Stats stats[DRIVE_LIMIT];
+    Log logs[DRIVE_LIMIT];
     Time date, seated_at[DRIVE_LIMIT];
     Notes notes;
 
@@ -42,7 +64,9 @@ struct Controller {
     unsigned retries;
     bool is_claimed;
     bool is_set_up;
-    Target target; // for which the chip is set up
+    Target target; // for which the chip is set up. It points to these copies, as a Disk may leave in mid-transfer
+    Geometry target_geometry;
+    Layout target_layout;
 
     Pacing pacing;
     Text script_output;
@@ -60,6 +84,17 @@ void controller_show_layout(Controller *controller, unsigned unit);
 
 // The machine's on_pins.
 void controller_pins_changed(void *context, uint32_t pins, uint32_t changed);
+
+void log_add(Log *log, const LogEntry *entry);
+void log_free(Log *log);
+
+// The emulated time that the wall clock shows; and when, on that clock, to come back for an emulated time.
+Time pacing_wall_time(const Pacing *pacing);
+Time pacing_wall_moment(const Pacing *pacing, Time due);
+
+// Call before a drive's medium, or all that is on it, becomes another: a transfer that is paused must not go on there.
+void turns_stop_transfer(Controller *controller, unsigned unit);
+bool turns_is_void(const Controller *controller);
 
 // ---- transfer.c, for format.c and setup.c ----
 

@@ -12,10 +12,14 @@ bool controller_is_paced(const Controller *controller) {
     return controller->pacing.running;
 }
 
-// The emulated time that the wall clock shows.
-static Time wall_time(const Pacing *pacing) {
+Time pacing_wall_time(const Pacing *pacing) {
     const int64_t time = (int64_t)pacing->wall_clock() - pacing->origin;
     return (Time)MAX(time, 0);
+}
+
+Time pacing_wall_moment(const Pacing *pacing, Time due) {
+    const Time soonest = pacing->wall_clock() + TICK;
+    return MAX(due + (Time)pacing->origin, soonest);
 }
 
 static void set_origin_to_now(Controller *controller) {
@@ -26,7 +30,9 @@ static void set_origin_to_now(Controller *controller) {
 static bool serve(Controller *controller, Parked *parked) {
     Machine *machine = controller->machine;
     if (parked->kind == PARK_UNTIL)
-        return machine->mode != CLOCK_REAL || wall_time(&controller->pacing) >= parked->until;
+        return machine->mode != CLOCK_REAL || pacing_wall_time(&controller->pacing) >= parked->until;
+    if (machine->is_paused)
+        return false;
     uint8_t *at = parked->data + parked->done;
     const size_t left = parked->count - parked->done;
     if (parked->kind == PARK_DMA_READ)
@@ -44,7 +50,7 @@ static bool serve(Controller *controller, Parked *parked) {
 static void forgive(Pacing *pacing, const Parked *parked) {
     if (parked->kind != PARK_UNTIL || !pacing->running)
         return;
-    const Time from = MAX(wall_time(pacing), parked->from);
+    const Time from = MAX(pacing_wall_time(pacing), parked->from);
     if (parked->until > from)
         pacing->origin -= (int64_t)(parked->until - from);
 }
@@ -74,7 +80,7 @@ void controller_end_parked(Controller *controller, int code) {
 
 static void catch_up(Controller *controller) {
     Machine *machine = controller->machine;
-    const Time target = wall_time(&controller->pacing);
+    const Time target = pacing_wall_time(&controller->pacing);
     // A transfer that waits is an armed DMA channel: it answers at the event, however late this visit is.
     for (unsigned events = 0; controller->pacing.parked && events < CATCH_UP_EVENTS; events++) {
         const Time next = machine_next_event(machine);
@@ -93,7 +99,10 @@ static void note_visit(Controller *controller) {
 }
 
 void controller_begin_visit(Controller *controller) {
-    if (controller->pacing.running)
+    // A driver that is paused runs the chip's events itself.
+    if (controller->machine->is_paused)
+        machine_drift(controller->machine, pacing_wall_time(&controller->pacing));
+    else if (controller->pacing.running)
         catch_up(controller);
     note_visit(controller);
 }
@@ -110,14 +119,11 @@ void controller_park(Controller *controller, Parked *parked) {
 
 static Time next_visit(const Controller *controller) {
     const Pacing *pacing = &controller->pacing;
-    Time next = machine_next_event(controller->machine);
+    Time next = controller->machine->is_paused ? NEVER : machine_next_event(controller->machine);
     for (const Parked *parked = pacing->parked; parked; parked = parked->next)
         if (parked->kind == PARK_UNTIL)
             next = MIN(next, parked->until);
-    if (next == NEVER)
-        return NEVER;
-    const Time soonest = pacing->wall_clock() + TICK;
-    return MAX(next + (Time)pacing->origin, soonest);
+    return next == NEVER ? NEVER : pacing_wall_moment(pacing, next);
 }
 
 Time controller_end_visit(Controller *controller) {

@@ -20,7 +20,7 @@ typedef enum ParkKind {
     PARK_DMA_WRITE, // likewise
     PARK_PIO_READ,  // likewise
     PARK_PIO_WRITE, // likewise
-    PARK_UNTIL,     // the driver's work was done at once, and its answer waits until the drive would have done it
+    PARK_UNTIL,     // the driver's work may have been hurried, and its answer waits until the drive would have done it
 } ParkKind;
 
 typedef struct Parked {

@@ -31,7 +31,8 @@ static uint32_t sector_size(const Piece *piece) {
 }
 
 static uint64_t medium_changes(const Piece *piece) {
-    return disk_changes(piece->controller->disks[piece->unit]);
+    const Disk *disk = piece->controller->disks[piece->unit];
+    return disk ? disk_changes(disk) : 0;
 }
 
 static bool continues(const Split *split, const Piece *piece, bool writing) {
@@ -164,17 +165,26 @@ int split_read(Split *split, const Piece *piece, Error *error) {
 
 // Writes the held beginning of the sector in which `end` lies, or which it ends. If the call goes on, that is only in
 // case it stops short: and then, if the old sector does not read, the rest of it had better come.
-static int write_held(Split *split, const Piece *piece, uint64_t end, bool more, Error *error) {
+static int write_held(Split *split, const Piece *piece, uint64_t end, Sequel sequel, Error *error) {
+    const bool more = goes_on(sequel);
     Stats *stats = &piece->controller->stats[piece->unit];
     const Stats before = *stats;
     const size_t count = split->held.length;
     TRY(text_check(&split->held, error));
+    // A cut of the power would count the sector twice, and could leave it half new with a good check.
+    if (sequel == SEQUEL_KNOWN && machine_counts_sectors(piece->controller->machine, piece->unit)) {
+        error_set(&split->owed, EIO, "a write stopped short in mid-sector while a cut was armed; write it again");
+        leave_open(split, piece, end, true);
+        return 0;
+    }
     split->owed.code = 0;
     const int code =
         controller_write(piece->controller, piece->unit, end - count, (const uint8_t *)split->held.data, count, error);
     if (!code && split->counted)
         stats->sectors_written--;
-    if (!more || (code && code != EIO)) {
+    const bool is_lost =
+        turns_is_void(piece->controller) || !machine_has_power(piece->controller->machine, piece->unit);
+    if (!more || (code && (code != EIO || is_lost))) {
         split_end(split, error);
         return code;
     }
@@ -201,7 +211,7 @@ int split_write(Split *split, Piece *piece, Error *error) {
     if (is_later && (split->changes == medium_changes(piece) || split->owed.code)) {
         done = MIN(piece->count, size - split->held.length);
         text_append(&split->held, piece->data, done);
-        TRY(write_held(split, piece, piece->offset + done, split->held.length < size && goes_on(sequel), error));
+        TRY(write_held(split, piece, piece->offset + done, split->held.length < size ? sequel : SEQUEL_NONE, error));
         if (done == piece->count)
             return 0;
     }
@@ -213,7 +223,7 @@ int split_write(Split *split, Piece *piece, Error *error) {
     if (!tail)
         return 0;
     text_append(&split->held, piece->data + piece->count - tail, tail);
-    const int code = write_held(split, piece, end, goes_on(sequel), error);
+    const int code = write_held(split, piece, end, sequel, error);
     // If the call does go on, its caller will begin the next with this sector, and then supply all of it.
     if (code == EIO && sequel == SEQUEL_UNLIKELY && tail < piece->count) {
         piece->count -= tail;

@@ -1,6 +1,8 @@
 // Reading and writing through the driver: retries, partial sectors, and the counting of both.
 #include "controller/internal.h"
 
+#include <inttypes.h>
+
 // Where the bytes of a transfer go, or else where they come from.
 typedef struct Span {
     uint8_t *to;
@@ -44,6 +46,8 @@ int driver_check_usable(const Controller *controller, unsigned unit, Error *erro
 
 int driver_check(const Controller *controller, unsigned unit, bool writing, Error *error) {
     const Machine *machine = controller->machine;
+    if (turns_is_void(controller))
+        return driver_refuse(OUTCOME_INTERRUPTED, (Chs){0}, error);
     TRY(controller_need_disk(controller, unit, error));
     if (writing)
         TRY(disk_admit_write(controller->disks[unit], error));
@@ -53,6 +57,8 @@ int driver_check(const Controller *controller, unsigned unit, bool writing, Erro
     if (controller->is_claimed)
         return FAIL(error, EBUSY,
                     "a guest has the chip; end it first, or look with tracks/, platter export or a clone");
+    if (machine->is_paused)
+        return FAIL(error, EBUSY, "a transfer is in flight; wait for its end");
     const char *command = machine->type->command(machine->chip);
     if (command)
         return FAIL(error, EBUSY, "the command %s is in flight; finish it, or write 1 to pins/reset", command);
@@ -62,11 +68,15 @@ int driver_check(const Controller *controller, unsigned unit, bool writing, Erro
 Outcome driver_set_up(Controller *controller, unsigned unit) {
     Machine *machine = controller->machine;
     machine_reselect_drive(machine, unit);
-    // A change of medium or of layout touches the machine too, so the target's pointers are never stale.
+    if (turns_is_void(controller))
+        return OUTCOME_INTERRUPTED;
+    // A change of medium or of layout touches the machine too, so the target is never stale.
     if (controller->is_set_up && !machine->touched && controller->target.unit == unit)
         return OUTCOME_OK;
-    controller->target = (Target){
-        .unit = unit, .geometry = disk_geometry(controller->disks[unit]), .layout = machine->board.layouts[unit]};
+    controller->target_geometry = *disk_geometry(controller->disks[unit]);
+    controller->target_layout = *machine->board.layouts[unit];
+    controller->target =
+        (Target){.unit = unit, .geometry = &controller->target_geometry, .layout = &controller->target_layout};
     memset(controller->driver_state, 0, controller->driver->size);
     machine->touched = false;
     const Outcome outcome = controller->driver->setup(controller->driver_state, machine, &controller->target);
@@ -80,27 +90,30 @@ static bool makes_sense(Transfer transfer, uint32_t count) {
     return transfer.done < count;
 }
 
+// What has become of a drive that lapsed, or was taken from the driver.
+static Outcome drive_outcome(const Drive *drive) {
+    if (drive->state.supply.off)
+        return OUTCOME_NO_POWER;
+    if (drive->medium && !drive_ready(drive))
+        return OUTCOME_NOT_READY;
+    return drive->medium && drive_write_fault(drive) ? OUTCOME_WRITE_FAULT : OUTCOME_INTERRUPTED;
+}
+
 // Not every chip can tell that a drive failed it, or at which sector. `recorded` is how many the drive has taken whole.
 static Transfer amend_write(const Drive *drive, Transfer told, uint32_t count, uint64_t recorded) {
     const bool lapsed = drive->state.supply.lapsed;
-    if (!lapsed && told.outcome != OUTCOME_WRITE_FAULT)
+    if (!lapsed && told.outcome != OUTCOME_WRITE_FAULT && told.outcome != OUTCOME_INTERRUPTED)
         return told;
-    Transfer transfer = {.done = (uint32_t)MIN(recorded, count - 1U), .outcome = OUTCOME_INTERRUPTED};
-    if (drive->state.supply.off)
-        transfer.outcome = OUTCOME_NO_POWER;
-    else if (!drive_ready(drive))
-        transfer.outcome = OUTCOME_NOT_READY;
-    else if (drive_write_fault(drive) || told.outcome == OUTCOME_WRITE_FAULT)
-        transfer.outcome = OUTCOME_WRITE_FAULT;
-    return transfer;
+    const Outcome found = lapsed ? drive_outcome(drive) : OUTCOME_INTERRUPTED;
+    const bool chip_knows = found == OUTCOME_INTERRUPTED && told.outcome == OUTCOME_WRITE_FAULT;
+    return (Transfer){.done = (uint32_t)MIN(recorded, count - 1U), .outcome = chip_knows ? told.outcome : found};
 }
 
 // A chip may take a whole field as it begins, so the last that it gave does not count.
 static Transfer amend_read(const Drive *drive, Transfer told) {
     if (!drive->state.supply.lapsed || drive_ready(drive))
         return told;
-    return (Transfer){.done = told.done - (told.outcome == OUTCOME_OK),
-                      .outcome = drive->state.supply.off ? OUTCOME_NO_POWER : OUTCOME_NOT_READY};
+    return (Transfer){.done = told.done - (told.outcome == OUTCOME_OK), .outcome = drive_outcome(drive)};
 }
 
 // One call of the driver. A failure of the host comes before anything that the chip made of it.
@@ -110,7 +123,7 @@ static int attempt(Controller *controller, unsigned unit, Chs at, uint32_t count
     Machine *machine = controller->machine;
     Drive *drive = &machine->board.drives[unit];
     const uint64_t recorded = drive->state.supply.sectors;
-    drive->state.supply.lapsed = false;
+    drive->state.supply.lapsed = drive->state.supply.off;
     *transfer = (Transfer){.outcome = driver_set_up(controller, unit)};
     const uint64_t seeks = drive->state.seeks;
     if (transfer->outcome == OUTCOME_OK && span.to)
@@ -118,7 +131,9 @@ static int attempt(Controller *controller, unsigned unit, Chs at, uint32_t count
     else if (transfer->outcome == OUTCOME_OK)
         *transfer = driver->write(controller->driver_state, machine, &controller->target, at, count, span.from);
     controller->stats[unit].seeks += drive->state.seeks - seeks;
-    if (!makes_sense(*transfer, count))
+    if (machine_reconnect(machine))
+        *transfer = (Transfer){.outcome = OUTCOME_INTERRUPTED};
+    else if (!makes_sense(*transfer, count))
         *transfer = (Transfer){.outcome = OUTCOME_CONFUSED};
     if (span.to)
         *transfer = amend_read(drive, *transfer);
@@ -129,8 +144,26 @@ static int attempt(Controller *controller, unsigned unit, Chs at, uint32_t count
     return controller_take_fault(controller, error);
 }
 
-static int move_sectors(Controller *controller, unsigned unit, uint64_t lba, size_t count, Span span, Error *error) {
-    const Layout *layout = controller_layout(controller, unit);
+// One read or write, and its line of the log.
+typedef struct Job {
+    Controller *controller;
+    unsigned unit;
+    Layout layout; // a copy, as the Disk may leave in mid-transfer
+    LogEntry entry;
+} Job;
+
+static int fail_at(Job *job, Outcome outcome, uint64_t lba, Error *error) {
+    job->entry.outcome = (uint8_t)outcome;
+    job->entry.failed_lba = (uint32_t)lba;
+    driver_refuse(outcome, layout_locate(&job->layout, lba), error);
+    error_append(error, " (lba %" PRIu64 ")", lba);
+    return EIO;
+}
+
+static int move_sectors(Job *job, uint64_t lba, size_t count, Span span, Error *error) {
+    Controller *controller = job->controller;
+    const unsigned unit = job->unit;
+    const Layout *layout = &job->layout;
     const uint32_t per_cylinder = layout->heads * layout->sectors;
     Stats *stats = &controller->stats[unit];
     unsigned tries = 0;
@@ -146,6 +179,8 @@ static int move_sectors(Controller *controller, unsigned unit, uint64_t lba, siz
         else
             stats->sectors_written += good;
         stats->corrected += corrected;
+        if (corrected)
+            job->entry.outcome = OUTCOME_CORRECTED;
         done += good;
         if (good)
             tries = 0;
@@ -158,50 +193,77 @@ static int move_sectors(Controller *controller, unsigned unit, uint64_t lba, siz
         }
         stats->uncorrectable += transfer.outcome == OUTCOME_UNCORRECTABLE;
         stats->not_found += transfer.outcome == OUTCOME_NOT_FOUND;
-        return driver_refuse(transfer.outcome, layout_locate(layout, lba + done), error);
+        return fail_at(job, transfer.outcome, lba + done, error);
     }
     return 0;
 }
 
 // The chip moves only whole sectors, so a write reads the rest of this one first.
-static int move_part(Controller *controller, unsigned unit, uint64_t lba, size_t skip, size_t count, Span span,
-                     Error *error) {
+static int move_part(Job *job, uint64_t lba, size_t skip, size_t count, Span span, Error *error) {
     uint8_t sector[SECTOR_SIZE_LIMIT];
-    TRY(move_sectors(controller, unit, lba, 1, (Span){.to = sector}, error));
+    TRY(move_sectors(job, lba, 1, (Span){.to = sector}, error));
     if (span.to) {
         memcpy(span.to, sector + skip, count);
         return 0;
     }
     assert(span.from);
     memcpy(sector + skip, span.from, count);
-    return move_sectors(controller, unit, lba, 1, (Span){.from = sector}, error);
+    return move_sectors(job, lba, 1, (Span){.from = sector}, error);
 }
 
-static int move_bytes(Controller *controller, unsigned unit, uint64_t offset, size_t count, Span span, Error *error) {
-    const uint32_t size = controller_layout(controller, unit)->sector_size;
+static int move_bytes(Job *job, uint64_t offset, size_t count, Span span, Error *error) {
+    const uint32_t size = job->layout.sector_size;
     for (size_t done = 0; done < count;) {
         const uint64_t lba = (offset + done) / size;
         const size_t skip = (offset + done) % size;
         const size_t whole = skip ? 0 : (count - done) / size;
         const size_t part = whole ? whole * size : MIN(count - done, size - skip);
         if (whole)
-            TRY(move_sectors(controller, unit, lba, whole, span_at(span, done), error));
+            TRY(move_sectors(job, lba, whole, span_at(span, done), error));
         else
-            TRY(move_part(controller, unit, lba, skip, part, span_at(span, done), error));
+            TRY(move_part(job, lba, skip, part, span_at(span, done), error));
         done += part;
     }
     return 0;
 }
 
+static int run(Job *job, uint64_t offset, size_t count, Span span, Error *error) {
+    Machine *machine = job->controller->machine;
+    if (turns_is_void(job->controller))
+        return fail_at(job, OUTCOME_INTERRUPTED, job->entry.lba, error);
+    if (!machine_has_power(machine, job->unit))
+        return fail_at(job, OUTCOME_NO_POWER, job->entry.lba, error);
+    job->controller->pacing.owed = true;
+    machine_begin_driver(machine);
+    const int code = move_bytes(job, offset, count, span, error);
+    machine_end_driver(machine);
+    if (code && job->entry.failed_lba == UNSET)
+        job->entry.outcome = OUTCOME_HOST_FAULT;
+    return code;
+}
+
 static int transfer(Controller *controller, unsigned unit, uint64_t offset, size_t count, Span span, Error *error) {
-    TRY(driver_check(controller, unit, !span.to, error));
+    const int refusal = driver_check(controller, unit, !span.to, error);
     const uint64_t size = controller_size(controller, unit);
-    if (offset > size || count > size - offset)
+    const bool fits = offset <= size && count <= size - offset;
+    // EIO is the drive's doing, and so belongs in its log.
+    if (refusal && (refusal != EIO || !fits || !count))
+        return refusal;
+    if (!fits)
         return FAIL(error, ENOSPC, "that is past the end of the disk; see its format");
-    controller->pacing.owed = true;
-    machine_begin_driver(controller->machine);
-    const int code = move_bytes(controller, unit, offset, count, span, error);
-    machine_end_driver(controller->machine);
+    if (!count)
+        return 0;
+    Job job = {.controller = controller, .unit = unit, .layout = *controller_layout(controller, unit)};
+    const uint64_t first = offset / job.layout.sector_size;
+    const uint64_t last = (offset + count - 1) / job.layout.sector_size;
+    job.entry = (LogEntry){.at = machine_now(controller->machine),
+                           .op = span.to ? LOG_READ : LOG_WRITE,
+                           .lba = (uint32_t)first,
+                           .count = (uint32_t)(last - first + 1),
+                           .failed_lba = UNSET};
+    const int code = run(&job, offset, count, span, error);
+    job.entry.took = machine_now(controller->machine) - job.entry.at;
+    log_add(&controller->logs[unit], &job.entry);
     return code;
 }
 

@@ -1,6 +1,7 @@
 // Entering and leaving an object: its locks, and the work that goes with taking and dropping them.
 #include "lab/internal.h"
 
+#include "controller/turns.h"
 #include "os/clock.h"
 
 static _Thread_local LabTouches touches;
@@ -20,6 +21,12 @@ LabTouches lab_take_touches(void) {
     return taken;
 }
 
+static void lock_media(LabController *controller) {
+    for (LabMedium **medium = controller->lock_order; *medium; medium++)
+        mutex_lock(&(*medium)->object.lock);
+    controller_set_date(controller->controller, wall_date());
+}
+
 // Its own lock has just been taken.
 static int complete_locking(LabObject *object, Error *error) {
     if (object->removed) {
@@ -30,9 +37,7 @@ static int complete_locking(LabObject *object, Error *error) {
         disk_set_date(lab_disk(object), wall_date());
         return 0;
     }
-    for (LabMedium **medium = as_controller(object)->lock_order; *medium; medium++)
-        mutex_lock(&(*medium)->object.lock);
-    controller_set_date(lab_controller(object), wall_date());
+    lock_media(as_controller(object));
     return 0;
 }
 
@@ -84,7 +89,8 @@ static void leave_medium(LabMedium *medium) {
     mutex_unlock(&medium->object.lock);
 }
 
-static void leave_controller(LabController *controller) {
+// All of leaving it but its own lock.
+static void end_visit(LabController *controller) {
     const Time due = controller_end_visit(controller->controller);
     const bool paced = controller_is_paced(controller->controller);
     if (paced != controller->paced)
@@ -94,7 +100,28 @@ static void leave_controller(LabController *controller) {
     for (LabMedium **medium = controller->lock_order; *medium; medium++)
         leave_medium(*medium);
     touch(&controller->object);
+    if (controller_take_wakeup(controller->controller))
+        condition_broadcast(&controller->wakeup);
+}
+
+static void leave_controller(LabController *controller) {
+    end_visit(controller);
     mutex_unlock(&controller->object.lock);
+}
+
+void lab_pause(LabObject *object, Time until, Mutex *outer) {
+    LabController *controller = as_controller(object);
+    end_visit(controller);
+    if (outer)
+        mutex_unlock(outer);
+    condition_wait(&controller->wakeup, &object->lock, until);
+    if (outer) {
+        mutex_unlock(&object->lock);
+        mutex_lock(outer);
+        mutex_lock(&object->lock);
+    }
+    lock_media(controller);
+    controller_begin_visit(controller->controller);
 }
 
 void lab_leave(LabObject *object) {

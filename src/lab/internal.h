@@ -50,6 +50,7 @@ typedef struct LabController {
     Controller *controller;
     LabMedium *media[DRIVE_LIMIT];
     LabMedium *lock_order[DRIVE_LIMIT + 1]; // ends with NULL
+    Condition wakeup;                       // of transfers that pause
     atomic_bool paced;                      // the ticker sees this with no lock
 } LabController;
 

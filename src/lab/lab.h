@@ -9,6 +9,7 @@
 
 enum { MEDIA_LIMIT = 4096, CONTROLLER_LIMIT = 256 };
 
+struct Mutex;
 typedef struct Lab Lab;
 
 // A Disk or a Controller, with a name and a lock. It is freed when its last reference is put.
@@ -118,6 +119,9 @@ int lab_sync_all(Lab *lab, Error *error);
 
 // Takes over a request; it may finish before this returns.
 void lab_park(LabObject *controller, Parked *parked);
+// A Turn's pause: leaves an entered controller, and enters it again, even if it has been removed meanwhile. `outer`, if
+// given, is a lock that the caller took before, and is let go for as long.
+void lab_pause(LabObject *object, Time until, struct Mutex *outer);
 // Has the parked requests looked at again.
 void lab_wake(Lab *lab);
 

@@ -79,6 +79,7 @@ int medium_object(Lab *lab, int64_t id, const char *name, const Geometry *geomet
 
 static int power_on(LabController *controller, const char *keys, Error *error) {
     TRY(controller_create(keys, &controller->controller, error));
+    condition_init(&controller->wakeup);
     controller_set_wall_clock(controller->controller, wall_clock);
     controller_set_date(controller->controller, wall_date());
     return machine_start_trace(controller_machine(controller->controller), error);

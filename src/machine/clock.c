@@ -47,6 +47,8 @@ static void run_event(Machine *machine, Time due) {
 
 // Returns whether something else has happened on the way to that time, and may have changed the chip's plans.
 static bool meet_obstacle(Machine *machine, Time due) {
+    if (machine->await && machine->driving && machine->await(machine->context, MIN(due, machine->next_cut)))
+        return true;
     if (machine->next_cut >= due)
         return false;
     machine->board.now = MAX(machine->board.now, machine->next_cut);
@@ -55,13 +57,17 @@ static bool meet_obstacle(Machine *machine, Time due) {
 }
 
 void machine_settle(Machine *machine) {
-    const ChipType *type = machine->type;
     Board *board = &machine->board;
+    if (machine->is_paused) {
+        watch(machine);
+        return;
+    }
     const unsigned share = machine->ran_away && !machine->driving ? RUNAWAY_SHARE : 1;
     board->cycle_start = board->now;
     machine->ran_away = false;
     watch(machine);
     for (unsigned events = 0;; events++) {
+        const ChipType *type = machine->type;
         const Time due = type->next_event(machine->chip);
         if (due > board->now) {
             if (due == NEVER || !board->instant || !machine_is_running(machine))

@@ -16,7 +16,9 @@ void machine_drive_changed(Machine *machine, unsigned unit) {
 }
 
 void machine_set_layout(Machine *machine, unsigned unit, const Layout *layout) {
+    Drive *drive = &machine->board.drives[unit];
     machine->board.layouts[unit] = layout ? layout : &NO_LAYOUT;
+    drive->state.supply.lapsed |= drive_write_protected(drive);
     machine_drive_changed(machine, unit);
 }
 

@@ -27,6 +27,12 @@ struct Machine {
     bool touched;  // someone other than the driver has used the chip; the driver clears it
     bool ran_away; // the last bus cycle left the chip running
 
+    bool (*await)(void *context, Time due); // see machine_set_await()
+    bool is_paused;                         // the driver is, within that; no event runs meanwhile
+    Time paused_until;
+    bool was_reset;               // during the pause
+    const ChipType *disconnected; // the chip's type, while the driver is cut off from it
+
     void (*on_pins)(void *context, uint32_t pins, uint32_t changed);
     void *context;
     MemoryCallback on_memory;
@@ -84,6 +90,17 @@ void machine_reselect_drive(Machine *machine, unsigned unit);
 
 void machine_begin_driver(Machine *machine);
 void machine_end_driver(Machine *machine);
+
+// Has the driver call this before it moves time on, with the machine's `context`; or with NULL no longer. It returns
+// whether it has paused, in which case it is asked again.
+void machine_set_await(Machine *machine, bool (*await)(void *context, Time due));
+void machine_pause(Machine *machine, Time until);
+// Moves time on during a pause, as far as nothing happens.
+void machine_drift(Machine *machine, Time to);
+// If it `disconnects`, the driver's cycles reach no chip from here on.
+void machine_resume(Machine *machine, bool disconnects);
+// Once the driver has returned, undoes that and resets the chip. Returns whether there was any need.
+bool machine_reconnect(Machine *machine);
 
 // ---- For this folder ----
 

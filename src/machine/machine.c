@@ -98,7 +98,7 @@ void machine_on_memory(Machine *machine, MemoryCallback callback, void *context)
 }
 
 void machine_after_access(Machine *machine) {
-    machine->touched |= !machine->driving;
+    machine->touched |= !machine->driving || machine->is_paused;
     machine_settle(machine);
 }
 
@@ -204,6 +204,7 @@ size_t machine_pio_offered(Machine *machine, uint8_t *data, size_t count, bool *
 void machine_reset(Machine *machine) {
     if (machine_tracing(machine))
         trace_add(machine->trace, TRACE_RESET, machine->board.now);
+    machine->was_reset = true;
     machine->type->reset(machine->chip, &machine->board);
     machine_after_access(machine);
 }

@@ -74,6 +74,8 @@ int machine_set_drive_faults(Machine *machine, unsigned unit, const char *line, 
 // ---- A drive's power ----
 
 bool machine_has_power(const Machine *machine, unsigned unit);
+// Whether a cut is armed that counts sectors.
+bool machine_counts_sectors(const Machine *machine, unsigned unit);
 // Whether it has media, and the drives of them all are off.
 bool machine_has_lost_power(const Machine *machine);
 // A trimmed line of `power`, which it overwrites.

@@ -11,6 +11,10 @@ bool machine_has_power(const Machine *machine, unsigned unit) {
     return !machine->board.drives[unit].state.supply.off;
 }
 
+bool machine_counts_sectors(const Machine *machine, unsigned unit) {
+    return machine->board.drives[unit].state.supply.counts;
+}
+
 bool machine_has_lost_power(const Machine *machine) {
     bool any = false;
     for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
@@ -32,7 +36,7 @@ void machine_expect_cuts(Machine *machine) {
         if (state->is_timed)
             machine->next_cut = MIN(machine->next_cut, state->cut_at);
     }
-    machine->board.watchful = counts || machine->next_cut != NEVER;
+    machine->board.watchful = counts || machine->next_cut != NEVER || machine->await;
 }
 
 static void switch_off(Machine *machine, unsigned unit) {

@@ -96,6 +96,10 @@ void condition_signal(Condition *condition) {
     pthread_cond_signal(&condition->condition);
 }
 
+void condition_broadcast(Condition *condition) {
+    pthread_cond_broadcast(&condition->condition);
+}
+
 void condition_wait(Condition *condition, Mutex *mutex, Time until) {
     assert(mutex_is_held(mutex) && mutex->depth == 1);
     note_dropped(mutex);

@@ -36,6 +36,7 @@ typedef struct Condition {
 
 void condition_init(Condition *condition);
 void condition_signal(Condition *condition);
+void condition_broadcast(Condition *condition);
 // `until` is on wall_clock(), or NEVER. It may return early.
 void condition_wait(Condition *condition, Mutex *mutex, Time until);
 

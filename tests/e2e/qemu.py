@@ -58,6 +58,15 @@ class Guests(Case):
                 self.assertIn("w command 0x30\n", self.lab.text("c/trace"))
                 self.assertEqual(self.disk.read(2), self.disk.read(0))
 
+    def test_the_power_fails_under_a_guest(self):
+        self.disk.write(0, boot_sector(COPY_ITSELF + EXIT_33))
+        self.lab.say("c/drive0/power", "cut after=0 byte=300")
+        run = subprocess.run(self.command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+        self.assertEqual((run.returncode, len(run.stdout), run.stderr), (33, 1, b""))
+        self.assertNotEqual(run.stdout, b"0", "the BIOS is told")
+        self.lab.say("c/drive0/power", "on")
+        self.assertIsNone(self.disk.read(2))
+
     def test_the_guest_has_the_chip_to_itself(self):
         self.start(HALT)
         with self.refused(errno.EBUSY):

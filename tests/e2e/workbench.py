@@ -72,9 +72,10 @@ class Workbench(Case):
         # A megabyte is two seconds of turning, and each waits its turn.
         waiters = [subprocess.Popen(["dd", f"if={path}", "of=/dev/null", "bs=1M", "status=none"],
                                     preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) for _ in range(24)]
-        while self.disk.stats()["sectors_read"] < 24 * 4000:
+        while self.disk.stats()["sectors_read"] < 500:
             time.sleep(0.01)
         self.assertEqual(self.lab.text("c/regs/str"), "0x00\n")
+        self.assertEqual({waiter.poll() for waiter in waiters}, {None})
         for waiter in waiters:
             waiter.send_signal(signal.SIGINT)
         self.assertEqual({waiter.wait(20) for waiter in waiters}, {-signal.SIGINT})

@@ -103,6 +103,16 @@ for code in nrz mfm rll27; do
     is "$(awk '$1 != "#" { print $4, $7 }' $ide/tracks/0/0/map | sort)" "1 ok 2 ok 3 corrected 4 ok 5 ok 6 ok 7 ok"
     dd if=$ide/disk.img bs=512 skip=1 count=4 status=none | cmp - "$T/wanted"
     has $ide/stats corrected=1
+    # A cut counts a sector once, and its bytes across the servo fields.
+    cat $ide/tracks/0/0/data/6 >"$T/sector6"
+    for byte in 0 350; do
+        echo "cut after=1 byte=$byte" >$ide/power
+        dd if="$T/data" of=$ide/disk.img bs=1536 seek=2048 oflag=seek_bytes status=none 2>/dev/null || echo on >$ide/power
+        is "$(tail -n 1 $ide/log | cut -d ' ' -f 3-)" "op=write lba=4 count=3 outcome=no_power failed_lba=5"
+        cmp -n 512 $ide/tracks/0/0/data/5 "$T/data"
+        cmp -n $((byte ? byte - 1 : 0)) -i 0:512 $ide/tracks/0/0/data/6 "$T/data"
+        cmp -n $((510 - byte)) -i $((byte + 2)) $ide/tracks/0/0/data/6 "$T/sector6"
+    done
     dd if="$T/data" of=$ide/disk.img bs=512 seek=4 status=none
     echo none >$ide/medium
     echo $code >drive0/medium

@@ -144,8 +144,8 @@ size_t cable_dma(Cable *cable, uint8_t *data, size_t count, bool to_drive) {
         return 0;
     const int fd = cable->files[CABLE_DMA];
     const ssize_t moved = to_drive ? write(fd, data, count) : read(fd, data, count);
-    // The drive asks for the other direction, or we have been stopped and continued.
-    if (moved < 0 && errno != EAGAIN && errno != EINTR)
+    // The drive asks for the other direction or has lost its power, or we have been stopped and continued.
+    if (moved < 0 && errno != EAGAIN && errno != EIO && errno != EINTR)
         fail(cable);
     cable->writing |= to_drive && moved > 0;
     return (size_t)MAX(moved, 0);

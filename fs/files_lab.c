@@ -22,7 +22,7 @@ static int show_readme(File *file, Text *out, Error *error) {
                 "  errors          why the last writes were refused\n"
                 "  media/NAME/     info defects damage surface.png tracks/CYL/HEAD/{cells,bytes,map,data/}\n"
                 "  CONTROLLER/     state regs/ buffers/ pins/ pio dma ports bus trace clock\n"
-                "    driveN/       medium status format setup stats disk.img sectors/CYL/HEAD/SECTOR\n"
+                "    driveN/       medium status power format setup stats log disk.img sectors/CYL/HEAD/SECTOR\n"
                 "\n"
                 "Three things to try, in %s/:\n"
                 "\n"

@@ -96,7 +96,7 @@ test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_ro
   timeout: 300, priority: 1)
 
 foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/layouts',
-    'docs/media', 'docs/qemu',
+    'docs/media', 'docs/power', 'docs/qemu',
     'docs/recipes', 'docs/test-disks', 'docs/tree', 'docs/workbench']
   test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
     timeout: 120)

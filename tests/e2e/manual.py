@@ -8,6 +8,7 @@ prints, blanks aside. "..." stands for anything. A command that prints nothing m
 A page with the line <!-- unmounted --> starts without the mount. <!-- needs: TOOL... --> before a block skips that
 block aloud if a tool is missing; the tool "vectors" is $PLATTER_VECTORS, whose sample files are then in the folder.
 The tool "plugin" is $PLATTER_PLUGIN, which `nbdkit ... platter` then loads.
+The tool "loop" is a loop device, which takes root.
 """
 import os
 import re
@@ -15,14 +16,32 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 
 END = "@@ status "
 
 
-def missing(tools):
-    ours = {"vectors": os.path.isdir(os.environ.get("PLATTER_VECTORS", "")), "plugin": os.environ.get("PLATTER_PLUGIN")}
+def has_loop_device(path):
+    losetup = shutil.which("losetup", path=path)
+    if not losetup or os.geteuid():
+        return False
+    with tempfile.NamedTemporaryFile() as backing:
+        backing.truncate(4096)
+        made = subprocess.run([losetup, "-f", "--show", backing.name], capture_output=True, text=True, check=False)
+        return not made.returncode and not subprocess.run([losetup, "-d", made.stdout.strip()], check=False).returncode
+
+
+def is_present(tool):
     path = os.environ["PATH"] + ":/usr/sbin:/sbin"
-    return [tool for tool in tools if not (ours[tool] if tool in ours else shutil.which(tool, path=path))]
+    if tool == "vectors":
+        return os.path.isdir(os.environ.get("PLATTER_VECTORS", ""))
+    if tool == "plugin":
+        return os.environ.get("PLATTER_PLUGIN")
+    return has_loop_device(path) if tool == "loop" else shutil.which(tool, path=path)
+
+
+def missing(tools):
+    return [tool for tool in tools if not is_present(tool)]
 
 
 def steps_of(page):

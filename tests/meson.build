@@ -78,7 +78,7 @@ foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'flaw_lines', 'limits', 'migration',
-    'old_databases', 'ordinary_files', 'qemu', 'real_tracks', 'stress', 'vectored', 'waiting', 'workbench']
+    'old_databases', 'ordinary_files', 'qemu', 'real_tracks', 'recovery', 'stress', 'vectored', 'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
 endforeach
 foreach name : ['drive_log', 'power_cuts', 'real_time']
@@ -95,7 +95,7 @@ test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',
   timeout: 300, priority: 1)
 
-foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/layouts',
+foreach page : ['README', 'docs/captures', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/layouts',
     'docs/media', 'docs/power', 'docs/qemu',
     'docs/recipes', 'docs/test-disks', 'docs/tree', 'docs/workbench']
   test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
@@ -103,8 +103,10 @@ foreach page : ['README', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/for
 endforeach
 
 # Each runs its seeds, so many mutations of them, and the inputs that libFuzzer once stopped on.
-fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'cells': [], 'containers': [], 'import': [], 'layouts': [], 'text': []}
-foreach name, count : {'bus': '3000', 'cells': '1500', 'containers': '1000', 'import': '1000', 'layouts': '1000', 'text': '1500'}
+fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'captures': [], 'cells': [],
+  'containers': [], 'import': [], 'layouts': [], 'text': []}
+foreach name, count : {'bus': '3000', 'captures': '200', 'cells': '1500',
+    'containers': '1000', 'import': '1000', 'layouts': '1000', 'text': '1500'}
   sources = ['fuzz' / name + '.c', 'fuzz/benches.c']
   test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [exchange_dep, by_path_dep]),
     args: [count, fuzz_found[name]], suite: 'fuzz', timeout: 300)

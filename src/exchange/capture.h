@@ -50,5 +50,8 @@ struct Capture {
 
 int capture_add_take(Capture *capture, uint64_t cylinder, uint64_t head, uint64_t offset, uint32_t part, Error *error);
 
+// The nearest usual data rate, if one is within a few percent.
+uint32_t capture_usual_rate(double rate);
+
 // Has `list` fill the capture in. Then makes the Disk, finds its layout, and write-protects it; or merges.
 int capture_load(Import *import, void *reader, int (*list)(Capture *capture, Error *error), Error *error);

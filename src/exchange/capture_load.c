@@ -17,12 +17,14 @@ static Code code_of_keys(const Capture *capture) {
     return given && !keys.code ? code_of(geometry.encoding) : CODE_NONE;
 }
 
+// With no wish, the keys of the layout have been taken before.
 static int take_keys(const Capture *capture, Geometry *geometry, LayoutWish *wish, Error *error) {
     Options *keys = capture->import->keys;
     const Geometry *found = &capture->geometry;
     geometry_amend(geometry, keys);
     TRY(keys->code);
-    TRY(capture_layout_keys(wish, geometry, keys, error));
+    if (wish)
+        TRY(capture_layout_keys(wish, geometry, keys, error));
     TRY(options_end(keys));
     if (geometry->cylinders != found->cylinders || geometry->heads != found->heads ||
         geometry->encoding == ENCODING_NRZ)
@@ -33,10 +35,9 @@ static int take_keys(const Capture *capture, Geometry *geometry, LayoutWish *wis
 }
 
 // The speed is found last, since that takes the rate and the layout. Until then a usual one stands in for it.
-static int find_geometry(Recovery *recovery, Geometry *geometry, LayoutWish *wish, Error *error) {
+static int find_geometry(Recovery *recovery, Code wanted, Geometry *geometry, LayoutWish *wish, Error *error) {
     const Capture *capture = recovery->capture;
     Options *keys = capture->import->keys;
-    const Code wanted = code_of_keys(capture);
     Geometry found = capture->geometry;
     uint32_t rpm = 0;
     TRY(probe_recording(recovery, wanted, error));
@@ -51,6 +52,20 @@ static int find_geometry(Recovery *recovery, Geometry *geometry, LayoutWish *wis
     *geometry = found;
     geometry_amend(geometry, keys);
     return options_end(keys);
+}
+
+// MFM whose peak shift is a third of a cell fits the cells of RLL. Only its sectors can tell.
+static int settle_geometry(Recovery *recovery, Geometry *geometry, LayoutWish *wish, Error *error) {
+    const Code wanted = code_of_keys(recovery->capture);
+    const Findings *findings = &recovery->findings;
+    TRY(find_geometry(recovery, wanted, geometry, wish, error));
+    if (wanted != CODE_NONE || findings->code != CODE_RLL || !findings->strained || recovery->layout_is_proven)
+        return 0;
+    Options *keys = recovery->capture->import->keys;
+    if (!find_geometry(recovery, CODE_MFM, geometry, NULL, error) && recovery->layout_is_proven)
+        return 0;
+    keys->code = 0;
+    return find_geometry(recovery, wanted, geometry, NULL, error);
 }
 
 static int fill(Recovery *recovery, Medium *medium, Error *error) {
@@ -72,7 +87,7 @@ static int make_disk(Recovery *recovery, LayoutWish *wish, Error *error) {
     Import *import = recovery->capture->import;
     Geometry geometry;
     Disk *disk = NULL;
-    TRY(find_geometry(recovery, &geometry, wish, error));
+    TRY(settle_geometry(recovery, &geometry, wish, error));
     TRY(import->create(import->context, &geometry, &disk, error));
     recovery->scanner.medium->geometry.rpm = geometry.rpm;
     TRY(fill(recovery, disk_medium(disk), error));

@@ -72,6 +72,7 @@ static Clock elect(const Ballot *ballots, size_t count) {
 int probe_recording(Recovery *recovery, Code wanted, Error *error) {
     const Capture *capture = recovery->capture;
     Findings *findings = &recovery->findings;
+    *findings = (Findings){0};
     Ballot ballots[LOOK_LIMIT];
     Clock winner = {0};
     size_t count = 0;
@@ -136,7 +137,7 @@ static int find_rll_table(Recovery *recovery, Encoding *encoding, Error *error) 
     return 0;
 }
 
-static uint32_t usual_rate(double rate) {
+uint32_t capture_usual_rate(double rate) {
     static const uint32_t usual[] = {125000,  150000,  250000,  300000,  500000,
                                      1000000, 4340000, 5000000, 7500000, 10000000};
     for (size_t i = 0; i < COUNT(usual); i++)
@@ -167,7 +168,7 @@ int probe_geometry(Recovery *recovery, Code wanted, Geometry *geometry, Error *e
     if (!capture->is_flux) {
         geometry->rate = capture->clock / 2 >> halves(recovery, wanted ? wanted : code_of(geometry->encoding));
     } else if (code != CODE_NONE) {
-        geometry->rate = usual_rate(capture->clock / findings->cell / 2);
+        geometry->rate = capture_usual_rate(capture->clock / findings->cell / 2);
         geometry->interface = geometry->rate < FLOPPY_RATE_LIMIT ? INTERFACE_FLOPPY : INTERFACE_ST506;
     }
     return 0;
@@ -184,8 +185,6 @@ typedef struct Samples {
 } Samples;
 
 static int take_samples(Recovery *recovery, double careful_gain, Samples *samples, Error *error) {
-    enum { CELLS_A_FAULT = 2000 };
-    const Code code = code_of(recovery->scanner.medium->geometry.encoding);
     const Stream *stream = &recovery->stream;
     samples->count = 0;
     for (size_t i = 0; i < recovery->findings.take_count; i++) {
@@ -198,7 +197,7 @@ static int take_samples(Recovery *recovery, double careful_gain, Samples *sample
         samples->places[samples->count] = take->place;
         samples->turns[samples->count++] = stream->turn ? stream->turn : stream->cells.length;
         samples->indexed = stream->turn != 0;
-        samples->strained |= recovery->capture->is_flux && code_strain(code, track) > track->length / CELLS_A_FAULT;
+        samples->strained |= stream->strained;
     }
     return 0;
 }
@@ -252,9 +251,28 @@ static int measure_turns(Recovery *recovery, Samples *samples, Error *error) {
     return 0;
 }
 
+// A few tracks mostly do, and the first may have a layout of its own. Strained flux may need the careful loop to show
+// enough sectors.
+static int find_layout(Recovery *recovery, Samples *samples, Error *error) {
+    static const double gains[] = {0.08, 0.8};
+    enum { FEW = 2, ENOUGH_A_TRACK = 2 };
+    size_t clean = 0;
+    if (samples->count > FEW + 1 && !samples->strained)
+        TRY(recovery_seek_layout(recovery, samples->places + 1, samples->tracks + 1, FEW, &clean, error));
+    if (!clean)
+        TRY(recovery_seek_layout(recovery, samples->places, samples->tracks, samples->count, &clean, error));
+    for (size_t i = 0; i < COUNT(gains) && clean < ENOUGH_A_TRACK * samples->count && samples->strained; i++) {
+        const size_t before = clean;
+        TRY(take_samples(recovery, gains[i], samples, error));
+        TRY(recovery_seek_layout(recovery, samples->places, samples->tracks, samples->count, &clean, error));
+        if (clean <= before)
+            TRY(take_samples(recovery, i ? gains[0] : 0, samples, error));
+    }
+    recovery->layout_is_proven = clean != 0;
+    return 0;
+}
+
 static int study(Recovery *recovery, const Geometry *geometry, Samples *samples, Error *error) {
-    const double gain_under_jitter = 0.08;
-    Layout *layout = &recovery->scanner.layout;
     TRY(take_samples(recovery, 0, samples, error));
     if (!samples->count)
         return 0;
@@ -262,12 +280,8 @@ static int study(Recovery *recovery, const Geometry *geometry, Samples *samples,
     recovery->takes_as_they_are = needs_no_recovery(recovery, geometry, recovery->turns.cells);
     if (recovery->takes_as_they_are)
         return 0;
-    if (!layout->type)
-        TRY(recovery_find_layout(recovery, samples->places, samples->tracks, samples->count, layout, error));
-    if (!layout->type && samples->strained) {
-        TRY(take_samples(recovery, gain_under_jitter, samples, error));
-        TRY(recovery_find_layout(recovery, samples->places, samples->tracks, samples->count, layout, error));
-    }
+    if (!recovery->layout_is_proven)
+        TRY(find_layout(recovery, samples, error));
     return measure_turns(recovery, samples, error);
 }
 
@@ -275,8 +289,11 @@ int probe_turns(Recovery *recovery, const Geometry *geometry, const Layout *layo
     const Capture *capture = recovery->capture;
     Findings *findings = &recovery->findings;
     const uint64_t cell_rate = geometry_cell_rate(geometry);
+    scanner_close(&recovery->scanner);
+    recovery->turns = (Turns){0};
     TRY(scanner_open(&recovery->scanner, geometry, error));
     recovery->scanner.layout = *layout;
+    recovery->layout_is_proven = layout->type != NULL;
     findings->halves = halves(recovery, code_of(geometry->encoding));
     recovery->loop.cell = (double)capture->clock / (double)cell_rate;
     if (capture->is_flux && findings->code != CODE_NONE && is_near(findings->cell, recovery->loop.cell))
@@ -287,6 +304,7 @@ int probe_turns(Recovery *recovery, const Geometry *geometry, const Layout *layo
 
     Samples samples = {0};
     const int code = study(recovery, geometry, &samples, error);
+    findings->strained = samples.strained;
     for (size_t i = 0; i < PROBE_LIMIT; i++)
         track_free(&samples.tracks[i]);
     *rpm = recovery->turns.cells ? turns_rpm(cell_rate, recovery->turns.cells) : 0;

@@ -24,7 +24,7 @@ int recovery_begin(Recovery *recovery, const Capture *capture, const LayoutWish 
     recovery->mends = options_number(keys, "mend", 0, 1, 1);
     if (capture->is_flux) {
         recovery->gain_is_given = take_fraction(keys, "gain", 0.01, 1, &recovery->loop.gain);
-        recovery->loop.learns_shift = !take_fraction(keys, "peak_shift", -0.2, 0.5, &recovery->loop.shift);
+        recovery->loop.learns_shift = !take_fraction(keys, "peak_shift", -0.3, 0.4, &recovery->loop.shift);
     }
     TRY(keys->code);
     recovery->pool = calloc(1, sizeof *recovery->pool);
@@ -91,16 +91,40 @@ int recovery_cells(Recovery *recovery, const Take *take, double careful_gain, Er
     return flux_cells_carefully(&recovery->flux, &loop, medium_code(recovery), &recovery->stream, error);
 }
 
-int recovery_find_layout(Recovery *recovery, const uint32_t *places, const Track *tracks, size_t count, Layout *layout,
-                         Error *error) {
+static int count_clean(Scanner *scanner, uint32_t place, const Track *track, size_t *clean, Error *error) {
+    Reading reading = {0};
+    scanner->place = place;
+    int code = track_copy(&reading.cells, track, error);
+    if (!code)
+        code = reading_scan(&reading, scanner, error);
+    *clean += reading_clean_sectors(&reading);
+    reading_free(&reading);
+    return code;
+}
+
+static int ask_for_layout(Recovery *recovery, const uint32_t *places, const Track *tracks, size_t count, Error *error) {
     Medium *medium = medium_create(&recovery->scanner.medium->geometry, NULL);
     int code = medium ? 0 : FAIL_MEMORY(error);
     for (size_t i = 0; !code && i < count; i++)
         code = medium_put_track(medium, places[i], &tracks[i], error);
     if (!code)
-        code = capture_layout_quick(recovery->wish, medium, layout, error);
+        code = capture_layout_quick(recovery->wish, medium, &recovery->scanner.layout, error);
     medium_destroy(medium);
     return code;
+}
+
+int recovery_seek_layout(Recovery *recovery, const uint32_t *places, const Track *tracks, size_t count, size_t *clean,
+                         Error *error) {
+    Scanner *scanner = &recovery->scanner;
+    const Layout before = scanner->layout;
+    size_t found = 0;
+    TRY(ask_for_layout(recovery, places, tracks, count, error));
+    for (size_t i = 0; i < count; i++)
+        TRY(count_clean(scanner, places[i], &tracks[i], &found, error));
+    if (found <= *clean && before.type)
+        scanner->layout = before;
+    *clean = MAX(*clean, found);
+    return 0;
 }
 
 // ---- One track ----
@@ -128,10 +152,12 @@ static int gather(const Job *job, Error *error) {
     Pool *pool = recovery->pool;
     pool_clear(pool);
     pool->first_stays = job->own != NULL;
+    recovery->strained = false;
     if (job->own)
         TRY(add_own(pool, job->own, error));
     for (size_t i = 0; i < job->count; i++) {
         TRY(recovery_cells(recovery, &job->takes[i], 0, error));
+        recovery->strained |= recovery->stream.strained;
         if (!recovery->capture->is_flux && recovery->stream.cells.length)
             TRY(medium_check_length(recovery->scanner.medium, recovery->stream.cells.length, error));
         TRY(turns_add(pool, &recovery->turns, &recovery->stream, WAY_READ, (uint32_t)i, error));
@@ -139,45 +165,51 @@ static int gather(const Job *job, Error *error) {
     return pool_mend(pool, error);
 }
 
-// A track may have a layout of its own, and a capture's sample may have had none.
-static int try_own_layout(const Job *job, Error *error) {
+// A track may have a layout of its own, and a capture's sample may have shown none. With a new one it starts again.
+static int try_own_layout(const Job *job, bool *found, Error *error) {
     enum { SEARCH_LIMIT = 8 };
     Recovery *recovery = job->recovery;
-    const Track *cells = &recovery->pool->result.cells;
-    if (recovery->searches >= SEARCH_LIMIT || code_guess(cells) == CODE_NONE)
+    const Pool *pool = recovery->pool;
+    const Track *cells = &pool->result.cells;
+    *found = false;
+    if (pool->count < 2 || reading_clean_sectors(&pool->result) || recovery->searches >= SEARCH_LIMIT ||
+        code_guess(cells) == CODE_NONE)
         return 0;
-    Layout layout;
-    TRY(recovery_find_layout(recovery, &job->takes->place, cells, 1, &layout, error));
-    recovery->searches += !layout.type;
-    if (!layout.type)
-        return 0;
-    recovery->scanner.layout = layout;
-    return gather(job, error);
+    size_t clean = 0;
+    TRY(recovery_seek_layout(recovery, &job->takes->place, cells, 1, &clean, error));
+    *found = clean != 0;
+    recovery->searches += !*found;
+    return *found ? gather(job, error) : 0;
 }
 
 // Some layouts always have a spare or a wide gap, and some disks many tracks of noise.
 static bool is_worth_retuning(Recovery *recovery, Lack lack) {
-    enum { PATIENCE = 3, NOW_AND_THEN = 32, CELLS_A_FAULT = 500 };
+    enum { PATIENCE = 3, NOW_AND_THEN = 32 };
     const Pool *pool = recovery->pool;
     const Track *cells = &pool->result.cells;
     if (lack == LACK_NOTHING || !cells->length)
         return false;
-    if (lack == LACK_SECTORS || (lack == LACK_PERHAPS && pool_clean_sectors(pool) < recovery->most_clean))
+    // With no clean sector anywhere, the layout may be to blame.
+    if (lack != LACK_IDS && !recovery->layout_is_proven && !reading_clean_sectors(&pool->result))
+        return recovery->strained;
+    if (lack == LACK_SECTORS || (lack != LACK_IDS && reading_clean_sectors(&pool->result) < recovery->most_clean))
         return true;
-    if (lack == LACK_IDS && code_strain(medium_code(recovery), cells) < cells->length / CELLS_A_FAULT)
+    if (lack == LACK_UNLIKELY && !recovery->strained)
         return false;
-    if (lack == LACK_IDS && (!track_has_flux(cells) || code_guess(cells) != CODE_NONE))
-        return track_has_flux(cells);
+    if (lack == LACK_IDS && (!recovery->strained || code_guess(cells) != CODE_NONE))
+        return recovery->strained;
     const uint32_t futile = recovery->futile[lack]++;
     return futile < PATIENCE || futile % NOW_AND_THEN == 0;
 }
 
+// A loop with no gain is yet to be measured.
 static int retune_take(const Job *job, size_t i, double gain, Loop *loop, Error *error) {
     Recovery *recovery = job->recovery;
     const Code code = medium_code(recovery);
     TRY(recovery_read(recovery, &job->takes[i], error));
     if (loop->gain == 0) {
         *loop = recovery->loop;
+        loop->gain = gain;
         TRY(flux_measure(&recovery->flux, code, loop, error));
     }
     loop->gain = gain;
@@ -191,7 +223,7 @@ static int retune_take(const Job *job, size_t i, double gain, Loop *loop, Error 
 
 // A low gain is best under jitter, and a high one where the speed wobbles.
 static int retune(const Job *job, Error *error) {
-    static const double gains[] = {0.08, 0.8, 0.35, 0.03, 0.17};
+    static const double gains[] = {0.08, 0.8, 0.35, 0.03, 0.17, 1};
     enum { TAKES_AT_FIRST = 8, TAKES_LATER = 3 };
     Recovery *recovery = job->recovery;
     Pool *pool = recovery->pool;
@@ -199,33 +231,49 @@ static int retune(const Job *job, Error *error) {
     for (size_t g = 0; g < (recovery->gain_is_given ? 1 : COUNT(gains)); g++) {
         const double gain = recovery->gain_is_given ? recovery->loop.gain : gains[g];
         for (size_t i = 0; i < MIN(job->count, (size_t)(g ? TAKES_LATER : TAKES_AT_FIRST)); i++) {
-            TRY(retune_take(job, i, gain, &loops[i], error));
+            Loop quick = {0};
+            TRY(retune_take(job, i, gain, gain > QUICK_GAIN ? &quick : &loops[i], error));
             TRY(pool_mend(pool, error));
-            if (pool_lack(pool) == LACK_NOTHING)
+            if (pool_lack(pool) == LACK_NOTHING || (pool_lack(pool) == LACK_UNLIKELY && recovery->most_clean &&
+                                                    reading_clean_sectors(&pool->result) >= recovery->most_clean))
                 return 0;
         }
     }
     return 0;
 }
 
+static int improve(const Job *job, Error *error) {
+    Recovery *recovery = job->recovery;
+    Pool *pool = recovery->pool;
+    if (pool_lack(pool) > LACK_UNLIKELY)
+        TRY(pool_vote(pool, error));
+    const Lack lack = pool_lack(pool);
+    const size_t clean = reading_clean_sectors(&pool->result);
+    if (!recovery->capture->is_flux || !is_worth_retuning(recovery, lack))
+        return 0;
+    TRY(retune(job, error));
+    TRY(pool_vote(pool, error));
+    if (reading_clean_sectors(&pool->result) > clean)
+        recovery->futile[lack] = 0;
+    return 0;
+}
+
 static int recover(const Job *job, Error *error) {
     Recovery *recovery = job->recovery;
     Pool *pool = recovery->pool;
+    bool found = false;
     TRY(gather(job, error));
-    if (pool->count > 1 && pool_lack(pool) == LACK_IDS)
-        TRY(try_own_layout(job, error));
-    recovery->readings += pool->added - (job->own != NULL);
-    if (pool_lack(pool) != LACK_NOTHING)
-        TRY(pool_vote(pool, error));
-    const Lack lack = pool_lack(pool);
-    const size_t clean = pool_clean_sectors(pool);
-    if (recovery->capture->is_flux && is_worth_retuning(recovery, lack)) {
-        TRY(retune(job, error));
-        TRY(pool_vote(pool, error));
-        if (pool_clean_sectors(pool) > clean)
-            recovery->futile[lack] = 0;
+    TRY(try_own_layout(job, &found, error));
+    size_t as_read = pool->added;
+    TRY(improve(job, error));
+    if (!found && pool->added > as_read) {
+        TRY(try_own_layout(job, &found, error));
+        as_read = found ? pool->added : as_read;
+        if (found)
+            TRY(improve(job, error));
     }
-    recovery->most_clean = MAX(recovery->most_clean, pool_clean_sectors(pool));
+    recovery->readings += as_read - (job->own != NULL);
+    recovery->most_clean = MAX(recovery->most_clean, reading_clean_sectors(&pool->result));
     pool_count(pool, &recovery->winnings);
     return 0;
 }
@@ -240,8 +288,9 @@ int recovery_track(Recovery *recovery, const Take *takes, size_t count, const Tr
     }
     const Layout usual = recovery->scanner.layout;
     const int code = recover(&(Job){.recovery = recovery, .takes = takes, .count = count, .own = own}, error);
-    if (usual.type)
+    if (recovery->layout_is_proven)
         recovery->scanner.layout = usual;
+    recovery->layout_is_proven |= reading_clean_sectors(&recovery->pool->result) != 0;
     return code;
 }
 
@@ -258,7 +307,7 @@ void recovery_report(const Recovery *recovery) {
                     " voted=%" PRIu64 " retuned=%" PRIu64 " cleaned=%" PRIu64 " doubted=%" PRIu64 "\n",
                     recovery->tracks, recovery->readings, total, won[WAY_READ], won[WAY_VOTED], won[WAY_RETUNED],
                     winnings->cleaned, winnings->doubted);
-    if (recovery->readings > recovery->tracks && !recovery->scanner.layout.type)
+    if (recovery->readings > recovery->tracks && !recovery->layout_is_proven)
         text_printf(import->remarks, "# no sector reads, so each track is its one reading that best keeps the code\n");
     if (winnings->disputed)
         text_printf(&import->warnings,

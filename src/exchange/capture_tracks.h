@@ -17,6 +17,7 @@ enum { PROBE_LIMIT = 8 };
 typedef struct Findings {
     Code code;                      // CODE_NONE if they say nothing
     double cell;                    // in ticks, for flux
+    bool strained;                  // as in a Stream
     bool halves;                    // its FM is stored in cells of half its own
     const Take *takes[PROBE_LIMIT]; // that say so; or with CODE_NONE, some that are not empty
     size_t take_count;
@@ -33,9 +34,11 @@ typedef struct Recovery {
 
     Turns turns;
     Scanner scanner;
+    bool layout_is_proven; // the scanner's has read a clean sector
     Pool *pool;
     Flux flux; // these two of the last take that was read
     Stream stream;
+    bool strained; // some take of the present track was
 
     Winnings winnings;
     uint64_t tracks, readings;
@@ -65,8 +68,9 @@ void recovery_end(Recovery *recovery);
 int recovery_read(Recovery *recovery, const Take *take, Error *error);
 // The same, and then into cells of the medium. With a gain, flux goes through the careful loop.
 int recovery_cells(Recovery *recovery, const Take *take, double careful_gain, Error *error);
-// A layout that reads these cells as a track, or NO_LAYOUT.
-int recovery_find_layout(Recovery *recovery, const uint32_t *places, const Track *tracks, size_t count, Layout *layout,
+// Gives the scanner a layout for these tracks, if it has none or that reads more than *clean sectors; and raises
+// *clean.
+int recovery_seek_layout(Recovery *recovery, const uint32_t *places, const Track *tracks, size_t count, size_t *clean,
                          Error *error);
 
 // Leaves in pool->result the best that can be made of the takes of one track, and of `own` unless that is NULL. Its

@@ -168,7 +168,7 @@ static int survey_opcodes(Capture *capture, Error *error) {
     stream_free(&stream);
     reader->period = commonest_period(tracks);
     if (reader->period && !is_near(OP_CLOCK / reader->period, capture->clock))
-        capture->clock = OP_CLOCK / reader->period;
+        capture->clock = 2 * capture_usual_rate(OP_CLOCK / 2.0 / reader->period);
     if (weak)
         text_printf(capture->import->remarks, "# tracks with weak cells, which come in with no flux: %u\n", weak);
     return code;

@@ -162,8 +162,15 @@ uint32_t code_faults(Code code, const Track *track, uint64_t from, uint32_t cell
     return count_faults(code_faults_in, code, track, from, cells);
 }
 
+// With whichever cells as clock cells suit the word better.
+static uint64_t fewest_faults(Code code, uint64_t word) {
+    const uint64_t faults = code_faults_in(code, word);
+    const uint64_t others = faults ? code_faults_in(code, word >> 1) : 0;
+    return __builtin_popcountll(others) < __builtin_popcountll(faults) ? others : faults;
+}
+
 uint32_t code_strain(Code code, const Track *track) {
-    return count_faults(wrong_intervals, code, track, 0, track->length);
+    return count_faults(fewest_faults, code, track, 0, track->length);
 }
 
 // ---- Repeats ----

@@ -30,7 +30,7 @@ uint64_t code_faults_in(Code code, uint64_t word);
 // How many cells of a stretch break the code. The stretch starts on a clock cell.
 uint32_t code_faults(Code code, const Track *track, uint64_t from, uint32_t cells);
 
-// The same for a whole track, whose clock cells are not known, so that only the lengths of intervals count.
+// The same for a whole track, whose clock cells are not known.
 uint32_t code_strain(Code code, const Track *track);
 
 // How many cells after `from` the cells come round again, judged by stretches that occur only once in a turn; or 0.

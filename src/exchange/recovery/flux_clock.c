@@ -89,6 +89,31 @@ static double strongest_cell(const Excerpt *excerpt, double interval, uint32_t c
     return best;
 }
 
+// A loop that knows no code. It takes peak shift off beforehand, by the intervals as they are.
+static void follow(Excerpt *excerpt, const Loop *loop) {
+    const double speed_gain = flux_speed_gain(loop->gain);
+    const double range = flux_speed_range(loop->gain);
+    const double per_tick = 1 / loop->cell;
+    double speed = 1;
+    double since = 0;
+    double moved = 0;
+    for (size_t i = 0; i < excerpt->count; i++) {
+        const double before = excerpt->ticks[i] * per_tick;
+        const double after = i + 1 < excerpt->count ? excerpt->ticks[i + 1] * per_tick : before;
+        const double shift = loop->shift * (MIN(after, LONGEST) - MIN(before, LONGEST));
+        since += before * speed - shift + moved;
+        moved = shift;
+        const uint32_t cells = since < 0.5 ? 0 : (uint32_t)MIN(since + 0.5, TRACK_CELLS_LIMIT);
+        const double miss = i && cells ? MIN(since - cells, 0.5) : 0;
+        excerpt->steps[i] = (Step){.cells = cells, .miss = (float)miss};
+        if (!cells)
+            continue;
+        since = (1 - loop->gain) * miss;
+        speed -= speed_gain * miss / MAX(cells, 2U);
+        speed = MAX(1 - range, MIN(1 + range, speed));
+    }
+}
+
 // In nats for each reversal: what it takes to tell its cell, and how far it lies from that.
 static double cost_of_block(const Step *steps, double spread) {
     uint32_t counts[LONGEST + 2] = {0};
@@ -114,6 +139,26 @@ static int find_code(Excerpt *excerpt, Code *code, Error *error) {
     return 0;
 }
 
+// Takes off each miss what is usual for its pair of intervals: that is peak shift, and no fault of the cell.
+static void discount_shift(Excerpt *excerpt) {
+    enum { PAIRS = (LONGEST + 2) * (LONGEST + 2), PRIOR = 16 };
+    float sums[PAIRS] = {0};
+    uint32_t counts[PAIRS] = {0};
+    for (int pass = 0; pass < 2; pass++) {
+        for (Step *step = excerpt->steps; step + 1 < excerpt->steps + excerpt->count; step++) {
+            const uint32_t pair = MIN(step->cells, LONGEST + 1U) * (LONGEST + 2) + MIN(step[1].cells, LONGEST + 1U);
+            if (step->cells == step[1].cells)
+                continue;
+            if (pass) {
+                step->miss -= sums[pair] / (float)(counts[pair] + PRIOR);
+            } else {
+                sums[pair] += step->miss;
+                counts[pair]++;
+            }
+        }
+    }
+}
+
 // `floor`, in ticks, is the spread below which no cell counts as better than another.
 static int try_loop(Excerpt *excerpt, const Loop *loop, double floor, Trial *trial, Error *error) {
     const double locked_spread = 0.22; // noise has 0.29 of a cell
@@ -123,7 +168,9 @@ static int try_loop(Excerpt *excerpt, const Loop *loop, double floor, Trial *tri
     double locked_cells = 0;
     size_t locked = 0;
     *trial = (Trial){0};
-    flux_follow(excerpt->ticks, excerpt->count, loop, CODE_NONE, excerpt->steps);
+    follow(excerpt, loop);
+    if (loop->learns_shift)
+        discount_shift(excerpt);
     for (size_t first = 0; first < blocks * BLOCK; first += BLOCK) {
         double squares = 0;
         double ticks = 0;
@@ -155,18 +202,22 @@ static int try_loop(Excerpt *excerpt, const Loop *loop, double floor, Trial *tri
 }
 
 static bool is_beyond_doubt(const Trial *trial) {
-    return trial->clock.code != CODE_NONE && trial->misses < 0.001;
+    return trial->clock.code != CODE_NONE && trial->misses < 0.003;
 }
 
 static int search(Excerpt *excerpt, Clock likely, Code wanted, Clock *clock, Error *error) {
-    static const double shifts[] = {0, 0.16, 0.4};
-    const double gain = 0.2;
+    // For clean flux; for jitter; twice for peak shift; and for a speed that wobbles.
+    static const Loop loops[] = {{.gain = 0.2},
+                                 {.gain = 0.06, .learns_shift = true},
+                                 {.gain = 0.1, .shift = 0.16, .learns_shift = true},
+                                 {.gain = 0.1, .shift = 0.4, .learns_shift = true},
+                                 {.gain = 0.7}};
     const double interval = commonest_interval(excerpt);
     const double floor = 0.015 * interval;
     Trial best = {.cost = INFINITY};
     Trial trial;
     if (likely.code != CODE_NONE) {
-        TRY(try_loop(excerpt, &(Loop){.cell = likely.cell, .gain = gain}, floor, &trial, error));
+        TRY(try_loop(excerpt, &(Loop){.cell = likely.cell, .gain = loops[0].gain}, floor, &trial, error));
         if (trial.clock.code == likely.code && is_beyond_doubt(&trial)) {
             *clock = trial.clock;
             return 0;
@@ -176,12 +227,15 @@ static int search(Excerpt *excerpt, Clock likely, Code wanted, Clock *clock, Err
         excerpt->cosines[phase] = (float)cos(2 * acos(-1) * (double)phase / PHASES);
     // The coarsest cell that leaves no doubt is right, since all finer ones that fit are fractions of it.
     double cells[LONGEST + 1] = {0};
-    for (size_t i = 0; i < COUNT(shifts); i++) {
+    for (size_t i = 0; i < COUNT(loops); i++) {
         for (uint32_t count = 1; count <= LONGEST && interval >= 2 * count && !is_beyond_doubt(&best); count++) {
             if (!i)
                 cells[count] = strongest_cell(excerpt, interval, count);
-            const Loop loop = {.cell = cells[count], .gain = gain, .shift = shifts[i]};
+            Loop loop = loops[i];
+            loop.cell = cells[count];
             TRY(try_loop(excerpt, &loop, floor, &trial, error));
+            if (wanted == CODE_MFM && trial.clock.code == CODE_FM)
+                trial.clock = (Clock){.code = CODE_MFM, .cell = trial.clock.cell / 2};
             const bool valid = trial.clock.code != CODE_NONE && (wanted == CODE_NONE || trial.clock.code == wanted);
             if (valid && trial.cost < best.cost)
                 best = trial;

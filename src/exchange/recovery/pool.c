@@ -81,7 +81,7 @@ static bool is_better(const Pool *pool, const Reading *reading, const Reading *t
     if (!than->cells.length)
         return true;
     const uint64_t score = score_of(reading);
-    if (score || score_of(than))
+    if (score != score_of(than) || reading_clean_sectors(reading))
         return score > score_of(than);
     // Where no layout helps, the code does. A reading must be clearly better, since write splices vary.
     const Code code = code_of(pool->scanner->medium->geometry.encoding);
@@ -114,7 +114,7 @@ static int choose_base(Pool *pool, Error *error) {
     if (pool->first_stays &&
         (!reading_ids(best) ? track_has_flux(&pool->result.cells) : reading_ids(&pool->result) != 0))
         return 0;
-    if (pool->mends && reading_ids(&pool->result) > reading_ids(best) / 2)
+    if (pool->mends && reading_clean_sectors(&pool->result) && reading_ids(&pool->result) > reading_ids(best) / 2)
         return 0;
     return reading_copy(&pool->result, best, error);
 }
@@ -221,8 +221,9 @@ static bool should_replace(const Pool *pool, Witness own, const Choice *choice, 
     const Copy *best = choice->best.copy;
     if (!best || (best->verdict == own.copy->verdict && same_data(choice->best, own)))
         return false;
+    // With no clean sector, the layout may be wrong about what is bad.
     if (!copy_is_readable(own.copy))
-        return best->verdict < own.copy->verdict;
+        return best->verdict < own.copy->verdict && (copy_is_readable(best) || reading_clean_sectors(&pool->result));
     if (best->verdict < own.copy->verdict)
         return true;
     if (pool->first_stays && own.copy->verdict == DATA_OK && reading_find(&pool->best, own.copy->id))
@@ -319,6 +320,19 @@ int pool_vote(Pool *pool, Error *error) {
 
 // ---- The outcome ----
 
+// Whether a stretch with no ID has the mark of a data field, as another sector has it. Gaps can be wide too.
+static bool hides_a_sector(const Reading *reading, const Copy *before, uint32_t cells) {
+    enum { MARK = 2 * BYTE_CELLS };
+    const uint64_t mark = code_word(&reading->cells, (uint64_t)before->at + before->data_mark) >> (WORD_CELLS - MARK);
+    for (uint32_t at = before->data_end; at + MARK < cells; at += WORD_CELLS - MARK) {
+        const uint64_t word = code_word(&reading->cells, (uint64_t)before->at + at);
+        for (unsigned shift = 1; shift <= WORD_CELLS - MARK; shift++)
+            if ((uint32_t)(word >> shift) == mark)
+                return true;
+    }
+    return false;
+}
+
 Lack pool_lack(const Pool *pool) {
     const Reading *result = &pool->result;
     if (!reading_ids(result))
@@ -329,17 +343,13 @@ Lack pool_lack(const Pool *pool) {
         if (wants_better(copy) && copy->verdict != DATA_MISSING)
             return LACK_SECTORS;
         const uint32_t to_next = cells_ahead(result, copy->at + 1, result->copies[(i + 1) % result->count].at);
-        if (!copy->id_ok || wants_better(copy) || to_next > 2 * copy->data_end)
+        const bool has_room = copy->verdict != DATA_MISSING && to_next > 2 * copy->data_end;
+        if (!copy->id_ok || wants_better(copy) || (has_room && hides_a_sector(result, copy, to_next)))
             lack = LACK_PERHAPS;
+        else if (has_room)
+            lack = MAX(lack, LACK_UNLIKELY);
     }
     return lack;
-}
-
-size_t pool_clean_sectors(const Pool *pool) {
-    size_t count = 0;
-    for (size_t i = 0; i < pool->result.count; i++)
-        count += pool->result.copies[i].verdict == DATA_OK;
-    return count;
 }
 
 void pool_count(const Pool *pool, Winnings *winnings) {

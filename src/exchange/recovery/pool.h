@@ -45,13 +45,13 @@ int pool_vote(Pool *pool, Error *error);
 // What the result lacks, the worst last.
 typedef enum Lack {
     LACK_NOTHING,
-    LACK_PERHAPS, // it has an ID with no data field, or room for a sector; so have some layouts
+    LACK_UNLIKELY, // it has room for another sector
+    LACK_PERHAPS,  // it has a bad ID, or a field without its partner; so have some layouts
     LACK_SECTORS,
     LACK_IDS, // it has no good ID
 } Lack;
 
 Lack pool_lack(const Pool *pool);
-size_t pool_clean_sectors(const Pool *pool);
 void pool_count(const Pool *pool, Winnings *winnings);
 
 // How the other readings compare with the first, on the sectors that it has.

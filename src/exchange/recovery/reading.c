@@ -46,7 +46,7 @@ static void judge_correction(const Reading *reading, Copy *copy, uint32_t byte_c
 }
 
 static void note_data(Reading *reading, const Scan *scan, Code code, Copy *copy) {
-    enum { LONG_CHECK = 4 };
+    enum { SHORT_CHECK = 2, LONG_CHECK = 4 };
     const Sector *sector = &scan->sector;
     copy->size = (uint32_t)MIN(sector->size, sizeof scan->raw);
     copy->data_mark = (uint32_t)(sector->data_mark - sector->id_mark);
@@ -55,10 +55,11 @@ static void note_data(Reading *reading, const Scan *scan, Code code, Copy *copy)
     copy->raw = copy->data = reading->bytes.length;
     text_append(&reading->bytes, scan->raw, copy->size);
     const uint32_t field = copy->data_end - copy->data_start;
-    const bool doubled = code == CODE_MFM && field / (2 * BYTE_CELLS) >= copy->size;
-    const uint32_t byte_cells = doubled ? 2 * BYTE_CELLS : BYTE_CELLS;
+    const uint32_t byte_cells = scan->byte_cells;
+    const bool doubled = byte_cells > BYTE_CELLS;
     copy->code = doubled ? CODE_FM_DOUBLED : code;
-    copy->short_check = field / byte_cells < copy->size + LONG_CHECK;
+    const uint32_t check_bytes = field / byte_cells - MIN(field / byte_cells, copy->size);
+    copy->check = check_bytes >= LONG_CHECK ? CHECK_LONG : check_bytes >= SHORT_CHECK ? CHECK_SHORT : CHECK_FEEBLE;
     copy->faults = code_faults(copy->code, &reading->cells, sector->data_start, field);
     if (copy->verdict != DATA_CORRECTED)
         return;
@@ -90,7 +91,7 @@ static int add_copy(Reading *reading, Scanner *scanner, Error *error) {
     *copy = (Copy){.id = sector->id,
                    .id_ok = sector->id_ok,
                    .belongs = scan_id_belongs(scan),
-                   .flagged = sector->flagged,
+                   .flagged = sector->flagged || sector->spare,
                    .at = (uint32_t)(sector->id_mark % reading->cells.length),
                    .id_end = (uint32_t)(sector->id_end - sector->id_mark),
                    .verdict = DATA_MISSING,
@@ -102,12 +103,27 @@ static int add_copy(Reading *reading, Scanner *scanner, Error *error) {
     return text_check(&reading->bytes, error);
 }
 
+// Under a feeble check, noise makes IDs that pass. They name some other track, and have no good data.
+static void discount_false_ids(Reading *reading) {
+    bool any_belongs = false;
+    for (size_t i = 0; i < reading->count; i++)
+        any_belongs |= reading->copies[i].belongs;
+    for (size_t i = 0; i < reading->count && any_belongs; i++) {
+        Copy *copy = &reading->copies[i];
+        if (!copy->belongs && !copy->flagged && !copy_is_readable(copy)) {
+            copy->id_ok = false;
+            copy->verdict = DATA_MISSING;
+        }
+    }
+}
+
 static int scan_track(Reading *reading, Scanner *scanner, Error *error) {
     const uint32_t heads = scanner->medium->geometry.heads;
     TRY(scan_begin(scanner->scan, scanner->medium, &scanner->layout, scanner->place / heads, scanner->place % heads,
                    HEAD_RECORDED, error));
     while (reading->count < COPY_LIMIT && scan_next(scanner->scan))
         TRY(add_copy(reading, scanner, error));
+    discount_false_ids(reading);
     return 0;
 }
 
@@ -163,6 +179,13 @@ size_t reading_ids(const Reading *reading) {
     size_t count = 0;
     for (size_t i = 0; i < reading->count; i++)
         count += reading->copies[i].id_ok;
+    return count;
+}
+
+size_t reading_clean_sectors(const Reading *reading) {
+    size_t count = 0;
+    for (size_t i = 0; i < reading->count; i++)
+        count += reading->copies[i].verdict == DATA_OK;
     return count;
 }
 

@@ -12,10 +12,18 @@ typedef enum Way {
     WAYS,
 } Way;
 
+// Of a check, by its length. Wrong data pass one of n bits once in 2^n times.
+typedef enum Strength {
+    CHECK_FEEBLE, // one byte
+    CHECK_SHORT,  // two or three
+    CHECK_LONG,
+} Strength;
+
 // One sector in one reading.
 typedef struct Copy {
     Chs id;
-    bool id_ok, belongs, flagged;
+    bool id_ok, belongs;
+    bool flagged;                                     // as bad, or a spare: nobody wants its data
     uint32_t at;                                      // of its ID's mark, from index
     uint32_t id_end, data_mark, data_start, data_end; // from `at`
     DataVerdict verdict;
@@ -24,8 +32,8 @@ typedef struct Copy {
     uint32_t size;
     size_t raw, data; // in the reading's `bytes`: as read, and after any correction
     Code code;
-    bool short_check; // fewer than four check bytes, which wrong data pass too often for guessing
-    uint32_t faults;  // cells of the data field that break the code
+    Strength check;
+    uint32_t faults; // cells of the data field that break the code
     // Only if it was corrected:
     uint32_t burst, burst_end; // the bytes that were changed; both are `size` if those were check bytes
     uint32_t stray;            // faults elsewhere, which the correction does not explain
@@ -89,6 +97,7 @@ bool same_data(Witness a, Witness b);
 
 // How many good IDs it has.
 size_t reading_ids(const Reading *reading);
+size_t reading_clean_sectors(const Reading *reading);
 // The one copy that has this as a good ID; NULL if there is none, or several.
 const Copy *reading_find(const Reading *reading, Chs id);
 // The copy with this good ID that lies within `reach` cells of a place, or NULL.

@@ -5,7 +5,7 @@
 enum { FLOPPY_RPM = 300, FAST_FLOPPY_RPM = 360, EIGHT_INCH_RPM = 3125, HARD_DISK_RPM = 3600 };
 static const uint32_t USUAL_RPM[] = {FLOPPY_RPM, FAST_FLOPPY_RPM, EIGHT_INCH_RPM, HARD_DISK_RPM};
 // In percent: how far a drive's speed may be from a usual one, and one track's turn from the others'.
-enum { SPEED_SLACK = 5, TURN_SLACK = 4 };
+enum { SPEED_SLACK = 5, TURN_SLACK = 4, EXACTLY = 2 };
 // What a field needs around it, and how many turns of one stream are told apart.
 enum { LEAD = 32 * BYTE_CELLS, TAIL = 3 * BYTE_CELLS, TURN_LIMIT = 4096 };
 
@@ -45,26 +45,27 @@ static uint32_t next_twin(const Reading *stream, size_t i, uint32_t least) {
     return 0;
 }
 
-// One turn can have an ID twice. But then its other IDs do not come again at that distance.
-static bool repeats_throughout(const Reading *stream, uint32_t period) {
+// One turn can have an ID twice. But then its other IDs do not come again at that distance, nor do the data.
+static bool repeats_throughout(const Reading *stream, uint32_t period, size_t least) {
     size_t repeated = 0;
     size_t fresh = 0;
     for (size_t i = 0; i < stream->count; i++) {
         const Copy *copy = &stream->copies[i];
         if (!copy->id_ok || copy->at < period)
             continue;
-        if (reading_find_near(stream, copy->id, copy->at - period, period / 50))
+        const Copy *first = reading_find_near(stream, copy->id, copy->at - period, period / 50);
+        const bool both_clean = first && first->verdict == DATA_OK && copy->verdict == DATA_OK;
+        if (first && (!both_clean || same_data((Witness){stream, first}, (Witness){stream, copy})))
             repeated++;
         else
             fresh++;
     }
-    return repeated > fresh;
+    return repeated > fresh && repeated >= least;
 }
 
 // Cells alone are weak evidence, since two sectors may hold the same data. So they count only where the stream is not
 // as long as a usual turn, and the period is.
 static uint32_t measure_by_cells(const Track *stream, uint32_t cell_rate) {
-    enum { EXACTLY = 2 }; // percent
     const uint32_t usual = turns_likely_rpm(cell_rate / 2);
     const uint64_t turn = (uint64_t)cell_rate * 60 / usual;
     const uint64_t fast_turn = usual == FLOPPY_RPM ? (uint64_t)cell_rate * 60 / FAST_FLOPPY_RPM : turn;
@@ -79,14 +80,17 @@ uint32_t turns_measure(const Reading *stream, uint32_t cell_rate) {
     const uint32_t length = stream->cells.length;
     if (!reading_ids(stream))
         return measure_by_cells(&stream->cells, cell_rate);
+    // If the stream is as long as a usual turn, one ID does not show that the turn is a much shorter one.
+    const uint64_t usual = (uint64_t)cell_rate * 60 / turns_likely_rpm(cell_rate / 2);
     uint32_t shortest = 0;
     for (size_t i = 0, tries = 0; i < stream->count && tries < TRIES; i++) {
         const uint32_t period = next_twin(stream, i, READING_CELLS_MIN);
         tries += period != 0;
         if (!period || (!usual_rpm(cell_rate, period) && usual_rpm(cell_rate, length)))
             continue;
+        const size_t witnesses = is_within(length, usual, EXACTLY) && !is_within(period, usual, TURN_SLACK) ? 2 : 1;
         // An ID that was lost in one turn comes again after two.
-        if ((!shortest || period + period / 4 < shortest) && repeats_throughout(stream, period))
+        if ((!shortest || period + period / 4 < shortest) && repeats_throughout(stream, period, witnesses))
             shortest = period;
     }
     return shortest;
@@ -218,7 +222,7 @@ static int close_ring(const Job *job, const Copy *torn, bool *closed, Error *err
     const int64_t most = MIN(stream->length / 8, stream->length - READING_CELLS_MIN);
     const Geometry *geometry = &job->pool->scanner->medium->geometry;
     const int64_t usual = MAX(0, MIN(most, (int64_t)stream->length - geometry_track_cells(geometry)));
-    unsigned tries = torn->short_check ? SHORT_CHECK_TRIES : TRIES;
+    unsigned tries = torn->check == CHECK_LONG ? TRIES : SHORT_CHECK_TRIES;
     int code = 0;
     for (int64_t step = 0; !code && !*closed && tries && step <= 2 * most; step++) {
         const int64_t overlap = usual + (step % 2 ? -(step + 1) / 2 : step / 2);

@@ -5,18 +5,41 @@
 #include "exchange/recovery/pool.h"
 
 enum { VOTER_LIMIT = 15, BLOCK = BYTE_CELLS };
-// How far a voter may be moved, and how far back it is compared for that; in cells.
-enum { REACH = 32 * BYTE_CELLS, MEMORY = 4 * WORD_CELLS, MARGIN = REACH + MEMORY + WORD_CELLS };
+// How far a voter may be moved, and the longest pattern that counts as repeating; in cells.
+enum { REACH = 32 * BYTE_CELLS, PATTERN_LIMIT = 16 * BYTE_CELLS, MARGIN = REACH + 2 * WORD_CELLS };
 // Outcomes that are put to the check. One that is wrong passes 16 check bits once in 65,536 times.
-enum { SHORT_CHECK_TRIES = 2, TRIES = 48 };
+enum { SHORT_CHECK_TRIES = 3, TRIES = 48 };
 
 typedef struct Voter {
     Witness witness;
     Track cells;     // from MARGIN before the data to MARGIN after the check bytes
     int32_t offset;  // by which it has been moved
     bool ambiguous;  // the data repeat where it was moved, so another offset would have done
+    bool pinned;     // it is moved no more
     uint32_t astray; // blocks for which it has disagreed
 } Voter;
+
+// Where the voters leave a choice, an attempt says which way to go.
+typedef enum Tactic {
+    TACTIC_PLAIN,
+    TACTIC_BY_END, // a pattern that fills the sector ends where the check bytes begin, or n repeats before that
+    TACTIC_TIES,   // n has a bit for each tie
+    TACTIC_SKIP,   // in a pattern, the n nearest offsets are passed over
+    TACTICS,
+} Tactic;
+
+typedef struct Attempt {
+    Tactic tactic;
+    uint32_t n;
+} Attempt;
+
+// What an attempt met.
+typedef struct Course {
+    uint32_t ties;
+    bool any_ambiguous;
+    bool ends_in_pattern;
+    bool hopeless; // somewhere every voter broke the code
+} Course;
 
 typedef struct Vote {
     Voter voters[VOTER_LIMIT];
@@ -24,67 +47,81 @@ typedef struct Vote {
     Witness host; // the voter with the fewest faults; the outcome goes into a copy of its reading
     uint32_t length;
     Track outcome; // laid out as a voter's cells are
-    // Where the voters leave a choice, an attempt says which way to go:
-    uint32_t tie_choices; // a bit for each tie
-    uint32_t skip;        // so many of the nearer offsets that would do are passed over
-    // What the last attempt met:
-    uint32_t ties;
-    bool any_ambiguous, hopeless;
+    Attempt attempt;
+    Course course;
 } Vote;
 
 static uint64_t cells_of(const Voter *voter, int32_t offset, uint32_t at, unsigned count) {
     return cells_get(voter->cells.cells, (size_t)((int64_t)at + offset), count);
 }
 
-// For how many words before `at` a voter at this offset equals the outcome.
-static uint32_t words_alike(const Vote *vote, const Voter *voter, int32_t offset, uint32_t at) {
-    uint32_t words = 0;
-    for (at -= WORD_CELLS; words < MEMORY / WORD_CELLS; at -= WORD_CELLS, words++)
-        if (cells_of(voter, offset, at, WORD_CELLS) != cells_get(vote->outcome.cells, at, WORD_CELLS))
-            break;
-    return words;
+static uint64_t word_before(const Vote *vote, uint32_t at) {
+    return cells_get(vote->outcome.cells, at - WORD_CELLS, WORD_CELLS);
 }
 
-// Moves it to the offset that agrees for longest, and of those to the nearest. False if none agrees.
+// After how many cells the outcome repeats itself, just before this place; or 0.
+static uint32_t pattern_before(const Vote *vote, uint32_t at) {
+    for (uint32_t period = 1; period <= PATTERN_LIMIT; period++)
+        if (word_before(vote, at - period) == word_before(vote, at))
+            return period;
+    return 0;
+}
+
+// Moves it to the nearest offset at which it agrees with the outcome's last word. False if there is none yet.
 static bool realign(Vote *vote, Voter *voter, uint32_t at) {
-    uint32_t most = 0;
-    uint32_t equals = 0;
-    int32_t best = 0;
-    for (int32_t step = 0; step <= 4 * REACH; step++) {
+    const uint64_t word = word_before(vote, at);
+    const uint32_t period = pattern_before(vote, at);
+    // A pattern agrees beyond a disturbance as well. That is over only when it agrees on this side too.
+    bool is_over = !period;
+    for (int32_t back = 0; back <= (int32_t)period && !is_over && voter->offset - back >= -REACH; back++)
+        is_over = cells_of(voter, voter->offset - back, at - WORD_CELLS, WORD_CELLS) == word;
+    uint32_t skip = period && vote->attempt.tactic == TACTIC_SKIP ? vote->attempt.n : 0;
+    for (int32_t step = 0; is_over && step <= 4 * REACH; step++) {
         const int32_t offset = voter->offset + (step % 2 ? -(step + 1) / 2 : step / 2);
-        const uint32_t words = offset < -REACH || offset > REACH ? 0 : words_alike(vote, voter, offset, at);
-        if (words > most) {
-            most = words;
-            equals = 0;
-        }
-        if (words && words == most && equals++ <= vote->skip)
-            best = offset;
+        if (offset < -REACH || offset > REACH || cells_of(voter, offset, at - WORD_CELLS, WORD_CELLS) != word || skip--)
+            continue;
+        voter->offset = offset;
+        voter->ambiguous = period != 0;
+        vote->course.any_ambiguous |= voter->ambiguous;
+        return true;
     }
-    if (!most)
-        return false;
-    voter->offset = best;
-    voter->ambiguous = equals > 1;
-    vote->any_ambiguous |= voter->ambiguous;
-    return true;
+    return false;
+}
+
+// Moves each voter that is unsure of its offset so that the pattern ends with the data.
+static void align_by_end(Vote *vote, uint32_t at, uint32_t data_end, uint32_t period) {
+    enum { CONTEXT = 8 };
+    const uint64_t word = word_before(vote, data_end - (data_end - at + period - 1) / period * period);
+    const int32_t back = (int32_t)(vote->attempt.n * period);
+    for (Voter *voter = vote->voters; voter < vote->voters + vote->count; voter++) {
+        for (int32_t offset = back - REACH; (voter->ambiguous || voter->astray) && offset + (int32_t)period <= REACH;
+             offset++) {
+            if (cells_of(voter, offset, data_end - WORD_CELLS, WORD_CELLS) != word ||
+                cells_of(voter, offset + (int32_t)period, data_end - WORD_CELLS, WORD_CELLS) == word ||
+                code_faults_in(vote->host.copy->code, cells_of(voter, offset, data_end - CONTEXT, WORD_CELLS)))
+                continue;
+            *voter = (Voter){.witness = voter->witness, .cells = voter->cells, .offset = offset - back, .pinned = true};
+        }
+    }
 }
 
 static uint32_t weight_of(Vote *vote, Voter *voter, uint32_t at) {
-    enum { RECENT = 32, TOLERATED = 4, PATIENCE = 16, CONTEXT = 8 };
+    enum { RECENT = 32, TOLERATED = 4, PATIENCE = 32, CONTEXT = 8 };
+    enum { BREAKS_CODE = 1, ASTRAY = 2, CATCHING_UP = 16, AMBIGUOUS = 48, SURE = 128 };
     const uint64_t recent = cells_of(voter, voter->offset, at - RECENT, RECENT);
     const int differing = __builtin_popcountll(recent ^ cells_get(vote->outcome.cells, at - RECENT, RECENT));
     // One reversal in the wrong cell is no slip. After a longer disturbance, the offset has to be proved anew.
-    if (differing > TOLERATED || voter->astray) {
+    if (!voter->pinned && (differing > TOLERATED || voter->astray)) {
         const bool worth_trying = voter->astray < PATIENCE || voter->astray % 4 == 0;
         voter->astray = worth_trying && realign(vote, voter, at) ? 0 : voter->astray + 1;
     }
     const uint64_t word = cells_of(voter, voter->offset, at - CONTEXT, WORD_CELLS);
     const uint64_t faults = code_faults_in(vote->host.copy->code, word);
-    const bool breaks_code = faults >> (WORD_CELLS - CONTEXT - BLOCK);
-    if (breaks_code)
-        return 1;
-    if (voter->astray)
-        return differing ? 2 : 16;
-    uint32_t weight = voter->ambiguous ? 48 : 128;
+    if (faults >> (WORD_CELLS - CONTEXT - BLOCK))
+        return BREAKS_CODE;
+    if (voter->astray || (voter->pinned && differing > TOLERATED))
+        return differing ? ASTRAY : CATCHING_UP;
+    uint32_t weight = voter->ambiguous ? AMBIGUOUS : SURE;
     // A disturbance may begin before the first cell that shows it.
     if (faults)
         weight -= weight / 4;
@@ -113,25 +150,31 @@ static uint64_t vote_on_block(Vote *vote, uint32_t at) {
             second = v;
         }
     }
-    vote->hopeless |= weights[best] == 1;
+    Course *course = &vote->course;
+    course->hopeless |= weights[best] == 1;
     if (second == best || 3 * weights[second] < 2 * weights[best])
         return blocks[best];
-    const bool other_way = vote->ties < 32 && vote->tie_choices >> vote->ties & 1;
-    vote->ties++;
+    const bool other_way =
+        vote->attempt.tactic == TACTIC_TIES && course->ties < 32 && vote->attempt.n >> course->ties & 1;
+    course->ties++;
     return blocks[other_way ? second : best];
 }
 
 static void hold_vote(Vote *vote) {
-    vote->ties = 0;
-    vote->any_ambiguous = false;
-    vote->hopeless = false;
-    for (size_t v = 0; v < vote->count; v++) {
-        vote->voters[v].offset = 0;
-        vote->voters[v].ambiguous = false;
-        vote->voters[v].astray = 0;
-    }
-    for (uint32_t at = MARGIN; at < MARGIN + vote->length; at += BLOCK)
+    const Copy *host = vote->host.copy;
+    const uint32_t data_end = MARGIN + host->size * BYTE_CELLS * (host->code == CODE_FM_DOUBLED ? 2 : 1);
+    vote->course = (Course){0};
+    for (Voter *voter = vote->voters; voter < vote->voters + vote->count; voter++)
+        *voter = (Voter){.witness = voter->witness, .cells = voter->cells};
+    for (uint32_t at = MARGIN; at < MARGIN + vote->length; at += BLOCK) {
+        // From here on, a voter that is ahead may have reached its check bytes.
+        const uint32_t period =
+            at + REACH == data_end && data_end <= MARGIN + vote->length ? pattern_before(vote, at) : 0;
+        vote->course.ends_in_pattern |= period != 0;
+        if (period && vote->attempt.tactic == TACTIC_BY_END)
+            align_by_end(vote, at, data_end, period);
         cells_put(vote->outcome.cells, at, BLOCK, vote_on_block(vote, at));
+    }
 }
 
 // ---- The voters ----
@@ -172,7 +215,7 @@ static int take_cells(const Vote *vote, Witness witness, Track *cells, Error *er
 static bool may_stand(Witness outcome, const Copy *own, const Witnesses *all, bool first_attempt) {
     const Copy *copy = outcome.copy;
     if (copy->verdict == DATA_OK)
-        return !copy->short_check || !copy->faults;
+        return copy->check == CHECK_LONG || !copy->faults;
     return copy->verdict == DATA_CORRECTED && first_attempt && !copy_is_readable(own) && !copy->stray &&
            witness_is_credible(outcome, all);
 }
@@ -190,7 +233,7 @@ static int check_outcome(Pool *pool, size_t i, const Vote *vote, const Witnesses
     track_free(&field);
     TRY(reading_scan(trial, pool->scanner, error));
     const Witness outcome = {trial, reading_find_near(trial, host.copy->id, host.copy->at, 0)};
-    if (!outcome.copy || !may_stand(outcome, own, all, !vote->tie_choices && !vote->skip))
+    if (!outcome.copy || !may_stand(outcome, own, all, vote->attempt.tactic == TACTIC_PLAIN))
         return 0;
     const bool clean = outcome.copy->verdict == DATA_OK;
     const Graft wish = {.from = outcome, .part = PART_DATA, .at = own->at, .may_grow = true};
@@ -199,29 +242,36 @@ static int check_outcome(Pool *pool, size_t i, const Vote *vote, const Witnesses
     return 0;
 }
 
-// After the first attempt, those with other offsets and those with other choices at ties take turns.
+// Whether the first attempt left room for this one.
+static bool is_worth_making(Attempt attempt, const Course *first) {
+    if (attempt.tactic == TACTIC_BY_END)
+        return first->ends_in_pattern && first->any_ambiguous && attempt.n < BYTE_CELLS;
+    if (attempt.tactic == TACTIC_TIES)
+        return attempt.n && (first->ties >= 32 || attempt.n >> first->ties == 0);
+    return attempt.n && first->any_ambiguous && !first->ends_in_pattern;
+}
+
 static int make_attempts(Pool *pool, size_t i, Vote *vote, const Witnesses *all, Reading *trial, Error *error) {
-    const unsigned tries = vote->host.copy->short_check ? SHORT_CHECK_TRIES : TRIES;
-    const Chs id = pool->result.copies[i].id;
-    uint32_t skips = 0;
-    uint32_t choices = 0;
-    uint32_t ties = 0;
-    bool ambiguous = false;
+    unsigned tries = (vote->host.copy->check == CHECK_LONG ? TRIES : SHORT_CHECK_TRIES) - 1;
+    const size_t copies = pool->result.count;
     bool done = false;
-    for (unsigned attempt = 0; attempt < tries; attempt++) {
-        hold_vote(vote);
-        TRY(check_outcome(pool, i, vote, all, trial, &done, error));
-        if (!attempt) {
-            ties = MIN(vote->ties, 16U);
-            ambiguous = vote->any_ambiguous;
+    hold_vote(vote);
+    const Course first = vote->course;
+    // One check byte cannot tell guesses apart.
+    if (vote->host.copy->check == CHECK_FEEBLE && (first.ties || first.any_ambiguous))
+        return 0;
+    TRY(check_outcome(pool, i, vote, all, trial, &done, error));
+    for (uint32_t n = 0; n < TRIES && !first.hopeless; n++) {
+        for (Tactic tactic = TACTIC_BY_END; tactic < TACTICS; tactic++) {
+            vote->attempt = (Attempt){.tactic = tactic, .n = n};
+            if (done || !tries || pool->result.count != copies)
+                return 0;
+            if (!is_worth_making(vote->attempt, &first))
+                continue;
+            tries--;
+            hold_vote(vote);
+            TRY(check_outcome(pool, i, vote, all, trial, &done, error));
         }
-        const bool more_choices = choices + 1 < 1U << ties;
-        if (done || (!attempt && vote->hopeless) || (!more_choices && !ambiguous) || i >= pool->result.count ||
-            !same_id(pool->result.copies[i].id, id))
-            break;
-        const bool choosing = more_choices && (!ambiguous || attempt % 2 == 0);
-        vote->tie_choices = choosing ? ++choices : 0;
-        vote->skip = choosing ? 0 : ++skips;
     }
     return 0;
 }

@@ -3,7 +3,7 @@
 #include "exchange/recovery/pool.h"
 
 // Under a short check, only so many other settings of the loop that give new bytes have a say.
-enum { SHORT_CHECK_GUESSES = 4 };
+enum { SHORT_CHECK_GUESSES = 3 };
 
 static bool has_data(Witness witness) {
     return witness.copy->verdict != DATA_MISSING;
@@ -35,9 +35,10 @@ static size_t guesses_before(Witness witness, const Witnesses *all) {
 }
 
 static bool clean_is_credible(Witness witness, const Witnesses *all) {
-    if (witness.copy->way == WAY_READ || !witness.copy->short_check || is_repeated(witness, all))
+    if (witness.copy->way == WAY_READ || witness.copy->check == CHECK_LONG || is_repeated(witness, all))
         return true;
-    return !witness.copy->faults && guesses_before(witness, all) < SHORT_CHECK_GUESSES;
+    return witness.copy->check == CHECK_SHORT && !witness.copy->faults &&
+           guesses_before(witness, all) < SHORT_CHECK_GUESSES;
 }
 
 // Another copy has, as read, the bytes that the correction gave.

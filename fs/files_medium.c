@@ -130,6 +130,18 @@ static int look_at_map(File *file, Look *look, Error *error) {
     return view_map(&look->looker, file->cylinder, file->head, look->out, error);
 }
 
+static Chs track_of(const File *file) {
+    return (Chs){.cylinder = file->cylinder, .head = file->head};
+}
+
+static int look_at_fields(File *file, Look *look, Error *error) {
+    return view_fields(&look->looker, track_of(file), look->out, error);
+}
+
+static int look_at_svg(File *file, Look *look, Error *error) {
+    return view_track_svg(&look->looker, file->subject.name, track_of(file), look->out, error);
+}
+
 static int list_data(File *file, Text *out, Error *error) {
     const Looker looker = looker_of(file, NULL);
     bool present[SECTORS_LIMIT];
@@ -159,8 +171,10 @@ static const NodeType MARKS = {
     "marks", 0644, .exists = is_nrz, .date = date_cells, .show = show_marks, .line = add_mark, .truncate = clear_marks};
 static const NodeType BYTES = {"bytes", 0444, .date = date_reading, .size = size_bytes, .look = look_at_bytes};
 static const NodeType MAP = {"map", 0444, .date = date_reading, .look = look_at_map};
-static const NodeType HEAD = {CHILDREN(&CELLS, &MARKS, &BYTES, &MAP, &DATA), .slot = SLOT_HEAD, .digits = 2,
-                              .range = range_heads};
+static const NodeType FIELDS = {"fields", 0444, .date = date_reading, .look = look_at_fields};
+static const NodeType SVG = {"track.svg", 0444, .date = date_reading, .look = look_at_svg};
+static const NodeType HEAD = {CHILDREN(&CELLS, &MARKS, &BYTES, &MAP, &DATA, &FIELDS, &SVG), .slot = SLOT_HEAD,
+                              .digits = 2, .range = range_heads};
 static const NodeType CYLINDER = {CHILDREN(&HEAD), .slot = SLOT_CYLINDER, .digits = 4, .range = range_cylinders};
 static const NodeType TRACKS = {"tracks", CHILDREN(&CYLINDER)};
 static const NodeType INFO = {

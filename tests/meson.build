@@ -84,7 +84,7 @@ endforeach
 foreach name : ['drive_log', 'power_cuts', 'real_time']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach
-foreach name : ['containers', 'exports', 'foreign_layouts']
+foreach name : ['containers', 'exports', 'foreign_layouts', 'track_views']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 foreach name : ['disks', 'nbd', 'run_command']

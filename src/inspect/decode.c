@@ -5,9 +5,9 @@
 #include "layouts/scan.h"
 #include <stdlib.h>
 
-enum { ANCHOR_LIMIT = 2 * SECTORS_LIMIT };
+enum { ANCHOR_LIMIT = 3 * SECTORS_LIMIT };
 
-// Where a description finds fields to begin, since they may have no mark that is known. Cells from index.
+// Where the layout finds fields to begin, since they may have no mark that is known. Cells from index.
 typedef struct Anchors {
     uint32_t cells[ANCHOR_LIMIT];
     size_t count;
@@ -20,19 +20,41 @@ typedef struct Hunt {
     const Anchors *anchors; // or NULL
 } Hunt;
 
+// The first cell, at or after a field's mark, that is whole bytes before its start. It is no more than a few.
+static Cell in_step(const Scan *scan, Cell mark, Cell start) {
+    const Cell lead = scan->plan.zone ? scheme_data(&scan->plan.zone->scheme)->byte_count + 1U : 1;
+    const Cell per_byte = head_byte_cells(&scan->head);
+    return start - MIN((start - MIN(mark, start)) / per_byte, lead) * per_byte;
+}
+
+// A field across index needs another after it, since a turn need not be whole bytes.
+static void add_anchors(const Scan *scan, Cell start, Cell end, Anchors *anchors) {
+    const Cell length = scan->head.length;
+    const Cell index = start - start % length + length;
+    anchors->cells[anchors->count++] = (uint32_t)(start % length);
+    if (end > index)
+        anchors->cells[anchors->count++] = (uint32_t)((end - index) % head_byte_cells(&scan->head));
+}
+
 // An RLL field may begin within a word, so there the marks must do.
 static int find_anchors(Medium *medium, const Layout *layout, Chs at, Anchors *anchors, Error *error) {
+    enum { OF_A_SECTOR = 6 };
     Scan scan;
+    Anatomy anatomy;
+    const Sector *sector = &scan.sector;
     anchors->count = 0;
-    if (!layout_is_described(layout) || encoding_is_rll(medium->geometry.encoding))
+    if (encoding_is_rll(medium->geometry.encoding))
         return 0;
     TRY(scan_begin(&scan, medium, layout, at.cylinder, at.head, HEAD_RECORDED, error));
-    const Cell lead = (Cell)scheme_data(&scan.plan.zone->scheme)->byte_count * scan.byte_cells;
-    while (anchors->count + 2 <= ANCHOR_LIMIT && scan_next(&scan)) {
+    scan.anatomy = &anatomy;
+    while (anchors->count + OF_A_SECTOR <= ANCHOR_LIMIT && scan_next(&scan)) {
+        scan.sector.needs_no_correction = true;
         scan_data(&scan);
-        anchors->cells[anchors->count++] = (uint32_t)(scan.sector.id_start % scan.head.length);
-        if (scan.sector.data != DATA_MISSING)
-            anchors->cells[anchors->count++] = (uint32_t)((scan.sector.data_start - lead) % scan.head.length);
+        add_anchors(&scan, in_step(&scan, sector->id_mark, sector->id_start), sector->id_end, anchors);
+        if (anatomy.tag_end)
+            add_anchors(&scan, in_step(&scan, anatomy.tag_mark, anatomy.tag_start), anatomy.tag_end, anchors);
+        if (sector->data != DATA_MISSING)
+            add_anchors(&scan, in_step(&scan, sector->data_mark, sector->data_start), sector->data_end, anchors);
     }
     return 0;
 }
@@ -139,6 +161,23 @@ int decode_list_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *ou
     if (!count)
         text_printf(out, "# it has none of the usual marks of %s\n", encoding_name(look.encoding));
     return 0;
+}
+
+int decode_find_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *marks, Error *error) {
+    Head look = {0};
+    head_open(&look, medium, cylinder, head, HEAD_LOOK);
+    TRY(medium_take_fault(medium, error));
+    Hunt hunt = begin_hunt(&look, NULL);
+    const SyncMark *mark = NULL;
+    const Cell limit = 2 * (Cell)look.length;
+    for (Cell place = look.length; (place = next_mark(&look, place, limit, &hunt, &mark)) < limit; place++) {
+        Mark found = {.cell = (uint32_t)(place - look.length), .cells = mark->follows ? 32 : 16};
+        head_move(&look, place + 1);
+        if (look.encoding == ENCODING_NRZ && head_find_address_mark(&look, place + look.length))
+            found.cells = (uint32_t)(look.at - place);
+        text_append(marks, &found, sizeof found);
+    }
+    return text_check(marks, error);
 }
 
 // Records again, on the copy, what the flips change between two marks.

@@ -1,4 +1,4 @@
-// A whole track through the decoder, realigned at each mark, and at each field that a description finds.
+// A whole track through the decoder, realigned at each mark, and at each field that the layout finds.
 #pragma once
 
 #include "layouts/layout.h"
@@ -6,6 +6,9 @@
 
 // For view_bytes().
 int decode_track(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Text *out, Error *error);
+
+// Adds each mark that is known, as a Mark.
+int decode_find_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *marks, Error *error);
 
 // Comment lines, for a `map` that has no rows: each mark that is known, and the bytes that follow it.
 int decode_list_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error);

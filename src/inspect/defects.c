@@ -1,6 +1,8 @@
 #include "inspect/defects.h"
 
 #include "base/parse.h"
+#include "controller/catalogue.h"
+#include "layouts/find.h"
 #include "layouts/scan.h"
 #include <stdio.h>
 #include <strings.h>
@@ -361,11 +363,52 @@ static Sectors take_sectors(Line *line) {
     return (Sectors){.first = first, .count = count, .last_lba = total - 1};
 }
 
+// A sector that the medium's layout does not find may still be in the track's map: a spare, or one of another layout.
+static int find_listed(Line *line, Layout *layout, Sectors *sectors, bool *is_listed) {
+    const Geometry *geometry = &line->medium->geometry;
+    const KnownLayouts known = catalogue_layouts();
+    Options *options = &line->options;
+    *is_listed = false;
+    if (options_has(options, "lba") || !options_has(options, "cyl") || !options_has(options, "head"))
+        return 0;
+    Chs at = {0};
+    at.cylinder = take(line, "cyl", 0, geometry->cylinders - 1, 0);
+    at.head = take(line, "head", 0, geometry->heads - 1, 0);
+    at.sector = take(line, "sector", 0, UINT16_MAX, 0);
+    TRY(options->code);
+    bool is_own = true;
+    Scan scan;
+    Error unlisted;
+    if (layout_has(line->layout, at) && !scan_find(&scan, line->medium, line->layout, at, HEAD_RECORDED, &unlisted))
+        return 0;
+    const uint32_t place = medium_place(line->medium, at.cylinder, at.head);
+    TRY(find_on_track(line->medium, place, line->layout, known.types, layout, &is_own, line->error));
+    *is_listed = !scan_find(&scan, line->medium, layout, at, HEAD_RECORDED, &unlisted);
+    *sectors = (Sectors){.first = at, .count = *is_listed ? take(line, "count", 1, SECTORS_LIMIT, 1) : 0};
+    return 0;
+}
+
+static int apply_on_listed(Line *line, const Layout *layout, Sectors sectors, bool on_id, Flaw flaw) {
+    const Layout *own = line->layout;
+    int code = 0;
+    line->layout = layout;
+    for (; !code && sectors.count; sectors.count--, sectors.first.sector++)
+        code = apply_on_sector(line, sectors.first, on_id, flaw);
+    line->layout = own;
+    return code;
+}
+
 static int apply_by_sector(Line *line) {
     static const char *const fields[] = {"data", "id", NULL};
     Options *options = &line->options;
-    TRY(need_layout(line));
-    Sectors sectors = take_sectors(line);
+    Layout of_track;
+    Sectors sectors;
+    bool is_listed = false;
+    TRY(find_listed(line, &of_track, &sectors, &is_listed));
+    if (!is_listed) {
+        TRY(need_layout(line));
+        sectors = take_sectors(line);
+    }
     const bool on_id = options_choice(options, "field", fields, 0);
     const uint32_t offset = take(line, "offset", 0, TRACK_BYTES_LIMIT, 0), bit = take(line, "bit", 0, 7, 0);
     const uint32_t bits =
@@ -374,6 +417,8 @@ static int apply_by_sector(Line *line) {
     TRY(options_end(options));
     flaw.bit = 8 * offset + bit;
     flaw.bits = bits;
+    if (is_listed)
+        return apply_on_listed(line, &of_track, sectors, on_id, flaw);
     Chs at = sectors.first;
     do
         TRY(apply_on_sector(line, at, on_id, flaw));

@@ -19,17 +19,25 @@ void picture_box(Picture *picture, int x, int y, int width, int height, uint8_t 
             picture->pixels[row * picture->width + column] = colour;
 }
 
-void picture_text(Picture *picture, int x, int y, const char *text, uint8_t colour) {
-    for (; *text; text++, x += GLYPH_WIDTH) {
+static void draw_text(Picture *picture, int x, int y, const char *text, int dot, uint8_t colour) {
+    for (; *text; text++, x += dot * SMALL_WIDTH) {
         const char *known = strchr(CHARACTERS, toupper((uint8_t)*text));
         for (int row = 0; known && row < 7; row++) {
             const char digit = GLYPHS[known - CHARACTERS][row];
             const int dots = digit <= '9' ? digit - '0' : digit - 'a' + 10;
             for (int column = 0; column < 5; column++)
                 if (dots >> (4 - column) & 1)
-                    picture_box(picture, x + 2 * column, y + 2 * row, 2, 2, colour);
+                    picture_box(picture, x + dot * column, y + dot * row, dot, dot, colour);
         }
     }
+}
+
+void picture_text(Picture *picture, int x, int y, const char *text, uint8_t colour) {
+    draw_text(picture, x, y, text, 2, colour);
+}
+
+void picture_small_text(Picture *picture, int x, int y, const char *text, uint8_t colour) {
+    draw_text(picture, x, y, text, 1, colour);
 }
 
 int picture_png(const Picture *picture, const uint8_t *palette, unsigned colours, Text *out, Error *error) {

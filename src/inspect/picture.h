@@ -3,7 +3,7 @@
 
 #include "base/text.h"
 
-enum { GLYPH_WIDTH = 12, GLYPH_HEIGHT = 14 };
+enum { SMALL_WIDTH = 6, SMALL_HEIGHT = 7, GLYPH_WIDTH = 2 * SMALL_WIDTH, GLYPH_HEIGHT = 2 * SMALL_HEIGHT };
 
 typedef struct Picture {
     int width, height;
@@ -14,6 +14,8 @@ typedef struct Picture {
 void picture_box(Picture *picture, int x, int y, int width, int height, uint8_t colour);
 // In capitals.
 void picture_text(Picture *picture, int x, int y, const char *text, uint8_t colour);
+// At half that size.
+void picture_small_text(Picture *picture, int x, int y, const char *text, uint8_t colour);
 
 // The palette has three bytes a colour: red, green, blue.
 int picture_png(const Picture *picture, const uint8_t *palette, unsigned colours, Text *out, Error *error);

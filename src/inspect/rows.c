@@ -58,12 +58,15 @@ static void print_notes(const Sector *sector, const Row *row, Text *out) {
         text_printf(out, "%sdata mark %02X", before, sector->other_mark);
 }
 
-static void print_row(const Scan *scan, const Row *row, Text *out) {
+const char *rows_verdict(const Sector *sector) {
     static const char *const verdicts[] = {"ok", "corrected", "bad", "missing"};
+    return sector->miscorrected ? "miscorrected" : verdicts[sector->data];
+}
+
+static void print_row(const Scan *scan, const Row *row, Text *out) {
     const Sector *sector = &scan->sector;
     text_printf(out, "%u %u %u %u %u %s %s ", scan_byte_of(scan, sector->id_mark), sector->id.cylinder, sector->id.head,
-                sector->id.sector, sector->size, sector->id_ok ? "ok" : "bad",
-                sector->miscorrected ? "miscorrected" : verdicts[sector->data]);
+                sector->id.sector, sector->size, sector->id_ok ? "ok" : "bad", rows_verdict(sector));
     if (row->has_home)
         text_printf(out, "%" PRIu64, layout_lba(scan->layout, row->home));
     else

@@ -1,10 +1,12 @@
 // The rows of `map` and `damage`: one for each ID of a track.
 #pragma once
 
-#include "layouts/layout.h"
-#include "medium/medium.h"
+#include "layouts/type.h"
 
 extern const char ROW_HEADING[];
+
+// The word for its data.
+const char *rows_verdict(const Sector *sector);
 
 // `is_own` is whether the layout is the medium's, without which a sector has no LBA. *count is how many rows.
 int rows_print_map(Medium *medium, const Layout *layout, bool is_own, uint32_t cylinder, uint32_t head, uint32_t *count,

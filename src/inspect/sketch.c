@@ -5,9 +5,10 @@
 
 enum { FIELD_LIMIT = 1024 };
 
-// A finding is this, its arcs, and its spots.
+// A finding is this, its arcs, its spots, and its numerals.
 typedef struct Heading {
     uint32_t length, arc_count, spot_count;
+    SectorTally tally;
 } Heading;
 
 // A sector as recorded, and what the flaws make of it.
@@ -93,13 +94,36 @@ static Colour colour_of(const Fields *fields, const Flaw *flaw, Mark at, uint32_
     return colour;
 }
 
+static SectorTally tally_of(const Fields *fields, const Layout *layout, Chs at) {
+    const TrackPlan plan = layout_track(layout, at.cylinder, at.head);
+    SectorTally tally = {.ids = (uint32_t)fields->count};
+    tally.sectors = MAX(tally.ids, plan.exists ? plan.sectors : 0);
+    tally.bad = tally.sectors - tally.ids;
+    for (const Field *field = fields->items; field < fields->items + fields->count; field++) {
+        tally.corrected += field->fate == CORRECTED;
+        tally.bad += field->fate > CORRECTED;
+    }
+    return tally;
+}
+
+static void add_numerals(const Fields *fields, uint32_t length, Text *out) {
+    for (const Field *field = fields->items; field < fields->items + fields->count; field++) {
+        const Sector *sector = &field->sector;
+        const Cell middle = sector->data == DATA_MISSING ? sector->id_end : (sector->data_mark + sector->data_end) / 2;
+        const Numeral numeral = {.angle = (uint16_t)(middle * ANGLES / length % ANGLES),
+                                 .number = (uint16_t)sector->id.sector};
+        text_append(out, &numeral, sizeof numeral);
+    }
+}
+
 static int add_sketch(Fields *fields, Medium *medium, const Layout *layout, Chs at, Text *out, Error *error) {
     const uint32_t place = medium_place(medium, at.cylinder, at.head);
     CachedTrack *cached = NULL;
     TRY(find_fields(fields, medium, layout, at, error));
     TRY(medium_track(medium, place, &cached, error));
     const FlawList *flaws = medium_flaws(medium, place);
-    Heading heading = {.length = cached->track.length, .spot_count = flaws->count};
+    Heading heading = {
+        .length = cached->track.length, .spot_count = flaws->count, .tally = tally_of(fields, layout, at)};
     text_append(out, &heading, sizeof heading);
     add_arcs(fields, &cached->track, out);
     TRY(text_check(out, error));
@@ -110,6 +134,7 @@ static int add_sketch(Fields *fields, Medium *medium, const Layout *layout, Chs 
         spot.colour = colour_of(fields, &flaws->items[i], spot.place, heading.length);
         text_append(out, &spot, sizeof spot);
     }
+    add_numerals(fields, heading.length, out);
     return 0;
 }
 
@@ -128,9 +153,12 @@ Sketch sketch_of(const Finding *finding) {
         return (Sketch){0};
     const Heading *heading = (const Heading *)finding->data;
     const Arc *arcs = (const Arc *)(heading + 1);
+    const Spot *spots = (const Spot *)(arcs + heading->arc_count);
     return (Sketch){.length = heading->length,
+                    .tally = heading->tally,
+                    .numerals = (const Numeral *)(spots + heading->spot_count),
                     .arc_count = heading->arc_count,
                     .spot_count = heading->spot_count,
                     .arcs = arcs,
-                    .spots = (const Spot *)(arcs + heading->arc_count)};
+                    .spots = spots};
 }

@@ -37,11 +37,24 @@ typedef struct Spot {
     Colour colour;
 } Spot;
 
+// A sector's number, at the middle of its data.
+typedef struct Numeral {
+    uint16_t angle, number;
+} Numeral;
+
+typedef struct SectorTally {
+    uint32_t ids;
+    uint32_t sectors;        // those, or as many as the layout has here
+    uint32_t corrected, bad; // as its flaws leave them; a bad one may have no ID, or be miscorrected
+} SectorTally;
+
 typedef struct Sketch {
     uint32_t length; // of the track, in cells
+    SectorTally tally;
     uint32_t arc_count, spot_count;
     const Arc *arcs;
     const Spot *spots;
+    const Numeral *numerals; // one for each ID
 } Sketch;
 
 extern const SurveyKind SKETCHES;

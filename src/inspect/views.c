@@ -2,8 +2,10 @@
 
 #include "controller/catalogue.h"
 #include "inspect/decode.h"
+#include "inspect/fields.h"
 #include "inspect/rows.h"
 #include "inspect/survey.h"
+#include "inspect/track_svg.h"
 #include "layouts/find.h"
 #include "layouts/scan.h"
 
@@ -44,7 +46,7 @@ static int scan_copy(Scan *scan, const Copy *copy, Error *error) {
 
 int view_bytes(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
     Copy copy;
-    int code = copy_track(looker, cylinder, head, &copy, error);
+    int code = copy_sectors(looker, cylinder, head, &copy, error);
     if (!code)
         code = decode_track(copy.medium, &copy.layout, cylinder, head, out, error);
     medium_destroy(copy.medium);
@@ -85,6 +87,33 @@ int view_map(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, 
     if (!code)
         code = print_map(&copy, out, error);
     medium_destroy(copy.medium);
+    return code;
+}
+
+static int find_stretches(const Looker *looker, Chs track, Stretches *stretches, Error *error) {
+    Copy copy;
+    int code = copy_sectors(looker, track.cylinder, track.head, &copy, error);
+    if (!code)
+        code = stretches_find(copy.medium, &copy.layout, copy.is_own, track, stretches, error);
+    medium_destroy(copy.medium);
+    return code;
+}
+
+int view_fields(const Looker *looker, Chs track, Text *out, Error *error) {
+    Stretches stretches = {0};
+    const int code = find_stretches(looker, track, &stretches, error);
+    if (!code)
+        fields_print(&stretches, out);
+    stretches_free(&stretches);
+    return code;
+}
+
+int view_track_svg(const Looker *looker, const char *name, Chs track, Text *out, Error *error) {
+    Stretches stretches = {0};
+    const int code = find_stretches(looker, track, &stretches, error);
+    if (!code)
+        track_svg_print(&stretches, name, track, out);
+    stretches_free(&stretches);
     return code;
 }
 

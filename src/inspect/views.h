@@ -1,4 +1,5 @@
-// A track or a medium as people read it: bytes, map, data/ and damage. Looking disturbs no chip, clock or weak flaw.
+// A track or a medium as people read it: bytes, map, fields, track.svg, data/ and damage. Looking disturbs no chip,
+// clock or weak flaw.
 #pragma once
 
 #include "inspect/looker.h"
@@ -8,8 +9,10 @@
 int view_bytes(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, Error *error);
 int view_bytes_size(Disk *disk, uint32_t cylinder, uint32_t head, uint64_t *size, Error *error);
 
-// These three use the Disk's layout, or where that finds nothing the one that the track seems to have.
+// These, and `bytes`, use the Disk's layout, or where that finds nothing the one that the track seems to have.
 int view_map(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, Error *error);
+int view_fields(const Looker *looker, Chs track, Text *out, Error *error);
+int view_track_svg(const Looker *looker, const char *name, Chs track, Text *out, Error *error);
 // Which sector numbers have a data field.
 int view_sector_numbers(const Looker *looker, uint32_t cylinder, uint32_t head, bool present[SECTORS_LIMIT],
                         Error *error);

@@ -7,6 +7,7 @@ int scan_begin(Scan *scan, Medium *medium, const Layout *layout, uint32_t cylind
     enum { PREAMBLE = 128 };
     scan->head = (Head){0};
     scan->layout = layout;
+    scan->anatomy = NULL;
     scan->cylinder = cylinder;
     scan->number = head;
     scan->plan = layout_track(layout, cylinder, head);
@@ -33,7 +34,9 @@ bool scan_next(Scan *scan) {
     const Cell start = scan->head.length, limit = 2 * start;
     while (scan->layout->type && scan->resume < limit) {
         head_move(&scan->head, scan->resume);
-        scan->sector = (Sector){.data = DATA_MISSING};
+        scan->sector = (Sector){.anatomy = scan->anatomy, .data = DATA_MISSING};
+        if (scan->anatomy)
+            *scan->anatomy = (Anatomy){0};
         if (!next_id(scan, limit))
             break;
         scan->resume = MAX(scan->head.at, scan->resume + 1);
@@ -77,6 +80,7 @@ uint64_t scan_hash(const Scan *scan) {
 static bool hash_without_flaws(Scan *scan, uint64_t *hash) {
     const Head flawed = scan->head;
     Sector recorded = scan->sector;
+    recorded.anatomy = NULL;
     scan->head.flaws = NULL;
     scan->head.fades = false;
     scan->head.hinders = false;

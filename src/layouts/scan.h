@@ -13,7 +13,8 @@ typedef struct Scan {
     uint32_t byte_cells; // how many a byte of this track's sectors takes
     Cell resume;
     Sector sector;
-    Reader reader; // for a layout that is described
+    Anatomy *anatomy; // of that, if the caller sets this
+    Reader reader;    // for a layout that is described
     uint8_t raw[FIELD_BYTE_LIMIT], mended[FIELD_BYTE_LIMIT];
 } Scan;
 

@@ -3,6 +3,7 @@
 // that its driver would.
 #pragma once
 
+#include "layouts/anatomy.h"
 #include "layouts/layout.h"
 #include "layouts/marks.h"
 #include "medium/head.h"
@@ -10,6 +11,7 @@
 typedef enum DataVerdict { DATA_OK, DATA_CORRECTED, DATA_BAD, DATA_MISSING } DataVerdict;
 
 typedef struct Sector {
+    Anatomy *anatomy; // for both functions to fill in too; or NULL
     // From next_id():
     Chs id; // as the ID says
     uint32_t size;

@@ -69,6 +69,8 @@ static void read_it_all(Disk *disk) {
     REQUIRE(!image_check(disk, NULL, &counts, NULL, &error));
     REQUIRE(!view_map(&looker, 0, 0, &out, &error));
     REQUIRE(!view_bytes(&looker, 0, 0, &out, &error));
+    REQUIRE(!view_fields(&looker, (Chs){0}, &out, &error));
+    REQUIRE(!view_track_svg(&looker, "m", (Chs){0}, &out, &error));
     REQUIRE(!view_damage(&looker, &survey, &sight, &out, &error));
     const int code = size ? sectors_read(disk, size - 1, &last, 1, &error) : 0;
     REQUIRE(!code || code == EIO);

@@ -121,6 +121,8 @@ static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector
     sector->id_mark = id.mark.start;
     sector->id_start = id.start;
     sector->id_end = head->at;
+    if (sector->anatomy)
+        note_check(&sector->anatomy->id, id.recorded, id.computed, sizeof id.recorded);
     return true;
 }
 
@@ -141,6 +143,11 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     sector->data = DATA_BAD;
     if (sector->size != recording.size)
         return;
+    if (sector->anatomy) {
+        uint8_t computed[CHECK_LIMIT];
+        am9580_make_check(&recording, head->encoding, mark.byte, raw, computed);
+        note_check_bytes(&sector->anatomy->data, check, computed, recording.check_size);
+    }
     if (!am9580_in_error(&recording, head->encoding, mark.byte, raw, check, syndromes))
         sector->data = DATA_OK;
     else if (has_reed_solomon(&recording) &&

@@ -204,7 +204,9 @@ bool am9580_next_id(Head *head, const Recording *recording, Cell limit, Id *id) 
     const unsigned size = id_size(recording);
     id->start = head->at;
     head_read(head, id->bytes, size + CRC_SIZE);
-    id->good = crc_of(recording, head->encoding, id->mark.byte, bytes, size) == load_be(bytes + size, CRC_SIZE);
+    id->recorded = (uint16_t)load_be(bytes + size, CRC_SIZE);
+    id->computed = (uint16_t)crc_of(recording, head->encoding, id->mark.byte, bytes, size);
+    id->good = id->recorded == id->computed;
     if (recording->floppy) {
         id->place = (Place){bytes[0], bytes[1], bytes[2]};
         id->size_code = bytes[3];

@@ -32,7 +32,8 @@ typedef struct Id {
     Cell start;
     uint8_t bytes[ID_BYTES + 2];
     Place place;
-    uint8_t size_code, flag; // of a floppy; of ESDI
+    uint8_t size_code, flag;     // of a floppy; of ESDI
+    uint16_t recorded, computed; // its CRC
     bool good;
 } Id;
 

@@ -115,7 +115,11 @@ static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector
         const uint8_t *id = field + lead;
         sector->id = (Chs){(uint32_t)load_be(id, 2), id[2], id[3]};
         sector->size = SECTOR_LENGTH;
-        sector->id_ok = crc_update(crc_named(CRC_CCITT), 0xffff, field, length) == 0;
+        const uint64_t recorded = load_be(field + length - CRC_LENGTH, CRC_LENGTH);
+        const uint64_t computed = crc_update(crc_named(CRC_CCITT), 0xffff, field, length - CRC_LENGTH);
+        sector->id_ok = recorded == computed;
+        if (sector->anatomy)
+            note_check(&sector->anatomy->id, recorded, computed, CRC_LENGTH);
         sector->flagged = (id[4] | (is_split(layout) ? id[6] : 0)) & FLAG_DEFECT;
         sector->id_mark = mark;
         sector->id_start = mark + lead * head_byte_cells(head);
@@ -179,6 +183,14 @@ static bool read_splits(Head *head, const Layout *layout, Sector *sector, uint8_
     return true;
 }
 
+static void note_data_check(const uint8_t *field, size_t covered, CheckNote *note) {
+    Rs88 code = {0};
+    uint8_t computed[RS88_CHECK_BYTES];
+    rs88_update(&code, field, covered);
+    rs88_check_bytes(&code, computed);
+    note_check_bytes(note, field + covered, computed, RS88_CHECK_BYTES);
+}
+
 static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t *raw, uint8_t *mended) {
     const unsigned lead = lead_of(layout);
     uint8_t field[LONGEST_LEAD + SECTOR_LENGTH + RS88_CHECK_BYTES];
@@ -189,6 +201,8 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     sector->data_end = head->at;
     memcpy(raw, field + lead, SECTOR_LENGTH);
     memcpy(mended, raw, SECTOR_LENGTH);
+    if (sector->anatomy)
+        note_data_check(field, lead + SECTOR_LENGTH, &sector->anatomy->data);
     sector->data = judge(field, lead, mended);
 }
 

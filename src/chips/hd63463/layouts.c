@@ -107,6 +107,8 @@ static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector
     sector->id_mark = id.mark;
     sector->id_start = id.mark + head_byte_cells(head);
     sector->id_end = head->at;
+    if (sector->anatomy)
+        note_check(&sector->anatomy->id, id.recorded, id.computed, sizeof id.recorded);
     return true;
 }
 
@@ -121,6 +123,8 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     const uint32_t check = crc_update(crc_named(recording.data_code), recording.data_seed, raw, recording.size);
     const uint32_t syndrome = hd63463_read_syndrome(head, &recording, check);
     sector->data_end = head->at;
+    if (sector->anatomy)
+        note_check(&sector->anatomy->data, check ^ syndrome, check, recording.check_size);
     memcpy(mended, raw, recording.size);
     if (!syndrome)
         sector->data = DATA_OK;

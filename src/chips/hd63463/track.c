@@ -96,8 +96,9 @@ IdVerdict hd63463_read_id(Head *head, const Recording *recording, uint32_t skew,
     id->mark = head->at - (recording->hard ? head_byte_cells(head) : MARK_CELLS);
     head_read(head, start, recording->id_size + 2U);
     memcpy(id->bytes, field, SMD_ID_SIZE);
-    const uint64_t rest = crc_update(crc_named(recording->id_code), recording->id_seed, start, recording->id_size + 2U);
-    return rest ? ID_BAD_CRC : ID_GOOD;
+    id->recorded = (uint16_t)load_be(start + recording->id_size, 2);
+    id->computed = (uint16_t)crc_update(crc_named(recording->id_code), recording->id_seed, start, recording->id_size);
+    return id->recorded == id->computed ? ID_GOOD : ID_BAD_CRC;
 }
 
 bool hd63463_find_data(Head *head, const Recording *recording) {

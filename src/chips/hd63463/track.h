@@ -23,6 +23,7 @@ typedef enum IdVerdict { ID_NONE, ID_GOOD, ID_BAD_CRC, ID_WRONG_MARK } IdVerdict
 typedef struct Id {
     uint8_t bytes[SMD_ID_SIZE]; // the flag is 0 on soft sectors
     Cell mark;
+    uint16_t recorded, computed; // its CRC
 } Id;
 
 // A head whose write gate closes at a cell.

@@ -57,12 +57,15 @@ static bool find_sync(Head *head, uint8_t pattern, uint32_t data_bytes) {
     return hd64950_hunt(head, is_hard(head), pattern, data_bytes) == HUNT_BYTE && head_read_byte(head) == pattern;
 }
 
-// Reads a field and its check bytes, and returns the syndrome.
-static uint64_t read_checked(Head *head, const Crc *code, uint8_t *data, size_t size) {
+// Reads a field and its check bytes, and returns the syndrome. `note` may be NULL.
+static uint64_t read_checked(Head *head, const Crc *code, uint8_t *data, size_t size, CheckNote *note) {
     uint8_t check[ECC_REGISTERS];
     head_read(head, data, size);
     head_read(head, check, code->width / 8);
-    return crc_update(code, crc_update(code, crc_ones(code), data, size), check, code->width / 8);
+    const uint64_t computed = crc_update(code, crc_ones(code), data, size);
+    if (note)
+        note_check(note, load_be(check, code->width / 8), computed, code->width / 8);
+    return crc_update(code, computed, check, code->width / 8);
 }
 
 static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector) {
@@ -76,7 +79,8 @@ static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector
     uint8_t id[TRACK_ID_BYTES];
     sector->id_start = head->at;
     sector->id_mark = head->at - head_byte_cells(head);
-    sector->id_ok = !read_checked(head, crc_named(CRC_CCITT), id, sizeof id);
+    sector->id_ok =
+        !read_checked(head, crc_named(CRC_CCITT), id, sizeof id, sector->anatomy ? &sector->anatomy->id : NULL);
     sector->id_end = head->at;
     sector->id = (Chs){(uint32_t)load_be(id, 2), id[2], id[3]};
     sector->flagged = id[4] != 0;
@@ -102,7 +106,8 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
         return;
     sector->data_start = head->at;
     sector->data_mark = head->at - head_byte_cells(head);
-    const uint64_t syndrome = read_checked(head, hd64950_code(layout->check), raw, layout->sector_size);
+    const uint64_t syndrome = read_checked(head, hd64950_code(layout->check), raw, layout->sector_size,
+                                           sector->anatomy ? &sector->anatomy->data : NULL);
     sector->data_end = head->at;
     memcpy(mended, raw, layout->sector_size);
     sector->data = syndrome ? DATA_BAD : DATA_OK;

@@ -99,6 +99,11 @@ static void name_sector(const Layout *layout, const uint8_t *id, Sector *sector)
     sector->flagged = sector->id_ok && memcmp(id, wanted, 1 + count) != 0;
 }
 
+// A layout has all the bytes of its code, so the syndrome is how the two checks differ.
+static void note_syndrome(CheckNote *note, const uint8_t *check, uint32_t count, uint64_t syndrome) {
+    note_check(note, load_be(check, count), load_be(check, count) ^ syndrome, count);
+}
+
 static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector) {
     uint8_t reg[LAYOUT_REGISTERS];
     um83c001_program(&head->medium->geometry, layout, reg);
@@ -108,6 +113,9 @@ static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector
         return false;
     sector->id_ok = !id.syndrome;
     name_sector(layout, id.bytes, sector);
+    if (sector->anatomy)
+        note_syndrome(&sector->anatomy->id, id.bytes + 1 + field_bytes(reg, FIELD_ID), field_bytes(reg, FIELD_ID_ECC),
+                      id.syndrome);
     sector->id_mark = hunt.mark;
     sector->id_end = head->at;
     sector->id_start = head->at - (Cell)fields_bytes(reg, FIELD_ID, FIELD_ID_ECC) * head_byte_cells(head);
@@ -131,6 +139,8 @@ static void read_data(Head *head, const Layout *layout, Sector *sector, uint8_t 
     memcpy(raw, field + 1, sector->size);
     memcpy(mended, field + 1, sector->size);
     const uint64_t syndrome = um83c001_syndrome(reg, field_bytes(reg, FIELD_DATA_AM), field, sector->size, check_bytes);
+    if (sector->anatomy)
+        note_syndrome(&sector->anatomy->data, field + 1 + sector->size, check_bytes, syndrome);
     sector->data = syndrome ? DATA_BAD : DATA_OK;
     if (syndrome && !sector->needs_no_correction && um83c001_correct(&sized, syndrome, mended))
         sector->data = DATA_CORRECTED;

@@ -104,6 +104,25 @@ bool check_agrees(const FieldRule *field, const Crc *tables, const uint8_t *byte
     return (parity ^ parity_of(check->lead, check->lead_count)) == (check->preset ^ check->final);
 }
 
+// Parity is shown as the recorded byte with its last bit put right.
+void check_note(const FieldRule *field, const uint8_t *bytes, size_t count, CheckNote *note) {
+    const CheckRule *check = &field->check;
+    const unsigned size = check->width / 8U;
+    note_check_bytes(note, bytes + count, bytes + count, check_bytes(check));
+    if (check->kind == CHECK_KIND_NONE)
+        return;
+    if (check->kind == CHECK_KIND_PARITY)
+        note->computed[size - 1] ^= !check_agrees(field, NULL, bytes, count);
+    else if (check->low_first)
+        store_le(note->computed, size, computed(field, NULL, bytes, count));
+    else
+        store_be(note->computed, size, computed(field, NULL, bytes, count));
+    if (check->kind == CHECK_KIND_SUM && field->low_bit_first)
+        reverse_bits(note->computed, size);
+    for (unsigned i = 0; check->inverted_copy && i < size; i++)
+        note->computed[size + i] = (uint8_t)~note->computed[i];
+}
+
 bool check_mend(const FieldRule *field, const Crc *tables, uint8_t *bytes, size_t count) {
     const CheckRule *check = &field->check;
     if (!check->span || !copy_agrees(field, bytes + count))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codes/crc.h"
+#include "layouts/anatomy.h"
 #include "layouts/description.h"
 
 // With its copy, if it has one.
@@ -14,6 +15,8 @@ bool check_make_tables(const CheckRule *check, Crc *crc);
 
 // Whether the check bytes that follow `count` bytes agree with them. `tables` may be NULL, for a short field.
 bool check_agrees(const FieldRule *field, const Crc *tables, const uint8_t *bytes, size_t count);
+
+void check_note(const FieldRule *field, const uint8_t *bytes, size_t count, CheckNote *note);
 
 // Corrects a burst that is within the check's span, in place. False if there is none.
 bool check_mend(const FieldRule *field, const Crc *tables, uint8_t *bytes, size_t count);

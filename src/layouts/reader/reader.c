@@ -210,12 +210,22 @@ static void name_sector(const Reader *reader, const Found *id, Sector *sector) {
 
 // ---- Data ----
 
+// After read_field().
+static void note_tag(const Reader *reader, const Found *tag, Anatomy *anatomy) {
+    anatomy->tag_mark = tag->mark;
+    anatomy->tag_start = tag->start + cells_of(reader, tag->rule->byte_count);
+    anatomy->tag_end = end_of(reader, tag, 0);
+    check_note(tag->rule, reader->field, field_length(tag->rule, 0), &anatomy->tag);
+}
+
 static Window pass_tag(Reader *reader, const FieldRule *tag, Window ends, Sector *sector) {
     const Window window = window_after(reader, tag, ends);
     Window rest = window;
     Found found;
     if (find_field(reader, tag, &rest, &found)) {
         sector->tag_bad = !read_field(reader, &found, 0);
+        if (sector->anatomy)
+            note_tag(reader, &found, sector->anatomy);
         return just_at(end_of(reader, &found, 0));
     }
     // Its room stays, so that the data is not sought where the tag was.
@@ -306,6 +316,10 @@ void reader_read_data(Reader *reader, Sector *sector, uint8_t *raw) {
     sector->data_start = found.start + cells_of(reader, rule->byte_count);
     sector->data_end = end_of(reader, &found, sector->size);
     sector->check_is_zero = is_all_zeros(reader->field + field_length(rule, sector->size), check_bytes(&rule->check));
+    if (sector->anatomy) {
+        sector->anatomy->trailer = rule->trailer;
+        check_note(rule, reader->field, field_length(rule, sector->size), &sector->anatomy->data);
+    }
     take_data(rule, raw, reader->field, sector->size);
     if (agrees)
         sector->data = DATA_OK;
@@ -365,6 +379,8 @@ static bool judge_by_data(Reader *reader, const Found *id, Sector *sector, Cell 
 static bool judge_id(Reader *reader, const Found *id, Sector *sector, Cell *resume) {
     sector->id_end = end_of(reader, id, 0);
     sector->id_ok = read_field(reader, id, 0);
+    if (sector->anatomy)
+        check_note(id->rule, reader->field, id->rule->byte_count, &sector->anatomy->id);
     *resume = sector->id_end;
     const bool is_here = names_this_track(reader, sector);
     if (!sector->id_ok)
@@ -419,7 +435,7 @@ bool reader_next_id(Reader *reader, Cell limit, Sector *sector) {
         from = MAX(window.limit, from + 1);
         while (find_id(reader, &window, &mark, &id)) {
             Cell resume = 0;
-            *sector = (Sector){.data = DATA_MISSING, .id_mark = mark, .id_start = id.start};
+            *sector = (Sector){.anatomy = sector->anatomy, .data = DATA_MISSING, .id_mark = mark, .id_start = id.start};
             name_sector(reader, &id, sector);
             const bool is_id = id.rule->kind == KIND_SECTOR ? judge_whole_sector(reader, &id, sector, &resume)
                                                             : judge_id(reader, &id, sector, &resume);

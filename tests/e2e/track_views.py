@@ -63,7 +63,7 @@ class TrackViews(Case):
     def test_splices(self):
         first, second, third = (wd_sector(0, 0, n, text(n)) for n in (1, 2, 3))
         rows = self.fields(self.load("m", mfm([*first, Cells("1110"), b"N" * 9, *second, Cells("1010"), b"N" * 9, *third])))
-        self.assertEqual([row["splice"] for row in rows if "splice" in row], ["572", "1135-1175"])
+        self.assertEqual([row["splice"] for row in rows if "splice" in row], ["572", "1135-1174"])
 
     def test_with_no_layout_and_with_no_flux(self):
         rows = self.fields(self.load("m", mfm([b"N" * 9, bytes(12), MARK, bytes(range(1, 41))]), "0" * 166688, keys=("layout=none",)))

@@ -61,7 +61,7 @@ void fields_print_meaning(const Stretches *stretches, const Stretch *stretch, Te
         text_printf(out, " of=%s", PART_NAMES[stretch->part]);
     if (stretch->kind == STRETCH_DATA && seen)
         text_printf(out, " sector=%u", seen->sector.id.sector);
-    if (stretch->kind == STRETCH_DATA && stretch->part == PART_DATA && seen->has_lba)
+    if (stretch->kind == STRETCH_DATA && stretch->part == PART_DATA && seen && seen->has_lba)
         text_printf(out, " lba=%" PRIu64, seen->lba);
     if (stretch->kind == STRETCH_CHECK)
         print_check(stretch, out);

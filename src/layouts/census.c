@@ -187,7 +187,7 @@ static void fit_sizes(Zone *zone, const Series *series) {
 
 // Returns the interleave.
 static uint32_t fit_zone(Zone *zone, const Series *series, bool trusts_usual) {
-    const Numbering usual = {.first = zone->first_sector, .count = zone->sectors};
+    const Numbering usual = series_usual(zone);
     Numbering found = series_settle(series, usual);
     const uint32_t end = found.first + found.count;
     const bool is_within_usual = found.first >= usual.first && end <= usual.first + usual.count;

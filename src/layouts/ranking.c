@@ -106,8 +106,7 @@ static int try_with(Medium *medium, const Sample *sample, Candidate *candidate, 
         TRY(count_blocks(medium, sample, description, trial, error));
     if (memcmp(&usual, zone, sizeof usual) != 0) // NOLINT(bugprone-suspicious-memory-comparison): a copy's padding
         TRY(run_trial(medium, sample, description, trial, error));
-    const Numbering found =
-        series_settle(&trial->series, (Numbering){.first = usual.first_sector, .count = usual.sectors});
+    const Numbering found = series_settle(&trial->series, series_usual(&usual));
     candidate->score = trial->score;
     candidate->may_be_chance = may_be_chance(zone, trial);
     candidate->suits_rate = is_near_rate(description->rate, medium->geometry.rate);

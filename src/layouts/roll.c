@@ -3,7 +3,7 @@
 #include "layouts/scan.h"
 #include <stdlib.h>
 
-enum { SIGHTING_LIMIT = 2 * SECTORS_LIMIT };
+enum { SIGHTING_LIMIT = 2 * SECTORS_LIMIT, GAP_PERIOD = 12 * 16 /* cells */ };
 
 typedef struct Sighting {
     Cell mark;
@@ -17,7 +17,8 @@ typedef struct Call {
     Scan scan;
     Sighting seen[SIGHTING_LIMIT];
     uint32_t count;
-    Cell data_after; // from an ID's mark to its data's, or 0 if no data was found
+    // From the mark of some sector's ID to its parts; 0 if no data was found.
+    Cell id_after, data_after, data_start_after, end_after;
 } Call;
 
 void score_add(Score *sum, const Score *score) {
@@ -85,6 +86,13 @@ static void judge_data(Scan *scan, Roll *roll) {
     roll->score.in_place += is_of_layout && is_here && !sector->flagged && !sector->has_other_mark;
 }
 
+static void measure(Call *call, const Sector *sector) {
+    call->id_after = sector->id_start - sector->id_mark;
+    call->data_after = sector->data_mark - sector->id_mark;
+    call->data_start_after = sector->data_start - sector->id_mark;
+    call->end_after = sector->data_end - sector->id_mark;
+}
+
 static void look(Call *call, Roll *roll) {
     Scan *scan = &call->scan;
     const Sector *sector = &scan->sector;
@@ -101,7 +109,7 @@ static void look(Call *call, Roll *roll) {
         scan->sector.needs_no_correction = true;
         scan_data(scan);
         if (sector->data != DATA_MISSING)
-            call->data_after = sector->data_mark - sector->id_mark;
+            measure(call, sector);
         judge_data(scan, roll);
     }
 }
@@ -192,6 +200,36 @@ static bool is_scratched(Head *head, Cell at, Cell until) {
     return head->encoding != ENCODING_NRZ && has_no_flux && cells_at(head, until);
 }
 
+// A gap repeats every few bytes, in any code. This counts the probes of [from, to) at which the cells do not.
+static unsigned count_unlike(Head *head, Cell from, Cell to, Cell stride) {
+    unsigned unlike = 0;
+    for (Cell cell = from; cell < to; cell += stride)
+        unlike += cells_at(head, cell) != cells_at(head, cell + GAP_PERIOD);
+    return unlike;
+}
+
+static bool is_filler(Head *head, Cell at, Cell pitch) {
+    enum { STRIDE = 64, AT_SPLICES = 2 * (GAP_PERIOD / STRIDE + 1) };
+    return count_unlike(head, at, at + pitch / 2, STRIDE) <= AT_SPLICES;
+}
+
+// Something is where the ID would be, and a gap is where the sector would end. What an older format left has no such
+// gap.
+static bool has_ruins(Call *call, Cell at, Cell pitch) {
+    enum { WORD = 16, LAG = 3 * WORD, PROBES = 24 };
+    Head *head = &call->scan.head;
+    // Data that lags lies a sector further on than it belongs.
+    const Cell start = call->data_start_after % pitch;
+    const Cell end = (call->end_after - 1) % pitch + 1;
+    if (!call->end_after || count_unlike(head, at + call->id_after, at + start + WORD, WORD) < 2)
+        return false;
+    for (Cell cell = at + end; cell < at + end + (Cell)PROBES * WORD; cell += WORD)
+        if (cells_at(head, cell) == cells_at(head, cell + LAG) &&
+            cells_at(head, cell + WORD) == cells_at(head, cell + WORD + LAG))
+            return true;
+    return false;
+}
+
 static bool shows_a_sector(Call *call, Cell at, Cell until, Cell pitch) {
     const Cell slack = pitch / 16;
     for (const Sighting *each = call->seen; each < call->seen + call->count; each++)
@@ -200,16 +238,7 @@ static bool shows_a_sector(Call *call, Cell at, Cell until, Cell pitch) {
     const Cell data = at + call->data_after;
     if (call->scan.plan.zone && call->data_after && reader_sees_data(&call->scan.reader, data - slack, data + slack))
         return true;
-    return is_scratched(&call->scan.head, at, until);
-}
-
-// A gap repeats every few bytes, in any code, but for a splice or two.
-static bool is_filler(Head *head, Cell at, Cell pitch) {
-    enum { PERIOD = 12 * 16, STRIDE = 64, AT_SPLICES = 2 * (PERIOD / STRIDE + 1) };
-    unsigned unlike = 0;
-    for (Cell cell = at; cell < at + pitch / 2; cell += STRIDE)
-        unlike += cells_at(head, cell) != cells_at(head, cell + PERIOD);
-    return unlike <= AT_SPLICES;
+    return is_scratched(&call->scan.head, at, until) || has_ruins(call, at, pitch);
 }
 
 static bool note_hole(Call *call, Cell at, Cell until, Cell pitch, Roll *roll) {
@@ -258,7 +287,8 @@ int roll_call(Medium *medium, const Layout *layout, uint32_t place, Roll *roll, 
     Call call;
     const uint32_t heads = medium->geometry.heads;
     *roll = (Roll){0};
-    call.data_after = 0;
+    call.data_after = call.end_after = 0;
+    call.id_after = call.data_start_after = 0;
     TRY(scan_begin(&call.scan, medium, layout, place / heads, place % heads, HEAD_RECORDED, error));
     call.scan.reader.corrects = false;
     look(&call, roll);

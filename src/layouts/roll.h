@@ -33,7 +33,7 @@ typedef struct Roll {
     uint64_t hash; // of one good sector, or 0
 
     // Places among the sectors where one more would lie.
-    uint32_t sure_holes;   // with a bad ID, a data field or a scratch there
+    uint32_t sure_holes;   // with a bad ID, a data field, a scratch or other ruins there
     uint32_t likely_holes; // those, and the ones that hold anything but a gap
     bool hole_at_index;    // the first after index is one
 } Roll;

@@ -105,11 +105,17 @@ static bool grows_down(const Series *series, Numbering numbering, uint32_t lacki
     return 2 * series->holes_at_index > series->tracks || numbering.first - 2 < lacking;
 }
 
+Numbering series_usual(const Zone *zone) {
+    return (Numbering){
+        .first = zone->first_sector, .count = zone->sectors, .has_spares = scheme_has(&zone->scheme, SAYS_SPARE)};
+}
+
 Numbering series_settle(const Series *series, Numbering usual) {
     uint32_t others = 0;
     Numbering numbering = common_numbers(series, &others);
     const bool is_usual = numbering.first == usual.first && numbering.count == usual.count;
-    const uint32_t places = is_usual ? median(series->sure_places, series->tracks) : series_places(series);
+    uint32_t places = is_usual ? median(series->sure_places, series->tracks) : series_places(series);
+    places -= is_usual && usual.has_spares && places;
     for (; series->tracks && numbering.count + others < places; numbering.count++)
         numbering.first -= grows_down(series, numbering, places - others - numbering.count);
     numbering.interleave = 1;

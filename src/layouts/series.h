@@ -19,12 +19,14 @@ typedef struct Series {
 
 typedef struct Numbering {
     uint32_t first, count, interleave;
+    bool has_spares; // so that a further place may have been a spare's
 } Numbering;
 
 void series_add(Series *series, const Roll *roll);
 // Whether the track could be one of them.
 bool series_takes(const Series *series, const Roll *roll);
 
+Numbering series_usual(const Zone *zone);
 // `usual` may have a count of 0. Tracks that have just those numbers are not suspected of more on slight grounds.
 Numbering series_settle(const Series *series, Numbering usual);
 

@@ -69,6 +69,15 @@ class Places(Captures):
                     self.load([overwrite(sound(c, numbers=numbers), 16 + lost * PITCH + 10, stuff) for c in range(3)])
                     self.gives(image_of([(c, 0) for c in range(3)], numbers, [(c, 0, lost) for c in range(3)]), status=1)
 
+    def test_a_scratch_on_a_sector_of_zeros_among_gaps_of_zeros(self):
+        # Corvus has no marks, so nothing is left of such a sector but the scratch itself and its check bytes.
+        def track(cylinder):
+            fields = (bytes([number, cylinder, 0]) + bytes(512) for number in range(20))
+            return mfm([part for field in fields for part in (bytes(49), b"\2", field + crc(field, 0x8005))], 183360, b"\0")
+        for lost in 0, 19:
+            self.load([overwrite(track(c), 45 + 567 * lost, noise(16 * 10)) for c in range(3)], rate=11 * 10**6)
+            self.gives(bytes(3 * 20 * 512), status=1)
+
     def test_a_wide_scratch_and_room_that_was_never_used(self):
         self.load([overwrite(sound(c), 16 + 3 * PITCH, "0" * 16 * 7 * PITCH) for c in range(2)])
         self.gives(image_of([(0, 0), (1, 0)], lost=[(c, 0, n) for c in range(2) for n in range(4, 11)]), status=1)

@@ -65,18 +65,25 @@ int driver_check(const Controller *controller, unsigned unit, bool writing, Erro
     return 0;
 }
 
+// Makes this drive the target. A change of medium or of layout touches the machine too, so that is never stale.
+static void aim(Controller *controller, unsigned unit) {
+    if (controller->is_set_up && !controller->machine->touched && controller->target.unit == unit)
+        return;
+    controller->is_set_up = false;
+    controller->target_geometry = *disk_geometry(controller->disks[unit]);
+    controller->target_layout = *controller->machine->board.layouts[unit];
+    controller->target =
+        (Target){.unit = unit, .geometry = &controller->target_geometry, .layout = &controller->target_layout};
+}
+
 Outcome driver_set_up(Controller *controller, unsigned unit) {
     Machine *machine = controller->machine;
     machine_reselect_drive(machine, unit);
     if (turns_is_void(controller))
         return OUTCOME_INTERRUPTED;
-    // A change of medium or of layout touches the machine too, so the target is never stale.
-    if (controller->is_set_up && !machine->touched && controller->target.unit == unit)
+    aim(controller, unit);
+    if (controller->is_set_up)
         return OUTCOME_OK;
-    controller->target_geometry = *disk_geometry(controller->disks[unit]);
-    controller->target_layout = *machine->board.layouts[unit];
-    controller->target =
-        (Target){.unit = unit, .geometry = &controller->target_geometry, .layout = &controller->target_layout};
     memset(controller->driver_state, 0, controller->driver->size);
     machine->touched = false;
     const Outcome outcome = controller->driver->setup(controller->driver_state, machine, &controller->target);
@@ -148,14 +155,14 @@ static int attempt(Controller *controller, unsigned unit, Chs at, uint32_t count
 typedef struct Job {
     Controller *controller;
     unsigned unit;
-    Layout layout; // a copy, as the Disk may leave in mid-transfer
+    const Layout *layout; // the target's, as the Disk may leave in mid-transfer
     LogEntry entry;
 } Job;
 
 static int fail_at(Job *job, Outcome outcome, uint64_t lba, Error *error) {
     job->entry.outcome = (uint8_t)outcome;
     job->entry.failed_lba = (uint32_t)lba;
-    driver_refuse(outcome, layout_locate(&job->layout, lba), error);
+    driver_refuse(outcome, layout_locate(job->layout, lba), error);
     error_append(error, " (lba %" PRIu64 ")", lba);
     return EIO;
 }
@@ -163,7 +170,7 @@ static int fail_at(Job *job, Outcome outcome, uint64_t lba, Error *error) {
 static int move_sectors(Job *job, uint64_t lba, size_t count, Span span, Error *error) {
     Controller *controller = job->controller;
     const unsigned unit = job->unit;
-    const Layout *layout = &job->layout;
+    const Layout *layout = job->layout;
     const uint32_t per_cylinder = layout->heads * layout->sectors;
     Stats *stats = &controller->stats[unit];
     unsigned tries = 0;
@@ -212,7 +219,7 @@ static int move_part(Job *job, uint64_t lba, size_t skip, size_t count, Span spa
 }
 
 static int move_bytes(Job *job, uint64_t offset, size_t count, Span span, Error *error) {
-    const uint32_t size = job->layout.sector_size;
+    const uint32_t size = job->layout->sector_size;
     for (size_t done = 0; done < count;) {
         const uint64_t lba = (offset + done) / size;
         const size_t skip = (offset + done) % size;
@@ -253,9 +260,10 @@ static int transfer(Controller *controller, unsigned unit, uint64_t offset, size
         return FAIL(error, ENOSPC, "that is past the end of the disk; see its format");
     if (!count)
         return 0;
-    Job job = {.controller = controller, .unit = unit, .layout = *controller_layout(controller, unit)};
-    const uint64_t first = offset / job.layout.sector_size;
-    const uint64_t last = (offset + count - 1) / job.layout.sector_size;
+    aim(controller, unit);
+    Job job = {.controller = controller, .unit = unit, .layout = controller->target.layout};
+    const uint64_t first = offset / job.layout->sector_size;
+    const uint64_t last = (offset + count - 1) / job.layout->sector_size;
     job.entry = (LogEntry){.at = machine_now(controller->machine),
                            .op = span.to ? LOG_READ : LOG_WRITE,
                            .lba = (uint32_t)first,

@@ -21,11 +21,8 @@ bool machine_is_running(const Machine *machine) {
     return waiting == WAIT_DISK || waiting == WAIT_SEEK;
 }
 
-static void watch_pins(Machine *machine) {
-    const uint32_t pins = machine->type->pins(machine->chip);
+static void report_pins(Machine *machine, uint32_t pins) {
     const uint32_t changed = pins ^ machine->pins;
-    if (!changed)
-        return;
     machine->pins = pins;
     if (machine_tracing(machine))
         trace_add(machine->trace, TRACE_PINS, machine->board.now)->value = pins;
@@ -33,13 +30,17 @@ static void watch_pins(Machine *machine) {
         machine->on_pins(machine->context, pins, changed);
 }
 
-static void watch(Machine *machine) {
+// These follow every cycle and event, and so are inline.
+
+static inline void watch(Machine *machine) {
     if (machine->board.watchful)
         machine_notice_cuts(machine);
-    watch_pins(machine);
+    const uint32_t pins = machine->type->pins(machine->chip);
+    if (pins != machine->pins)
+        report_pins(machine, pins);
 }
 
-static void run_event(Machine *machine, Time due) {
+static inline void run_event(Machine *machine, Time due) {
     machine->board.now = MAX(machine->board.now, due);
     machine->type->event(machine->chip, &machine->board);
     watch(machine);
@@ -56,33 +57,35 @@ static bool meet_obstacle(Machine *machine, Time due) {
     return true;
 }
 
-void machine_settle(Machine *machine) {
+// Returns false if the chip has run away. It is kept apart so that a cycle which starts nothing does not pay for it.
+__attribute__((noinline)) static bool run_on(Machine *machine, Time due) {
     Board *board = &machine->board;
-    if (machine->is_paused) {
-        watch(machine);
-        return;
-    }
     const unsigned share = machine->ran_away && !machine->driving ? RUNAWAY_SHARE : 1;
-    board->cycle_start = board->now;
-    machine->ran_away = false;
-    watch(machine);
-    for (unsigned events = 0;; events++) {
-        const ChipType *type = machine->type;
-        const Time due = type->next_event(machine->chip);
+    const Time longest = share == 1 ? CYCLE_TIME : CYCLE_TIME / RUNAWAY_SHARE;
+    // A driver that is paused runs the events itself.
+    if (machine->is_paused)
+        return true;
+    for (unsigned events = CYCLE_EVENTS / share;; due = machine->type->next_event(machine->chip)) {
         if (due > board->now) {
             if (due == NEVER || !board->instant || !machine_is_running(machine))
-                return;
-            if (board->now - board->cycle_start > CYCLE_TIME / share ||
-                (type->runs_away && type->runs_away(machine->chip, board)))
-                break;
+                return true;
+            if (board->now - board->cycle_start > longest ||
+                (machine->type->runs_away && machine->type->runs_away(machine->chip, board)))
+                return false;
             if (board->watchful && meet_obstacle(machine, due))
                 continue;
         }
-        if (events >= CYCLE_EVENTS / share)
-            break;
+        if (!events--)
+            return false;
         run_event(machine, due);
     }
-    machine->ran_away = true;
+}
+
+void machine_settle(Machine *machine) {
+    machine->board.cycle_start = machine->board.now;
+    watch(machine);
+    const Time due = machine->type->next_event(machine->chip);
+    machine->ran_away = due != NEVER && !run_on(machine, due);
 }
 
 // A trace is replayed in instant time unless it says otherwise, and real time replays as manual time.

@@ -11,6 +11,7 @@ void machine_tell_chip(Machine *machine, unsigned unit) {
 }
 
 void machine_drive_changed(Machine *machine, unsigned unit) {
+    machine->touched |= machine->is_paused;
     machine_tell_chip(machine, unit);
     machine_after_access(machine);
 }

@@ -98,7 +98,7 @@ void machine_on_memory(Machine *machine, MemoryCallback callback, void *context)
 }
 
 void machine_after_access(Machine *machine) {
-    machine->touched |= !machine->driving || machine->is_paused;
+    machine->touched |= !machine->driving;
     machine_settle(machine);
 }
 

@@ -157,14 +157,18 @@ void head_close_run(Head *head);
 
 // ---- Sectors. Only a chip knows which bytes are a sector's data, and a cut of the power counts those. ----
 
-// For the function below, and for head_write.c.
+// For head_expect_data() and head_write.c. The first two are for a head that is counted.
 void head_count_data(Head *head, uint32_t lead, uint32_t done, uint32_t count);
 void head_open_gate(Head *head);
 void head_lose_power(Head *head);
 
+static inline bool head_is_counted(const Head *head) {
+    return head->supply && head->supply->counts && head->can_write;
+}
+
 // Call before writing data: `count` bytes of a sector, after `done` earlier ones, will begin `lead` bytes on.
 static inline void head_expect_data(Head *head, uint32_t lead, uint32_t done, uint32_t count) {
-    if (head->supply && head->supply->counts)
+    if (head_is_counted(head))
         head_count_data(head, lead, done, count);
 }
 

@@ -1,10 +1,6 @@
 // Counts the sectors that a head writes, and finds the cell at which a cut of the power falls.
 #include "medium/head.h"
 
-static bool counts(const Head *head) {
-    return head->supply && head->supply->counts && head->can_write;
-}
-
 void head_lose_power(Head *head) {
     head->supply->off = true;
     head->can_write = false;
@@ -12,7 +8,7 @@ void head_lose_power(Head *head) {
 
 void head_open_gate(Head *head) {
     const Supply *supply = head->supply;
-    if (counts(head) && !supply->in_sector && !supply->after && !supply->byte)
+    if (!supply->in_sector && !supply->after && !supply->byte)
         head_lose_power(head);
 }
 
@@ -33,7 +29,7 @@ static void begin_sector(Head *head, Cell start) {
 void head_count_data(Head *head, uint32_t lead, uint32_t done, uint32_t count) {
     Supply *supply = head->supply;
     const Cell start = head_ahead(head, lead);
-    if (!counts(head) || start > head->stop)
+    if (start > head->stop)
         return;
     // A chip may record a field in part, and then again whole.
     if (!done && start != supply->counted)

@@ -23,7 +23,8 @@ static void begin(Head *head) {
         head->memory.write_start = head->at;
         head->memory.write_end = head->at;
         head->memory.run_open = false;
-        head_open_gate(head);
+        if (head_is_counted(head))
+            head_open_gate(head);
     }
 }
 
@@ -87,7 +88,7 @@ static uint32_t put(Head *head, Stroke stroke) {
 }
 
 // Records a stroke under a write gate that stays open until `end`.
-static void put_and_heal(Head *head, Stroke stroke, Cell end) {
+static inline void put_and_heal(Head *head, Stroke stroke, Cell end) {
     const Cell start = head->memory.write_start;
     if (head->on_gate && end > head->at)
         head->on_gate(head->context, true, head->at, end);

@@ -1,5 +1,5 @@
-// Any cycles into any chip, with its buffers, programs and memory, while drives fail and media come and go.
-// Afterwards a reset must be enough for the driver to use it.
+// Any cycles into any chip, with its buffers, programs and memory, while drives fail, lose their power, and media come
+// and go. Afterwards a reset must be enough for the driver to use it.
 #include "tests/fuzz/fuzz.h"
 
 #include "machine/script.h"
@@ -32,6 +32,18 @@ static void upset_drive(const Bench *bench, Bytes *input) {
     if (what & 16)
         controller_seat(bench->controller, 0, what & 32 ? NULL : bench->disk);
     machine_drive_changed(machine, 0);
+}
+
+static void set_power(const Bench *bench, uint32_t what, uint32_t which) {
+    char line[40];
+    Error error;
+    if (what & 64)
+        snprintf(line, sizeof line, "cut after=%u byte=%u", which % 3, what & 128 ? which : 0);
+    else if (what & 128)
+        snprintf(line, sizeof line, "cut at=+%uus", which * which);
+    else
+        snprintf(line, sizeof line, "%s", which % 4 ? "on" : "off");
+    machine_set_power(bench->machine, 0, line, &error);
 }
 
 static void step(const Bench *bench, Bytes *input) {
@@ -86,7 +98,10 @@ static void step(const Bench *bench, Bytes *input) {
             machine_set_pin(machine, pin->bit, what & 32);
         break;
     case 8:
-        (what & 16 ? upset_drive : use_driver)(bench, input);
+        if (what & 32)
+            set_power(bench, what, which);
+        else
+            (what & 16 ? upset_drive : use_driver)(bench, input);
         break;
     default:
         for (uint32_t n = 0; n <= what / 16 % 8 && (what >= 240 || reg->access & ACCESS_WRITE); n++)
@@ -108,6 +123,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
 
     machine_set_mode(machine, CLOCK_MANUAL);
     upset_drive(&bench, &(Bytes){(const uint8_t[]){16}, 1});
+    set_power(&bench, 0, 1);
     machine_reset(machine);
     machine_set_mode(machine, CLOCK_INSTANT);
     static const uint8_t written[1024] = "some data";

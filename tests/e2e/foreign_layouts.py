@@ -9,7 +9,21 @@ import random
 import subprocess
 
 from lab import Case, main, platter
-from recorder import A1, MARK, TRACK_CELLS, Cells, crc, emu, fm_among_mfm, mfm, overwrite, text, turned, wd_sector, wd_track
+from recorder import (
+    A1,
+    MARK,
+    TRACK_CELLS,
+    Cells,
+    crc,
+    emu,
+    fm_among_mfm,
+    mfm,
+    overwrite,
+    text,
+    turned,
+    wd_sector,
+    wd_track,
+)
 
 VECTORS = os.environ.get("PLATTER_VECTORS", "")
 NUMBERS = range(1, 18)
@@ -23,7 +37,9 @@ def sound(cylinder, head=0, says=None, numbers=NUMBERS):
 
 
 def image_of(places, numbers=NUMBERS, lost=()):
-    return b"".join(bytes(512) if (*place, number) in lost else text(*place, number) for place in places for number in numbers)
+    return b"".join(
+        bytes(512) if (*place, number) in lost else text(*place, number) for place in places for number in numbers
+    )
 
 
 def noise(cells, seed=1):
@@ -67,13 +83,18 @@ class Places(Captures):
             for stuff in "0" * 16 * 8, noise(16 * 8), "0" * 16 * 60, noise(16 * 60):
                 with self.subTest(lost=lost, cells=len(stuff), flux="1" in stuff):
                     self.load([overwrite(sound(c, numbers=numbers), 16 + lost * PITCH + 10, stuff) for c in range(3)])
-                    self.gives(image_of([(c, 0) for c in range(3)], numbers, [(c, 0, lost) for c in range(3)]), status=1)
+                    self.gives(
+                        image_of([(c, 0) for c in range(3)], numbers, [(c, 0, lost) for c in range(3)]), status=1
+                    )
 
     def test_a_scratch_on_a_sector_of_zeros_among_gaps_of_zeros(self):
         # Corvus has no marks, so nothing is left of such a sector but the scratch itself and its check bytes.
         def track(cylinder):
             fields = (bytes([number, cylinder, 0]) + bytes(512) for number in range(20))
-            return mfm([part for field in fields for part in (bytes(49), b"\2", field + crc(field, 0x8005))], 183360, b"\0")
+            return mfm(
+                [part for field in fields for part in (bytes(49), b"\2", field + crc(field, 0x8005))], 183360, b"\0"
+            )
+
         for lost in 0, 19:
             self.load([overwrite(track(c), 45 + 567 * lost, noise(16 * 10)) for c in range(3)], rate=11 * 10**6)
             self.gives(bytes(3 * 20 * 512), status=1)
@@ -88,8 +109,13 @@ class Places(Captures):
 
     def test_ids_that_differ_from_their_places_by_a_rule(self):
         few = range(1, 4)
-        for heads, rule in (10, lambda c, h: (c, h % 8)), (2, lambda c, h: (c, 0)), (2, lambda c, h: (c, 1 - h)), \
-                (2, lambda c, h: (c + 300, h)), (1, lambda c, h: (c + 7, 3)):
+        for heads, rule in (
+            (10, lambda c, h: (c, h % 8)),
+            (2, lambda c, h: (c, 0)),
+            (2, lambda c, h: (c, 1 - h)),
+            (2, lambda c, h: (c + 300, h)),
+            (1, lambda c, h: (c + 7, 3)),
+        ):
             places = [(c, h) for c in range(2) for h in range(heads)]
             with self.subTest(says=rule(*places[-1])):
                 self.load([sound(*place, rule(*place), few) for place in places], heads=heads)
@@ -106,7 +132,9 @@ class Places(Captures):
             self.load([cells for c in range(3) for cells in (sound(c), between(c))])
             self.gives(image_of([(c, 0) for c in range(3)]))
         self.lab.say(f"{self.medium}/defects", "lba=17 offset=9 bits=99", "cyl=4 head=0 sector=3")
-        self.assertEqual([(row[0], row[9]) for row in self.lab.rows(f"{self.medium}/damage")], [("2", "17"), ("4", "36")])
+        self.assertEqual(
+            [(row[0], row[9]) for row in self.lab.rows(f"{self.medium}/damage")], [("2", "17"), ("4", "36")]
+        )
         self.assertIn("start at cylinder 1", self.load([BLANK, sound(0), sound(1)]))
         self.gives(image_of([(0, 0), (1, 0)]))
 
@@ -122,9 +150,15 @@ class Places(Captures):
     def test_sectors_that_have_no_place_are_counted(self):
         places = [(c, 0) for c in range(4)]
         twin = mfm([part for n, data in ((1, text(2, 0, 1)), (1, text("other"))) for part in wd_sector(2, 0, n, data)])
-        larger = mfm([part for n in range(1, 17) for part in wd_sector(2, 0, n, text(2, 0, n, size=1024 if n == 5 else 512))])
-        for odd, left_out, lost in (sound(2, says=(3, 0)), 17, NUMBERS), (sound(2, numbers=range(1, 19)), 1, ()), \
-                (twin, 1, range(2, 18)), (larger, 1, (5, 17)):
+        larger = mfm(
+            [part for n in range(1, 17) for part in wd_sector(2, 0, n, text(2, 0, n, size=1024 if n == 5 else 512))]
+        )
+        for odd, left_out, lost in (
+            (sound(2, says=(3, 0)), 17, NUMBERS),
+            (sound(2, numbers=range(1, 19)), 1, ()),
+            (twin, 1, range(2, 18)),
+            (larger, 1, (5, 17)),
+        ):
             with self.subTest(left_out=left_out, lost=lost):
                 self.load([sound(0), sound(1), odd, sound(3)])
                 self.gives(image_of(places, lost=[(2, 0, n) for n in lost]), status=1)
@@ -137,48 +171,98 @@ class Places(Captures):
         self.export(status=1)
 
     def test_flags_and_other_marks_are_told(self):
-        self.load([mfm([part for n in NUMBERS for part in wd_sector(0, 0, n, text(0, 0, n), 0x80 * (n == 3), b"\xf8\xfb"[n == 4:][:1])])])
+        self.load(
+            [
+                mfm(
+                    [
+                        part
+                        for n in NUMBERS
+                        for part in wd_sector(0, 0, n, text(0, 0, n), 0x80 * (n == 3), b"\xf8\xfb"[n == 4:][:1])
+                    ]
+                )
+            ]
+        )
         self.gives(image_of([(0, 0)], lost=[(0, 0, 3)]), status=1)
         self.gives(image_of([(0, 0)]), "bad=keep", status=1)
         for name in "damage", "tracks/0/0/map":
-            self.assertRegex(self.lab.text(f"{self.medium}/{name}"), "ok ok 2 # flagged as a bad block\n.* ok ok 3 # data mark FB\n")
+            self.assertRegex(
+                self.lab.text(f"{self.medium}/{name}"), "ok ok 2 # flagged as a bad block\n.* ok ok 3 # data mark FB\n"
+            )
 
     def test_a_track_in_another_layout_takes_the_room_of_a_usual_one(self):
         def omti(number, data):
-            ident, field = bytes([0xfe, 0, 1, 0, number]), b"\xf8" + data
-            return [bytes(12), MARK, ident + crc(b"\xa1" + ident, 0x0104c981, 32, 0x2605fb9c), bytes(14),
-                    MARK, field + crc(b"\xa1" + field, 0x0104c981, 32, 0xd4d7ca20), b"N" * 14]
+            ident, field = bytes([0xFE, 0, 1, 0, number]), b"\xf8" + data
+            return [
+                bytes(12),
+                MARK,
+                ident + crc(b"\xa1" + ident, 0x0104C981, 32, 0x2605FB9C),
+                bytes(14),
+                MARK,
+                field + crc(b"\xa1" + field, 0x0104C981, 32, 0xD4D7CA20),
+                b"N" * 14,
+            ]
+
         data = [text("odd", n, size=256) for n in range(30)]
-        self.assertIn("tracks=1/0 differ", self.load([sound(0), mfm([part for n in range(30) for part in omti(n, data[n])]), sound(2)]))
+        self.assertIn(
+            "tracks=1/0 differ",
+            self.load([sound(0), mfm([part for n in range(30) for part in omti(n, data[n])]), sound(2)]),
+        )
         image = image_of([(0, 0)]) + b"".join(data).ljust(17 * 512, b"\0") + image_of([(2, 0)])
         self.gives(image)
         self.lab.say(f"{self.medium}/defects", "cyl=1 head=0 sector=3 offset=0 bits=200", "lba=20")
-        self.assertEqual([(row[5], row[9]) for row in self.lab.rows(f"{self.medium}/damage")], [("3", "18"), ("6", "20"), ("7", "20")])
+        self.assertEqual(
+            [(row[5], row[9]) for row in self.lab.rows(f"{self.medium}/damage")],
+            [("3", "18"), ("6", "20"), ("7", "20")],
+        )
 
     def test_an_fm_track_among_mfm_ones(self):
         def fields(c, n, size):
-            return bytes([0xfe, c, 0, n, size // 256]), b"\xfb" + text(c, n, size=size)
+            return bytes([0xFE, c, 0, n, size // 256]), b"\xfb" + text(c, n, size=size)
 
         def double(c):
-            return mfm([part for n in range(1, 9) for field in fields(c, n, 256)
-                        for part in (bytes(12), Cells(A1 * 3), field + crc(b"\xa1" * 3 + field), b"N" * 22)], 100000)
-        marks = {0xfe: Cells("1111010101111110"), 0xfb: Cells("1111010101101111")}
-        single = fm_among_mfm([part for n in range(1, 9) for field in fields(0, n, 128)
-                               for part in (bytes(6), marks[field[0]], field[1:] + crc(field), b"\xff" * 11)], 100000)
+            return mfm(
+                [
+                    part
+                    for n in range(1, 9)
+                    for field in fields(c, n, 256)
+                    for part in (bytes(12), Cells(A1 * 3), field + crc(b"\xa1" * 3 + field), b"N" * 22)
+                ],
+                100000,
+            )
+
+        marks = {0xFE: Cells("1111010101111110"), 0xFB: Cells("1111010101101111")}
+        single = fm_among_mfm(
+            [
+                part
+                for n in range(1, 9)
+                for field in fields(0, n, 128)
+                for part in (bytes(6), marks[field[0]], field[1:] + crc(field), b"\xff" * 11)
+            ],
+            100000,
+        )
         self.load([single, double(1), double(2)], rate=500000)
         image = b"".join(text(c, n, size=256 if c else 128).ljust(256, b"\0") for c in range(3) for n in range(1, 9))
         self.gives(image)
         self.lab.say(f"{self.medium}/defects", "lba=1 offset=100 bits=4")
         spoilt = bytearray(image)
-        spoilt[256 + 100] ^= 0xf0
+        spoilt[256 + 100] ^= 0xF0
         self.gives(spoilt, "bad=keep", status=1)
 
     def test_blocks_that_have_slipped_past_a_spared_one(self):
         def adaptec(block):
-            ident, field = b"\xfe" + (0xffffff if block is None else block).to_bytes(3, "big") + b"\0", b"\xf8" + text(block)
-            return [part for each in (ident, field) for part in (bytes(12), MARK, each + crc(b"\xa1" + each, 0x41044185, 32, 0), bytes(3))]
+            ident, field = b"\xfe" + (0xFFFFFF if block is None else block).to_bytes(3, "big") + b"\0", b"\xf8" + text(
+                block
+            )
+            return [
+                part
+                for each in (ident, field)
+                for part in (bytes(12), MARK, each + crc(b"\xa1" + each, 0x41044185, 32, 0), bytes(3))
+            ]
+
         slots = [*range(5), None, *range(5, 12), None, *range(12, 22)]
-        self.load([mfm([part for block in slots[at:at + 6] for part in adaptec(block)]) for at in range(0, 24, 6)], heads=2)
+        self.load(
+            [mfm([part for block in slots[at:at + 6] for part in adaptec(block)]) for at in range(0, 24, 6)], heads=2
+        )
         self.gives(b"".join(map(text, range(22))))
         self.assertEqual(self.lab.text(f"{self.medium}/damage"), "")
         self.lab.say(f"{self.medium}/defects", "lba=5")
@@ -198,10 +282,19 @@ field=data gap=2-20 mark=0x5224 bytes=c3 invert=1 trailer=2
 def odd_track(cylinder):
     parts = []
     for number in range(9):
-        ident = bytes([0xa5, number << 3 | cylinder & 1, cylinder >> 1])
+        ident = bytes([0xA5, number << 3 | cylinder & 1, cylinder >> 1])
         body = bytes(255 - byte for byte in text(cylinder, number, size=300)) + b"tr"
-        parts += [bytes(20), b"\x01", turned(ident + bytes([~(0x11 + sum(ident)) & 255])), bytes(8), MARK, b"\3\3\3\3\1", bytes(8),
-                  Cells("0101001000100100"), b"\xc3" + body + crc(body, 0x42f0e1eba9ea3693, 64, 0x1234)[::-1]]
+        parts += [
+            bytes(20),
+            b"\x01",
+            turned(ident + bytes([~(0x11 + sum(ident)) & 255])),
+            bytes(8),
+            MARK,
+            b"\3\3\3\3\1",
+            bytes(8),
+            Cells("0101001000100100"),
+            b"\xc3" + body + crc(body, 0x42F0E1EBA9EA3693, 64, 0x1234)[::-1],
+        ]
     return mfm(parts, filler=b"\0")
 
 
@@ -210,7 +303,9 @@ ODD_IMAGE = b"".join(text(c, n, size=300) for c in range(3) for n in range(9))
 
 class Descriptions(Captures):
     def refused(self, *writes):
-        with self.assertRaises(OSError) as caught, self.lab.open(f"{self.medium}/layout", os.O_WRONLY | os.O_TRUNC) as fd:
+        with self.assertRaises(OSError) as caught, self.lab.open(
+            f"{self.medium}/layout", os.O_WRONLY | os.O_TRUNC
+        ) as fd:
             for each in writes:
                 os.write(fd, each.encode())
         self.assertIn(caught.exception.errno, (errno.EINVAL, errno.ERANGE, errno.EFBIG))
@@ -229,14 +324,18 @@ class Descriptions(Captures):
         self.assertIn(bytes(255 - byte for byte in text(1, 4, size=300)), self.lab.read("media/copy/tracks/1/0/bytes"))
         self.load([odd_track(c) for c in range(3)], "layout=none")
         self.assertEqual(self.lab.read(f"{self.medium}/sectors.img"), b"")
-        subprocess.run(["bash", "-c", 'echo "$1" >"$2"', "-", shown, f"{self.lab.mnt}/{self.medium}/layout"], check=True)
+        subprocess.run(
+            ["bash", "-c", 'echo "$1" >"$2"', "-", shown, f"{self.lab.mnt}/{self.medium}/layout"], check=True
+        )
         self.gives(ODD_IMAGE)
 
     def test_flaws_show_in_every_view_and_go_into_an_emu(self):
         self.load([odd_track(c) for c in range(3)], "layout=none")
         self.lab.say(f"{self.medium}/layout", ODD)
         self.lab.say(f"{self.medium}/defects", "lba=10 offset=5 bits=3", "cyl=2 head=0 byte=37 bits=1")
-        self.assertRegex(self.lab.text(f"{self.medium}/damage"), "1 0 1 300 ok bad 10\n.* 2 0 0 300 ok ok 18 # its tag is bad\n$")
+        self.assertRegex(
+            self.lab.text(f"{self.medium}/damage"), "1 0 1 300 ok bad 10\n.* 2 0 0 300 ok ok 18 # its tag is bad\n$"
+        )
         self.assertEqual(self.lab.read(f"{self.medium}/sectors.img", 3000), ODD_IMAGE[:3000])
         self.assertEqual(self.lab.read(f"{self.medium}/sectors.img", 300, 3300), ODD_IMAGE[3300:3600])
         with self.assertRaises(OSError) as caught:
@@ -253,17 +352,30 @@ class Descriptions(Captures):
 
     def test_fields_at_times_from_index(self):
         sectors = [text(n, size=1000) for n in range(4)]
-        self.load([mfm([bytes(100)] + [(data + crc(data)).ljust(2000, b"\0") for data in sectors], 166656)], "layout=none")
-        self.lab.say(f"{self.medium}/layout", "sectors=4 first_sector=0 sector_size=1000 field=sector from=160020ns every=3200220ns"
-                     " check=crc width=16 polynomial=1021 preset=ffff")
+        self.load(
+            [mfm([bytes(100)] + [(data + crc(data)).ljust(2000, b"\0") for data in sectors], 166656)], "layout=none"
+        )
+        self.lab.say(
+            f"{self.medium}/layout",
+            "sectors=4 first_sector=0 sector_size=1000 field=sector from=160020ns every=3200220ns"
+            " check=crc width=16 polynomial=1021 preset=ffff",
+        )
         self.gives(b"".join(sectors))
 
     def test_a_bad_one_is_refused_with_its_line_and_changes_nothing(self):
         self.load([sound(0)])
         before = self.lab.text(f"{self.medium}/layout")
-        for old, new, line in ("sector=1.7-3", "sector=1.9", 3), ("length=4", "lenght=4", 4), ("width=64", "width=60", 6), \
-                ("cylinder=2,", "cylinder=3,", 3), ("field=tag", "field=id", 4), ("0x5224", "0x52g4", 5), ("300", "99999", 2), \
-                ("stored=low_first", "stored=low_first\n\nsectors", 8), ("check=parity preset=1", "", 4):
+        for old, new, line in (
+            ("sector=1.7-3", "sector=1.9", 3),
+            ("length=4", "lenght=4", 4),
+            ("width=64", "width=60", 6),
+            ("cylinder=2,", "cylinder=3,", 3),
+            ("field=tag", "field=id", 4),
+            ("0x5224", "0x52g4", 5),
+            ("300", "99999", 2),
+            ("stored=low_first", "stored=low_first\n\nsectors", 8),
+            ("check=parity preset=1", "", 4),
+        ):
             with self.subTest(new):
                 self.assertIn(f"line {line}:", self.refused(*ODD.replace(old, new).splitlines(keepends=True)))
                 self.assertEqual(self.lab.text(f"{self.medium}/layout"), before)
@@ -300,7 +412,10 @@ class Descriptions(Captures):
     def test_a_miscorrection_is_called_one(self):
         # The generator, 1 140A0445, less its last term: the check takes that for an error in one bit.
         self.load([sound(0)])
-        self.lab.say(f"{self.medium}/defects", *(f"lba=4 offset={20 + bit // 8} bit={bit % 8} bits=1" for bit in range(32) if 0x1140a0445 >> 32 - bit & 1))
+        self.lab.say(
+            f"{self.medium}/defects",
+            *(f"lba=4 offset={20 + bit // 8} bit={bit % 8} bits=1" for bit in range(32) if 0x1140A0445 >> 32 - bit & 1),
+        )
         self.assertEqual(self.lab.rows(f"{self.medium}/damage")[0][8], "miscorrected")
         self.assertEqual(self.lab.rows(f"{self.medium}/tracks/0/0/map")[4][6], "miscorrected")
         self.export(status=1)
@@ -310,11 +425,19 @@ class Descriptions(Captures):
 
     def test_map_says_why_it_is_empty(self):
         self.load([mfm([bytes(50), MARK, b"\x12\x34" * 9]), BLANK], "layout=none")
-        self.assertRegex(self.lab.text(f"{self.medium}/tracks/0/0/map"), "no known layout.*\n# byte 50: mark 4489, read as a1 12 34 ")
+        self.assertRegex(
+            self.lab.text(f"{self.medium}/tracks/0/0/map"), "no known layout.*\n# byte 50: mark 4489, read as a1 12 34 "
+        )
         self.assertIn("blank", self.lab.text(f"{self.medium}/tracks/1/0/map"))
 
     def test_check_finds_a_layout_or_says_that_it_checked_nothing(self):
-        disk = self.lab.rig("c", "hd64950", "rate=10000000 encoding=nrz", "sector_size=100 sectors=20 check=crc16", size="cylinders=2 heads=1")
+        disk = self.lab.rig(
+            "c",
+            "hd64950",
+            "rate=10000000 encoding=nrz",
+            "sector_size=100 sectors=20 check=crc16",
+            size="cylinders=2 heads=1",
+        )
         disk.write(0, random.Random(1).randbytes(disk.size))
         self.lab.say("media/c/layout", "none")
         self.lab.say("ctl", "medium blank cylinders=1 heads=1")
@@ -334,13 +457,17 @@ class Vectors(Captures):
 
     def test_what_ext2emu_wrote_gives_its_source_with_no_hint(self):
         for path in self.found("layouts/*.emu.gz"):
-            with self.subTest(os.path.basename(path)), gzip.open(path) as capture, gzip.open(path.replace(".emu", ".img")) as source:
+            with self.subTest(os.path.basename(path)), gzip.open(path) as capture, gzip.open(
+                path.replace(".emu", ".img")
+            ) as source:
                 self.load(capture.read().replace(b"--", b"  ", 10))
                 self.gives(source.read())
 
     def test_real_tracks_give_their_recorded_sectors(self):
         for path in self.found("tracks/*.json"):
-            with self.subTest(os.path.basename(path)), open(path, encoding="utf-8") as file, open(path[:-4] + "cells", "rb") as cells:
+            with self.subTest(os.path.basename(path)), open(path, encoding="utf-8") as file, open(
+                path[:-4] + "cells", "rb"
+            ) as cells:
                 track = json.load(file)
                 self.load(["".join(f"{byte:08b}" for byte in cells.read()) + "0" * 31], rate=2 * track["rate"])
                 size = track["layout"]["data"]["size"]

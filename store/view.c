@@ -23,6 +23,7 @@ struct StoreView {
     Text row;
     size_t sent; // bytes of that
     bool has_ended;
+    Error failure; // bytes were lost with it, so it is the answer to every later read too
 };
 
 // ---- Sending ----
@@ -137,7 +138,7 @@ static int fetch_next(StoreView *view, Error *error) {
     return text_check(&view->row, error);
 }
 
-int store_read_view(StoreView *view, uint8_t *data, size_t count, size_t *done, Error *error) {
+static int read_on(StoreView *view, uint8_t *data, size_t count, size_t *done, Error *error) {
     *done = fread(data, 1, count, view->spool);
     if (ferror(view->spool))
         return FAIL(error, EREMOTEIO, "the daemon cannot read its temporary file");
@@ -152,6 +153,15 @@ int store_read_view(StoreView *view, uint8_t *data, size_t count, size_t *done, 
         *done += part;
     }
     return reader_check(view->store, error);
+}
+
+int store_read_view(StoreView *view, uint8_t *data, size_t count, size_t *done, Error *error) {
+    if (!view->failure.code && !read_on(view, data, count, done, error))
+        return 0;
+    if (!view->failure.code)
+        view->failure = *error;
+    *error = view->failure;
+    return error->code;
 }
 
 void store_end_view(StoreView *view) {

@@ -72,7 +72,8 @@ class Nbd(unittest.TestCase):
                 time.sleep(0.005)
 
     def io(self, *commands, options=()):
-        run = self.call("qemu-io", "-f", "raw", *options, *(word for each in commands for word in ("-c", each)), self.uri)
+        words = [word for each in commands for word in ("-c", each)]
+        run = self.call("qemu-io", "-f", "raw", *options, *words, self.uri)
         return (run.stdout + run.stderr).strip()
 
     def failing(self, lbas, size=512):
@@ -148,7 +149,8 @@ class Nbd(unittest.TestCase):
             self.assertEqual(second.returncode, 1)
             self.assertRegex(second.stderr, "being written by another program.* snapshot=1")
             self.io("write -qP 9 0 512")
-            run = self.call("nbdkit", "-U", "-", *plugin, "snapshot=on", "--run", 'qemu-io -f raw -c "read -qP 9 0 512" "$uri"')
+            client = 'qemu-io -f raw -c "read -qP 9 0 512" "$uri"'
+            run = self.call("nbdkit", "-U", "-", *plugin, "snapshot=on", "--run", client)
             self.assertEqual((run.returncode, run.stdout, run.stderr), (0, "", ""))
 
     def test_a_power_cut_tears_a_sector(self):
@@ -166,7 +168,8 @@ class Nbd(unittest.TestCase):
                             ("given twice", [*good, good[1]]), ("no database", ["database=new.db", good[1]]),
                             ("not a platterfs database", ["database=platter", good[1]]),
                             ("no controller 'x'", [good[0], "drive=x/drive0"]), ("not a drive", [good[0], "drive=d"]),
-                            ("drive=d/drive1: ", [good[0], "drive=d/drive1"]), ("drive=d/drive9: ", [good[0], "drive=d/drive9"]),
+                            ("drive=d/drive1: ", [good[0], "drive=d/drive1"]),
+                            ("drive=d/drive9: ", [good[0], "drive=d/drive9"]),
                             ("power=soon: ", [*good, "power=soon"]), ("cannot open", [*good, "defects=missing"]),
                             ("line 2", [*good, "defects=flaws"])]:
             run = self.start(*keys)

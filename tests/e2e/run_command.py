@@ -62,7 +62,8 @@ class Run(unittest.TestCase):
     def test_the_variables_and_the_streams(self):
         run = self.run_script('''cat; stat -c %s "$PLATTER_DISK"; cmp -n 2M "$PLATTER_DISK" /dev/zero
             [ "$PLATTER_DISK" = "$PLATTER_DRIVE/disk.img" ]; cat "$PLATTER_MOUNT/disk/chip"
-            ! dd if="$PLATTER_DISK" iflag=direct bs=1 count=1; exit 42''', "size=2M", "chip=clsh366", status=42, input="in\n")
+            ! dd if="$PLATTER_DISK" iflag=direct bs=1 count=1; exit 42''', "size=2M", "chip=clsh366",
+                              status=42, input="in\n")
         self.assertEqual(run.stdout.split(), ["in", "2097152", "clsh366"])
         self.assertIn("Invalid argument", run.stderr)
         self.assertEqual(self.run_script('stat -c %s "$PLATTER_DISK"').stdout, "67108864\n")
@@ -163,22 +164,33 @@ class Run(unittest.TestCase):
 
     def test_being_killed_with_a_loop_device(self):
         self.need_loop()
-        with self.started('mkfs.ext2 -q "$PLATTER_DISK"; mkdir fs; mount "$PLATTER_DISK" fs; echo ready; exec sleep 100',
-                          "--loop") as run:
+        script = 'mkfs.ext2 -q "$PLATTER_DISK"; mkdir fs; mount "$PLATTER_DISK" fs; echo ready; exec sleep 100'
+        with self.started(script, "--loop") as run:
             os.killpg(run.pid, signal.SIGKILL)
         self.await_nothing_left()
 
-    def test_a_user_is_told_what_is_not_theirs(self):
-        if os.geteuid() or os.stat("/dev/loop-control" if os.path.exists("/dev/loop-control") else "/").st_mode & 2:
-            self.skipTest("this needs root, to become a user who cannot make loop devices")
+    def as_a_user(self, *words):
+        """In a namespace whose /dev/fuse is open to all, as it is on a desktop."""
+        if os.geteuid() or subprocess.run(["unshare", "-m", "true"], check=False).returncode:
+            self.skipTest("trying another user needs root")
         for program in PLATTER, PLATTERFS:
             shutil.copy(program, self.folder)
         os.chmod(self.folder, 0o755)
         os.chown(self.scratch, NOBODY, NOBODY)
-        run = subprocess.run([f"{self.folder}/platter", "run", "--loop", "--", "true"], env=self.env, user=NOBODY,
-                             group=NOBODY, extra_groups=[], capture_output=True, check=False)
+        script = f"""mkdir -p dev; mount -t tmpfs none dev; mknod -m 666 dev/fuse c 10 229
+            mount --bind dev/fuse /dev/fuse; status=0
+            setpriv --reuid {NOBODY} --regid {NOBODY} --clear-groups ./platter run "$@" || status=$?
+            grep "$PWD/scratch" /proc/self/mounts || exit $status"""
+        return subprocess.run(["unshare", "-m", "bash", "-ec", script, "bash", *words], env=self.env, cwd=self.folder,
+                              capture_output=True, text=True, check=False)
+
+    def test_an_ordinary_user(self):
+        script = 'echo mine >"$PLATTER_DISK"; head -n 1 "$PLATTER_DISK"; cd "$PLATTER_MOUNT"; sleep 100 & exit 3'
+        run = self.as_a_user("size=1K", "--", "sh", "-c", script)
+        self.assertEqual((run.returncode, run.stdout, run.stderr), (3, "mine\n", ""))
+        run = self.as_a_user("--loop", "--", "true")
         self.assertEqual(run.returncode, 2)
-        self.assertIn(b"leave --loop out", run.stderr)
+        self.assertIn("leave --loop out", run.stderr)
 
 
 main()

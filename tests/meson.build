@@ -46,6 +46,7 @@ public_dep = declare_dependency(include_directories: roots, dependencies: [platt
 flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')
 
 units = {
+  'analysis': [rig_dep, declare_dependency(sources: 'support/invented.c')],
   'bare_files': [files_dep, rig_dep],
   'codes': [rig_dep],
   'descriptions': [rig_dep],
@@ -84,7 +85,7 @@ endforeach
 foreach name : ['drive_log', 'power_cuts', 'real_time']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach
-foreach name : ['containers', 'exports', 'foreign_layouts', 'track_views']
+foreach name : ['analyze', 'containers', 'exports', 'foreign_layouts', 'track_views']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 foreach name : ['disks', 'nbd', 'run_command']
@@ -96,7 +97,7 @@ test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_ro
   timeout: 300, priority: 1)
 
 foreach page : ['README', 'docs/captures', 'docs/codes', 'docs/database', 'docs/flaws', 'docs/formats', 'docs/layouts',
-    'docs/media', 'docs/power', 'docs/qemu',
+    'docs/analysis', 'docs/media', 'docs/power', 'docs/qemu',
     'docs/recipes', 'docs/test-disks', 'docs/tree', 'docs/workbench']
   test(page.underscorify(), manual, args: meson.project_source_root() / page + '.md', env: test_env, suite: 'manual',
     timeout: 120)

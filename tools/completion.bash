@@ -9,13 +9,13 @@ _platter() {
     *:defects:type) words='ddrescue badblocks label defects' ;;
     *:defects:kind) words='flip dropout weak soft note stuck write_fault' ;;
     *:import:layout | 2:layouts) words=$("$1" layouts | sed -n 's/^\([^# ]\+\).*/\1/p') ;;
-    1:*) words='create copy run ls layouts import merge export defects check backup cat put qemu --help --version' ;;
+    1:*) words='create copy run ls layouts import merge export defects check analyze backup cat put qemu --help --version' ;;
     *:run) [[ " ${COMP_WORDS[*]:0:COMP_CWORD} " == *' -- '* ]] || words='size= chip= drive= --loop --' ;;
     3:ls | 3:check) words=--json ;;
     3:create) words=--empty ;;
     4:put) words=--append ;;
     [4-9]:cat) words='offset= count=' ;;
-    3:copy | 3:export | 3:merge | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
+    3:analyze | 3:copy | 3:export | 3:merge | 3:defects) words=$("$1" ls "${COMP_WORDS[2]}" 2>/dev/null | sed -n 's/^medium \([^ ]*\).*/\1/p') ;;
     3:qemu) words=-- ;;
     4:qemu) words=qemu-system-x86_64 ;;
     *:qemu) return ;;

@@ -1,7 +1,7 @@
 tool_dep = declare_dependency(
   link_with: static_library('tool',
     files('platter/access.c', 'platter/backup.c', 'platter/console.c', 'platter/copy.c', 'platter/json.c',
-      'platter/reading.c', 'platter/run.c', 'platter/defects.c', 'platter/export.c',
+      'platter/analyze.c', 'platter/reading.c', 'platter/run.c', 'platter/defects.c', 'platter/export.c',
       'platter/files.c', 'platter/import.c', 'platter/inspect.c', 'platter/merge.c'),
     files('platter/qemu/arguments.c', 'platter/qemu/bus_master.c', 'platter/qemu/cable.c', 'platter/qemu/card.c',
       'platter/qemu/guest.c', 'platter/qemu/proxy.c', 'platter/qemu/qtest.c', 'platter/qemu/ram.c'),

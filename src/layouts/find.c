@@ -223,9 +223,15 @@ static bool says_no_more_than_a_chip(const CensusResult *result) {
     return result->layout.description.zone_count == 1 && !result->other_marks && !result->spares;
 }
 
+// Among very many places, a few pass a check of sixteen bits by chance.
+static bool reads_little(const Medium *medium, const Contest *contest) {
+    const uint64_t room = (uint64_t)contest->sample.count * geometry_track_bytes(&medium->geometry);
+    return contest->ranking.count && contest->ranking.candidates[0].score.bytes < room / DOUBT_SHARE;
+}
+
 static int find_described(Medium *medium, const Search *search, Contest *contest, Discovery *discovery, Error *error) {
     TRY(fit_ranked(medium, search, contest, error));
-    if (!search->wanted && is_in_doubt(&contest->best))
+    if (!search->wanted && (is_in_doubt(&contest->best) || reads_little(medium, contest)))
         TRY(fit_analysed(medium, search, contest, &discovery->is_analysed, error));
     return 0;
 }

@@ -5,6 +5,7 @@
 #include "inspect/decode.h"
 #include "inspect/defects.h"
 #include "inspect/views.h"
+#include "layouts/analysis/report.h"
 #include "layouts/detect.h"
 #include "layouts/keys.h"
 
@@ -56,7 +57,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Bench bench = bench_create(take(&input, 1));
     const bool has_driver = controller_size(bench.controller, 0);
     disk_recall(bench.disk, &bench.layout, false);
-    const bool detects = take(&input, 1) < 16;
+    const uint32_t extras = take(&input, 1);
+    const bool detects = extras < 16;
+    const bool analyses = extras % 32 == 0;
     for (unsigned n = 0; input.size && n < 64; n++)
         damage(bench.medium, &input);
     Error error;
@@ -77,6 +80,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     uint32_t good = 0;
     REQUIRE(!detects ||
             !detect_layout(bench.medium, &(Sample){{0}, 1, true}, bench.machine->type->layouts, &found, &good, &error));
+    bool is_checked = false;
+    REQUIRE(!analyses || !analysis_report(bench.medium, NULL, &text, &is_checked, &error));
     for (uint32_t i = 0; i < bench.layout.sectors && has_driver; i++) {
         const uint64_t at = (uint64_t)i * bench.layout.sector_size;
         const int reading = controller_read(bench.controller, 0, at, sector, bench.layout.sector_size, &error);

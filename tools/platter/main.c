@@ -66,6 +66,8 @@ static const Verb VERBS[] = {
              "  label_rate=5000000   the data rate at which the label's bytes were counted, if not the medium's\n"
              "  type=TYPE            ddrescue, badblocks, label or defects, where the file does not show it\n"},
     {"check", " [--json]", "check the database, then every sector of every medium", verb_check, 0, .flag = "--json"},
+    {"analyze", " NAME", "work out a medium's layout from its tracks alone, and print it with its evidence",
+     verb_analyze, 1, .keys = NULL},
     {"backup", " COPY", "copy the database, at any moment; or with the two swapped, restore it", verb_backup, 1,
      .keys = NULL},
     {"copy", " NAME OTHER [NEW]",
@@ -94,8 +96,9 @@ static const char RUN_KEYS[] =
 static const char LAYOUTS_USAGE[] = "platter layouts [NAME]";
 static const char LAYOUTS_SUMMARY[] = "list the layouts that are built in, or print one's description";
 
-static const char STATUS[] = "\nEach verb works while the database is mounted too, and takes a mount point for it.\n"
-                             "Exit status: 0; 1 if it met unreadable sectors; 2 if it failed.\n";
+static const char STATUS[] =
+    "\nEach verb works while the database is mounted too, and takes a mount point for it.\n"
+    "Exit status: 0; 1 if it met unreadable sectors or could not settle a layout; 2 if it failed.\n";
 
 static int help(const Verb *verb) {
     if (verb) {

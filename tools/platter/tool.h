@@ -11,7 +11,7 @@ typedef struct Job {
     char **words;            // the verb's own, after the database; then NULL, if it takes no keys
     Options keys;
     bool flag;       // the verb's one option was given
-    bool unreadable; // it met unreadable sectors, so the exit status is 1
+    bool unreadable; // it met unreadable sectors or an unsettled layout, so the exit status is 1
     int status;      // of a program that it ran, to exit with
     Error error;
 } Job;
@@ -22,6 +22,7 @@ int verb_merge(Job *job);
 int verb_export(Job *job);
 int verb_defects(Job *job);
 int verb_check(Job *job);
+int verb_analyze(Job *job);
 int verb_backup(Job *job);
 int verb_create(Job *job);
 int verb_copy(Job *job);

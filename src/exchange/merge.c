@@ -1,6 +1,7 @@
 #include "exchange/merge.h"
 
 #include "exchange/capture_tracks.h"
+#include "layouts/places.h"
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -11,6 +12,7 @@ typedef struct Job {
     bool forced;
     Agreement agreement;
     uint32_t beyond; // tracks with a recording, where the medium has none
+    uint32_t astray; // tracks whose IDs are those of another cylinder
 } Job;
 
 static bool same_cells(const Track *a, const Track *b) {
@@ -34,6 +36,39 @@ static int note_beyond(Job *job, const Take *take, Error *error) {
     return 0;
 }
 
+// Whether all that the capture has here is of another cylinder, as after a seek that went wrong.
+static bool is_astray(const Job *job, const TrackPlan *plan) {
+    const Pool *pool = job->recovery.pool;
+    const Layout *layout = disk_layout(job->merge->disk);
+    bool has_ids = false;
+    for (const Reading *reading = pool->readings + 1; reading < pool->readings + pool->count; reading++) {
+        for (size_t i = 0; i < reading->count; i++) {
+            const Copy *copy = &reading->copies[i];
+            if (!copy->id_ok)
+                continue;
+            // The layout may not know yet what a head's IDs say, if none of them could be read.
+            const Chs on_this_head = {.cylinder = copy->id.cylinder, .head = plan->id_head};
+            if (copy->belongs || plan_is_named_by(layout, plan, on_this_head) || reading_find(&pool->best, copy->id))
+                return false;
+            has_ids = true;
+        }
+    }
+    return has_ids;
+}
+
+static bool wins_what_has_no_place(const Pool *pool, const Layout *layout, const TrackPlan *plan) {
+    if (!plan->exists)
+        return reading_ids(&pool->result) != 0;
+    for (size_t i = 0; i < pool->result.count; i++) {
+        const Copy *copy = &pool->result.copies[i];
+        if (!copy->id_ok || copy->flagged || !copy_is_readable(copy) || reading_find(&pool->best, copy->id))
+            continue;
+        if (!plan_is_named_by(layout, plan, copy->id) || copy->id.sector - plan->first >= plan->sectors)
+            return true;
+    }
+    return false;
+}
+
 static int merge_track(Job *job, const Take *takes, size_t count, Error *error) {
     Merge *merge = job->merge;
     Medium *medium = disk_medium(merge->disk);
@@ -46,14 +81,24 @@ static int merge_track(Job *job, const Take *takes, size_t count, Error *error) 
     const uint32_t place = medium_place(medium, cylinder, head);
     CachedTrack *cached = NULL;
     TRY(medium_track(medium, place, &cached, error));
+    const Winnings before = job->recovery.winnings;
     TRY(recovery_track(&job->recovery, takes, count, &cached->track, error));
+    const Layout *layout = disk_layout(merge->disk);
+    const TrackPlan plan = layout_track(layout, cylinder, head);
+    const bool is_between_steps =
+        layout->description.step > 1 && !plan.exists && layout_has_track(layout, cylinder - 1, head);
+    if ((plan.exists || is_between_steps) && !job->forced && is_astray(job, &plan)) {
+        job->recovery.winnings = before;
+        job->astray += plan.exists;
+        return 0;
+    }
     pool_compare(pool, &job->agreement);
     TRY(refuse_another_disk(job, error));
     if (same_cells(&pool->result.cells, &cached->track))
         return 0;
     merge->changed[place] = true;
     merge->changed_count++;
-    merge->new_layout |= reading_ids(&pool->result) && !layout_has_track(disk_layout(merge->disk), cylinder, head);
+    merge->new_layout |= wins_what_has_no_place(pool, layout, &plan);
     return medium_put_track(disk_medium(merge->mended), place, &pool->result.cells, error);
 }
 
@@ -105,6 +150,13 @@ static int conclude(Job *job, Error *error) {
     if (job->beyond) {
         text_printf(&import->warnings, "tracks that it has and the medium has no place for were left out: %u\n",
                     job->beyond);
+        import->partial = true;
+    }
+    if (job->astray) {
+        text_printf(&import->warnings,
+                    "tracks whose IDs name another cylinder were left out: %u; a seek went wrong, or the drives step "
+                    "differently\n",
+                    job->astray);
         import->partial = true;
     }
     return job->merge->new_layout ? find_layout_anew(job, error) : 0;

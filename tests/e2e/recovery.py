@@ -538,6 +538,30 @@ class Merging(Captures):
         self.merge(flux.emu(once(self.tracks)))
         self.assertEqual(self.lost(self.image), set())
 
+    def test_a_seek_that_went_wrong_in_either_capture(self):
+        tracks, image = flux.disk(flux.pc_floppy, 5, 1, seed=3)
+        right = dict(once(tracks))
+        wrong = as_hfe((right | {(3, 0): right[2, 0]}).items())
+        self.load(wrong)
+        self.merge(as_hfe(right.items()))
+        self.assertEqual(self.won["won"], 9)
+        self.assertEqual(self.lost(image), set())
+        self.load(as_hfe((right | {(3, 0): "0" * 100000}).items()))
+        self.merge(wrong, status=1)
+        self.assertIn("changed_tracks=0", self.said)
+        self.assertIn("name another cylinder were left out: 1;", self.said)
+        self.assertEqual(self.won["won"], 0)
+
+    def test_sectors_and_heads_that_the_layout_lacked_get_their_places(self):
+        tracks, image = flux.disk(flux.pc_floppy, 3, 2, seed=4)
+        self.load(as_hfe((place, flux.pc_floppy(*place, track.sectors[:8]).cells) for place, track in tracks.items()))
+        self.merge(as_hfe(once(tracks)))
+        self.assertEqual(self.lost(image), set())
+        all_head_0 = {(c, h): flux.pc_floppy(c, 0, track.sectors).cells for (c, h), track in tracks.items()}
+        self.load(as_hfe(((c, h), "0" * 100000 if h else cells) for (c, h), cells in all_head_0.items()))
+        self.merge(as_hfe(all_head_0.items()))
+        self.assertEqual(self.lost(image), set())
+
     def test_tracks_beyond_the_medium_are_counted(self):
         self.merge(flux.emu(once(flux.disk(flux.wd1003, 3, 2, 1)[0])), status=1)
         self.assertIn("left out: 2", self.said)

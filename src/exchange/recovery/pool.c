@@ -63,14 +63,20 @@ void pool_gather(const Pool *pool, Witness sector, Witnesses *all) {
 
 // ---- The best reading ----
 
+static bool any_belongs(const Reading *reading) {
+    for (size_t i = 0; i < reading->count; i++)
+        if (reading->copies[i].belongs)
+            return true;
+    return false;
+}
+
 // A reading of another track, after a seek that went wrong, counts for least.
 static uint64_t score_of(const Reading *reading) {
     enum { FIELD = 14 };
-    uint64_t belongs = 0;
+    const uint64_t belongs = any_belongs(reading);
     uint64_t clean = 0;
     uint64_t corrected = 0;
     for (size_t i = 0; i < reading->count; i++) {
-        belongs |= reading->copies[i].belongs;
         clean += reading->copies[i].verdict == DATA_OK;
         corrected += reading->copies[i].verdict == DATA_CORRECTED;
     }
@@ -109,6 +115,8 @@ static int choose_base(Pool *pool, Error *error) {
     best = find_better(pool, &pool->result, false);
     if (best == &pool->result)
         return 0;
+    if (any_belongs(best) && reading_ids(&pool->result) && !any_belongs(&pool->result))
+        return reading_copy(&pool->result, best, error);
     // Cells that show no sector give way only to cells that do, unless the capture is all there is. And a track that
     // has sectors of its own is not replaced, since that could lose one.
     if (pool->first_stays &&

@@ -229,12 +229,13 @@ static bool weigh_all(Decision *decision, const GridQuestion *question, const Ca
     // All that is in use is there, so nothing is missing but the rest of a cylinder.
     const bool is_whole =
         question->may_pad || (clue->from && !all_keys && question->size % likely_sector_size(question) == 0);
-    if (!question->header_is_nominal && decide(decision, question, question->header, false, HEADER))
+    const char *const header = question->header.sectors ? HEADER : KEYS;
+    if (!question->header_is_nominal && decide(decision, question, question->header, false, header))
         return true;
     if (is_real && decide(decision, question, clue->grid, false, all_keys ? KEYS : clue->from))
         return true;
     if (decide_if_alone(decision, known, all_keys ? KEYS : "its size, which is a known drive's") ||
-        decide(decision, question, question->header, false, HEADER))
+        decide(decision, question, question->header, false, header))
         return true;
     // Tracks of 16 or 32 sectors are what mkfs.fat notes when it knows of no drive.
     const bool is_made_up = clue->grid.sector_size == USUAL_SIZE && clue->grid.sectors % 16 == 0 && !has_keys;

@@ -260,6 +260,10 @@ class NoKeys(Folder):
         self.refuses("'cylinder' is not known", data, "cylinder=5")
         self.refuses("no chip holds", data, "heads=4", "rate=5000000")
 
+    def test_a_geometry_from_keys_is_not_said_to_be_from_a_header(self):
+        said = self.load(noise(3 * 10 * 256), "heads=1", "sectors=10", "sector_size=256")
+        self.assertIn("from the keys and its size", said)
+
     def test_a_chips_own_default_comes_first(self):
         said = self.load(noise(737280), "chip=am9580", "cylinders=80", "heads=2", "sectors=9")
         self.assertIn("rate=5000000 encoding=mfm interface=st506", said)

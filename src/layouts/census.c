@@ -225,6 +225,17 @@ static bool has_range_to_itself(const Census *census, const Family *family) {
     return true;
 }
 
+static bool keeps_rule_of_heads(const Census *census, const Family *family, const Description *description) {
+    const Geometry *geometry = &census->medium->geometry;
+    for (uint32_t place = 0; description->id_head_count && place < geometry_tracks(geometry); place++) {
+        const TrackNote *note = &census->notes[place];
+        if (note->family == family - census->families &&
+            note->named.head != description->id_heads[place % geometry->heads])
+            return false;
+    }
+    return true;
+}
+
 static void add_zone(const Census *census, const Family *family, Description *description) {
     Zone *zone = &description->zones[description->zone_count++];
     *zone = census->readers[family->reader].description.zones[0];
@@ -232,6 +243,9 @@ static void add_zone(const Census *census, const Family *family, Description *de
     zone->given = 0;
     zone->run_on = false;
     zone->cylinder_offset = description->zones[0].cylinder_offset;
+    // Another program formatted these tracks, and need not have shared the quirk of the usual ones.
+    if (!keeps_rule_of_heads(census, family, description))
+        zone->scheme.values[SAYS_HEAD] = (BitList){0};
     fit_zone(zone, &family->series, false);
 }
 

@@ -23,6 +23,7 @@ typedef struct Call {
 
 void score_add(Score *sum, const Score *score) {
     sum->solid += score->solid;
+    sum->solid_bytes += score->solid_bytes;
     sum->bytes += score->bytes;
     sum->in_place += score->in_place;
     sum->tracks += score->tracks;
@@ -34,7 +35,7 @@ bool score_beats(const Score *one, const Score *other) {
     enum { FAR_MORE = 4 };
     if (MAX(one->bytes, other->bytes) > FAR_MORE * MIN(one->bytes, other->bytes))
         return one->bytes > other->bytes;
-    return one->solid != other->solid ? one->solid > other->solid : one->bytes > other->bytes;
+    return one->solid_bytes != other->solid_bytes ? one->solid_bytes > other->solid_bytes : one->bytes > other->bytes;
 }
 
 // ---- Data ----
@@ -79,6 +80,7 @@ static void judge_data(Scan *scan, Roll *roll) {
     roll->other_marks += sector->has_other_mark;
     roll->score.tracks = 1;
     roll->score.solid += !proves_nothing;
+    roll->score.solid_bytes += proves_nothing ? 0 : sector->size;
     roll->score.bytes += sector->size;
     // A chip's layout has one size; sectors of another are not its.
     const bool is_of_layout = scan->plan.zone || sector->size == scan->layout->sector_size;
@@ -253,6 +255,16 @@ static uint32_t room_between(Cell from, Cell to, Cell pitch) {
     return (uint32_t)MAX((to - from + pitch / 8) / pitch, (Cell)1) - 1;
 }
 
+// Whether the flux fails where no formatter would stop: within the last sector that is left, or on past index into the
+// first one's place.
+static bool ends_in_a_scratch(Call *call, Cell last, const Roll *roll) {
+    enum { WORD = 16 };
+    Head *head = &call->scan.head;
+    if (call->end_after && !cells_at(head, last + call->end_after - WORD))
+        return true;
+    return roll->holes_at_index && !cells_at(head, head->length);
+}
+
 static void find_holes(Call *call, const Cell *marks, uint32_t count, Roll *roll) {
     Head *head = &call->scan.head;
     const Cell pitch = pitch_of(marks, count);
@@ -263,9 +275,11 @@ static void find_holes(Call *call, const Cell *marks, uint32_t count, Roll *roll
     // Round index, they are counted from the nearest ID on their own side.
     uint32_t room = room_between(marks[count - 1], marks[0] + head->length, pitch);
     for (Cell at = marks[0] - pitch; room && at >= head->length; at -= pitch, room--)
-        roll->hole_at_index |= note_hole(call, at, marks[0], pitch, roll);
+        roll->holes_at_index += note_hole(call, at, marks[0], pitch, roll);
+    const bool is_scratch = room && ends_in_a_scratch(call, marks[count - 1], roll);
     for (Cell at = marks[count - 1] + pitch; room; at += pitch, room--)
-        note_hole(call, at, MAX(before_index, at + pitch * 7 / 8), pitch, roll);
+        if (!note_hole(call, at, MAX(before_index, at + pitch * 7 / 8), pitch, roll))
+            roll->likely_holes += is_scratch;
 }
 
 // Sectors of several sizes have no one pitch.

@@ -7,12 +7,13 @@
 
 // How well a layout reads.
 typedef struct Score {
-    uint64_t solid;    // sectors with good data, and check bytes that show it
-    uint64_t bytes;    // of those, and of sectors that are zeros throughout, which may be longer than they seem
-    uint64_t in_place; // those of both kinds that name their own track or are spares, and are neither flagged nor
-                       // marked otherwise
-    uint64_t tracks;   // on which there is any good data
-    uint64_t foreign;  // good IDs that name another track than their fellows do
+    uint64_t solid;       // sectors with good data, and check bytes that show it
+    uint64_t solid_bytes; // of those
+    uint64_t bytes;       // of the same, and of sectors that are zeros throughout, which may be longer than they seem
+    uint64_t in_place;    // those of both kinds that name their own track or are spares, and are neither flagged nor
+                          // marked otherwise
+    uint64_t tracks;      // on which there is any good data
+    uint64_t foreign;     // good IDs that name another track than their fellows do
 } Score;
 
 typedef struct RollEntry {
@@ -33,9 +34,9 @@ typedef struct Roll {
     uint64_t hash; // of one good sector, or 0
 
     // Places among the sectors where one more would lie.
-    uint32_t sure_holes;   // with a bad ID, a data field, a scratch or other ruins there
-    uint32_t likely_holes; // those, and the ones that hold anything but a gap
-    bool hole_at_index;    // the first after index is one
+    uint32_t sure_holes;     // with a bad ID, a data field, a scratch or other ruins there
+    uint32_t likely_holes;   // those, and the ones that hold anything but a gap
+    uint32_t holes_at_index; // how many of the likely ones lie between index and the first ID
 } Roll;
 
 int roll_call(Medium *medium, const Layout *layout, uint32_t place, Roll *roll, Error *error);

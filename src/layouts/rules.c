@@ -106,13 +106,13 @@ static uint32_t said_by_head(const Geometry *geometry, const TrackNote *notes, u
     return UNSET;
 }
 
-// That the IDs of head h say ((h ^ flip) + offset) & mask.
+// That the IDs of head h say ((h ^ flip) + offset) & mask, with the bits of `always` set.
 typedef struct HeadRule {
-    uint32_t flip, offset, mask;
+    uint32_t flip, offset, mask, always;
 } HeadRule;
 
 static uint32_t head_by(HeadRule rule, uint32_t head) {
-    return ((head ^ rule.flip) + rule.offset) & rule.mask;
+    return (((head ^ rule.flip) + rule.offset) & rule.mask) | rule.always;
 }
 
 static bool holds(HeadRule rule, const uint32_t *said, uint32_t heads) {
@@ -140,7 +140,8 @@ static void fit_heads(Description *description, const Geometry *geometry, const 
                               {.mask = 1},
                               {.mask = 0},
                               {.flip = 1, .mask = all},
-                              {.offset = offset, .mask = all}};
+                              {.offset = offset, .mask = all},
+                              {.always = said[0] & all}};
     size_t chosen = 0;
     while (chosen < COUNT(rules) && !holds(rules[chosen], said, geometry->heads))
         chosen++;

@@ -27,7 +27,7 @@ void series_add(Series *series, const Roll *roll) {
     }
     series->sure_places[MIN(roll->count + roll->sure_holes, (uint32_t)SECTORS_LIMIT)]++;
     series->likely_places[MIN(roll->count + roll->likely_holes, (uint32_t)SECTORS_LIMIT)]++;
-    series->holes_at_index += roll->hole_at_index;
+    series->holes_at_index += roll->holes_at_index;
     add_strides(series, roll);
 }
 
@@ -94,7 +94,7 @@ static bool is_seen_among(const Series *series, uint32_t from, uint32_t to) {
 }
 
 // Towards numbers that some track has; or else the lowest is taken to be the first after index, and to be 0 or 1.
-static bool grows_down(const Series *series, Numbering numbering, uint32_t lacking) {
+static bool grows_down(const Series *series, Numbering numbering, uint32_t lacking, uint32_t grown_down) {
     const uint32_t end = numbering.first + numbering.count;
     if (!numbering.first || end == SECTORS_LIMIT)
         return numbering.first != 0;
@@ -102,7 +102,7 @@ static bool grows_down(const Series *series, Numbering numbering, uint32_t lacki
         return true;
     if (is_seen_among(series, end, end + lacking))
         return false;
-    return 2 * series->holes_at_index > series->tracks || numbering.first - 2 < lacking;
+    return 2 * series->holes_at_index > (2 * grown_down + 1) * series->tracks || numbering.first - 2 < lacking;
 }
 
 Numbering series_usual(const Zone *zone) {
@@ -116,8 +116,13 @@ Numbering series_settle(const Series *series, Numbering usual) {
     const bool is_usual = numbering.first == usual.first && numbering.count == usual.count;
     uint32_t places = is_usual ? median(series->sure_places, series->tracks) : series_places(series);
     places -= is_usual && usual.has_spares && places;
-    for (; series->tracks && numbering.count + others < places; numbering.count++)
-        numbering.first -= grows_down(series, numbering, places - others - numbering.count);
+    // Damage that runs on into the last gap looks like one more sector, where there is room for one.
+    const bool is_within =
+        numbering.first >= usual.first && numbering.first + numbering.count < usual.first + usual.count;
+    if (is_within && places == usual.count + 1 && median(series->sure_places, series->tracks) < places)
+        places--;
+    for (const uint32_t first = numbering.first; series->tracks && numbering.count + others < places; numbering.count++)
+        numbering.first -= grows_down(series, numbering, places - others - numbering.count, first - numbering.first);
     numbering.interleave = 1;
     for (uint32_t stride = 2; stride < numbering.count; stride++)
         if (series->strides[stride] > series->strides[numbering.interleave])

@@ -8,6 +8,7 @@ import os
 import random
 import subprocess
 
+import flux
 from lab import Case, main, platter
 from recorder import (
     A1,
@@ -99,6 +100,22 @@ class Places(Captures):
             self.load([overwrite(track(c), 45 + 567 * lost, noise(16 * 10)) for c in range(3)], rate=11 * 10**6)
             self.gives(bytes(3 * 20 * 512), status=1)
 
+    def test_no_flux_up_to_index_is_a_scratch_if_it_cuts_a_sector(self):
+        places = [(c, 0) for c in range(2)]
+        for start, past_index, lost in (15 * PITCH + 300, 0, (16, 17)), (16 * PITCH + 10, 100, (1, 17)):
+            tracks = [sound(c)[:16 * (16 + start)].ljust(TRACK_CELLS, "0") for c in range(2)]
+            self.load([overwrite(cells, 0, "0" * 16 * past_index) for cells in tracks])
+            self.gives(image_of(places, lost=[(*place, n) for place in places for n in lost]), status=1)
+        self.load([sound(c)[:16 * (16 + 12 * PITCH)].ljust(TRACK_CELLS, "0") for c in range(2)])
+        self.gives(image_of(places, range(1, 13)))
+
+    def test_noise_in_the_last_gap_is_no_further_sector(self):
+        def track(c):
+            cells = mfm([b"N" * 16] + [part for n in NUMBERS for part in wd_sector(c, 0, n, text(c, 0, n), gap=12)])
+            return overwrite(cells, 16 + 16 * (PITCH - 3), noise(TRACK_CELLS))[:TRACK_CELLS]
+        self.load([track(c) for c in range(2)])
+        self.gives(image_of([(0, 0), (1, 0)], lost=[(0, 0, 17), (1, 0, 17)]), status=1)
+
     def test_a_wide_scratch_and_room_that_was_never_used(self):
         self.load([overwrite(sound(c), 16 + 3 * PITCH, "0" * 16 * 7 * PITCH) for c in range(2)])
         self.gives(image_of([(0, 0), (1, 0)], lost=[(c, 0, n) for c in range(2) for n in range(4, 11)]), status=1)
@@ -113,7 +130,7 @@ class Places(Captures):
             (10, lambda c, h: (c, h % 8)),
             (2, lambda c, h: (c, 0)),
             (2, lambda c, h: (c, 1 - h)),
-            (2, lambda c, h: (c + 300, h)),
+            (2, lambda c, h: (c, 1)), (2, lambda c, h: (c + 300, h)),
             (1, lambda c, h: (c + 7, 3)),
         ):
             places = [(c, h) for c in range(2) for h in range(heads)]
@@ -247,6 +264,16 @@ class Places(Captures):
         spoilt = bytearray(image)
         spoilt[256 + 100] ^= 0xF0
         self.gives(spoilt, "bad=keep", status=1)
+
+    def test_fm_tracks_may_have_more_sectors_and_heads_of_their_own(self):
+        def track(c, h):
+            if c:
+                return flux.pc_floppy(c, 1, [text(c, h, n) for n in range(9)]).cells
+            return flux.doubled(flux.ibm3740(c, 0, [text(c, h, n, size=128) for n in range(16)], 50000).cells)
+        for cylinders in 2, 4:
+            self.load([track(c, h) for c in range(cylinders) for h in range(2)], heads=2, rate=500000)
+            odd = [b"".join(text(0, h, n, size=128) for n in range(16)).ljust(9 * 512, b"\0") for h in range(2)]
+            self.gives(b"".join(odd) + image_of([(c, h) for c in range(1, cylinders) for h in range(2)], range(9)))
 
     def test_blocks_that_have_slipped_past_a_spared_one(self):
         def adaptec(block):

@@ -45,7 +45,8 @@ class Analyses(Case):
             with self.subTest(keys):
                 given = dict(pair.split("=") for pair in keys.split())
                 source = random.Random(number).randbytes(6 * int(given["sectors"]) * int(given["sector_size"]))
-                self.do("import", f"m{number}", self.save("source.img", source), "cylinders=3", "heads=2", *keys.split())
+                image = self.save("source.img", source)
+                self.do("import", f"m{number}", image, "cylinders=3", "heads=2", *keys.split())
                 self.lab.write(f"media/m{number}/layout", self.do("analyze", f"m{number}"))
                 self.assertEqual(self.lab.read(f"media/m{number}/sectors.img"), source)
 
@@ -66,7 +67,8 @@ class Analyses(Case):
         for name in ("floppy_fm", "omti8240_mfm", "omti8247_rll", "wd1003_rll"):
             with self.subTest(name):
                 track = json.loads(read(f"{VECTORS}/tracks/{name}.json"))
-                image = self.by_analysis(name, self.save("t.emu", emu(read(f"{VECTORS}/tracks/{name}.cells"), track["rate"])))
+                capture = emu(read(f"{VECTORS}/tracks/{name}.cells"), track["rate"])
+                image = self.by_analysis(name, self.save("t.emu", capture))
                 size = track["layout"]["data"]["size"]
                 number_at = {"floppy_fm": 3}.get(name, -1)
                 sectors = sorted(track["sectors"], key=lambda sector, at=number_at: bytes.fromhex(sector["id"])[at])

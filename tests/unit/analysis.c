@@ -109,7 +109,7 @@ static void invented_layouts_are_read(void **state) {
     (void)state;
     const bool is_asked = getenv("PLATTER_CASES") != NULL;
     const uint64_t first = number_from("PLATTER_SEED", 0);
-    const uint64_t count = number_from("PLATTER_CASES", 30);
+    const uint64_t count = number_from("PLATTER_CASES", 40);
     unsigned verdicts[VERDICTS] = {0};
     for (uint64_t seed = first; seed < first + count; seed++) {
         const Invented invented = invent(seed);

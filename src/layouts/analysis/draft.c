@@ -188,6 +188,9 @@ static Lead weigh_trial(Draft *draft, Follower follower, const Problem *problem)
                  .extent = extent_of_data(trial, draft->specimen, needs_lead),
                  .is_aligned = is_aligned(&trial->solution, is_likely),
                  .rank = ANY};
+    // The XOR of data that repeats is the same over several stretches, so it must need no unusual lead or trailer.
+    if (trial->solution.rule.check.kind == CHECK_KIND_XOR)
+        lead.extent.is_settled &= !lead.extent.trailer && lead.extent.start <= trial->sync + 1;
     lead.is_aligned |= ends_lead_as_usual(trial, lead.extent);
     lead.rank += abs(trial->stream.spots[0].run - draft->ids.spots[0].run) <= RUN_SLACK ? LIKE_PREAMBLE : 0;
     lead.rank += is_power_of_two(lead.extent.size) ? USUAL_SIZE : 0;
@@ -386,6 +389,23 @@ static bool has_twin_tracks(const Draft *draft, const Field *data) {
     return false;
 }
 
+// Whether many tracks have preambles, as noise does not, and yet none of the IDs. What was found is then only a part.
+static bool misses_tracks(const Draft *draft) {
+    enum { LONG_RUN = 28, PREAMBLES_LEAST = 4, MISSED_SHARE = 4 };
+    const Anchors *anchors = draft->anchors;
+    bool has_ids[STRIP_LIMIT] = {false};
+    size_t missed = 0;
+    for (size_t i = 0; i < draft->ids.count; i++)
+        has_ids[draft->ids.spots[i].strip] = true;
+    for (size_t strip = 0; strip < draft->specimen->count; strip++) {
+        size_t preambles = 0;
+        for (size_t i = anchors->starts[strip]; i < anchors->starts[strip + 1]; i++)
+            preambles += anchors->spots[i].run >= LONG_RUN;
+        missed += !has_ids[strip] && preambles >= PREAMBLES_LEAST;
+    }
+    return MISSED_SHARE * missed > draft->specimen->count;
+}
+
 static Reach judge(Draft *draft, const Field *data, const Lead *lead) {
     Text *out = &draft->evidence;
     if (!data->solution.basis) {
@@ -406,7 +426,11 @@ static Reach judge(Draft *draft, const Field *data, const Lead *lead) {
     const bool has_twins = has_twin_tracks(draft, data);
     if (has_twins)
         text_printf(out, "# not settled: two tracks have the same IDs and data; the capture may have read one twice\n");
-    const bool is_settled = !has_twins && lead->extent.is_settled && !lead->has_rival && lead->is_aligned;
+    const bool is_partial = misses_tracks(draft);
+    if (is_partial)
+        text_printf(out, "# not settled: many tracks have fields, but not these\n");
+    const bool is_settled =
+        !has_twins && !is_partial && lead->extent.is_settled && !lead->has_rival && lead->is_aligned;
     if (!draft->meaning.is_numbered)
         return REACH_GUESS;
     return is_settled && draft->meaning.is_settled ? REACH_SETTLED : REACH_DOUBT;

@@ -54,6 +54,16 @@ class NewDisks(Tool):
             disk.flaw("lba=77")
             self.assertEqual([lba for lba in range(70, 90) if disk.read(lba) is None], [77])
 
+    def test_hard_sectors_that_are_left_over_are_no_damage(self):
+        for chip in [*CHIPS, "am9590"]:
+            disk = self.disk(chip, f"size=300K chip={chip}")
+            self.assertEqual(self.lab.text(f"media/{chip}/damage"), "", chip)
+            self.ok("export", self.lab.db, chip, self.path(f"{chip}.img"))
+            self.lab.say(f"{disk.drive}/format", "adopt=1")
+            self.assertEqual(Disk(self.lab, chip).size, disk.size, chip)
+        self.assertIn("# spare", self.lab.text("media/hd63463/tracks/0/0/map"))
+        self.ok("check", self.lab.db)
+
     def test_a_refusal_leaves_nothing(self):
         self.lab.say("ctl", "medium m model=st225", "controller c chip=hd63463")
         for code, line in [(errno.EEXIST, "m size=1M"), (errno.EEXIST, "c size=1M"), (errno.EEXIST, "none size=1M"),

@@ -103,7 +103,9 @@ static bool next_id(Head *head, const Layout *layout, Cell limit, Sector *sector
     sector->id = (Chs){(uint32_t)load_be(id.bytes + 1, 2), id.bytes[3], id.bytes[4]};
     sector->size = recording.size;
     sector->id_ok = verdict == ID_GOOD;
-    sector->flagged = id.bytes[0] != 0;
+    // Our driver fills the hard sectors that a layout leaves over with these. They hold no data that could be lost.
+    sector->spare = sector->id_ok && id.bytes[0] == UINT8_MAX && sector->id.sector == UINT8_MAX;
+    sector->flagged = id.bytes[0] != 0 && !sector->spare;
     sector->id_mark = id.mark;
     sector->id_start = id.mark + head_byte_cells(head);
     sector->id_end = head->at;

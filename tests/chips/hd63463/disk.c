@@ -72,7 +72,7 @@ static void more_hard_sectors_than_one_format_holds(void **state) {
     assert_int_equal(rig_layout(rig, 0)->sectors, 130);
     round_trip(0);
     rig_format(rig, 0, "sectors=100 interleave=7");
-    assert_true(look(129).flagged);
+    assert_true(look(129).spare);
     round_trip(0);
 }
 

@@ -23,6 +23,9 @@ typedef struct SectorCounts {
     uint64_t total, corrected, unreadable;
     uint64_t miscorrected; // flaws have made them other data, which their checks take for good
     uint64_t left_out;     // sectors with a good ID for which the image has no place
+    // A check read the medium with a layout that it does not have on record. What that leaves out is no fault of the
+    // medium: a format that was cut short leaves two.
+    bool is_tentative;
 } SectorCounts;
 
 // One Disk on its way out.

@@ -156,5 +156,7 @@ int image_check(Disk *disk, const Progress *progress, SectorCounts *counts, Text
     Layout layout;
     TRY(layout_to_read(disk, progress, &layout, remarks, error));
     ImageJob job = {.medium = disk_medium(disk), .layout = &layout, .progress = progress, .counts = counts};
-    return run_job(&job, error);
+    TRY(run_job(&job, error));
+    counts->is_tentative = !disk_layout(disk)->type;
+    return 0;
 }

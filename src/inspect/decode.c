@@ -144,39 +144,55 @@ static void print_mark(Head *look, const SyncMark *mark, Cell place, Text *out) 
     text_printf(out, "\n");
 }
 
-int decode_list_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
-    enum { LISTED = 256 };
+// Calls `visit` for each mark that is known, with its first cell in the second turn.
+typedef void MarkVisitor(Head *look, const SyncMark *mark, Cell place, void *context);
+
+static int visit_marks(Medium *medium, uint32_t cylinder, uint32_t head, MarkVisitor *visit, void *context,
+                       Error *error) {
     Head look = {0};
     head_open(&look, medium, cylinder, head, HEAD_LOOK);
     TRY(medium_take_fault(medium, error));
     Hunt hunt = begin_hunt(&look, NULL);
     const SyncMark *mark = NULL;
     const Cell limit = 2 * (Cell)look.length;
-    uint32_t count = 0;
     for (Cell place = look.length; (place = next_mark(&look, place, limit, &hunt, &mark)) < limit; place++)
-        if (count++ < LISTED)
-            print_mark(&look, mark, place, out);
-    if (count > LISTED)
-        text_printf(out, "# and %u more marks\n", count - LISTED);
-    if (!count)
-        text_printf(out, "# it has none of the usual marks of %s\n", encoding_name(look.encoding));
+        visit(&look, mark, place, context);
     return 0;
 }
 
+enum { LISTED_MARKS = 256 };
+
+typedef struct Listing {
+    Text *out;
+    uint32_t count;
+} Listing;
+
+static void list_mark(Head *look, const SyncMark *mark, Cell place, void *context) {
+    Listing *listing = context;
+    if (listing->count++ < LISTED_MARKS)
+        print_mark(look, mark, place, listing->out);
+}
+
+int decode_list_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
+    Listing listing = {.out = out};
+    TRY(visit_marks(medium, cylinder, head, list_mark, &listing, error));
+    if (listing.count > LISTED_MARKS)
+        text_printf(out, "# and %u more marks\n", listing.count - LISTED_MARKS);
+    if (!listing.count)
+        text_printf(out, "# it has none of the usual marks of %s\n", encoding_name(medium->geometry.encoding));
+    return 0;
+}
+
+static void add_mark(Head *look, const SyncMark *mark, Cell place, void *marks) {
+    Mark found = {.cell = (uint32_t)(place - look->length), .cells = mark->follows ? 32 : 16};
+    head_move(look, place + 1);
+    if (look->encoding == ENCODING_NRZ && head_find_address_mark(look, place + look->length))
+        found.cells = (uint32_t)(look->at - place);
+    text_append(marks, &found, sizeof found);
+}
+
 int decode_find_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *marks, Error *error) {
-    Head look = {0};
-    head_open(&look, medium, cylinder, head, HEAD_LOOK);
-    TRY(medium_take_fault(medium, error));
-    Hunt hunt = begin_hunt(&look, NULL);
-    const SyncMark *mark = NULL;
-    const Cell limit = 2 * (Cell)look.length;
-    for (Cell place = look.length; (place = next_mark(&look, place, limit, &hunt, &mark)) < limit; place++) {
-        Mark found = {.cell = (uint32_t)(place - look.length), .cells = mark->follows ? 32 : 16};
-        head_move(&look, place + 1);
-        if (look.encoding == ENCODING_NRZ && head_find_address_mark(&look, place + look.length))
-            found.cells = (uint32_t)(look.at - place);
-        text_append(marks, &found, sizeof found);
-    }
+    TRY(visit_marks(medium, cylinder, head, add_mark, marks, error));
     return text_check(marks, error);
 }
 

@@ -10,7 +10,7 @@ int verb_backup(Job *job) {
     TRY(path_resolve(job->words[0], copy, &job->error));
     if (path_facts(copy).is_folder)
         return FAIL(&job->error, EISDIR,
-                    "%s is a folder; name a file for the copy, and unmount a database to restore it", copy);
+                    "%s is a folder, not a file; name one for the copy, and unmount a database to restore it", copy);
     process_catch_interrupts();
     return back_up(job->database, copy, &progress, &job->error);
 }

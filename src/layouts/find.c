@@ -182,6 +182,30 @@ static int fit_ranked(Medium *medium, const Search *search, Contest *contest, Er
     return 0;
 }
 
+// Whether one scheme has its cylinder, head and sector only in bits where the other has them. Bytes are counted back
+// from the check, since the two may begin an ID at different ones.
+static bool has_values_within(const Scheme *one, const Scheme *other) {
+    const int shift = 8 * (scheme_id(other)->byte_count - scheme_id(one)->byte_count);
+    for (IdValue value = SAYS_CYLINDER; value <= SAYS_BLOCK; value++) {
+        const BitList *among = &other->values[value];
+        for (size_t i = 0; i < one->values[value].count; i++) {
+            const int bit = one->values[value].bits[i] + shift;
+            if (bit < 0 || bit > UINT8_MAX || !memchr(among->bits, bit, among->count))
+                return false;
+        }
+    }
+    return true;
+}
+
+// Leaving bits of a known ID out, or inverting them, would give a place to tracks that a capture has in the wrong one.
+static bool only_explains_away(const Candidate *analysed, const Ranking *ranking) {
+    for (const Candidate *known = ranking->candidates; known < ranking->candidates + ranking->count; known++)
+        if (!score_beats(&analysed->score, &known->score) &&
+            has_values_within(&analysed->description.zones[0].scheme, &known->description.zones[0].scheme))
+            return true;
+    return false;
+}
+
 static int fit_analysed(Medium *medium, const Search *search, Contest *contest, bool *is_analysed, Error *error) {
     Analysis analysis = {0};
     Candidate candidate = {0};
@@ -192,7 +216,7 @@ static int fit_analysed(Medium *medium, const Search *search, Contest *contest, 
         return 0;
     candidate.description = analysis.description;
     TRY(ranking_try(medium, &contest->sample, &candidate, error));
-    if (!candidate.score.bytes)
+    if (!candidate.score.bytes || only_explains_away(&candidate, &contest->ranking))
         return 0;
     TRY(census_take(medium, &contest->sample, &candidate.description, false, search->progress, &contest->other, error));
     *is_analysed = contest->other.placed > contest->best.placed;

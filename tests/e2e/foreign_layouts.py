@@ -182,6 +182,14 @@ class Places(Captures):
                 self.assertIn(f"left_out={left_out}", self.said)
                 self.assertEqual(self.lab.text(f"{self.medium}/damage").count("left out"), left_out)
 
+    def test_cylinders_in_the_wrong_places_are_not_analysed_away(self):
+        for cylinders in (0, 2, 4, 6), (1, 0, 3, 2, 5, 4), range(7, -1, -1), (0, 1, 2, 3) * 2:
+            with self.subTest(cylinders=cylinders):
+                said = self.load([sound(c, h) for c in cylinders for h in range(2)], heads=2)
+                self.assertNotIn("worked out", said)
+                self.export(status=1)
+                self.assertIn("left_out=", self.said)
+
     def test_a_head_that_was_captured_twice_is_no_rule(self):
         said = self.load([sound(c, numbers=range(1, 4)) for c in range(2) for _ in range(2)], heads=2)
         self.assertIn("head 1 has the IDs and the data of head 0", said)

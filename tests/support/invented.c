@@ -1,5 +1,6 @@
 #include "tests/support/invented.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,7 +18,7 @@ static uint64_t any_bits(Dice *dice, unsigned count) {
 }
 
 static uint32_t between(Dice *dice, uint32_t least, uint32_t most) {
-    return least + (uint32_t)(any_bits(dice, 32) % (most - least + 1));
+    return least + (uint32_t)(any_bits(dice, 32) % ((uint64_t)(most - least) + 1));
 }
 
 static bool one_in(Dice *dice, uint32_t n) {
@@ -306,6 +307,7 @@ Geometry invented_geometry(const Invented *layout) {
 
 // Each sector goes `interleave` places after the last, or to the next place that is free.
 static void deal(const Invented *layout, uint32_t place, uint32_t *order) {
+    assert(layout->sectors > 0);
     for (uint32_t slot = 0; slot < layout->sectors; slot++)
         order[slot] = UINT32_MAX;
     uint32_t slot = place * layout->skew % layout->sectors;

@@ -167,8 +167,8 @@ static void solve_as_ids(Work *work, Prospect *prospect, bool is_quick) {
     const int bits =
         check->kind == CHECK_KIND_PARITY ? 1 : check->width - __builtin_ctzll(check->polynomial | !check->polynomial);
     prospect->is_plain = id->breaks_code && (size_t)__builtin_popcountll(strips) == work->specimen.count;
-    prospect->merit =
-        (int64_t)id->good * SCALE * MIN(bits, STRONG_BITS) * (int64_t)id->good / (int64_t)id->stream.count;
+    prospect->merit = (int64_t)id->good * SCALE * MIN(bits, STRONG_BITS) * (int64_t)id->good /
+                      (int64_t)MAX(id->stream.count, (size_t)1);
     prospect->merit = prospect->merit * solution.kinds / solution.good;
     prospect->merit = MAX(prospect->merit + (id->breaks_code ? MARKED : 0) - solution.length, 1);
 }

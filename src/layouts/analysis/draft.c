@@ -191,6 +191,9 @@ static Lead weigh_trial(Draft *draft, Follower follower, const Problem *problem)
     // The XOR of data that repeats is the same over several stretches, so it must need no unusual lead or trailer.
     if (trial->solution.rule.check.kind == CHECK_KIND_XOR)
         lead.extent.is_settled &= !lead.extent.trailer && lead.extent.start <= trial->sync + 1;
+    // Eight bits may agree with a pattern in the data, which then ends anywhere.
+    if (trial->solution.rule.check.width == 8)
+        lead.extent.is_settled &= lead.extent.size % 4 == 0;
     lead.is_aligned |= ends_lead_as_usual(trial, lead.extent);
     lead.rank += abs(trial->stream.spots[0].run - draft->ids.spots[0].run) <= RUN_SLACK ? LIKE_PREAMBLE : 0;
     lead.rank += is_power_of_two(lead.extent.size) ? USUAL_SIZE : 0;
@@ -225,7 +228,7 @@ static bool is_marked(const Draft *draft, Follower follower) {
 static Lead find_data_by(Draft *draft, Method *method, const Follower *followers, size_t count) {
     Lead best = {0};
     for (size_t n = 0; n < 2 * count && !is_power_of_two(best.extent.size); n++) {
-        const Follower follower = followers[count - 1 - n % count];
+        const Follower follower = followers[n < count ? count - 1 - n : 2 * count - 1 - n];
         if (is_marked(draft, follower) != (n < count) || (follows_at_once(follower) && (best.rank || method == guess)))
             continue;
         // Data has no such cells.

@@ -2,6 +2,7 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
+#include <assert.h>
 #include <stdlib.h>
 
 typedef struct Choice {
@@ -32,6 +33,7 @@ static int choose(Choice *choice, Error *error) {
     const uint32_t cylinders = choice->medium->geometry.cylinders;
     const uint32_t heads = choice->medium->geometry.heads;
     uint64_t draws = 0;
+    assert(cylinders && heads);
     TRY(consider(choice, 0, error));
     TRY(consider(choice, cylinders * heads - 1, error));
     for (uint32_t power = 1; power < cylinders; power *= 2) {
@@ -42,7 +44,7 @@ static int choose(Choice *choice, Error *error) {
     for (uint32_t power = 1; power < heads; power *= 2)
         TRY(consider(choice, (uint32_t)(seeded(SEED, draws++) % cylinders) * heads + power, error));
     for (unsigned i = 0; i < SCATTERED; i++)
-        TRY(consider(choice, (uint32_t)(seeded(SEED, draws++) % ((uint64_t)cylinders * heads)), error));
+        TRY(consider(choice, (uint32_t)(seeded(SEED, draws++) % MAX(cylinders * heads, 1U)), error));
     for (uint32_t place = 0; place < cylinders * heads; place++)
         TRY(consider(choice, place, error));
     return 0;

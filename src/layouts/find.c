@@ -215,6 +215,7 @@ static int fit_analysed(Medium *medium, const Search *search, Contest *contest, 
     if (!analysis.is_checked)
         return 0;
     candidate.description = analysis.description;
+    follow_hint(&search->hint, &candidate);
     TRY(ranking_try(medium, &contest->sample, &candidate, error));
     if (!candidate.score.bytes || only_explains_away(&candidate, &contest->ranking))
         return 0;

@@ -81,9 +81,12 @@ static int fit_stretch(Medium *medium, const Sample *sample, Description *descri
 }
 
 // A weak check agrees with some fields of any disk, so it must agree with many.
-static bool may_be_chance(const Zone *zone, const Trial *trial) {
-    enum { SHARE = 4, STRONG_WIDTH = 16 };
+// So must one that is tried at every run of zeros, with no ID's check before it. `room` is the bytes of the tracks.
+static bool may_be_chance(const Zone *zone, const Trial *trial, uint64_t room) {
+    enum { SHARE = 4, ROOM_SHARE = 8, STRONG_WIDTH = 16 };
     const CheckRule *check = &scheme_data(&zone->scheme)->check;
+    if (scheme_data(&zone->scheme)->kind == KIND_SECTOR && check->width <= STRONG_WIDTH)
+        return ROOM_SHARE * trial->score.bytes < room;
     const bool is_strong = check->kind == CHECK_KIND_CRC && check->width >= STRONG_WIDTH;
     return !is_strong && SHARE * trial->score.bytes < (uint64_t)(trial->ids + trial->bad_ids) * zone_size(zone, 0);
 }
@@ -108,7 +111,8 @@ static int try_with(Medium *medium, const Sample *sample, Candidate *candidate, 
         TRY(run_trial(medium, sample, description, trial, error));
     const Numbering found = series_settle(&trial->series, series_usual(&usual));
     candidate->score = trial->score;
-    candidate->may_be_chance = may_be_chance(zone, trial);
+    candidate->may_be_chance =
+        may_be_chance(zone, trial, sample->count * (uint64_t)geometry_track_bytes(&medium->geometry));
     candidate->suits_rate = is_near_rate(description->rate, medium->geometry.rate);
     candidate->has_usual_shape = found.first == usual.first_sector && found.count == usual.sectors &&
                                  trial->series.sizes[trial->series.lowest] == zone_size(&usual, 0);

@@ -124,7 +124,7 @@ static bool holds(HeadRule rule, const uint32_t *said, uint32_t heads) {
 
 static void fit_heads(Description *description, const Geometry *geometry, const TrackNote *notes) {
     const uint32_t all = (1U << description->zones[0].scheme.values[SAYS_HEAD].count) - 1;
-    uint32_t said[HEAD_LIMIT];
+    uint32_t said[HEAD_LIMIT] = {0};
     uint32_t offset = 0;
     uint32_t head = 0;
     uint32_t twin = 0;

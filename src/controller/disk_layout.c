@@ -21,7 +21,7 @@ void disk_print_layout(const Disk *disk, Text *out) {
     }
 }
 
-typedef enum OrderKind { ORDER_DESCRIPTION, ORDER_CHIP, ORDER_SPAN, ORDER_AUTO, ORDER_NONE } OrderKind;
+typedef enum OrderKind { ORDER_DESCRIPTION, ORDER_CHIP, ORDER_LIMIT, ORDER_AUTO, ORDER_NONE } OrderKind;
 
 // Its lines as one, without their comments.
 static void join_lines(const char *text, Text *joined) {
@@ -46,7 +46,9 @@ static OrderKind kind_of(const char *joined) {
         return ORDER_NONE;
     if (strncasecmp(joined, "chip=", strlen("chip=")) == 0)
         return ORDER_CHIP;
-    return strncasecmp(joined, "span=", strlen("span=")) == 0 && !strchr(joined, ' ') ? ORDER_SPAN : ORDER_DESCRIPTION;
+    const bool limits =
+        strncasecmp(joined, "span=", strlen("span=")) == 0 || strncasecmp(joined, "heads=", strlen("heads=")) == 0;
+    return limits && !strchr(joined, ' ') ? ORDER_LIMIT : ORDER_DESCRIPTION;
 }
 
 int layout_order_check(const char *text, bool *whole, Error *error) {
@@ -103,12 +105,15 @@ static int adopt_for_chip(Disk *disk, const LayoutOrder *order, Options *keys, L
 }
 
 static int limit_present(const Disk *disk, Options *keys, Layout *layout, Error *error) {
-    const uint32_t span = layout_take_span(keys);
-    TRY(options_end(keys));
     *layout = *disk_layout(disk);
     if (!layout->type)
         return FAIL(error, EMEDIUMTYPE, "the medium has no layout to limit; write auto, or a description, first");
-    layout->limits_span = false;
+    const uint32_t span = layout_take_span(keys);
+    layout->heads = (uint32_t)options_number(keys, "heads", 1, layout->heads, layout->heads);
+    TRY(options_end(keys));
+    if (options_has(keys, "heads") && layout_is_described(layout))
+        layout->description.heads = (uint16_t)layout->heads;
+    layout->limits_span &= span == UNSET;
     layout_limit_span(layout, span);
     return 0;
 }
@@ -129,7 +134,7 @@ static int find(Disk *disk, const LayoutOrder *order, const char *joined, Layout
     const OrderKind kind = kind_of(joined);
     *layout = NO_LAYOUT;
     *reads = kind != ORDER_NONE;
-    if (kind == ORDER_CHIP || kind == ORDER_SPAN) {
+    if (kind == ORDER_CHIP || kind == ORDER_LIMIT) {
         Options keys;
         options_parse(&keys, joined, error);
         if (kind == ORDER_CHIP)

@@ -8,7 +8,8 @@
 void disk_print_layout(const Disk *disk, Text *out);
 
 typedef struct LayoutOrder {
-    // A description; the name of a known one; chip= and its keys; `auto`; `none`; or span=N alone, for the present one.
+    // A description; the name of a known one; chip= and its keys; `auto`; `none`; or span=N or heads=N alone, to limit
+    // the present one.
     const char *text;
     LayoutHint hint; // for `auto`
     const Progress *progress;

@@ -63,7 +63,7 @@ static void print_census(const Layout *layout, const CensusResult *census, Text 
         text_printf(out, "# head %u has the IDs and the data of head %u; the capture may have read one for the other\n",
                     census->twin_heads[0], census->twin_heads[1]);
     if (layout->heads == 2 && census->silent_heads == 2)
-        text_printf(out, "# head 1 has no sectors; if the disk has one side, add heads=1 to the medium's layout\n");
+        text_printf(out, "# head 1 has no sectors; if the disk has one side, write heads=1 to the medium's layout\n");
 }
 
 void discovery_print(const Layout *layout, const Discovery *discovery, Text *out) {

@@ -164,6 +164,14 @@ class Places(Captures):
         self.lab.say(f"{self.medium}/layout", "wd1003")
         self.gives(image_of([(c, 0) for c in range(3)], lost=lost + [(2, 0, n) for n in NUMBERS]), status=1)
 
+    def test_one_side_captured_with_two_heads(self):
+        for keys in (), ("layout=wd1003",):
+            self.assertIn("heads=1", self.load([sound(0), BLANK, sound(1), BLANK], *keys, heads=2))
+            self.export(status=1)
+            self.lab.say(f"{self.medium}/layout", "heads=1")
+            self.lab.remount()
+            self.gives(image_of([(0, 0), (1, 0)]))
+
     def test_sectors_that_have_no_place_are_counted(self):
         places = [(c, 0) for c in range(4)]
         twin = mfm([part for n, data in ((1, text(2, 0, 1)), (1, text("other"))) for part in wd_sector(2, 0, n, data)])

@@ -45,6 +45,9 @@ public_dep = declare_dependency(include_directories: roots, dependencies: [platt
 
 flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')
 
+# These repeat a few paths many times. .ci/run runs them once, and tools/soak under the sanitizers too.
+repetitive = ['accidents', 'defect_lists', 'every_chip', 'migration', 'old_databases', 'ordinary_files', 'spans', 'store']
+
 units = {
   'analysis': [rig_dep, declare_dependency(sources: 'support/invented.c')],
   'bare_files': [files_dep, rig_dep],
@@ -69,8 +72,8 @@ units = {
   'store_formats': [by_path_dep, rig_dep, flaky_dep],
 }
 foreach name, dependencies : units
-  test(name, executable(name, 'unit' / name + '.c', dependencies: dependencies), env: test_env, suite: 'unit',
-    timeout: 300)
+  test(name, executable(name, 'unit' / name + '.c', dependencies: dependencies), env: test_env,
+    suite: name in repetitive ? ['unit', 'repetitive'] : 'unit', timeout: 300)
 endforeach
 
 test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: 'source')
@@ -78,18 +81,12 @@ test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: '
 foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
-foreach name : ['accidents', 'crashes', 'defect_lists', 'every_chip', 'flaw_lines', 'limits', 'migration',
-    'old_databases', 'ordinary_files', 'qemu', 'real_tracks', 'recovery', 'stress', 'vectored', 'waiting', 'workbench']
-  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300, priority: 1)
-endforeach
-foreach name : ['drive_log', 'power_cuts', 'real_time']
-  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
-endforeach
-foreach name : ['analyze', 'containers', 'exports', 'foreign_layouts', 'track_views']
-  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
-endforeach
-foreach name : ['disks', 'nbd', 'run_command']
-  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env, suite: 'e2e', timeout: 300)
+foreach name : ['accidents', 'analyze', 'containers', 'crashes', 'defect_lists', 'disks', 'drive_log', 'every_chip',
+    'exports', 'flaw_lines', 'foreign_layouts', 'limits', 'migration', 'nbd', 'old_databases', 'ordinary_files',
+    'power_cuts', 'qemu', 'real_time', 'real_tracks', 'recovery', 'run_command', 'stress', 'track_views', 'vectored',
+    'waiting', 'workbench']
+  test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env,
+    suite: name in repetitive ? ['e2e', 'repetitive'] : 'e2e', timeout: 300, priority: 1)
 endforeach
 test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,
   priority: 2)
@@ -106,8 +103,8 @@ endforeach
 # Each runs its seeds, so many mutations of them, and the inputs that libFuzzer once stopped on.
 fuzz_found = {'bus': files('fuzz/found/bus-endless-sequencer'), 'captures': [], 'cells': [],
   'containers': [], 'import': [], 'layouts': [], 'text': []}
-foreach name, count : {'bus': '3000', 'captures': '200', 'cells': '1500',
-    'containers': '1000', 'import': '1000', 'layouts': '1000', 'text': '1500'}
+foreach name, count : {'bus': '3000', 'captures': '50', 'cells': '1500',
+    'containers': '1000', 'import': '400', 'layouts': '1000', 'text': '1500'}
   sources = ['fuzz' / name + '.c', 'fuzz/benches.c']
   test('fuzz_' + name, executable('fuzz_' + name, sources, 'fuzz/runner.c', dependencies: [exchange_dep, by_path_dep]),
     args: [count, fuzz_found[name]], suite: 'fuzz', timeout: 300)

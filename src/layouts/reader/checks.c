@@ -107,7 +107,7 @@ bool check_agrees(const FieldRule *field, const Crc *tables, const uint8_t *byte
 // Parity is shown as the recorded byte with its last bit put right.
 void check_note(const FieldRule *field, const uint8_t *bytes, size_t count, CheckNote *note) {
     const CheckRule *check = &field->check;
-    const unsigned size = check->width / 8U;
+    const unsigned size = MIN(check->width / 8U, (unsigned)sizeof(uint64_t));
     note_check_bytes(note, bytes + count, bytes + count, check_bytes(check));
     if (check->kind == CHECK_KIND_NONE)
         return;

@@ -1,8 +1,11 @@
 // A Disk's sectors as a raw image, with a ddrescue mapfile.
 #include "exchange/image.h"
 
+#include "controller/catalogue.h"
 #include "controller/disk_layout.h"
+#include "layouts/find.h"
 #include "layouts/keys.h"
+#include "layouts/roll.h"
 #include "layouts/track_image.h"
 #include <inttypes.h>
 #include <stdlib.h>
@@ -23,6 +26,8 @@ typedef struct ImageJob {
     SectorCounts *counts;
     Text *listing; // of the sectors that were corrected, rightly or not; or NULL
     Block block;
+    bool has_dead_track; // one on which no sector reads; the last such
+    uint32_t dead_place;
 } ImageJob;
 
 void image_swap_pairs(uint8_t *data, size_t count) {
@@ -68,12 +73,17 @@ static int save_track(ImageJob *job, uint32_t number, uint8_t *data, Error *erro
     const uint64_t end = MIN(start + layout_track_bytes(layout), layout_bytes(layout));
     TrackImage image;
     TRY(track_image_read(job->medium, layout, number, job->keep_bad, data, &image, error));
+    const uint64_t unreadable_before = job->counts->unreadable;
     job->counts->left_out += image.strays;
     for (uint32_t n = 0; n < image.plan.sectors; n++) {
         const uint64_t at = start + plan_offset(layout, &image.plan, n);
         count_sector(job, &image.plan, n, (Fate)image.fates[n]);
         TRY(extend_map(job, at, true, error));
         TRY(extend_map(job, at + plan_size(layout, &image.plan, n), image.fates[n] < FATE_MISCORRECTED, error));
+    }
+    if (image.plan.sectors && job->counts->unreadable - unreadable_before == image.plan.sectors) {
+        job->has_dead_track = true;
+        job->dead_place = medium_place(job->medium, image.plan.cylinder, image.plan.head);
     }
     if (end <= start)
         return 0;
@@ -152,11 +162,34 @@ int image_save(Export *export, Error *error) {
     return run_job(&job, error);
 }
 
+// Whether a track that the layout cannot read is sound in another.
+static int has_another_layout(const ImageJob *job, bool *has, Error *error) {
+    const KnownLayouts known = catalogue_layouts();
+    Roll roll;
+    Layout other;
+    bool is_none = true;
+    TRY(roll_call(job->medium, job->layout, job->dead_place, &roll, error));
+    if (!roll.score.bytes)
+        TRY(find_on_track(job->medium, job->dead_place, &NO_LAYOUT, known.types, &other, &is_none, error));
+    *has = !is_none;
+    return 0;
+}
+
 int image_check(Disk *disk, const Progress *progress, SectorCounts *counts, Text *remarks, Error *error) {
     Layout layout;
     TRY(layout_to_read(disk, progress, &layout, remarks, error));
     ImageJob job = {.medium = disk_medium(disk), .layout = &layout, .progress = progress, .counts = counts};
     TRY(run_job(&job, error));
     counts->is_tentative = !disk_layout(disk)->type;
+    bool is_mixed = false;
+    if (counts->is_tentative && job.has_dead_track)
+        TRY(has_another_layout(&job, &is_mixed, error));
+    if (is_mixed)
+        *counts = (SectorCounts){.is_tentative = true};
+    if (is_mixed && remarks) {
+        text_clear(remarks);
+        text_printf(remarks,
+                    "its tracks are in several, as after a format that was cut short; give it one to check by\n");
+    }
     return 0;
 }

@@ -136,7 +136,8 @@ static void paint_known_marks(const Cutter *cutter, const Text *found) {
     const Mark *marks = (const Mark *)found->data;
     const uint32_t per_byte = head_byte_cells(cutter->head);
     const Part part = cutter->head->encoding == ENCODING_NRZ ? PART_ADDRESS_MARK : PART_UNKNOWN;
-    for (const Mark *mark = marks; mark < marks + found->length / sizeof *marks; mark++) {
+    for (size_t n = 0; n < found->length / sizeof *marks; n++) {
+        const Mark *mark = &marks[n];
         for (uint32_t i = 0; i < MAX(mark->cells / per_byte, 1U); i++) {
             Label *label = label_at(cutter, mark->cell / per_byte + i);
             if (!label->is_set)
@@ -253,7 +254,8 @@ static void add_flaws(const Cutter *cutter, Medium *medium, uint32_t place) {
     const size_t count = stretches_count(cutter->out);
     const FlawList *flaws = medium_flaws(medium, place);
     const uint32_t per_byte = head_byte_cells(cutter->head);
-    for (const Flaw *flaw = flaws->items; flaw < flaws->items + flaws->count; flaw++) {
+    for (size_t which = 0; which < flaws->count; which++) {
+        const Flaw *flaw = &flaws->items[which];
         const Mark at = medium_flaw_cells(medium, flaw, cutter->head->length);
         const size_t first = cutter->labels[MIN(at.cell / per_byte, cutter->size - 1)].stretch;
         for (size_t n = 0; n < count; n++) {

@@ -66,7 +66,7 @@ typedef struct Disc {
 } Disc;
 
 static void paint(uint8_t *ring, const Sketch *sketch) {
-    for (const Arc *arc = sketch->arcs; arc < sketch->arcs + sketch->arc_count; arc++)
+    for (const Arc *arc = sketch->arcs; arc && arc < sketch->arcs + sketch->arc_count; arc++)
         for (unsigned angle = arc->first; angle < arc->first + (unsigned)arc->count; angle++)
             ring[angle % ANGLES] = MAX(ring[angle % ANGLES], (uint8_t)arc->colour);
 }
@@ -178,7 +178,7 @@ static void draw_numerals(const Disc *disc, const Geometry *geometry, const Surv
     const double radius = disc->outer + 1.25 * letter_width(disc) + 2;
     const double room = 3.5 * letter_width(disc) / (2 * M_PI * radius);
     double last = -1;
-    for (const Numeral *numeral = sketch.numerals; numeral < sketch.numerals + sketch.tally.ids; numeral++) {
+    for (const Numeral *numeral = sketch.numerals; numeral && numeral < sketch.numerals + sketch.tally.ids; numeral++) {
         const double turns = (double)numeral->angle / ANGLES;
         char label[8];
         if (fabs(turns - last) < room || MIN(turns, 1 - turns) < room / 2)

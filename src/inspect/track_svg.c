@@ -254,7 +254,7 @@ static void print_heading(const Stretches *stretches, const char *name, Chs trac
     const SeenSector *sectors = (const SeenSector *)stretches->sectors.data;
     const size_t count = stretches->sectors.length / sizeof *sectors;
     size_t sound = 0;
-    for (const SeenSector *seen = sectors; seen < sectors + count; seen++)
+    for (const SeenSector *seen = sectors; count && seen < sectors + count; seen++)
         sound +=
             seen->sector.id_ok && seen->sector.data == DATA_OK && !seen->sector.miscorrected && !seen->sector.flagged;
     text_printf(out, "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %u\" width=\"%d\" height=\"%u\">\n%s",

@@ -473,6 +473,20 @@ class Descriptions(Captures):
         )
         self.assertIn("blank", self.lab.text(f"{self.medium}/tracks/1/0/map"))
 
+    def test_check_does_not_call_half_a_format_damage(self):
+        disks = [self.lab.rig(f"d{size}", "hd63463", layout=f"sector_size={size}") for size in (256, 512)]
+        tracks = [f"tracks/{place // 2}/{place % 2}/cells" for place in range(12)]
+        for new, old in disks, disks[::-1]:
+            for count in 1, 4, 7, 11:
+                self.lab.say("ctl", f"clone {old.name} half")
+                self.lab.say("media/half/layout", "none")
+                for track in tracks[:count]:
+                    self.lab.write(f"media/half/{track}", self.lab.read(f"media/{new.name}/{track}"))
+                done = platter("check", self.lab.db, text=True)
+                self.assertEqual(done.returncode, 0, done)
+                self.assertIn("half has no layout", done.stderr)
+                self.lab.say("ctl", "remove half")
+
     def test_check_finds_a_layout_or_says_that_it_checked_nothing(self):
         disk = self.lab.rig(
             "c",

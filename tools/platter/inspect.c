@@ -151,7 +151,7 @@ static int check_medium(Job *job, const LabObject *medium, Text *json, Error *er
     if (!code && !has_layout)
         fprintf(stderr, "platter: %s has no layout; %s\n", lab_name(medium),
                 counts.total ? "it was checked with the one that its tracks have"
-                             : "none was found on its tracks, so nothing was checked");
+                             : "no single one was found on its tracks, so nothing was checked");
     console_warn(&remarks);
     text_free(&remarks);
     return code;

@@ -5,7 +5,6 @@
 
 typedef struct Discovery {
     const CensusResult *census; // all 0 if none was taken
-    bool is_wanted;             // the user gave it
     bool is_analysed;
     uint32_t blank_cylinders;
 } Discovery;

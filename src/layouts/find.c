@@ -15,7 +15,6 @@ typedef struct Contest {
     Sample sample;
     Layout chip;
     uint32_t chip_good;
-    uint64_t chip_in_place; // for a lone track
     Ranking ranking;
     CensusResult best, other;
 } Contest;
@@ -60,16 +59,17 @@ static int choose_reader(Medium *medium, const Search *search, Contest *contest,
     TRY(rank_descriptions(medium, search, contest, error));
     if (!search->wanted)
         TRY(ask_chips(medium, search, contest, error));
+    uint64_t chip_in_place = 0;
     if (contest->chip_good && contest->sample.misplaced) {
         Roll roll;
         TRY(roll_call(medium, &contest->chip, contest->sample.places[0], &roll, error));
-        contest->chip_in_place = roll.score.in_place;
+        chip_in_place = roll.score.in_place;
     }
     const Candidate *first = contest->ranking.candidates;
     const uint64_t good = described_good(&contest->ranking);
     // A lone track's IDs may name any other, so there a chip that reads as much may yet have them in the wrong order.
     const bool is_surer =
-        contest->sample.misplaced && good == contest->chip_good && first->score.in_place > contest->chip_in_place;
+        contest->sample.misplaced && good == contest->chip_good && first->score.in_place > chip_in_place;
     if (contest->ranking.count && (!contest->chip_good || good > contest->chip_good || is_surer))
         layout_describe(layout, &first->description, &medium->geometry);
     else
@@ -262,7 +262,7 @@ static int find_described(Medium *medium, const Search *search, Contest *contest
 }
 
 static int find(Medium *medium, const Search *search, Contest *contest, Layout *layout, bool *reads, Error *error) {
-    Discovery discovery = {.census = &contest->best, .is_wanted = search->wanted != NULL};
+    Discovery discovery = {.census = &contest->best};
     bool by_chip = false;
     TRY(detect_sample(medium, &contest->sample, error));
     if (!search->wanted && !contest->sample.count)
@@ -285,10 +285,8 @@ static int find(Medium *medium, const Search *search, Contest *contest, Layout *
     bool is_equal = false;
     if (layout_is_described(layout))
         TRY(add_chip(medium, search, &contest->sample, layout, &is_equal, error));
-    if (is_equal && !search->wanted && says_no_more_than_a_chip(&contest->best)) {
+    if (is_equal && !search->wanted && says_no_more_than_a_chip(&contest->best))
         layout->description = NO_LAYOUT.description;
-        discovery.is_analysed = false;
-    }
     if (search->remarks)
         discovery_print(layout, &discovery, search->remarks);
     return 0;

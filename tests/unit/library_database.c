@@ -1,7 +1,7 @@
 // libplatter with a database, on a host that crashes, fills its disk or damages a row.
 #include "tests/support/public.h"
 
-#include <ftw.h>
+#include "tests/support/folder.h"
 #include <signal.h>
 #include <sqlite3.h>
 #include <sys/resource.h>
@@ -13,8 +13,6 @@
 
 enum { SECTOR = 256, TRACK_BYTES = 20832 };
 
-static char folder[32], path[64];
-
 // A medium of a database, in drive 0 of a chip.
 typedef struct Bench {
     platter_database *database;
@@ -22,28 +20,9 @@ typedef struct Bench {
     platter_chip *chip;
 } Bench;
 
-static int make_folder(void **state) {
-    (void)state;
-    snprintf(folder, sizeof folder, "/tmp/platter-XXXXXX");
-    if (!mkdtemp(folder))
-        return -1;
-    snprintf(path, sizeof path, "%s/lab.db", folder);
-    return 0;
-}
-
-static int remove_entry(const char *entry, const struct stat *status, int type, struct FTW *walk) {
-    (void)status, (void)type, (void)walk;
-    return remove(entry);
-}
-
-static int remove_folder(void **state) {
-    (void)state;
-    return nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
-}
-
 static Bench open_bench(platter_mode mode, const char *medium_keys) {
     Bench bench = {0};
-    ok(platter_database_open(path, mode, &bench.database));
+    ok(platter_database_open(database, mode, &bench.database));
     ok(platter_database_medium(bench.database, "m", medium_keys, &bench.medium));
     bench.chip = chip_with(CHIP, bench.medium);
     return bench;
@@ -63,7 +42,7 @@ static void make_formatted(const char *medium_keys) {
 
 static void run_sql(const char *statements) {
     sqlite3 *db = NULL;
-    assert_int_equal(sqlite3_open(path, &db), SQLITE_OK);
+    assert_int_equal(sqlite3_open(database, &db), SQLITE_OK);
     assert_int_equal(sqlite3_exec(db, statements, NULL, NULL, NULL), SQLITE_OK);
     sqlite3_close(db);
 }

@@ -7,8 +7,8 @@
 #include "store/store.h"
 #include "tests/support/files.h"
 #include "tests/support/flaky.h"
+#include "tests/support/folder.h"
 #include <fcntl.h>
-#include <ftw.h>
 #include <spawn.h>
 #include <sqlite3.h>
 #include <stdio.h>
@@ -19,27 +19,9 @@
 
 enum { TRACKS = 8, TRACK = 8192, CUT_LIMIT = 2000 };
 
-static char folder[32], database[64];
-
 static bool is_long(void) {
     const char *value = getenv("PLATTER_LONG");
     return value && *value == '1';
-}
-
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
-    (void)status, (void)type, (void)walk;
-    return remove(path);
-}
-
-static int make_folder(void **state) {
-    (void)state;
-    snprintf(folder, sizeof folder, "/tmp/platter-XXXXXX");
-    return mkdtemp(folder) && snprintf(database, sizeof database, "%s/lab.db", folder) > 0 ? 0 : -1;
-}
-
-static int remove_folder(void **state) {
-    (void)state;
-    return nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 
 static Lab *open_lab(const char *path) {

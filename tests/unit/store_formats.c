@@ -6,7 +6,7 @@
 #include "store/store.h"
 #include "tests/support/files.h"
 #include "tests/support/flaky.h"
-#include <ftw.h>
+#include "tests/support/folder.h"
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,24 +15,6 @@ enum { FORMAT_1_TABLES = 9, FORMAT_2_TABLES = 12, FORMAT_1_MEDIA = 14 };
 
 static const char ORIGIN[] = "start_ns=312000\nnote=it's \"caf\xe9\"; a=b\nempty=\n";
 static const char GEOMETRY[] = "cylinders=2 heads=1";
-
-static char folder[32], database[64];
-
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
-    (void)status, (void)type, (void)walk;
-    return remove(path);
-}
-
-static int make_folder(void **state) {
-    (void)state;
-    snprintf(folder, sizeof folder, "/tmp/platter-XXXXXX");
-    return mkdtemp(folder) && snprintf(database, sizeof database, "%s/lab.db", folder) > 0 ? 0 : -1;
-}
-
-static int remove_folder(void **state) {
-    (void)state;
-    return nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
-}
 
 static Lab *open_lab(const char *path, LabMode mode) {
     Lab *lab = NULL;

@@ -1,6 +1,7 @@
 // CONTROLLER/: the workbench that every chip gets. Its bus is in files_bus.c, and its drives in files_drive.c.
 #include "fs/node.h"
 
+#include "controller/clock_keys.h"
 #include "machine/script.h"
 #include "machine/state.h"
 #include "machine/vcd.h"
@@ -87,25 +88,13 @@ static int look_at_vcd(File *file, Look *look, Error *error) {
 
 static int show_clock(File *file, Text *out, Error *error) {
     (void)error;
-    text_printf(out, "now=%" PRIu64 "\n", machine_now(machine_of(file)));
-    text_printf(out, "mode=%s\n", CLOCK_MODES[machine_mode(machine_of(file))]);
+    controller_print_clock(controller_of(file), out);
     return 0;
 }
 
 static int set_clock(File *file, char *line, Error *error) {
-    Machine *machine = machine_of(file);
-    Options options;
     turn_clear_bus(file);
-    options_parse(&options, line, error);
-    const ClockMode mode = (ClockMode)options_choice(&options, "mode", CLOCK_MODES, machine_mode(machine));
-    const char *advance = options_text(&options, "advance");
-    Time unused = 0;
-    TRY(options_end(&options));
-    if (advance && strcasecmp(advance, "next") != 0)
-        TRY(parse_duration(advance, &unused, error));
-    if (mode != machine_mode(machine))
-        machine_set_mode(machine, mode);
-    return advance ? script_advance(machine, advance, error) : 0;
+    return controller_set_clock(controller_of(file), line, error);
 }
 
 // An open .claim's state is whether it has the chip.

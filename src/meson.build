@@ -27,9 +27,9 @@ drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwar
 subdir('layouts')
 
 machine_lib = static_library('machine',
-  files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c',
+  files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c', 'machine/names.c',
     'machine/pause.c', 'machine/power.c', 'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c',
-    'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c'),
+    'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c', 'machine/wait.c'),
   kwargs: layer)
 
 # Each chip's folder sets chip_sources.
@@ -42,7 +42,8 @@ foreach chip : chips
 endforeach
 
 controller_lib = static_library('controller',
-  files('controller/catalogue.c', 'controller/controller.c', 'controller/disk.c', 'controller/disk_cells.c',
+  files('controller/catalogue.c', 'controller/clock_keys.c',
+    'controller/controller.c', 'controller/disk.c', 'controller/disk_cells.c',
     'controller/disk_layout.c',
     'controller/format.c', 'controller/log.c',
     'controller/pacing.c', 'controller/pins.c', 'controller/setup.c', 'controller/split.c',

@@ -131,6 +131,19 @@ int parse_size(const char *word, const char *what, uint64_t *size, Error *error)
     return 0;
 }
 
+bool parse_decimal(const char *word, uint32_t scale, uint64_t *value) {
+    const char *at = word;
+    uint64_t whole = 0;
+    for (; isdigit((uint8_t)*at); at++)
+        whole = MIN(whole * 10 + digit_value(*at), UINT32_MAX);
+    *value = whole * scale;
+    for (at += *at == '.'; isdigit((uint8_t)*at); at++) {
+        scale /= 10;
+        *value += (uint64_t)digit_value(*at) * scale;
+    }
+    return !*at && strpbrk(word, DIGITS);
+}
+
 int parse_duration(const char *word, Time *duration, Error *error) {
     static const struct {
         const char *name;

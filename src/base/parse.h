@@ -23,6 +23,11 @@ int parse_register_value(const char *word, const char *what, uint64_t max, uint6
 // Bytes: a number, or 64K, 1.5G, 2GiB. K, M, G and T are powers of 1024, and part of a byte counts as a whole one.
 int parse_size(const char *word, const char *what, uint64_t *size, Error *error);
 
+// 2, 0.25 or .5, times `scale`, which is a power of ten. Finer digits are dropped, and a huge number stays huge.
+// Returns whether the word is such a number. Unlike strtod(), it does not follow the locale of a program that embeds
+// us.
+bool parse_decimal(const char *word, uint32_t scale, uint64_t *value);
+
 // 10ms, 1.5s; the unit is ns, us, ms or s.
 int parse_duration(const char *word, Time *duration, Error *error);
 

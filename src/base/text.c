@@ -57,6 +57,16 @@ void text_hex(Text *text, const uint8_t *data, size_t length) {
     }
 }
 
+void text_decimal(Text *text, uint64_t value, uint32_t scale) {
+    uint64_t rest = value % scale;
+    text_printf(text, "%llu%s", (unsigned long long)(value / scale), rest ? "." : "");
+    while (rest) {
+        scale /= 10;
+        text_printf(text, "%u", (unsigned)(rest / scale));
+        rest %= scale;
+    }
+}
+
 void text_drop_last(Text *text) {
     if (text->length)
         text->data[--text->length] = '\0';

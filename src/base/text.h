@@ -14,6 +14,8 @@ uint8_t *text_extend(Text *text, size_t length);
 void text_append(Text *text, const void *data, size_t length);
 void text_printf(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 void text_hex(Text *text, const uint8_t *data, size_t length);
+// value / scale, where that is a power of ten, with no more places than it needs.
+void text_decimal(Text *text, uint64_t value, uint32_t scale);
 // Takes a separator off the end.
 void text_drop_last(Text *text);
 void text_clear(Text *text);

@@ -22,10 +22,14 @@ struct Disk {
     char origin[ORIGIN_LIMIT + 1];
 };
 
+enum { TRUE_SPEED = 1000000 };
+
 typedef struct Pacing {
     Time (*wall_clock)(void); // or NULL
     bool running;             // emulated time has followed the wall's since the last visit,
-    int64_t origin;           // which showed this at emulated time 0
+    Time wall_origin;         // and as that showed this,
+    int64_t origin;           // it was to be here
+    uint64_t speed;           // emulated time for each TRUE_SPEED of the wall's
     Time visited_at;          // emulated, as this visit began
     bool owed;                // the time that this visit's work took is to be waited for, not skipped
     Parked *parked;
@@ -91,6 +95,7 @@ void log_free(Log *log);
 // The emulated time that the wall clock shows; and when, on that clock, to come back for an emulated time.
 Time pacing_wall_time(const Pacing *pacing);
 Time pacing_wall_moment(const Pacing *pacing, Time due);
+void pacing_set_speed(Pacing *pacing, uint64_t speed);
 
 // Call before a drive's medium, or all that is on it, becomes another: a transfer that is paused must not go on there.
 void turns_stop_transfer(Controller *controller, unsigned unit);

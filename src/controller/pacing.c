@@ -12,18 +12,42 @@ bool controller_is_paced(const Controller *controller) {
     return controller->pacing.running;
 }
 
+// duration x times / over, with no overflow on the way. A century stands for anything longer.
+static Time scale(Time duration, uint64_t times, uint64_t over) {
+    if (times == over)
+        return duration;
+    const Time whole = duration / over;
+    return whole >= TIME_LIMIT / times ? TIME_LIMIT : whole * times + duration % over * times / over;
+}
+
+static int64_t emulated_at(const Pacing *pacing, Time wall) {
+    return pacing->origin + (int64_t)scale(wall - pacing->wall_origin, pacing->speed, TRUE_SPEED);
+}
+
 Time pacing_wall_time(const Pacing *pacing) {
-    const int64_t time = (int64_t)pacing->wall_clock() - pacing->origin;
-    return (Time)MAX(time, 0);
+    const int64_t time = emulated_at(pacing, pacing->wall_clock());
+    return (Time)MIN(MAX(time, 0), (int64_t)TIME_LIMIT);
 }
 
 Time pacing_wall_moment(const Pacing *pacing, Time due) {
     const Time soonest = pacing->wall_clock() + TICK;
-    return MAX(due + (Time)pacing->origin, soonest);
+    const int64_t ahead = (int64_t)due - pacing->origin;
+    const Time moment = pacing->wall_origin + scale((Time)MAX(ahead, 0), TRUE_SPEED, pacing->speed);
+    return MAX(moment, soonest);
+}
+
+void pacing_set_speed(Pacing *pacing, uint64_t speed) {
+    if (pacing->running && speed != pacing->speed) {
+        const Time wall = pacing->wall_clock();
+        pacing->origin = emulated_at(pacing, wall);
+        pacing->wall_origin = wall;
+    }
+    pacing->speed = speed;
 }
 
 static void set_origin_to_now(Controller *controller) {
-    controller->pacing.origin = (int64_t)(controller->pacing.wall_clock() - machine_now(controller->machine));
+    controller->pacing.wall_origin = controller->pacing.wall_clock();
+    controller->pacing.origin = (int64_t)machine_now(controller->machine);
 }
 
 // Returns whether the request is over.
@@ -52,7 +76,7 @@ static void forgive(Pacing *pacing, const Parked *parked) {
         return;
     const Time from = MAX(pacing_wall_time(pacing), parked->from);
     if (parked->until > from)
-        pacing->origin -= (int64_t)(parked->until - from);
+        pacing->origin += (int64_t)(parked->until - from);
 }
 
 static void serve_parked(Controller *controller) {
@@ -137,6 +161,6 @@ Time controller_end_visit(Controller *controller) {
     if (!was_running)
         set_origin_to_now(controller);
     else if (!pacing->owed)
-        pacing->origin -= (int64_t)(machine_now(controller->machine) - pacing->visited_at);
+        pacing->origin += (int64_t)(machine_now(controller->machine) - pacing->visited_at);
     return next_visit(controller);
 }

@@ -28,7 +28,7 @@ static bool await_wall_clock(void *context, Time due) {
     Turn *turn = pacing->turns;
     // A chip may take seconds to give up on a drive that has stopped, and nobody need sit through those.
     if (!drive_ready(&controller->machine->board.drives[turn->unit])) {
-        pacing->origin -= (int64_t)(due - pacing->reached);
+        pacing->origin += (int64_t)(due - pacing->reached);
         return false;
     }
     if (is_hurried(pacing))

@@ -117,14 +117,8 @@ static uint32_t take_chance(Line *line) {
     const char *word = options_text(&line->options, "p");
     if (!word)
         return CERTAIN / 2;
-    // By hand, as strtod() follows the locale of a program that embeds us.
-    uint64_t chance = 0, unit = CERTAIN;
-    const char *at = word;
-    for (; *at >= '0' && *at <= '9'; at++)
-        chance = MIN(chance * 10 + (uint64_t)(*at - '0') * CERTAIN, UINT64_C(2) * CERTAIN);
-    for (at += *at == '.'; *at >= '0' && *at <= '9'; at++)
-        chance += (uint64_t)(*at - '0') * (unit /= 10);
-    if (*at || !strpbrk(word, "0123456789"))
+    uint64_t chance = 0;
+    if (!parse_decimal(word, CERTAIN, &chance))
         options_refuse(&line->options, EINVAL, "p: '%.40s' is not a share; write it like 0.3", word);
     else if (chance > CERTAIN)
         options_refuse(&line->options, ERANGE, "p: %.40s is out of range; use 0 to 1", word);

@@ -93,6 +93,12 @@ typedef struct ChipType {
     // Optional: a drive's power, medium, layout, write protection or faults have changed, perhaps in mid-command.
     void (*drive_changed)(void *chip, Board *board, unsigned unit);
 
+    // The drive that it has selected, or used last.
+    unsigned (*selected)(const void *chip);
+    // Since when write gate has been on for the work in hand, or when it will come on for that; NEVER if that is no
+    // write. If the gate has stayed on from earlier work, any time that has passed will do.
+    Time (*write_gate_from)(void *chip, Board *board);
+
     // Optional: how much of its state this board ever uses, if not all.
     size_t (*used_size)(const void *chip);
     // Optional: where the computer's memory ends, if below 4 GiB.

@@ -111,12 +111,20 @@ void machine_set_mode(Machine *machine, ClockMode mode) {
     machine_settle(machine);
 }
 
+int machine_check_time(Time until, Error *error) {
+    return until > TIME_LIMIT ? FAIL(error, ERANGE, "the clock has run for over a century; remount to set it back") : 0;
+}
+
+// Real time advances at every event, and that is still one line of the trace.
 bool machine_advance(Machine *machine, Time until) {
+    return machine_advance_on(machine, until, machine->mode == CLOCK_REAL);
+}
+
+bool machine_advance_on(Machine *machine, Time until, bool goes_on) {
     Board *board = &machine->board;
     TraceEntry *entry = NULL;
     if (until > board->now && machine_tracing(machine)) {
-        // Real time advances at every event, and that is still one line.
-        entry = machine->mode == CLOCK_REAL ? trace_last(machine->trace, TRACE_ADVANCE) : NULL;
+        entry = goes_on ? trace_last(machine->trace, TRACE_ADVANCE) : NULL;
         if (!entry || entry->until != board->now)
             entry = trace_add(machine->trace, TRACE_ADVANCE, board->now);
         entry->until = until;

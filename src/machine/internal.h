@@ -16,6 +16,7 @@ struct Machine {
     ClockMode mode;
     uint32_t pins;
     Time next_cut; // of any drive's power, or NEVER
+    Time gate_met; // where the last wait for write gate ended, or NEVER
     Options keys;  // as given at creation
     Memory memory;
     Error fault; // the host's first failure to hold that memory; see machine_take_fault()
@@ -113,6 +114,10 @@ static inline Trace *machine_tracing(const Machine *machine) {
 void machine_settle(Machine *machine);
 // The same after something outside the chip has acted on it, which the driver is to know of.
 void machine_after_access(Machine *machine);
+// machine_advance(). If it `goes_on`, the trace joins it to the advance before.
+bool machine_advance_on(Machine *machine, Time until, bool goes_on);
+// Refuses a time that the clock cannot reach.
+int machine_check_time(Time until, Error *error);
 void machine_watch_drives(Machine *machine);
 // machine_drive_changed(), but the chip does not run.
 void machine_tell_chip(Machine *machine, unsigned unit);

@@ -57,6 +57,7 @@ int machine_create(const ChipType *type, bool is_variant, Options *options, Mach
     machine->is_variant = is_variant;
     keep_keys(&machine->keys, options);
     machine->next_cut = NEVER;
+    machine->gate_met = NEVER;
     machine->board.instant = true;
     machine->board.memory_read = master_read;
     machine->board.memory_write = master_write;

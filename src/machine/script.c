@@ -2,72 +2,38 @@
 
 #include "base/parse.h"
 #include "machine/internal.h"
-#include <ctype.h>
+#include "machine/wait.h"
 #include <stdlib.h>
 #include <strings.h>
 
-enum { SCRIPT_DMA_LIMIT = 1 << 20 };
+enum { SCRIPT_READ_LIMIT = 1 << 20 };
 
 static int missing(const char *syntax, Error *error) {
     return FAIL(error, EINVAL, "the line does not fit its verb; write %s", syntax);
 }
 
-static const Register *register_named(const Shape *shape, const char *name) {
-    for (const Register *reg = shape->registers; reg < shape->registers + shape->register_count; reg++) {
-        const char *prefix = space_prefix(reg->space);
-        if (strncasecmp(name, prefix, strlen(prefix)) == 0 && strcasecmp(name + strlen(prefix), reg->name) == 0)
-            return reg;
+// Takes out the blanks on both sides of these signs, in place.
+static void close_up(char *line, const char *signs) {
+    char *to = line;
+    for (const char *from = line; *from;) {
+        const size_t blanks = strspn(from, " \t");
+        const bool at_sign = (from[blanks] && strchr(signs, from[blanks])) || (to > line && strchr(signs, to[-1]));
+        if (!blanks || !at_sign)
+            *to++ = *from;
+        from += MAX(blanks, 1U);
     }
-    return NULL;
+    *to = '\0';
 }
 
-// REG is a name or a bus address, and may end with :8 or :16.
-static int parse_place(const Shape *shape, char *word, Access access, Cycle *cycle, Error *error) {
-    char *colon = strchr(word, ':');
-    if (colon)
-        *colon = '\0';
-    const Register *reg = register_named(shape, word);
-    uint64_t number = 0;
-    if (reg && !(reg->access & access))
-        return FAIL(error, EINVAL, "%s cannot be %s; see the modes in regs/", reg->name,
-                    access == ACCESS_READ ? "read" : "written");
-    if (reg) {
-        *cycle = (Cycle){reg->space, reg->address, reg->width};
-    } else if (isdigit((uint8_t)word[0]) || word[0] == '$') {
-        TRY(parse_register_value(word, "address", shape->port_span - 1, &number, error));
-        *cycle = (Cycle){SPACE_BUS, (uint16_t)number, 1};
-        for (reg = shape->registers; reg < shape->registers + shape->register_count; reg++)
-            if (reg->space == SPACE_BUS && reg->address == number && reg->access & access)
-                cycle->width = MIN(reg->width, shape->bus_width);
-    } else {
-        return FAIL(error, ENOENT, "there is no register '%.40s'; use a name from regs/, or an address", word);
-    }
-    if (colon) {
-        static const char *const widths[] = {"8", "16", NULL};
-        unsigned wide = 0;
-        TRY(parse_choice(colon + 1, "width", widths, &wide, error));
-        if (wide && (shape->bus_width < 2 || cycle->space != SPACE_BUS))
-            return FAIL(error, ERANGE, "that bus is 8 bits wide; leave out :16");
-        cycle->width = (uint8_t)(wide + 1);
-    }
-    return 0;
-}
-
-static uint64_t largest(Cycle cycle) {
-    return cycle.width == 1 ? 0xff : 0xffff;
-}
-
-static int write_values(Machine *machine, Cycle cycle, const char *what, char *rest, Error *error) {
+static int write_values(Machine *machine, Cycle cycle, char *rest, Error *error) {
     uint16_t *values = malloc((strlen(rest) / 2 + 1) * sizeof *values);
     if (!values)
         return FAIL_MEMORY(error);
     size_t count = 0;
     int code = 0;
-    for (const char *word; !code && (word = parse_word(&rest));) {
-        uint64_t value = 0;
-        code = parse_register_value(word, what, largest(cycle), &value, error);
-        values[count++] = (uint16_t)value;
-    }
+    close_up(rest, "|");
+    for (char *word; !code && (word = parse_word(&rest));)
+        code = names_parse_value(machine->shape, cycle, ACCESS_WRITE, word, &values[count++], error);
     if (!count)
         code = missing("w REG VALUE...", error);
     for (size_t i = 0; !code && i < count; i++)
@@ -77,18 +43,7 @@ static int write_values(Machine *machine, Cycle cycle, const char *what, char *r
 }
 
 int script_write_register(Machine *machine, const Register *reg, char *values, Error *error) {
-    return write_values(machine, (Cycle){reg->space, reg->address, reg->width}, reg->name, values, error);
-}
-
-// Cuts "=VALUE" off the end of a line, however it is spaced. *expected is NULL if there is none.
-static int cut_expected(char *rest, const char *syntax, char **expected, Error *error) {
-    char *sign = strchr(rest, '=');
-    *expected = NULL;
-    if (!sign)
-        return 0;
-    *sign++ = '\0';
-    *expected = parse_word(&sign);
-    return *expected && !parse_word(&sign) ? 0 : missing(syntax, error);
+    return write_values(machine, (Cycle){reg->space, reg->address, reg->width}, values, error);
 }
 
 // Takes exactly `count` words.
@@ -105,27 +60,105 @@ static int run_write(Machine *machine, char *rest, Text *out, Error *error) {
     Cycle cycle;
     if (!name)
         return missing("w REG VALUE...", error);
-    TRY(parse_place(machine->shape, name, ACCESS_WRITE, &cycle, error));
-    return write_values(machine, cycle, name, rest, error);
+    TRY(names_parse_place(machine->shape, name, ACCESS_WRITE, &cycle, error));
+    return write_values(machine, cycle, rest, error);
+}
+
+// REG [&MASK][=VALUE]
+typedef struct Test {
+    const char *name;
+    Cycle cycle;
+    bool has_mask, has_value;
+    uint16_t mask, value;
+} Test;
+
+// Returns what follows the sign, or NULL.
+static char *cut_at(char *word, char sign) {
+    char *at = strchr(word, sign);
+    if (!at)
+        return NULL;
+    *at = '\0';
+    return at + 1;
+}
+
+// The word has no blanks.
+static int parse_test(const Shape *shape, char *word, const char *syntax, Test *test, Error *error) {
+    char *value = cut_at(word, '=');
+    char *mask = cut_at(word, '&');
+    if (!*word || (value && !*value) || (mask && (!*mask || !value)))
+        return missing(syntax, error);
+    *test = (Test){.name = word, .has_mask = mask != NULL, .has_value = value != NULL};
+    TRY(names_parse_place(shape, word, ACCESS_READ, &test->cycle, error));
+    test->mask = test->cycle.width == 1 ? UINT8_MAX : UINT16_MAX;
+    if (mask)
+        TRY(names_parse_value(shape, test->cycle, ACCESS_READ, mask, &test->mask, error));
+    if (value)
+        TRY(names_parse_value(shape, test->cycle, ACCESS_READ, value, &test->value, error));
+    if (test->value & ~test->mask)
+        return FAIL(error, EINVAL, "0x%x has bits that the mask 0x%x lacks, so that can never hold; write &0x%x=0x%x",
+                    test->value, test->mask, test->mask, test->mask);
+    return 0;
 }
 
 static int run_read(Machine *machine, char *rest, Text *out, Error *error) {
-    static const char syntax[] = "r REG [=VALUE]";
-    char *name = NULL, *expected = NULL;
-    Cycle cycle;
-    uint64_t wanted = 0;
-    TRY(cut_expected(rest, syntax, &expected, error));
-    TRY(take_words(rest, &name, 1, syntax, error));
-    TRY(parse_place(machine->shape, name, ACCESS_READ, &cycle, error));
-    if (expected)
-        TRY(parse_register_value(expected, name, largest(cycle), &wanted, error));
-    const uint16_t value = machine_read(machine, cycle);
-    script_print_place(machine->shape, cycle, ACCESS_READ, out);
-    text_printf(out, "=0x%0*x\n", 2 * cycle.width, value);
-    if (expected && value != wanted)
-        return FAIL(error, EBADMSG, "%s read 0x%0*x, not 0x%0*x; see state", name, 2 * cycle.width, value,
-                    2 * cycle.width, (unsigned)wanted);
-    return 0;
+    static const char syntax[] = "r REG [&MASK][=VALUE]";
+    char *word = NULL;
+    Test test;
+    close_up(rest, "&=|");
+    TRY(take_words(rest, &word, 1, syntax, error));
+    TRY(parse_test(machine->shape, word, syntax, &test, error));
+    const uint16_t value = machine_read(machine, test.cycle);
+    const int digits = 2 * test.cycle.width;
+    names_print_place(machine->shape, test.cycle, ACCESS_READ, out);
+    text_printf(out, "=0x%0*x\n", digits, value);
+    if (!test.has_value || (value & test.mask) == test.value)
+        return 0;
+    if (test.has_mask)
+        return FAIL(error, EBADMSG, "%s read 0x%0*x, which under the mask 0x%0*x is not 0x%0*x; see state", test.name,
+                    digits, value, digits, test.mask, digits, test.value);
+    return FAIL(error, EBADMSG, "%s read 0x%0*x, not 0x%0*x; see state", test.name, digits, value, digits, test.value);
+}
+
+// PIN[=LEVEL], if the word is that. *pin stays NULL if it is not.
+static int parse_pin_test(const Shape *shape, char *word, const Pin **pin, uint64_t *level, Error *error) {
+    char *sign = strchr(word, '=');
+    if (sign)
+        *sign = '\0';
+    *pin = shape_pin(shape, word);
+    if (sign)
+        *sign = '=';
+    return *pin && sign ? parse_number(sign + 1, "level", 0, 1, level, error) : 0;
+}
+
+static int run_wait(Machine *machine, char *rest, Text *out, Error *error) {
+    static const char syntax[] = "wait PIN[=0] or wait REG [&MASK]=VALUE, and perhaps limit=60s";
+    static const char key[] = "limit=";
+    (void)out;
+    close_up(rest, "&=|");
+    char *word = parse_word(&rest);
+    const char *typed_limit = parse_word(&rest);
+    Time limit = WAIT_LIMIT;
+    if (!word || parse_word(&rest))
+        return missing(syntax, error);
+    if (typed_limit && strncasecmp(typed_limit, key, strlen(key)) == 0)
+        typed_limit += strlen(key);
+    if (typed_limit)
+        TRY(wait_parse_limit(typed_limit, &limit, error));
+    const Pin *pin = NULL;
+    uint64_t level = 1;
+    TRY(parse_pin_test(machine->shape, word, &pin, &level, error));
+    if (pin)
+        return machine_wait_for_pin(machine, pin, level, limit, error);
+    if (!strchr(word, '=') && !shape_register(machine->shape, word))
+        return missing(syntax, error);
+    Test test;
+    TRY(parse_test(machine->shape, word, syntax, &test, error));
+    const Register *reg = shape_register_at(machine->shape, test.cycle, ACCESS_READ);
+    if (!test.has_value)
+        return missing(syntax, error);
+    if (!reg || reg->width != test.cycle.width)
+        return FAIL(error, EINVAL, "wait looks at one whole register; use a name from regs/, with no width");
+    return machine_wait_for_register(machine, reg, test.mask, test.value, limit, error);
 }
 
 static int need(bool present, const char *what, Error *error) {
@@ -157,34 +190,70 @@ static int run_dma_write(Machine *machine, char *rest, Text *out, Error *error) 
     return 0;
 }
 
-static int compare_dma(const uint8_t *got, size_t moved, const uint8_t *wanted, size_t length, Error *error) {
-    for (size_t i = 0; i < MIN(moved, length); i++)
-        if (got[i] != wanted[i])
-            return FAIL(error, EBADMSG, "DMA byte %zu read 0x%02x, not 0x%02x; see state", i, got[i], wanted[i]);
-    return moved == length ? 0 : FAIL(error, EBADMSG, "DMA gave %zu bytes, not %zu; see state", moved, length);
+// COUNT [=HEX], which ends a line that reads bytes.
+typedef struct Reading {
+    uint64_t count;
+    uint8_t *wanted; // or NULL
+    size_t wanted_length;
+} Reading;
+
+// `words` gets those before the count, and then that.
+static int parse_reading(char *rest, char **words, size_t count, const char *syntax, Reading *reading, Error *error) {
+    char *hex = cut_at(rest, '=');
+    *reading = (Reading){0};
+    if (hex)
+        TRY(take_hex(hex, syntax, &reading->wanted, &reading->wanted_length, error));
+    TRY(take_words(rest, words, count, syntax, error));
+    return parse_number(words[count - 1], "count", 1, SCRIPT_READ_LIMIT, &reading->count, error);
+}
+
+// Shows the bytes under that key, and compares them.
+static int end_reading(const Reading *reading, const char *key, const uint8_t *got, size_t length, Text *out,
+                       Error *error) {
+    text_printf(out, "%s=", key);
+    text_hex(out, got, length);
+    text_printf(out, "\n");
+    if (!reading->wanted)
+        return 0;
+    const char *source = strcmp(key, "dma") == 0 ? "DMA" : key;
+    for (size_t i = 0; i < MIN(length, reading->wanted_length); i++)
+        if (got[i] != reading->wanted[i])
+            return FAIL(error, EBADMSG, "%s byte %zu read 0x%02x, not 0x%02x; see state", source, i, got[i],
+                        reading->wanted[i]);
+    if (length != reading->wanted_length)
+        return FAIL(error, EBADMSG, "%s gave %zu bytes, not %zu; see state", source, length, reading->wanted_length);
+    return 0;
 }
 
 static int run_dma_read(Machine *machine, char *rest, Text *out, Error *error) {
-    static const char syntax[] = "dr COUNT [=HEX]";
-    char *word = NULL, *sign = strchr(rest, '=');
-    uint8_t *wanted = NULL;
-    uint64_t count = 0;
-    size_t length = 0;
+    char *word = NULL;
+    Reading reading;
     TRY(need(machine->shape->has_dma, "DMA channel", error));
-    if (sign) {
-        *sign = '\0';
-        TRY(take_hex(sign + 1, syntax, &wanted, &length, error));
-    }
-    TRY(take_words(rest, &word, 1, syntax, error));
-    TRY(parse_number(word, "count", 1, SCRIPT_DMA_LIMIT, &count, error));
-    uint8_t *data = malloc(count);
+    TRY(parse_reading(rest, &word, 1, "dr COUNT [=HEX]", &reading, error));
+    uint8_t *data = malloc(reading.count);
     if (!data)
         return FAIL_MEMORY(error);
-    const size_t moved = machine_dma_read(machine, data, count);
-    text_printf(out, "dma=");
-    text_hex(out, data, moved);
-    text_printf(out, "\n");
-    const int code = wanted ? compare_dma(data, moved, wanted, length, error) : 0;
+    const size_t moved = machine_dma_read(machine, data, reading.count);
+    const int code = end_reading(&reading, "dma", data, moved, out, error);
+    free(data);
+    return code;
+}
+
+static int run_memory_read(Machine *machine, char *rest, Text *out, Error *error) {
+    char *words[2];
+    Reading reading;
+    uint64_t address = 0;
+    TRY(need(machine->shape->has_memory, "access to the computer's memory", error));
+    TRY(parse_reading(rest, words, 2, "mr ADDRESS COUNT [=HEX]", &reading, error));
+    const uint64_t size = machine_memory_size(machine);
+    TRY(parse_register_value(words[0], "address", size - 1, &address, error));
+    if (address + reading.count > size)
+        return FAIL(error, ERANGE, "that runs past the end; memory has %llu bytes", (unsigned long long)size);
+    uint8_t *data = malloc(reading.count);
+    if (!data)
+        return FAIL_MEMORY(error);
+    machine_read_memory(machine, (uint32_t)address, data, reading.count);
+    const int code = end_reading(&reading, "memory", data, reading.count, out, error);
     free(data);
     return code;
 }
@@ -202,25 +271,41 @@ static int run_memory_write(Machine *machine, char *rest, Text *out, Error *erro
     return machine_write_memory(machine, (uint32_t)address, data, length, error);
 }
 
+// So many bytes from that offset, which must lie within the buffer.
+static int parse_buffer_place(const Shape *shape, const char *name, const char *word, size_t length,
+                              const Buffer **buffer, uint64_t *offset, Error *error) {
+    *buffer = shape_buffer(shape, name);
+    if (!*buffer)
+        return FAIL(error, ENOENT, "there is no buffer '%.40s'; use a name from buffers/", name);
+    TRY(parse_number(word, "offset", 0, (*buffer)->size - 1, offset, error));
+    if (*offset + length > (*buffer)->size)
+        return FAIL(error, ERANGE, "the data runs past the end; %s has %zu bytes", name, (*buffer)->size);
+    return 0;
+}
+
 static int run_buffer_write(Machine *machine, char *rest, Text *out, Error *error) {
     (void)out;
-    const char *name = parse_word(&rest), *word = parse_word(&rest);
-    const Shape *shape = machine->shape;
+    const char *name = parse_word(&rest);
+    const char *word = parse_word(&rest);
+    const Buffer *buffer = NULL;
     uint64_t offset = 0;
     uint8_t *data = NULL;
     size_t length = 0;
     TRY(take_hex(rest, "bw BUFFER OFFSET HEX", &data, &length, error));
-    for (size_t i = 0; i < shape->buffer_count; i++) {
-        const Buffer *buffer = &shape->buffers[i];
-        if (strcasecmp(buffer->name, name) != 0)
-            continue;
-        TRY(parse_number(word, "offset", 0, buffer->size - 1, &offset, error));
-        if (offset + length > buffer->size)
-            return FAIL(error, ERANGE, "the data runs past the end; %s has %zu bytes", name, buffer->size);
-        machine_write_buffer(machine, buffer, offset, data, length);
-        return 0;
-    }
-    return FAIL(error, ENOENT, "there is no buffer '%.40s'; use a name from buffers/", name);
+    TRY(parse_buffer_place(machine->shape, name, word, length, &buffer, &offset, error));
+    machine_write_buffer(machine, buffer, offset, data, length);
+    return 0;
+}
+
+static int run_buffer_read(Machine *machine, char *rest, Text *out, Error *error) {
+    char *words[3];
+    Reading reading;
+    const Buffer *buffer = NULL;
+    uint64_t offset = 0;
+    TRY(parse_reading(rest, words, 3, "br BUFFER OFFSET COUNT [=HEX]", &reading, error));
+    TRY(parse_buffer_place(machine->shape, words[0], words[1], reading.count, &buffer, &offset, error));
+    const uint8_t *data = (const uint8_t *)machine->chip + buffer->offset + offset;
+    return end_reading(&reading, buffer->name, data, reading.count, out, error);
 }
 
 static int run_pin(Machine *machine, char *rest, Text *out, Error *error) {
@@ -230,13 +315,6 @@ static int run_pin(Machine *machine, char *rest, Text *out, Error *error) {
     TRY(take_words(rest, words, 2, "pin NAME 0|1", error));
     TRY(parse_number(words[1], "level", 0, 1, &level, error));
     return script_set_pin(machine, words[0], level, error);
-}
-
-const Pin *shape_pin(const Shape *shape, const char *name) {
-    for (const Pin *pin = shape->pins; pin < shape->pins + shape->pin_count; pin++)
-        if (strcasecmp(pin->name, name) == 0)
-            return pin;
-    return NULL;
 }
 
 int script_set_pin(Machine *machine, const char *name, bool level, Error *error) {
@@ -257,8 +335,7 @@ int script_advance(Machine *machine, const char *word, Error *error) {
         TRY(parse_duration(word, &until, error));
         until += machine->board.now;
     }
-    if (until > TIME_LIMIT)
-        return FAIL(error, ERANGE, "the clock has run for over a century; remount to set it back");
+    TRY(machine_check_time(until, error));
     if (!machine_advance(machine, until))
         return FAIL(error, EAGAIN,
                     "the chip was busy throughout, and time stopped short; see clock, and advance again");
@@ -290,10 +367,11 @@ static int run_reset(Machine *machine, char *rest, Text *out, Error *error) {
 }
 
 int script_run_line(Machine *machine, char *line, Text *out, Error *error) {
-    static const char *const verbs[] = {"w", "r", "dw", "dr", "advance", "reset", "mw", "bw", "pin", "mode", NULL};
+    static const char *const verbs[] = {"w",  "r",  "dw", "dr",  "advance", "reset", "mw",
+                                        "mr", "bw", "br", "pin", "mode",    "wait",  NULL};
     static int (*const runs[])(Machine *, char *, Text *, Error *) = {
-        run_write, run_read,         run_dma_write,    run_dma_read, run_advance,
-        run_reset, run_memory_write, run_buffer_write, run_pin,      run_mode,
+        run_write,       run_read,         run_dma_write,   run_dma_read, run_advance, run_reset, run_memory_write,
+        run_memory_read, run_buffer_write, run_buffer_read, run_pin,      run_mode,    run_wait,
     };
     const char *verb = parse_word(&line);
     unsigned index = 0;

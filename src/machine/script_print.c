@@ -3,24 +3,6 @@
 #include "machine/internal.h"
 #include <inttypes.h>
 
-const char *space_prefix(Space space) {
-    static const char *const prefixes[] = {[SPACE_BUS] = "", [SPACE_LOCAL] = "local/", [SPACE_INDIRECT] = "indirect/"};
-    return prefixes[space];
-}
-
-void script_print_place(const Shape *shape, Cycle cycle, Access access, Text *out) {
-    const Register *named = NULL;
-    for (const Register *reg = shape->registers; !named && reg < shape->registers + shape->register_count; reg++)
-        if (reg->space == cycle.space && reg->address == cycle.address && reg->access & access)
-            named = reg;
-    if (named)
-        text_printf(out, "%s%s", space_prefix(named->space), named->name);
-    else
-        text_printf(out, "0x%x", cycle.address);
-    if (cycle.width != (named ? named->width : 1))
-        text_printf(out, ":%d", 8 * cycle.width);
-}
-
 static const char *pin_name(const Shape *shape, uint32_t bit) {
     for (size_t i = 0; i < shape->pin_count; i++)
         if (shape->pins[i].bit == bit)
@@ -33,13 +15,13 @@ static void print_entry(const Shape *shape, const TraceEntry *entry, bool expect
     switch ((TraceKind)entry->kind) {
     case TRACE_READ:
         text_printf(out, "r ");
-        script_print_place(shape, entry->cycle, ACCESS_READ, out);
+        names_print_place(shape, entry->cycle, ACCESS_READ, out);
         if (expect)
             text_printf(out, " =0x%0*x", 2 * entry->cycle.width, entry->value);
         break;
     case TRACE_WRITE:
         text_printf(out, "w ");
-        script_print_place(shape, entry->cycle, ACCESS_WRITE, out);
+        names_print_place(shape, entry->cycle, ACCESS_WRITE, out);
         text_printf(out, " 0x%0*x", 2 * entry->cycle.width, entry->value);
         break;
     case TRACE_DMA_READ:

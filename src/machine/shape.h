@@ -1,7 +1,7 @@
 // A chip as it looks from outside: its registers, buffers, pins and drives.
 #pragma once
 
-#include "base/util.h"
+#include "machine/guide.h"
 
 enum { DRIVE_LIMIT = 8, PIN_LIMIT = 32 };
 
@@ -54,6 +54,7 @@ typedef struct Shape {
     bool has_pio;       // `pio` makes cycles at pio_address
     uint16_t pio_address;
     bool has_dma, has_memory;
+    const Guide *guide;
 } Shape;
 
 typedef enum ClockMode { CLOCK_INSTANT, CLOCK_MANUAL, CLOCK_REAL } ClockMode;

@@ -1,18 +1,12 @@
 #include "machine/state.h"
 
 #include "machine/internal.h"
-#include "machine/script.h"
+#include "machine/names.h"
 
 static void print_register(const Machine *machine, const Register *reg, Text *out) {
     const uint16_t value = machine->type->peek(machine->chip, &machine->board, reg);
     text_printf(out, "%s%s=0x%0*x", space_prefix(reg->space), reg->name, 2 * reg->width, value);
-    const char *name = reg->bits ? reg->bits : "";
-    for (unsigned bit = 1U << (8 * reg->width - 1); bit && *name; bit >>= 1) {
-        const size_t length = strcspn(name, " ");
-        if (value & bit && *name != '-')
-            text_printf(out, " %.*s", (int)length, name);
-        name += length + strspn(name + length, " ");
-    }
+    names_print_bits(reg->bits, reg->width, value, out);
     text_printf(out, "\n");
 }
 

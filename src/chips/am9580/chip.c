@@ -193,6 +193,18 @@ static const char *command(const void *state) {
     return !is_busy(chip) ? NULL : present ? present->name : "start_chain";
 }
 
+static unsigned selected(const void *state) {
+    return unit_of(state);
+}
+
+static Time write_gate_from(void *state, Board *board) {
+    const Hdc *chip = state;
+    (void)board;
+    if (chip->step == STEP_FORMAT_SECTOR)
+        return chip->job.index_at;
+    return chip->step == STEP_WRITE_FIELD ? chip->disk_at : NEVER;
+}
+
 const ChipType am9580_chip = {
     .name = "am9580",
     .variant = "am9590",
@@ -216,6 +228,8 @@ const ChipType am9580_chip = {
     .catch_up = catch_up,
     .drive_changed = drive_changed,
     .memory_size = memory_size,
+    .selected = selected,
+    .write_gate_from = write_gate_from,
     .command = command,
     .explain = am9580_explain,
 };

@@ -44,7 +44,7 @@ static const Pin PINS[] = {{"reset", PIN_RESET, true}, {"irq", PIN_IRQ, false}, 
     {                                                                                                                  \
         .registers = (list), .register_count = COUNT(list), .buffers = BUFFERS, .buffer_count = COUNT(BUFFERS),        \
         .pins = PINS, .pin_count = COUNT(PINS), .drives = UNITS, .bus_width = (width), .port_span = REG_SPAN,          \
-        .has_memory = true                                                                                             \
+        .has_memory = true, .guide = &am9580_guide                                                                     \
     }
 
 const Shape *am9580_shape(const void *state) {

@@ -241,6 +241,11 @@ static inline unsigned verdict_delay(const Recording *recording) {
 const Shape *am9580_shape(const void *state);
 void am9580_explain(const void *state, const Board *board, Text *out);
 
+// ---- guide.c ----
+
+extern const Guide am9580_guide;
+extern const Term am9580_fault_types[];
+
 // ---- chain.c ----
 
 // NULL for an unknown code.

@@ -211,6 +211,18 @@ static size_t used_size(const void *self) {
     return offsetof(Clsh366, ram) + chip->ram_size + chip->ram_size / 8;
 }
 
+static unsigned selected(const void *self) {
+    return selected_unit(self);
+}
+
+static Time write_gate_from(void *self, Board *board) {
+    const Sequencer *s = &((const Clsh366 *)self)->sequencer;
+    (void)board;
+    if (!s->write_gate)
+        return NEVER;
+    return (s->word.control & CONTROL_GATE) == GATE_WRITE_ON && !s->done ? s->at : 0;
+}
+
 const ChipType clsh366_chip = {
     .name = "clsh366",
     .keys =
@@ -241,6 +253,8 @@ const ChipType clsh366_chip = {
     .catch_up = catch_up,
     .drive_changed = drive_changed,
     .used_size = used_size,
+    .selected = selected,
+    .write_gate_from = write_gate_from,
     .command = command,
     .explain = clsh366_explain,
 };

@@ -77,19 +77,19 @@ static const Pin PINS[] = {
     {{"ram", offsetof(Clsh366, ram), (kilobytes) << 10}, {"wcs", offsetof(Clsh366, wcs), 4 * WCS_WORDS}},
 static const Buffer BUFFERS[][2] = {RAM_CHOICES(WITH_RAM)};
 
-#define SHAPE(list, width, port, ram) \
+#define SHAPE(list, width, port, words, ram) \
     {.registers = (list), .register_count = COUNT(list), .buffers = BUFFERS[ram], .buffer_count = 2, .pins = PINS, \
      .pin_count = COUNT(PINS), .drives = UNITS, .bus_width = (width), .port_span = 0x400, .has_pio = true, \
-     .pio_address = (port), .has_dma = true}
+     .pio_address = (port), .has_dma = true, .guide = &(words)}
 #define SHAPES(...) {SHAPE(__VA_ARGS__, 0), SHAPE(__VA_ARGS__, 1), SHAPE(__VA_ARGS__, 2), SHAPE(__VA_ARGS__, 3), \
                      SHAPE(__VA_ARGS__, 4), SHAPE(__VA_ARGS__, 5), SHAPE(__VA_ARGS__, 6), SHAPE(__VA_ARGS__, 7)}
 _Static_assert(COUNT(BUFFERS) == 8, "SHAPES has one for each buffer");
 // clang-format on
 
 const Shape *clsh366_shape(const void *self) {
-    static const Shape shapes[SLOTS][COUNT(BUFFERS)] = {[SLOT_AT16] = SHAPES(AT16, 2, AT_DATA),
-                                                        [SLOT_AT8] = SHAPES(AT8, 1, AT_DATA),
-                                                        [SLOT_XT] = SHAPES(XT, 1, XT_DATA)};
+    static const Shape shapes[SLOTS][COUNT(BUFFERS)] = {[SLOT_AT16] = SHAPES(AT16, 2, AT_DATA, clsh366_at_guide),
+                                                        [SLOT_AT8] = SHAPES(AT8, 1, AT_DATA, clsh366_at_guide),
+                                                        [SLOT_XT] = SHAPES(XT, 1, XT_DATA, clsh366_xt_guide)};
     const Clsh366 *chip = self;
     return &shapes[chip->slot][chip->ram_choice];
 }

@@ -223,6 +223,10 @@ Waiting clsh366_waiting(const void *self);
 const Shape *clsh366_shape(const void *self);
 void clsh366_explain(const void *self, const Board *board, Text *out);
 
+// ---- guide.c ----
+
+extern const Guide clsh366_at_guide, clsh366_xt_guide;
+
 // ---- local.c ----
 
 uint8_t clsh366_local_peek(const Clsh366 *chip, const Board *board, uint8_t address);

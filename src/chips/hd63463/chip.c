@@ -165,6 +165,19 @@ static const char *command(const void *state) {
     return chip->step == STEP_IDLE || chip->step == STEP_RESET ? NULL : hd63463_command_name(chip);
 }
 
+static unsigned selected(const void *state) {
+    return unit_of(state);
+}
+
+static Time write_gate_from(void *state, Board *board) {
+    Hdc *chip = state;
+    if (chip->step == STEP_WRITE)
+        return chip->block ? 0 : hd63463_block_start(chip, board);
+    if (chip->step == STEP_FORMAT || chip->step == STEP_LAST_GAP)
+        return chip->blocks ? 0 : chip->written_to;
+    return NEVER;
+}
+
 const ChipType hd63463_chip = {
     .name = "hd63463",
     .keys = "[bus=8|16]",
@@ -190,6 +203,8 @@ const ChipType hd63463_chip = {
     .waiting = hd63463_waiting,
     .catch_up = hd63463_catch_up,
     .drive_changed = hd63463_drive_changed,
+    .selected = selected,
+    .write_gate_from = write_gate_from,
     .command = command,
     .explain = hd63463_explain,
 };

@@ -35,7 +35,7 @@ static const Pin PINS[] = {
         .registers = REGISTERS[(width)-1], .register_count = COUNT(REGISTERS[0]), .buffers = BUFFERS,                  \
         .buffer_count = COUNT(BUFFERS), .pins = PINS, .pin_count = COUNT(PINS), .drives = SMD_UNITS,                   \
         .bus_width = (width), .port_span = 2 * (width), .has_pio = true, .pio_address = RS_DATA * (width),             \
-        .has_dma = true                                                                                                \
+        .has_dma = true, .guide = &hd63463_guide                                                                       \
     }
 static const Shape SHAPES[2] = {SHAPE(1), SHAPE(2)};
 

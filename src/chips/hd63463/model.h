@@ -229,6 +229,10 @@ Waiting hd63463_waiting(const void *state);
 const Shape *hd63463_shape(const void *state);
 void hd63463_explain(const void *state, const Board *board, Text *out);
 
+// guide.c
+extern const Guide hd63463_guide;
+extern const Term hd63463_results[];
+
 // commands.c
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode);
 void hd63463_catch_up(void *state, Board *board);
@@ -274,6 +278,8 @@ Action hd63463_transfer, hd63463_gate, hd63463_read, hd63463_write, hd63463_end,
 // Goes on from the end of the wanted ID.
 void hd63463_open_data(Hdc *chip, Board *board, Head *head);
 bool hd63463_in_data_field(Hdc *chip, Board *board);
+// When the block began that ends as `due` comes; NEVER if the disk stands.
+Time hd63463_block_start(const Hdc *chip, Board *board);
 
 // formatting.c
 Action hd63463_write_format, hd63463_format_sector, hd63463_last_gap, hd63463_cut_format;

@@ -179,3 +179,10 @@ bool hd63463_in_data_field(Hdc *chip, Board *board) {
     const Head *head = head_at_block(chip, board);
     return head && (chip->block || head->at <= drive_cell_at(drive_of(chip, board), board->now));
 }
+
+Time hd63463_block_start(const Hdc *chip, Board *board) {
+    Drive *drive = drive_of(chip, board);
+    const Head *head = drive_head(drive, chip->due);
+    return head ? drive_time_of(drive, head->at - MIN(head->at, (Cell)block_span(chip) * head_byte_cells(head)))
+                : NEVER;
+}

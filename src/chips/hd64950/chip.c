@@ -127,6 +127,11 @@ static const char *command(const void *chip) {
     return fdp->cend & (CEND_BSY | CEND_HBSY) ? names[fdp->command] : NULL;
 }
 
+static unsigned selected(const void *chip) {
+    (void)chip;
+    return 0;
+}
+
 const ChipType hd64950_chip = {
     .name = "hd64950",
     .keys = "[bus=16|8]",
@@ -153,6 +158,8 @@ const ChipType hd64950_chip = {
     .runs_away = runs_away,
     .catch_up = hd64950_catch_up,
     .drive_changed = drive_changed,
+    .selected = selected,
+    .write_gate_from = hd64950_write_gate_from,
     .command = command,
     .explain = hd64950_explain,
 };

@@ -35,4 +35,5 @@ const Shape hd64950_shape = {
     .has_pio = true,
     .pio_address = BUS_BUF0,
     .has_dma = true,
+    .guide = &hd64950_guide,
 };

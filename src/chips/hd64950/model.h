@@ -106,6 +106,10 @@ static inline uint64_t timer_tick(const Fdp *fdp, unsigned timer) {
 extern const Shape hd64950_shape;
 void hd64950_explain(const void *chip, const Board *board, Text *out);
 
+// ---- guide.c ----
+
+extern const Guide hd64950_guide;
+
 // ---- registers.c ----
 
 uint16_t hd64950_read(void *chip, Board *board, Cycle cycle);
@@ -137,6 +141,7 @@ void hd64950_catch_up(void *chip, Board *board);
 void hd64950_end_by_tmb(Fdp *fdp, Board *board);
 void hd64950_end_by_tmc(Fdp *fdp, Board *board);
 void hd64950_follow_spindle(Fdp *fdp, Board *board);
+Time hd64950_write_gate_from(void *chip, Board *board);
 // CEND, with the bits that depend on how far the word in hand has come.
 uint8_t hd64950_cend(const Fdp *fdp, const Board *board);
 
@@ -176,6 +181,10 @@ typedef struct Opcode {
 } Opcode;
 
 extern const Opcode hd64950_opcodes[32];
+
+// Where the word in hand, which is one that writes and whose work starts at the head, will raise write gate; or
+// NO_CELL.
+Cell hd64950_write_start(const Fdp *fdp, const Head *head);
 
 static inline const Opcode *opcode_of(uint8_t fmtb1) {
     return &hd64950_opcodes[fmtb1 >> 3];

@@ -189,3 +189,16 @@ uint8_t hd64950_cend(const Fdp *fdp, const Board *board) {
         return fdp->cend | CEND_BFACS;
     return word->starts_dma ? fdp->cend & ~CEND_HBSY : fdp->cend;
 }
+
+Time hd64950_write_gate_from(void *chip, Board *board) {
+    const Fdp *fdp = chip;
+    const Word *word = &fdp->sequencer.word;
+    Drive *drive = board->drives;
+    if (fdp->due[DUE_WORD] == NEVER || !(opcode_of(word->code)->traits & WRITES) || word->error)
+        return NEVER;
+    Head *head = drive_head(drive, fdp->due[DUE_WORD]);
+    if (!head)
+        return NEVER;
+    head_move(head, head->at - MIN(head->at, word->cells));
+    return drive_time_of(drive, hd64950_write_start(fdp, head));
+}

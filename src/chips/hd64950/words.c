@@ -260,6 +260,17 @@ static uint8_t increment_id(const Pass *pass) {
     return 0;
 }
 
+// VCRCW and VECCW write only behind an ID that matches.
+Cell hd64950_write_start(const Fdp *fdp, const Head *head) {
+    const Opcode *opcode = opcode_of(fdp->sequencer.word.code);
+    if (opcode->work == write_after_splice)
+        return head_ahead(head, 1);
+    if (opcode->work != check_then_write)
+        return head->at;
+    const Crc *code = opcode->traits & IS_CRC ? crc_named(CRC_CCITT) : &fdp->ecc;
+    return fdp->sequencer.late_error ? NO_CELL : head_ahead(head, code->width / 8);
+}
+
 #define OPCODE(name, place, work, traits) [OP_##name >> 3] = {#name, place, work, traits}
 
 const Opcode hd64950_opcodes[32] = {

@@ -218,6 +218,16 @@ static const char *command(const void *self) {
     return um83c001_command_name(self);
 }
 
+static unsigned selected(const void *self) {
+    return selected_unit(self);
+}
+
+static Time write_gate_from(void *self, Board *board) {
+    const Um83c001 *chip = self;
+    (void)board;
+    return chip->write_gate ? chip->record.start : NEVER;
+}
+
 const ChipType um83c001_chip = {
     .name = "um83c001",
     .keys = "[xtal=HZ] [esdi=serial|step]",
@@ -243,6 +253,8 @@ const ChipType um83c001_chip = {
     .waiting = waiting,
     .catch_up = catch_up,
     .drive_changed = drive_changed,
+    .selected = selected,
+    .write_gate_from = write_gate_from,
     .command = command,
     .explain = um83c001_explain,
 };

@@ -81,4 +81,5 @@ const Shape um83c001_shape = {
     .has_pio = true,
     .pio_address = PORT_DATA,
     .has_dma = true,
+    .guide = &um83c001_guide,
 };

@@ -182,4 +182,7 @@ enum { INDIRECT_READ = 0x100 };
 extern const Shape um83c001_shape;
 void um83c001_explain(const void *self, const Board *board, Text *out);
 
+// guide.c
+extern const Guide um83c001_guide;
+
 extern const LayoutType *const um83c001_layouts[];

@@ -62,6 +62,7 @@ units = {
   'locks': [os_dep, cmocka_dep],
   'new_disks': [rig_dep],
   'power': [rig_dep],
+  'programs': [rig_dep],
   'proof': [lab_dep, rig_dep, declare_dependency(link_args: [
     '-Wl,--wrap=crc_named,--wrap=crc_init,--wrap=crc_mend',
     '-Wl,--wrap=rs88_update,--wrap=rs88_syndrome,--wrap=rs88_locate',

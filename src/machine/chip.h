@@ -109,4 +109,5 @@ typedef struct ChipType {
     const char *(*command)(const void *chip);
     // More lines for `state`, as key=value. The last is hint=, a sentence that tells someone who is stuck what to do.
     void (*explain)(const void *chip, const Board *board, Text *out);
+    const struct Lessons *lessons; // machine/lessons.h
 } ChipType;

@@ -257,4 +257,5 @@ const ChipType clsh366_chip = {
     .write_gate_from = write_gate_from,
     .command = command,
     .explain = clsh366_explain,
+    .lessons = &clsh366_lessons,
 };

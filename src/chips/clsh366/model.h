@@ -222,6 +222,7 @@ void clsh366_configure(void *self, bool is_variant, Options *options);
 Waiting clsh366_waiting(const void *self);
 const Shape *clsh366_shape(const void *self);
 void clsh366_explain(const void *self, const Board *board, Text *out);
+extern const struct Lessons clsh366_lessons;
 
 // ---- guide.c ----
 

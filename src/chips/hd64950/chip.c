@@ -162,4 +162,5 @@ const ChipType hd64950_chip = {
     .write_gate_from = hd64950_write_gate_from,
     .command = command,
     .explain = hd64950_explain,
+    .lessons = &hd64950_lessons,
 };

@@ -105,6 +105,7 @@ static inline uint64_t timer_tick(const Fdp *fdp, unsigned timer) {
 
 extern const Shape hd64950_shape;
 void hd64950_explain(const void *chip, const Board *board, Text *out);
+extern const struct Lessons hd64950_lessons;
 
 // ---- guide.c ----
 

@@ -3,80 +3,117 @@
 
 #include "chips/clsh366/track.h"
 
-// The words that are jumped to from registers, or patched.
+// The addresses of the program's words.
 enum {
-    WORD_FORMAT_ECC = 0x05,
-    WORD_FORMAT = 0x08,
-    WORD_SEARCH = 0x0a,
-    WORD_CYL_HIGH = 0x0e,
-    WORD_CYL_LOW = 0x0f,
-    WORD_HEAD = 0x10,
-    WORD_ID_CRC = 0x13,
-    WORD_READ = 0x14,
-    WORD_WRITE = 0x16,
-    WORD_ECC = 0x1b,
-    WORD_WRITE_OFF = 0x1c,
+    WORD_ID_PREAMBLE,
+    WORD_WRITE_ID_SYNC,
+    WORD_WRITE_ID_BYTE,
+    WORD_WRITE_ID,
+    WORD_WRITE_ID_CRC,
+    WORD_FORMAT_ECC,
+    WORD_GAP,
+    WORD_LAST_GAP,
+    WORD_FORMAT,
+    WORD_INDEX_GAP,
+    WORD_SEARCH,
+    WORD_HUNT_ID,
+    WORD_ID_MARK,
+    WORD_ID_BYTE,
+    WORD_CYL_HIGH,
+    WORD_CYL_LOW,
+    WORD_HEAD,
+    WORD_SECTOR,
+    WORD_FLAG,
+    WORD_ID_CRC,
+    WORD_READ,
+    WORD_HUNT_DATA,
+    WORD_WRITE,
+    WORD_DATA_PREAMBLE,
+    WORD_DATA_SYNC,
+    WORD_DATA_BYTE,
+    WORD_DATA,
+    WORD_ECC,
+    WORD_WRITE_OFF,
+    WORD_NEXT_WRITE,
+    WORDS,
 };
-enum { RETRY_UNLESS_DEFECT = 3 << WCS_CODE_SHIFT };
-// The split program's own.
-enum { WORD_SERVO = 0x05, WORD_ID_SYNC = 0x0d, WORD_DATA_SYNC = 0x18 };
+// The split program does not format, and has these in place of the words that do.
+enum { WORD_FLAG_1, WORD_SPLIT_1, WORD_FLAG_2, WORD_SPLIT_2, WORD_SPLIT_OFF, WORD_SERVO, WORD_ID_SYNC = WORD_ID_BYTE };
+
+enum { GAP_BYTE = 0x4e, FILL_BYTE = 0xe5, CRC_BYTES = 2, LOOKS = CONTROL_STACK | CONTROL_COMPARE };
+// In a word that turns a gate on, and with both gates off.
+enum { SELECT_CRC = COUNT_CHECK, EXTENDED = COUNT_AM };
+#define BYTES(count) ((count)-1)
 
 // Next, control, count, data.
-static const uint8_t PROGRAM[][4] = {
-    {0x01, 0x20, 0x4c, 0x00},              // 00 format a sector: write gate, CRC, preamble
-    {0x02, 0x00, 0x80, SYNC_BYTE},         // 01
-    {0x03, 0x00, 0x00, ID_BYTE},           // 02
-    {0x04, 0x01, 0x04, 0x00},              // 03 the ID, from the buffer
-    {0x16, 0x00, 0x41, 0x00},              // 04 its CRC; then as for a write
-    {0x06, 0x00, 0x4a, 0x00},              // 05 ECC
-    {0x47, 0x80, 0x0f, 0x00},              // 06 the gap; to 00 while sectors are left
-    {0x47, 0x00, 0x00, 0x4e},              // 07 fill up to index
-    {0xc8, 0x00, 0x00, 0x09},              // 08 format a track: wait for index
-    {0x00, 0x20, 0x0f, 0x4e},              // 09 the gap after it
-    {0x0b, 0x00, 0x20, 0x00},              // 0a search: arm the two-index counter
-    {0x0c, 0x40, 0x40, 0x00},              // 0b read gate, CRC
-    {0x0d, 0x02, 0x80, SYNC_BYTE},         // 0c
-    {0x0e, 0x02, 0x00, ID_BYTE},           // 0d
-    {0x0f, 0x12, 0x00, 0x00},              // 0e cylinder high
-    {0x10, 0x12, 0x00, 0x00},              // 0f cylinder low
-    {0x11, 0x12, 0x00, 0x00},              // 10 head
-    {0x12, 0x12, 0x10, 0x00},              // 11 the target sector
-    {0x13, 0x18, 0x00, 0x00},              // 12 flag
-    {0x74, 0x80, 0x41, 0x0b},              // 13 CRC; to 0b unless it is the one
-    {0x15, 0x00, SPLICE_LENGTH - 1, 0x00}, // 14 read: pass the splice
-    {0x18, 0x40, 0x20, 0x00},              // 15 read gate, ECC, sync timer
-    {0x17, 0x00, 0x02, 0x00},              // 16 write: the pad after the ID
-    {0x18, 0x21, 0x0c, 0x00},              // 17 write gate, ECC, preamble
-    {0x19, 0x02, 0x80, SYNC_BYTE},         // 18
-    {0x7a, 0x02, 0x00, DATA_BYTE},         // 19 stop if it is another
-    {0x3f, 0x81, 0x00, 0xe5},              // 1a the data; then to the branch register
-    {0xbc, 0x80, 0x4a, 0x0a},              // 1b ECC; a read goes to 0a while sectors are left
-    {0x1d, 0x60, 0x02, 0x00},              // 1c pad, and write gate off
-    {0x5f, 0x80, 0x00, 0x0a},              // 1d to 0a while sectors are left
+static const uint8_t PROGRAM[WORDS][4] = {
+    // Formatting a sector: its ID comes from the buffer, and its data field is made as for a write.
+    [WORD_ID_PREAMBLE] = {WORD_WRITE_ID_SYNC, GATE_WRITE_ON, SELECT_CRC | BYTES(13), 0},
+    [WORD_WRITE_ID_SYNC] = {WORD_WRITE_ID_BYTE, 0, COUNT_AM, SYNC_BYTE},
+    [WORD_WRITE_ID_BYTE] = {WORD_WRITE_ID, 0, BYTES(1), ID_BYTE},
+    [WORD_WRITE_ID] = {WORD_WRITE_ID_CRC, CONTROL_XFER, BYTES(ID_LENGTH), 0},
+    [WORD_WRITE_ID_CRC] = {WORD_WRITE, 0, COUNT_CHECK | BYTES(CRC_BYTES), 0},
+    [WORD_FORMAT_ECC] = {WORD_GAP, 0, COUNT_CHECK | BYTES(RS88_CHECK_BYTES), 0},
+    [WORD_GAP] = {BRANCH_ON_SECTOR_COUNT | WORD_LAST_GAP, CONTROL_ALT, BYTES(16), WORD_ID_PREAMBLE},
+    [WORD_LAST_GAP] = {STOP_ON_INDEX | WORD_LAST_GAP, 0, BYTES(1), GAP_BYTE},
+    // Formatting a track.
+    [WORD_FORMAT] = {BRANCH_ON_INDEX | WORD_FORMAT, 0, BYTES(1), WORD_INDEX_GAP},
+    [WORD_INDEX_GAP] = {WORD_ID_PREAMBLE, GATE_WRITE_ON, BYTES(INDEX_GAP), GAP_BYTE},
+    // The search, under the two-index counter.
+    [WORD_SEARCH] = {WORD_HUNT_ID, 0, COUNT_TIMER, 0},
+    [WORD_HUNT_ID] = {WORD_ID_MARK, GATE_READ_ON, SELECT_CRC, 0},
+    [WORD_ID_MARK] = {WORD_ID_BYTE, CONTROL_COMPARE, COUNT_AM, SYNC_BYTE},
+    [WORD_ID_BYTE] = {WORD_CYL_HIGH, CONTROL_COMPARE, BYTES(1), ID_BYTE},
+    [WORD_CYL_HIGH] = {WORD_CYL_LOW, LOOKS, BYTES(1), 0},
+    [WORD_CYL_LOW] = {WORD_HEAD, LOOKS, BYTES(1), 0},
+    [WORD_HEAD] = {WORD_SECTOR, LOOKS, BYTES(1), 0},
+    [WORD_SECTOR] = {WORD_FLAG, LOOKS, COUNT_TARGET, 0},
+    [WORD_FLAG] = {WORD_ID_CRC, CONTROL_STACK | CONTROL_FLAG, BYTES(1), 0},
+    [WORD_ID_CRC] = {RETRY_ON_BAD_ID | WORD_READ, CONTROL_ALT, COUNT_CHECK | BYTES(CRC_BYTES), WORD_HUNT_ID},
+    // A read passes the splice, and a write the pad after the ID.
+    [WORD_READ] = {WORD_HUNT_DATA, 0, BYTES(SPLICE_LENGTH), 0},
+    [WORD_HUNT_DATA] = {WORD_DATA_SYNC, GATE_READ_ON, COUNT_TIMER, 0},
+    [WORD_WRITE] = {WORD_DATA_PREAMBLE, 0, BYTES(3), 0},
+    [WORD_DATA_PREAMBLE] = {WORD_DATA_SYNC, GATE_WRITE_ON | CONTROL_XFER, BYTES(13), 0},
+    // The data field, in either direction. After the data, the branch register says what follows.
+    [WORD_DATA_SYNC] = {WORD_DATA_BYTE, CONTROL_COMPARE, COUNT_AM, SYNC_BYTE},
+    [WORD_DATA_BYTE] = {STOP_ON_NOT_EQUAL | WORD_DATA, CONTROL_COMPARE, BYTES(1), DATA_BYTE},
+    [WORD_DATA] = {BRANCH_ON_NONE_REMAINING | WCS_STOP, CONTROL_ALT | CONTROL_XFER, 0, FILL_BYTE},
+    // Only a read takes this branch.
+    [WORD_ECC] = {BRANCH_ON_SECTOR_COUNT_OR_STOP | WORD_WRITE_OFF, CONTROL_ALT, COUNT_CHECK | BYTES(RS88_CHECK_BYTES),
+                  WORD_SEARCH},
+    [WORD_WRITE_OFF] = {WORD_NEXT_WRITE, GATE_WRITE_OFF, BYTES(3), 0},
+    [WORD_NEXT_WRITE] = {BRANCH_ON_SECTOR_COUNT | WCS_STOP, CONTROL_ALT, BYTES(1), WORD_SEARCH},
 };
 
-// The same entry points, for the track of the datasheet's example.
-static const uint8_t SPLIT_PROGRAM[COUNT(PROGRAM)][4] = {
-    [0x0a] = {0xca, 0x00, 0x20, 0x0b}, // arm the two-index counter, and wait for a pulse
-    [0x0b] = {0x0d, 0x40, 0x41, 0x00}, // read gate, CRC
-    [0x0d] = {0x0e, 0x02, 0x80, 0x00}, // sync
-    [0x0e] = {0x0f, 0x02, 0x00, 0x00}, // cylinder high
-    [0x0f] = {0x10, 0x02, 0x00, 0x00}, // cylinder low
-    [0x10] = {0x11, 0x02, 0x00, 0x00}, // head
-    [0x11] = {0x00, 0x02, 0x10, 0x00}, // the target sector
-    [0x00] = {0x01, 0x18, 0x00, 0x00}, // two flags, each with a split count
-    [0x01] = {0x02, 0x00, 0x00, 0x00}, [0x02] = {0x03, 0x18, 0x00, 0x00},
-    [0x03] = {0x13, 0x00, 0x00, 0x00}, [0x13] = {0x74, 0x80, 0x41, 0x0a}, // CRC; to 0a unless it is the one
-    [0x14] = {0x15, 0x00, 0x01, 0x00},                                    // read: pass the splice
-    [0x15] = {0x18, 0x40, 0x21, 0x00},                                    // read gate, ECC, sync timer
-    [0x16] = {0x17, 0x00, 0x02, 0x00},                                    // write: the pad after the ID
-    [0x17] = {0x18, 0x21, 0x0a, 0x00},                                    // write gate, ECC, preamble
-    [0x18] = {0x1a, 0x02, 0x80, 0x00},                                    // sync
-    [0x1a] = {0x24, 0x81, 0x00, 0x00}, // a split; after the last, to the branch register
-    [0x04] = {0x05, 0x60, 0x01, 0x00}, // pad, and write gate off
-    [0x05] = {0x14, 0x00, 0x9f, 0x00}, // pass the servo field
-    [0x1b] = {0xbc, 0x80, 0x4b, 0x0a}, // ECC; a read goes to 0a while sectors are left
-    [0x1c] = {0x5f, 0xe0, 0x02, 0x0a}, // pad, and write gate off; to 0a while sectors are left
+// The same entry points, for the track of the datasheet's example. Its sync bytes are put in as it is loaded.
+static const uint8_t SPLIT_PROGRAM[WORDS][4] = {
+    // The search waits for a pulse.
+    [WORD_SEARCH] = {BRANCH_ON_INDEX | WORD_SEARCH, 0, COUNT_TIMER, WORD_HUNT_ID},
+    [WORD_HUNT_ID] = {WORD_ID_SYNC, GATE_READ_ON, SELECT_CRC | BYTES(2), 0},
+    [WORD_ID_SYNC] = {WORD_CYL_HIGH, CONTROL_COMPARE, COUNT_AM, 0},
+    [WORD_CYL_HIGH] = {WORD_CYL_LOW, CONTROL_COMPARE, BYTES(1), 0},
+    [WORD_CYL_LOW] = {WORD_HEAD, CONTROL_COMPARE, BYTES(1), 0},
+    [WORD_HEAD] = {WORD_SECTOR, CONTROL_COMPARE, BYTES(1), 0},
+    [WORD_SECTOR] = {WORD_FLAG_1, CONTROL_COMPARE, COUNT_TARGET, 0},
+    // Two flags, each with a split count.
+    [WORD_FLAG_1] = {WORD_SPLIT_1, CONTROL_STACK | CONTROL_FLAG, BYTES(1), 0},
+    [WORD_SPLIT_1] = {WORD_FLAG_2, 0, BYTES(1), 0},
+    [WORD_FLAG_2] = {WORD_SPLIT_2, CONTROL_STACK | CONTROL_FLAG, BYTES(1), 0},
+    [WORD_SPLIT_2] = {WORD_ID_CRC, 0, BYTES(1), 0},
+    [WORD_ID_CRC] = {RETRY_ON_BAD_ID | WORD_READ, CONTROL_ALT, COUNT_CHECK | BYTES(CRC_BYTES), WORD_SEARCH},
+    [WORD_READ] = {WORD_HUNT_DATA, 0, BYTES(2), 0},
+    [WORD_HUNT_DATA] = {WORD_DATA_SYNC, GATE_READ_ON, COUNT_TIMER | BYTES(2), 0},
+    [WORD_WRITE] = {WORD_DATA_PREAMBLE, 0, BYTES(3), 0},
+    [WORD_DATA_PREAMBLE] = {WORD_DATA_SYNC, GATE_WRITE_ON | CONTROL_XFER, BYTES(11), 0},
+    // A split, and then the servo field; or after the last, what the branch register says.
+    [WORD_DATA_SYNC] = {WORD_DATA, CONTROL_COMPARE, COUNT_AM, 0},
+    [WORD_DATA] = {BRANCH_ON_NONE_REMAINING | WORD_SPLIT_OFF, CONTROL_ALT | CONTROL_XFER, 0, 0},
+    [WORD_SPLIT_OFF] = {WORD_SERVO, GATE_WRITE_OFF, BYTES(2), 0},
+    [WORD_SERVO] = {WORD_READ, 0, EXTENDED | BYTES(32), 0},
+    [WORD_ECC] = {BRANCH_ON_SECTOR_COUNT_OR_STOP | WORD_WRITE_OFF, CONTROL_ALT,
+                  COUNT_CHECK | BYTES(RS88_CHECK_BYTES + 1), WORD_SEARCH},
+    [WORD_WRITE_OFF] = {BRANCH_ON_SECTOR_COUNT | WCS_STOP, CONTROL_ALT | GATE_WRITE_OFF, BYTES(3), WORD_SEARCH},
 };
 
 static const struct {
@@ -123,11 +160,11 @@ void clsh366_run_formatter(const Mcu *mcu, Operation operation, Chs at, uint32_t
     if (mcu->fw->split != is_split(&layout) || mcu->fw->sync != sync_byte_of(&layout))
         load_program(mcu, is_split(&layout), sync_byte_of(&layout));
     if (is_split(&layout))
-        out(mcu, WCS_NEXT + WORD_SERVO, OPERATIONS[operation].reads ? WORD_READ : WORD_WRITE + 1);
+        out(mcu, WCS_NEXT + WORD_SERVO, OPERATIONS[operation].reads ? WORD_READ : WORD_DATA_PREAMBLE);
     out(mcu, WCS_DATA + WORD_CYL_HIGH, at.cylinder >> 8);
     out(mcu, WCS_DATA + WORD_CYL_LOW, at.cylinder);
     out(mcu, WCS_DATA + WORD_HEAD, at.head);
-    out(mcu, WCS_NEXT + WORD_ID_CRC, RETRY_UNLESS_DEFECT | OPERATIONS[operation].after_id);
+    out(mcu, WCS_NEXT + WORD_ID_CRC, RETRY_ON_BAD_ID | OPERATIONS[operation].after_id);
     out(mcu, R_BRANCH, OPERATIONS[operation].after_data);
     out(mcu, R_OPERATION, OPERATIONS[operation].control);
     out(mcu, R_TRANSFER, (in(mcu, R_TRANSFER) & ~R53_FROM_DISK) | (OPERATIONS[operation].reads ? R53_FROM_DISK : 0));

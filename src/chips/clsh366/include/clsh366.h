@@ -308,6 +308,13 @@ enum {
 };
 enum { GATE_WRITE_ON = 0x20, GATE_READ_ON = 0x40, GATE_WRITE_OFF = 0x60 };
 enum { COUNT_AM = 0x80, COUNT_CHECK = 0x40, COUNT_TIMER = 0x20, COUNT_TARGET = 0x10 };
+// Branch commands, as they stand in the next address field (section 6.1.1). These are for a word that reads no check
+// bytes,
+enum { STOP_ON_INDEX = 0x40, STOP_ON_NOT_EQUAL = 0x60, BRANCH_ON_SYNC_TIMEOUT = 0x80, BRANCH_ON_INDEX = 0xc0 };
+// these for such a word with CONTROL_ALT,
+enum { BRANCH_ON_NONE_REMAINING = 0x20, BRANCH_ON_SECTOR_COUNT = 0x40 };
+// and these for a word with CONTROL_ALT that does read them.
+enum { RETRY_ON_BAD_ID = 0x60, BRANCH_ON_SECTOR_COUNT_OR_STOP = 0xa0 };
 enum { FLAG_SPLIT = 0x80, FLAG_END_OF_TRACK = 0x40, FLAG_DEFECT = 0x10 };
 
 // ---- The track that our firmware records; lengths in bytes ----

@@ -1,0 +1,7 @@
+// What the chip has for someone who is learning it.
+#include "chips/hd64950/model.h"
+#include "chips/hd64950/program.h"
+
+const Lessons hd64950_lessons = {
+    .program = &hd64950_program,
+};

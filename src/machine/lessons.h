@@ -1,0 +1,25 @@
+// What a chip has for someone who is learning it. Nothing here runs in a bus cycle, and all of it is optional.
+#pragma once
+
+#include "base/failure.h"
+#include "base/text.h"
+
+struct Board;
+
+// A sequencer's program, which lies in one of the chip's buffers.
+typedef struct ProgramType {
+    const char *buffer;
+    unsigned words, word_bytes;
+    const char *legend; // comment lines, for the top of the listing
+    void (*print)(const uint8_t *word, Text *out);
+    // What the mnemonics do not tell, for a comment. It may add nothing.
+    void (*remark)(const uint8_t *word, Text *out);
+    // Overwrites the text, which is for assembly_next().
+    int (*assemble)(char *text, unsigned address, uint8_t *word, Error *error);
+    // The word that is running or would run first; `words` if there is none.
+    unsigned (*present)(const void *chip);
+} ProgramType;
+
+typedef struct Lessons {
+    const ProgramType *program;
+} Lessons;

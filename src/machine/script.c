@@ -130,10 +130,9 @@ static int parse_pin_test(const Shape *shape, char *word, const Pin **pin, uint6
     return *pin && sign ? parse_number(sign + 1, "level", 0, 1, level, error) : 0;
 }
 
-static int run_wait(Machine *machine, char *rest, Text *out, Error *error) {
+static int wait_for_test(Machine *machine, char *rest, Error *error) {
     static const char syntax[] = "wait PIN[=0] or wait REG [&MASK]=VALUE, and perhaps limit=60s";
     static const char key[] = "limit=";
-    (void)out;
     close_up(rest, "&=|");
     char *word = parse_word(&rest);
     const char *typed_limit = parse_word(&rest);
@@ -178,16 +177,37 @@ static int take_hex(char *rest, const char *syntax, uint8_t **data, size_t *leng
     return *length ? 0 : missing(syntax, error);
 }
 
-static int run_dma_write(Machine *machine, char *rest, Text *out, Error *error) {
-    (void)out;
+// Reads into `data`, or else writes it. A channel that `waits` lets time pass for each request, and serves it at once.
+static int move_dma(Machine *machine, uint8_t *data, size_t count, bool reads, bool waits, size_t *moved,
+                    Error *error) {
+    const Pin *dreq = shape_pin(machine->shape, "dreq");
+    size_t part = 0;
+    *moved = 0;
+    do {
+        if (waits)
+            TRY(machine_wait_for_pin(machine, dreq, true, WAIT_LIMIT, error));
+        part = reads ? machine_dma_read(machine, data + *moved, count - *moved)
+                     : machine_dma_write(machine, data + *moved, count - *moved);
+        *moved += part;
+    } while (waits && part && *moved < count);
+    return 0;
+}
+
+static int write_dma(Machine *machine, char *rest, bool waits, Error *error) {
     uint8_t *data = NULL;
     size_t length = 0;
+    size_t moved = 0;
     TRY(need(machine->shape->has_dma, "DMA channel", error));
     TRY(take_hex(rest, "dw HEX", &data, &length, error));
-    const size_t moved = machine_dma_write(machine, data, length);
+    TRY(move_dma(machine, data, length, false, waits, &moved, error));
     if (moved < length)
         return FAIL(error, EAGAIN, "the chip took %zu of %zu bytes; see state", moved, length);
     return 0;
+}
+
+static int run_dma_write(Machine *machine, char *rest, Text *out, Error *error) {
+    (void)out;
+    return write_dma(machine, rest, false, error);
 }
 
 // COUNT [=HEX], which ends a line that reads bytes.
@@ -225,7 +245,7 @@ static int end_reading(const Reading *reading, const char *key, const uint8_t *g
     return 0;
 }
 
-static int run_dma_read(Machine *machine, char *rest, Text *out, Error *error) {
+static int read_dma(Machine *machine, char *rest, bool waits, Text *out, Error *error) {
     char *word = NULL;
     Reading reading;
     TRY(need(machine->shape->has_dma, "DMA channel", error));
@@ -233,9 +253,47 @@ static int run_dma_read(Machine *machine, char *rest, Text *out, Error *error) {
     uint8_t *data = malloc(reading.count);
     if (!data)
         return FAIL_MEMORY(error);
-    const size_t moved = machine_dma_read(machine, data, reading.count);
-    const int code = end_reading(&reading, "dma", data, moved, out, error);
+    size_t moved = 0;
+    int code = move_dma(machine, data, reading.count, true, waits, &moved, error);
+    if (!code)
+        code = end_reading(&reading, "dma", data, moved, out, error);
     free(data);
+    return code;
+}
+
+static int run_dma_read(Machine *machine, char *rest, Text *out, Error *error) {
+    return read_dma(machine, rest, false, out, error);
+}
+
+// What follows that word, if the line starts with it; or NULL.
+static char *after_word(char *line, const char *word) {
+    line += strspn(line, " \t");
+    const size_t length = strcspn(line, " \t");
+    return length == strlen(word) && strncasecmp(line, word, length) == 0 ? line + length : NULL;
+}
+
+static int run_wait(Machine *machine, char *rest, Text *out, Error *error) {
+    if (after_word(rest, "dw"))
+        return write_dma(machine, after_word(rest, "dw"), true, error);
+    if (after_word(rest, "dr"))
+        return read_dma(machine, after_word(rest, "dr"), true, out, error);
+    return wait_for_test(machine, rest, error);
+}
+
+// It does no more than one long line could.
+static int run_repeat(Machine *machine, char *rest, Text *out, Error *error) {
+    const char *word = parse_word(&rest);
+    char *waited = after_word(rest, "wait");
+    if (!word || !(after_word(rest, "w") || after_word(waited ? waited : rest, "dw")))
+        return missing("repeat COUNT and then a line of w, dw or wait dw", error);
+    const size_t size = strlen(rest) + 1;
+    uint64_t count = 0;
+    TRY(parse_number(word, "count", 1, MAX(LINE_LIMIT / size, 1U), &count, error));
+    char *copy = malloc(size);
+    int code = copy ? 0 : FAIL_MEMORY(error);
+    for (uint64_t done = 0; !code && done < count; done++)
+        code = script_run_line(machine, memcpy(copy, rest, size), out, error);
+    free(copy);
     return code;
 }
 
@@ -367,11 +425,11 @@ static int run_reset(Machine *machine, char *rest, Text *out, Error *error) {
 }
 
 int script_run_line(Machine *machine, char *line, Text *out, Error *error) {
-    static const char *const verbs[] = {"w",  "r",  "dw", "dr",  "advance", "reset", "mw",
-                                        "mr", "bw", "br", "pin", "mode",    "wait",  NULL};
+    static const char *const verbs[] = {"w",  "r",  "dw",  "dr",   "advance", "reset",  "mw", "mr",
+                                        "bw", "br", "pin", "mode", "wait",    "repeat", NULL};
     static int (*const runs[])(Machine *, char *, Text *, Error *) = {
         run_write,       run_read,         run_dma_write,   run_dma_read, run_advance, run_reset, run_memory_write,
-        run_memory_read, run_buffer_write, run_buffer_read, run_pin,      run_mode,    run_wait,
+        run_memory_read, run_buffer_write, run_buffer_read, run_pin,      run_mode,    run_wait,  run_repeat,
     };
     const char *verb = parse_word(&line);
     unsigned index = 0;

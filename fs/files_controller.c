@@ -129,6 +129,6 @@ static const NodeType TRACE = {
     "trace", 0644, .look = look_at_trace, .grows = true, .line = set_trace, .truncate = clear_trace};
 static const NodeType VCD = {"trace.vcd", 0444, .look = look_at_vcd};
 static const NodeType CLOCK = {"clock", 0644, .show = show_clock, .line = set_clock};
-const NodeType *const CONTROLLER_FILES[] = {&CHIP,     &STATE,        &REGS_NODE,  &BUFFERS_NODE, &PINS_NODE, &PIO_NODE,
-                                            &DMA_NODE, &MEMORY_NODE,  &PORTS_NODE, &BUS,          &TRACE,     &VCD,
-                                            &CLOCK,    &PROGRAM_NODE, &DRIVE_NODE, &CLAIM,        NULL};
+const NodeType *const CONTROLLER_FILES[] = {
+    &CHIP, &STATE, &REGS_NODE, &BUFFERS_NODE, &PINS_NODE,    &PIO_NODE,        &DMA_NODE,   &MEMORY_NODE, &PORTS_NODE,
+    &BUS,  &TRACE, &VCD,       &CLOCK,        &PROGRAM_NODE, &PARAMETERS_NODE, &DRIVE_NODE, &CLAIM,       NULL};

@@ -1,6 +1,7 @@
 // CONTROLLER/program, parameters and examples/: what teaches a chip.
 #include "fs/node.h"
 
+#include "machine/parameters.h"
 #include "machine/program.h"
 
 static bool has_program(const File *file) {
@@ -26,6 +27,17 @@ static void undo_program(File *file) {
     program_undo(machine_of(file), file->state);
 }
 
+static bool has_parameters(const File *file) {
+    return parameters_exist(machine_of(file));
+}
+
+static int show_parameters(File *file, Text *out, Error *error) {
+    (void)error;
+    parameters_print(machine_of(file), out);
+    return 0;
+}
+
+const NodeType PARAMETERS_NODE = {"parameters", 0444, .exists = has_parameters, .show = show_parameters};
 const NodeType PROGRAM_NODE = {.name = "program",
                                .mode = 0644,
                                .exists = has_program,

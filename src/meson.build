@@ -27,7 +27,7 @@ drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwar
 subdir('layouts')
 
 machine_lib = static_library('machine',
-  files('machine/assembly.c', 'machine/program.c'),
+  files('machine/assembly.c', 'machine/handover.c', 'machine/parameters.c', 'machine/program.c'),
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c', 'machine/names.c',
     'machine/pause.c', 'machine/power.c', 'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c',
     'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c', 'machine/wait.c'),

@@ -86,7 +86,9 @@ Outcome driver_set_up(Controller *controller, unsigned unit) {
         return OUTCOME_OK;
     memset(controller->driver_state, 0, controller->driver->size);
     machine->touched = false;
+    handover_begin(machine);
     const Outcome outcome = controller->driver->setup(controller->driver_state, machine, &controller->target);
+    handover_end(machine);
     controller->is_set_up = outcome == OUTCOME_OK;
     return outcome;
 }

@@ -51,6 +51,11 @@ void bus_set_pin(Machine *bus, uint32_t bit, bool level) {
     machine_set_pin(bus, bit, level);
 }
 
+void bus_remark(Machine *bus, const char *remark) {
+    if (bus->listener)
+        bus->listener->hear(bus->listener, remark);
+}
+
 void bus_delay(Machine *bus, Time duration) {
     machine_advance(bus, bus->board.now + duration);
 }

@@ -23,6 +23,9 @@ void bus_reset(Machine *bus);
 // Drives an input pin, by its bit in the chip's Shape.
 void bus_set_pin(Machine *bus, uint32_t bit, bool level);
 
+// Says what the next cycles of a set-up are for. It is a comment in `setup`.
+void bus_remark(Machine *bus, const char *remark);
+
 // Lets time pass.
 void bus_delay(Machine *bus, Time duration);
 

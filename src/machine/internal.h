@@ -3,9 +3,15 @@
 
 #include "machine/bus.h"
 #include "machine/chip.h"
+#include "machine/handover.h"
 #include "machine/machine.h"
 #include "machine/memory.h"
 #include "machine/trace.h"
+
+// Whoever wants to hear what a driver says of its own cycles.
+typedef struct Listener {
+    void (*hear)(struct Listener *listener, const char *remark);
+} Listener;
 
 struct Machine {
     const ChipType *type;
@@ -38,6 +44,9 @@ struct Machine {
     void *context;
     MemoryCallback on_memory;
     void *memory_context;
+
+    Listener *listener; // or NULL
+    Handover handover;
 };
 
 // Powers a chip on. It takes its keys from the options, which the caller has not yet ended.

@@ -20,6 +20,16 @@ typedef struct ProgramType {
     unsigned (*present)(const void *chip);
 } ProgramType;
 
+// The part of the chip's state that a user sets up once, and that our driver's set-up replaces: `count` records.
+typedef struct Settings {
+    const char *name;
+    size_t offset, size, count;
+    const char *leftovers; // what else the driver changes that could mislead, as the end of a sentence; or NULL
+} Settings;
+
 typedef struct Lessons {
     const ProgramType *program;
+    // Lines of key=value, each key once.
+    void (*parameters)(const void *chip, const struct Board *board, Text *out);
+    Settings settings;
 } Lessons;

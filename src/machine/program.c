@@ -8,7 +8,7 @@
 enum { COMMENT_COLUMN = 48 };
 
 static const ProgramType *type_of(const Machine *machine) {
-    return machine->type->lessons ? machine->type->lessons->program : NULL;
+    return machine->type->lessons->program;
 }
 
 bool program_exists(const Machine *machine) {

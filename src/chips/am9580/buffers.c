@@ -13,7 +13,7 @@ void am9580_load_dpb(Hdc *chip, Board *board) {
 }
 
 void am9580_dpb_loaded(Hdc *chip, Board *board) {
-    if (!am9580_dpb_is_legal(chip, chip->dma.bytes)) {
+    if (am9580_dpb_fault(chip, chip->dma.bytes)) {
         am9580_stop(chip, CFT_ILLEGAL_IOPB, STEP_STOPPED);
         return;
     }

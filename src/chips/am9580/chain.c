@@ -24,8 +24,6 @@ static const Command COMMANDS[OPCODES] = {
     [OP_MOVE_DATA] = {"move_data", NEEDS_DPB | MAPS, am9580_move_data, NULL},
 };
 
-enum { HAS_TRACK = 1, HAS_HEAD = 2, HAS_SECTOR = 4, OF_TRACK = 3, OF_SECTOR = 7, NOT_FATAL = 8 };
-
 static const struct {
     const char *name;
     unsigned traits;
@@ -68,6 +66,10 @@ const Command *am9580_command(unsigned code) {
 
 const char *am9580_srb_name(SrbCode code) {
     return RESULTS[code].name;
+}
+
+unsigned am9580_srb_traits(SrbCode code) {
+    return RESULTS[code].traits;
 }
 
 // ---- Stopping ----
@@ -135,7 +137,9 @@ static void write_srb(Hdc *chip, Board *board) {
     board->memory_write(board->context, chip->srp, chip->srb, SRB_SIZE);
     memcpy(chip->last_srb, chip->srb, SRB_SIZE);
     chip->has_written_srb = true;
+    chip->chain_has_srb = true;
     chip->srp += SRB_SIZE;
+    chip->srbs++;
     chip->srl--;
     chip->disk_at = chip->bus_at = board->now;
     if (chip->srb[SRB_CODE] == SRB_DATA_TIME_OUT)
@@ -148,10 +152,18 @@ static void write_srb(Hdc *chip, Board *board) {
 
 // ---- The chain ----
 
-bool am9580_dpb_is_legal(const Hdc *chip, const uint8_t *dpb) {
-    const bool needs_9590 = (dpb[DPB_DRIVE] & DRIVE_CABLE) >= CABLE_ESDI || dpb[DPB_DRIVE] & DRIVE_HARD_SECTORS;
-    return (chip->is_9590 || !needs_9590) && (dpb[DPB_RECORD] & RECORD_SIZE) < 3 && dpb_cylinders(dpb) &&
-           dpb[DPB_HEADS] && dpb[DPB_SECTORS] && dpb[DPB_EXTERNAL_SIZE] <= EXTERNAL_LIMIT;
+const char *am9580_dpb_fault(const Hdc *chip, const uint8_t *dpb) {
+    if (!chip->is_9590 && ((dpb[DPB_DRIVE] & DRIVE_CABLE) >= CABLE_ESDI || dpb[DPB_DRIVE] & DRIVE_HARD_SECTORS))
+        return "byte 0 asks for ESDI, Special or hard sectors, which only the am9590 has";
+    if ((dpb[DPB_RECORD] & RECORD_SIZE) == RECORD_SIZE)
+        return "byte 1 has 3 for the sector size, which must be 0, 1 or 2 (128, 256 or 512 bytes)";
+    if (!dpb_cylinders(dpb))
+        return "bytes 2 and 3, the cylinders, are 0";
+    if (!dpb[DPB_HEADS])
+        return "byte 4, the heads, is 0";
+    if (!dpb[DPB_SECTORS])
+        return "byte 5, the sectors, is 0";
+    return dpb[DPB_EXTERNAL_SIZE] > EXTERNAL_LIMIT ? "byte 22, the external check bytes, is above 16" : NULL;
 }
 
 void am9580_begin_iopb(Hdc *chip, Board *board) {
@@ -162,7 +174,7 @@ void am9580_begin_iopb(Hdc *chip, Board *board) {
 static bool take_dpb(Hdc *chip) {
     Job *job = &chip->job;
     memcpy(job->dpb, chip->dpbs[unit_of(chip)], DPB_SIZE);
-    if (!am9580_dpb_is_legal(chip, job->dpb))
+    if (am9580_dpb_fault(chip, job->dpb))
         return false;
     job->recording = am9580_recording(job->dpb);
     return opcode_of(chip) != OP_ESDI_CHANNEL || job->recording.esdi;

@@ -76,6 +76,8 @@ static void obey(Hdc *chip, Board *board, unsigned command) {
             am9580_idles(chip);
     } else if (command == CMD_START) {
         chip->irq = false;
+        chip->first_iopb = chip->nbp;
+        chip->chain_has_srb = false;
         if (chip->nbp)
             am9580_begin_iopb(chip, board);
         else
@@ -130,8 +132,10 @@ static void write_cycle(void *state, Board *board, Cycle cycle, uint16_t value) 
             go_on(chip, board, chip->step);
     } else if (address <= REG_NBP_HI) {
         chip->nbp = merge(chip->nbp, value, lanes, shift + 8 * (address - REG_NBP_LO));
+        chip->first_iopb = 0;
     } else if (address <= REG_SRP_HI) {
         chip->srp = merge(chip->srp, value, lanes, shift + 8 * (address - REG_SRP_LO));
+        chip->srbs = 0;
     } else if (address == REG_SRL) {
         chip->srl = merge(chip->srl, value, lanes, shift);
     }
@@ -232,4 +236,5 @@ const ChipType am9580_chip = {
     .write_gate_from = write_gate_from,
     .command = command,
     .explain = am9580_explain,
+    .lessons = &am9580_lessons,
 };

@@ -215,7 +215,7 @@ void am9580_seek(Hdc *chip, Board *board) {
 static bool may_seek_early(const Hdc *chip, const Board *board, unsigned number, uint16_t track) {
     const Drive *drive = &board->drives[number];
     const uint8_t *dpb = chip->dpbs[number];
-    return am9580_dpb_is_legal(chip, dpb) && track < dpb_cylinders(dpb) && track != chip->units[number].cylinder &&
+    return !am9580_dpb_fault(chip, dpb) && track < dpb_cylinders(dpb) && track != chip->units[number].cylinder &&
            is_cabled(drive, dpb) && drive_ready(drive) && !drive_write_fault(drive) &&
            drive_seek_complete(drive, board->now);
 }

@@ -147,6 +147,7 @@ typedef struct Hdc {
     uint8_t current; // buffer
     uint16_t command, mode, srl;
     uint32_t nbp, srp;
+    uint32_t first_iopb, srbs; // for `parameters`: where the chain began, and the SRBs since the computer set srp
     Cft cft;
     bool irq, stopping;
 
@@ -160,6 +161,7 @@ typedef struct Hdc {
     uint8_t srb[SRB_SIZE], last_srb[SRB_SIZE]; // on its way; written
     Time srb_at;                               // when its cause comes, or came
     bool has_written_srb;
+    bool chain_has_srb; // since Start Chain
     Step after_srb;
     uint8_t order[2 * SECTORS_LIMIT]; // Format's map
     Id id;
@@ -168,6 +170,9 @@ typedef struct Hdc {
 typedef void Action(Hdc *chip, Board *board);
 
 enum { NEEDS_DPB = 1, USES_DRIVE = 2, SEEKS = 4, WRITES = 8, MAPS = 16, RECORDS = 32 };
+
+// Traits of an SRB's code.
+enum { HAS_TRACK = 1, HAS_HEAD = 2, HAS_SECTOR = 4, OF_TRACK = 3, OF_SECTOR = 7, NOT_FATAL = 8 };
 
 typedef struct Command {
     const char *name;
@@ -218,6 +223,16 @@ static inline unsigned dpb_cylinders(const uint8_t *dpb) {
     return (unsigned)load_le(dpb + DPB_CYLINDERS, 2);
 }
 
+static inline bool is_blank(const uint8_t *block, size_t size) {
+    return !block[0] && memcmp(block, block + 1, size - 1) == 0;
+}
+
+// Whether SRB_EXTRA has the drive's lines.
+static inline bool srb_has_lines(SrbCode code) {
+    return (code >= SRB_SELECTION_FAULT && code <= SRB_DRIVE_TRAP) || code == SRB_RESTORE_FAULT ||
+           code == SRB_CHANNEL_ERROR || code == SRB_DESELECT_FAULT;
+}
+
 static inline bool implies_seeks(const Hdc *chip) {
     return (chip->mode & MODE_SEEKS) != SEEKS_BUFFERED;
 }
@@ -240,6 +255,8 @@ static inline unsigned verdict_delay(const Recording *recording) {
 
 const Shape *am9580_shape(const void *state);
 void am9580_explain(const void *state, const Board *board, Text *out);
+void am9580_print_parameters(const void *state, const Board *board, Text *out);
+extern const struct Lessons am9580_lessons;
 
 // ---- guide.c ----
 
@@ -251,7 +268,9 @@ extern const Term am9580_fault_types[];
 // NULL for an unknown code.
 const Command *am9580_command(unsigned code);
 const char *am9580_srb_name(SrbCode code);
-bool am9580_dpb_is_legal(const Hdc *chip, const uint8_t *dpb);
+unsigned am9580_srb_traits(SrbCode code);
+// Which byte of the block is illegal, and why; or NULL.
+const char *am9580_dpb_fault(const Hdc *chip, const uint8_t *dpb);
 void am9580_run(Hdc *chip, Board *board, Step step);
 void am9580_stop(Hdc *chip, Cft cft, Step resume);
 // Obeys an Idle command, if one has come.

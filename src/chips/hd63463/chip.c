@@ -92,6 +92,8 @@ static void write_cycle(void *state, Board *board, Cycle cycle, uint16_t value) 
         uint8_t *bytes = chip->window == WINDOW_PB ? chip->pb : chip->dbuf[chip->window - WINDOW_DBUF0];
         store_be(bytes + chip->pointer, chip->width, (uint32_t)value << lane_shift(chip, cycle));
         chip->pointer += chip->width;
+    } else {
+        chip->lost_parameter = true;
     }
 }
 
@@ -207,4 +209,5 @@ const ChipType hd63463_chip = {
     .write_gate_from = write_gate_from,
     .command = command,
     .explain = hd63463_explain,
+    .lessons = &hd63463_lessons,
 };

@@ -28,8 +28,7 @@ typedef struct Command {
 
 static void specify(Hdc *chip, Board *board) {
     (void)board;
-    const unsigned needed = chip->pb[OM0] & OM0_DIF ? LCCH : PB_SIZE, length = chip->pb[SH_RL] & 7;
-    if (chip->given < needed || length < 1 || length > 5 || chip->pb[TO_NCH] >> 2 == 0) {
+    if (chip->given < specify_size(chip->pb) || !has_legal_rl(chip->pb) || !has_legal_to(chip->pb)) {
         hd63463_finish(chip, SSB_PER);
         return;
     }
@@ -122,6 +121,15 @@ const char *hd63463_command_name(const Hdc *chip) {
     return COMMANDS[chip->command].name;
 }
 
+bool hd63463_syntax(const Hdc *chip, unsigned row, Syntax *syntax) {
+    if (row >= COUNT(COMMANDS))
+        return false;
+    const Command *command = &COMMANDS[row];
+    *syntax = (Syntax){command->name, command->opcode, command->traits, (*command->parameters)[on_smd(chip)],
+                       (*command->results)[on_smd(chip)]};
+    return true;
+}
+
 static uint8_t decode(const Hdc *chip, uint8_t opcode) {
     for (size_t row = 1; row < COUNT(COMMANDS); row++)
         if (COMMANDS[row].opcode == MIN(opcode, OP_ABORT))
@@ -150,6 +158,8 @@ void hd63463_command(Hdc *chip, Board *board, uint8_t opcode) {
         return;
     hd63463_release_drive(chip, board);
     chip->given = chip->str & STR_CPR ? 0 : (uint8_t)chip->pointer;
+    chip->lacked_recall = chip->str & STR_CPR;
+    chip->lost_parameter = false;
     chip->window = WINDOW_PB;
     chip->pointer = 0;
     if (opcode == OP_RECALL) {

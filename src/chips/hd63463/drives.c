@@ -54,7 +54,7 @@ static unsigned step_low_clks(const Hdc *chip) {
 
 // STPH likewise, from its section "SH/RL (Step Pulse High/Record Length)".
 static unsigned step_high_clks(const Hdc *chip) {
-    enum { SH_SHIFT = 3, HIGH_AT_0 = 3, HIGH_BASE = 1, HIGH_PER_SH = 3, HIGH_FASTEST = 2 };
+    enum { HIGH_AT_0 = 3, HIGH_BASE = 1, HIGH_PER_SH = 3, HIGH_FASTEST = 2 };
     const unsigned sh = chip->specify[SH_RL] >> SH_SHIFT;
     if (parallel(chip) && chip->specify[OM2] == FASTEST_STEPS)
         return HIGH_FASTEST;

@@ -132,8 +132,10 @@ typedef struct Hdc {
     Step step;
     Time due;
     Ssb ssb;
-    uint8_t noticed;  // SED and DER, to be shown at its end
-    bool was_polling; // when it came
+    uint8_t noticed;     // SED and DER, to be shown at its end
+    bool was_polling;    // when it came
+    bool lacked_recall;  // CPR was still set then
+    bool lost_parameter; // DTR has been written in vain since
 
     uint16_t pulses; // step pulses that the drive has yet to get,
     Time next_pulse; // from this time on,
@@ -157,6 +159,19 @@ typedef void Action(Hdc *chip, Board *board);
 
 static inline bool on_smd(const Hdc *chip) {
     return chip->specify[OM0] & OM0_DIF;
+}
+
+// How many bytes a Specify needs that starts so.
+static inline unsigned specify_size(const uint8_t *pb) {
+    return pb[OM0] & OM0_DIF ? LCCH : PB_SIZE;
+}
+
+static inline bool has_legal_rl(const uint8_t *pb) {
+    return (pb[SH_RL] & RL_MASK) >= RL_MIN && (pb[SH_RL] & RL_MASK) <= RL_MAX;
+}
+
+static inline bool has_legal_to(const uint8_t *pb) {
+    return pb[TO_NCH] >> TO_SHIFT;
 }
 
 static inline unsigned unit_of(const Hdc *chip) {
@@ -228,12 +243,28 @@ Waiting hd63463_waiting(const void *state);
 // describe.c
 const Shape *hd63463_shape(const void *state);
 void hd63463_explain(const void *state, const Board *board, Text *out);
+void hd63463_print_parameters(const void *state, const Board *board, Text *out);
+extern const struct Lessons hd63463_lessons;
 
 // guide.c
 extern const Guide hd63463_guide;
 extern const Term hd63463_results[];
 
+// A command as the computer sees it. Each order is a list of Field, which ends with FIELD_END.
+typedef struct Syntax {
+    const char *name;
+    Opcode opcode;
+    uint8_t traits;
+    const uint8_t *parameters, *results;
+} Syntax;
+
+static inline unsigned order_size(const uint8_t *order) {
+    return (unsigned)strlen((const char *)order);
+}
+
 // commands.c
+// False if the table has no such row.
+bool hd63463_syntax(const Hdc *chip, unsigned row, Syntax *syntax);
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode);
 void hd63463_catch_up(void *state, Board *board);
 const char *hd63463_command_name(const Hdc *chip);

@@ -4,4 +4,5 @@
 
 const Lessons hd64950_lessons = {
     .program = &hd64950_program,
+    .settings = {"program and registers", offsetof(Fdp, program), (size_t)PROGRAM_WORDS *WORD_BYTES, 1},
 };

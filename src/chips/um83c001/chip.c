@@ -257,4 +257,5 @@ const ChipType um83c001_chip = {
     .write_gate_from = write_gate_from,
     .command = command,
     .explain = um83c001_explain,
+    .lessons = &um83c001_lessons,
 };

@@ -119,6 +119,10 @@ typedef struct Um83c001 {
     uint8_t field[1 + DATA_LIMIT + CHECK_LIMIT + POST_LIMIT]; // from the identifier; last, as reset leaves it
 } Um83c001;
 
+// The values of ID_START (register 13) count along these.
+static const uint8_t ID_SOURCES[] = {FE_BYTE, CYLINDER_HI, CYLINDER_LO, HEAD, SECTOR, SECTOR_SIZE};
+enum { ID_START_MASK = 7, ID_START_SECTOR = 4 };
+
 static inline Time bytes_time(const Um83c001 *chip, uint32_t bytes) {
     return bytes * chip->byte_time >> 16;
 }
@@ -181,6 +185,8 @@ static inline uint32_t record_bytes(const Record *record) {
 enum { INDIRECT_READ = 0x100 };
 extern const Shape um83c001_shape;
 void um83c001_explain(const void *self, const Board *board, Text *out);
+void um83c001_print_parameters(const void *self, const Board *board, Text *out);
+extern const struct Lessons um83c001_lessons;
 
 // guide.c
 extern const Guide um83c001_guide;

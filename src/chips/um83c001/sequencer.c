@@ -116,10 +116,6 @@ static void finish(Run *run) {
 
 // ---- Finding an ID ----
 
-// The values of ID_START (register 13) count along these.
-static const uint8_t ID_SOURCES[] = {FE_BYTE, CYLINDER_HI, CYLINDER_LO, HEAD, SECTOR, SECTOR_SIZE};
-enum { ID_START_MASK = 7, ID_START_SECTOR = 4 };
-
 // The ID bytes that the registers hold. Returns how many of them there are registers for.
 static uint32_t own_id(const Um83c001 *chip, uint8_t *id) {
     const uint32_t start = chip->reg[ID_START] & ID_START_MASK;

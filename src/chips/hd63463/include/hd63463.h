@@ -78,6 +78,9 @@ typedef enum Ssb {
 // The parameters of Specify. On SMD the last four are absent, and GPL3 is RGTLT.
 enum { OM0, OM1, OM2, CUL, TO_NCH, NCL, NH, NS, SH_RL, GPL1, GPL2, GPL3, LCCH, LCCL, PCCH, PCCL };
 
+// The fields that share TO_NCH and SH_RL.
+enum { TO_SHIFT = 2, SH_SHIFT = 3, RL_MASK = 7, RL_MIN = 1, RL_MAX = 5 };
+
 enum {
     OM0_SECT = 0x80,
     OM0_MOD = 0x40,

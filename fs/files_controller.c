@@ -2,8 +2,10 @@
 #include "fs/node.h"
 
 #include "controller/clock_keys.h"
+#include "machine/readme.h"
 #include "machine/script.h"
 #include "machine/state.h"
+#include "machine/story.h"
 #include "machine/vcd.h"
 #include <inttypes.h>
 #include <strings.h>
@@ -11,6 +13,12 @@
 static int show_chip(File *file, Text *out, Error *error) {
     (void)error;
     text_printf(out, "%s\n", machine_chip_name(machine_of(file)));
+    return 0;
+}
+
+static int show_readme(File *file, Text *out, Error *error) {
+    (void)error;
+    readme_print(machine_of(file), out);
     return 0;
 }
 
@@ -48,19 +56,32 @@ static int copy_trace(File *file, Look *look, TraceView view, TraceCopy **copy, 
     return code;
 }
 
-static int look_at_trace(File *file, Look *look, Error *error) {
+static int look_at_text(File *file, Look *look, TraceView view, Error *error) {
     TraceCopy *copy = NULL;
-    TRY(copy_trace(file, look, TRACE_AS_LINES, &copy, error));
+    TRY(copy_trace(file, look, view, &copy, error));
     if (!copy)
         return 0;
     Text scratch = {0};
     Text *out = look->out ? look->out : &scratch;
-    script_print_trace(copy, true, out);
+    int code = 0;
+    if (view == TRACE_AS_STORY)
+        code = story_print(copy, out, error);
+    else
+        script_print_trace(copy, true, out);
     look->sight.size = out->length;
-    const int code = text_check(out, error);
+    if (!code)
+        code = text_check(out, error);
     text_free(&scratch);
     trace_copy_free(copy);
     return code;
+}
+
+static int look_at_trace(File *file, Look *look, Error *error) {
+    return look_at_text(file, look, TRACE_AS_LINES, error);
+}
+
+static int look_at_story(File *file, Look *look, Error *error) {
+    return look_at_text(file, look, TRACE_AS_STORY, error);
 }
 
 static int set_trace(File *file, char *line, Error *error) {
@@ -127,8 +148,11 @@ static const NodeType STATE = {"state", 0444, .show = show_state};
 static const NodeType BUS = {"bus", 0644, .show = show_bus, .line = run_bus};
 static const NodeType TRACE = {
     "trace", 0644, .look = look_at_trace, .grows = true, .line = set_trace, .truncate = clear_trace};
+static const NodeType STORY = {"trace.txt", 0644, .look = look_at_story, .line = set_trace, .truncate = clear_trace};
+static const NodeType README = {"README", 0444, .show = show_readme};
 static const NodeType VCD = {"trace.vcd", 0444, .look = look_at_vcd};
 static const NodeType CLOCK = {"clock", 0644, .show = show_clock, .line = set_clock};
-const NodeType *const CONTROLLER_FILES[] = {
-    &CHIP, &STATE, &REGS_NODE, &BUFFERS_NODE, &PINS_NODE,    &PIO_NODE,        &DMA_NODE,   &MEMORY_NODE, &PORTS_NODE,
-    &BUS,  &TRACE, &VCD,       &CLOCK,        &PROGRAM_NODE, &PARAMETERS_NODE, &DRIVE_NODE, &CLAIM,       NULL};
+const NodeType *const CONTROLLER_FILES[] = {&CHIP,         &STATE,           &REGS_NODE,   &BUFFERS_NODE, &PINS_NODE,
+                                            &PIO_NODE,     &DMA_NODE,        &MEMORY_NODE, &PORTS_NODE,   &BUS,
+                                            &TRACE,        &STORY,           &VCD,         &README,       &CLOCK,
+                                            &PROGRAM_NODE, &PARAMETERS_NODE, &DRIVE_NODE,  &CLAIM,        NULL};

@@ -29,9 +29,11 @@ subdir('layouts')
 machine_lib = static_library('machine',
   files('machine/assembly.c', 'machine/handover.c', 'machine/parameters.c', 'machine/program.c'),
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c', 'machine/names.c',
-    'machine/pause.c', 'machine/power.c', 'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c',
+    'machine/pause.c', 'machine/power.c', 'machine/readme.c', 'machine/remark.c', 'machine/remark_sectors.c',
+    'machine/saved.c', 'machine/script.c', 'machine/script_print.c', 'machine/state.c',
+    'machine/story.c', 'machine/story_lines.c', 'machine/story_moments.c',
     'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c', 'machine/wait.c'),
-  kwargs: layer)
+  c_args: '-DPLATTER_MANUAL="@0@"'.format(get_option('prefix') / get_option('datadir') / 'doc/platterfs'), kwargs: layer)
 
 # Each chip's folder sets chip_sources.
 chip_libs = []

@@ -5,10 +5,11 @@
 #include "medium/head.h"
 
 typedef enum DriveEvent {
-    DRIVE_SEEK,   // from, to: the motion; value: the cylinder
-    DRIVE_SELECT, // value: the head
-    DRIVE_READ,   // from, to: a field under read gate
-    DRIVE_WRITE,  // from, to: under write gate
+    DRIVE_SEEK,    // from, to: the motion; value: the cylinder
+    DRIVE_SELECT,  // value: the head
+    DRIVE_COMMAND, // value: an ESDI command word
+    DRIVE_READ,    // from, to: a field under read gate
+    DRIVE_WRITE,   // from, to: under write gate
 } DriveEvent;
 
 // Plain data, saved with the chip's state.

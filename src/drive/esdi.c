@@ -57,10 +57,32 @@ static void start_motor(Drive *drive, Time now) {
     drive_recalibrate(drive, now);
 }
 
+const char *esdi_command_name(uint16_t word) {
+    switch (word) {
+    case ESDI_RECALIBRATE:
+        return "recalibrate";
+    case ESDI_REQUEST_STATUS:
+        return "request status";
+    case ESDI_CLEAR_STATUS:
+        return "clear status";
+    case ESDI_STOP_MOTOR:
+        return "stop the motor";
+    case ESDI_START_MOTOR:
+        return "start the motor";
+    default:
+        break;
+    }
+    if ((word & 0xf000) == ESDI_SEEK)
+        return "seek";
+    return (word & 0xf000) == ESDI_REQUEST_CONFIGURATION ? "request configuration" : "none that it knows";
+}
+
 bool esdi_command(Drive *drive, Time now, uint16_t word, uint16_t *answer) {
     Esdi *esdi = &drive->state.esdi;
     if (!drive_is_live(drive))
         return false;
+    if (drive->on_event)
+        drive->on_event(drive->context, drive, DRIVE_COMMAND, now, now, word);
     if (word == ESDI_REQUEST_STATUS) {
         *answer = esdi_status(drive);
         return true;

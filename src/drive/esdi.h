@@ -32,3 +32,6 @@ bool esdi_attention(const struct Drive *drive);
 
 // COMMAND COMPLETE: the last word has been carried out, a failed seek too, and no word or answer is on its way.
 bool esdi_command_complete(const struct Drive *drive, Time now);
+
+// In words, for a trace.
+const char *esdi_command_name(uint16_t word);

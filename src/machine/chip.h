@@ -4,7 +4,7 @@
 
 #include "drive/drive.h"
 #include "layouts/layout.h"
-#include "machine/shape.h"
+#include "machine/remark.h"
 
 // What a chip is wired to.
 typedef struct Board {
@@ -20,6 +20,8 @@ typedef struct Board {
     void (*memory_read)(void *context, uint32_t address, uint8_t *data, size_t count);
     void (*memory_write)(void *context, uint32_t address, const uint8_t *data, size_t count);
     void *context;
+    struct Trace *trace;  // for remarks; NULL unless this moment is recorded
+    bool traces_firmware; // the cycles of a microcontroller on the board are to be remarked on too
 } Board;
 
 // How `pio` moves its next bytes.
@@ -62,6 +64,8 @@ typedef struct ChipType {
     // Optional, a fast path for a driver: does what these byte cycles would do one by one, if that changes no pin and
     // makes nothing due; or else does nothing, and returns false.
     bool (*write_run)(void *chip, Board *board, uint16_t address, const uint8_t *values, size_t count);
+    // Optional: where such a cycle would go, if that may be elsewhere than a plain register. Only a trace asks.
+    Reach (*reach)(const void *chip, Cycle cycle, Access access);
     // What a register holds, with no side effects. For a write-only one, what was written.
     uint16_t (*peek)(const void *chip, const Board *board, const Register *reg);
     // Optional: without it `pio` makes byte cycles at Shape.pio_address.

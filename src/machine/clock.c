@@ -160,7 +160,19 @@ Time machine_next_event(const Machine *machine) {
     return MAX(next, machine->board.now);
 }
 
+// One note stands for any number of transfers that are not shown.
+static void note_driver(const Machine *machine) {
+    const Remark *last = trace_remark(machine->trace, 0);
+    if (last && last->voice == VOICE_DRIVER && last->after == machine->trace->order)
+        return;
+    trace_add_remark(machine->trace, VOICE_DRIVER, machine->board.now)->format =
+        machine->trace_driver ? "our driver takes the bus"
+                              : "our driver uses the chip; to see its cycles, write driver=1 to trace";
+}
+
 void machine_begin_driver(Machine *machine) {
+    if (machine->trace)
+        note_driver(machine);
     machine->driving = true;
     apply_mode(machine);
     machine_watch_drives(machine);

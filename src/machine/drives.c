@@ -5,7 +5,33 @@ void machine_catch_up(Machine *machine) {
     machine->type->catch_up(machine->chip, &machine->board);
 }
 
+static const char *words_for(const Drive *drive) {
+    if (!drive->medium)
+        return "is empty";
+    if (!drive_is_live(drive))
+        return "has no power";
+    if (!drive_ready(drive))
+        return "is not ready";
+    if (drive_write_fault(drive))
+        return "has a write fault";
+    if (drive_seek_error(drive))
+        return "has a seek error";
+    return drive_write_protected(drive) ? "is ready, and write-protected" : "is ready";
+}
+
+static void note_drive(Machine *machine, unsigned unit) {
+    const char *words = words_for(&machine->board.drives[unit]);
+    if (words == machine->drive_words[unit])
+        return;
+    machine->drive_words[unit] = words;
+    Remark *remark = trace_add_remark(machine->trace, VOICE_DRIVE, machine->board.now);
+    remark->unit = (uint8_t)unit;
+    remark->format = words;
+}
+
 void machine_tell_chip(Machine *machine, unsigned unit) {
+    if (machine->trace)
+        note_drive(machine, unit);
     if (machine->type->drive_changed)
         machine->type->drive_changed(machine->chip, &machine->board, unit);
 }

@@ -3,6 +3,8 @@
 
 #include "base/util.h"
 
+typedef enum Access { ACCESS_READ = 1, ACCESS_WRITE = 2, ACCESS_BOTH = 3 } Access;
+
 // A value with a name, such as a command.
 typedef struct Term {
     const char *name; // NULL ends a list
@@ -31,5 +33,7 @@ typedef struct Guide {
     const Vocabulary *vocabularies;
     // If it has indirect registers: the register that chooses one, and the one through which that is reached.
     const char *pointer, *window;
+    // If it has local registers, which go by their addresses: a word for each.
+    const char *(*local_name)(uint8_t address, Access access);
     uint32_t handshake_pins; // those that change with every byte or cycle, which `trace.txt` leaves out
 } Guide;

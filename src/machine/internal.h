@@ -7,6 +7,7 @@
 #include "machine/machine.h"
 #include "machine/memory.h"
 #include "machine/trace.h"
+#include "machine/trace_copy.h"
 
 // Whoever wants to hear what a driver says of its own cycles.
 typedef struct Listener {
@@ -27,9 +28,10 @@ struct Machine {
     Memory memory;
     Error fault; // the host's first failure to hold that memory; see machine_take_fault()
 
-    Trace *trace;      // NULL: nothing is recorded
-    bool trace_driver; // record the driver's cycles too
-    bool driving;      // between machine_begin_driver() and machine_end_driver()
+    Trace *trace;                         // NULL: nothing is recorded
+    const char *drive_words[DRIVE_LIMIT]; // what it last said of each drive
+    bool trace_driver;                    // record the driver's cycles too
+    bool driving;                         // between machine_begin_driver() and machine_end_driver()
     uint8_t *driver_memory;
     bool touched;  // someone other than the driver has used the chip; the driver clears it
     bool ran_away; // the last bus cycle left the chip running
@@ -80,8 +82,14 @@ struct TraceCopy {
     bool instant;
     Time now;
     RingCopy lines, waves;
+    Remark *remarks; // from the oldest that is kept
+    size_t remark_count;
+    bool has_lost_remarks;
     DriveCopy drives[DRIVE_LIMIT];
 };
+
+// The order of the first entry from which on both rings are whole; 0 if neither has dropped any.
+uint64_t trace_copy_whole_from(const TraceCopy *copy);
 
 // ---- Drives ----
 
@@ -116,7 +124,7 @@ bool machine_reconnect(Machine *machine);
 
 // The trace, if this moment is to be recorded.
 static inline Trace *machine_tracing(const Machine *machine) {
-    return !machine->driving || machine->trace_driver ? machine->trace : NULL;
+    return machine->board.trace;
 }
 
 // Runs what is due, and in instant time all that does not need the computer.
@@ -127,6 +135,7 @@ void machine_after_access(Machine *machine);
 bool machine_advance_on(Machine *machine, Time until, bool goes_on);
 // Refuses a time that the clock cannot reach.
 int machine_check_time(Time until, Error *error);
+// Call when the trace begins or ceases to record.
 void machine_watch_drives(Machine *machine);
 // machine_drive_changed(), but the chip does not run.
 void machine_tell_chip(Machine *machine, unsigned unit);

@@ -3,6 +3,12 @@
 #include <assert.h>
 #include <stdlib.h>
 
+static void tell_memory(const Machine *machine, const char *verb, uint32_t address, const uint8_t *data, size_t count) {
+    remark_bytes(
+        remark_as(&machine->board, VOICE_MEMORY, "the chip %s %u bytes at 0x%x: {}", verb, (unsigned)count, address),
+        data, count);
+}
+
 static void master_read(void *context, uint32_t address, uint8_t *data, size_t count) {
     Machine *machine = context;
     if (machine->driving)
@@ -11,11 +17,13 @@ static void master_read(void *context, uint32_t address, uint8_t *data, size_t c
         machine->on_memory(machine->memory_context, address, data, count, false);
     else
         memory_read(&machine->memory, address, data, count);
+    TELL(&machine->board, tell_memory(machine, "reads", address, data, count));
 }
 
 static void master_write(void *context, uint32_t address, const uint8_t *data, size_t count) {
     Machine *machine = context;
     Error error;
+    TELL(&machine->board, tell_memory(machine, "writes", address, data, count));
     if (!machine->driving && machine->on_memory) {
         machine->on_memory(machine->memory_context, address, (void *)data, count, true);
     } else if (!machine->driving) {
@@ -103,16 +111,23 @@ void machine_after_access(Machine *machine) {
     machine_settle(machine);
 }
 
-static void trace_cycle(Machine *machine, TraceKind kind, Cycle cycle, uint16_t value) {
-    Trace *trace = machine_tracing(machine);
-    if (trace) {
-        TraceEntry *entry = trace_add(trace, kind, machine->board.now);
-        entry->cycle = cycle;
-        entry->value = value;
-    }
+static Reach reach_of(const Machine *machine, Cycle cycle, Access access) {
+    return machine->type->reach ? machine->type->reach(machine->chip, cycle, access) : (Reach){.place = cycle};
 }
 
-static void trace_data(Machine *machine, TraceKind kind, Time at, const uint8_t *data, size_t count) {
+static void trace_cycle(Machine *machine, TraceKind kind, Cycle cycle, Reach reach, uint16_t value) {
+    TraceEntry *entry = trace_add(machine->trace, kind, machine->board.now);
+    entry->cycle = cycle;
+    entry->reach = reach;
+    entry->value = value;
+}
+
+static uint64_t remarks_so_far(const Machine *machine) {
+    return machine->board.trace ? machine->board.trace->remarks_added : 0;
+}
+
+// There were so many remarks before the data moved.
+static void trace_data(Machine *machine, TraceKind kind, Time at, const uint8_t *data, size_t count, uint64_t remarks) {
     Trace *trace = machine_tracing(machine);
     if (!trace)
         return;
@@ -124,17 +139,30 @@ static void trace_data(Machine *machine, TraceKind kind, Time at, const uint8_t 
         last->length += joined;
     }
     trace_add_data(trace, kind, at, 0, 0, data + joined, count - joined);
+    trace_put_remarks_last(trace, remarks);
+}
+
+static inline uint16_t read_chip(Machine *machine, Cycle cycle) {
+    return machine->type->read(machine->chip, &machine->board, cycle) & (cycle.width == 1 ? UINT8_MAX : UINT16_MAX);
+}
+
+__attribute__((noinline)) static uint16_t read_and_trace(Machine *machine, Cycle cycle) {
+    const Reach reach = reach_of(machine, cycle, ACCESS_READ);
+    const uint64_t remarks = remarks_so_far(machine);
+    const uint16_t value = read_chip(machine, cycle);
+    trace_cycle(machine, TRACE_READ, cycle, reach, value);
+    trace_put_remarks_last(machine->trace, remarks);
+    return value;
 }
 
 uint16_t machine_read(Machine *machine, Cycle cycle) {
-    const uint16_t value = machine->type->read(machine->chip, &machine->board, cycle) & (cycle.width == 1 ? 0xff : ~0);
-    trace_cycle(machine, TRACE_READ, cycle, value);
+    const uint16_t value = machine_tracing(machine) ? read_and_trace(machine, cycle) : read_chip(machine, cycle);
     machine_after_access(machine);
     return value;
 }
 
 void machine_write(Machine *machine, Cycle cycle, uint16_t value) {
-    trace_cycle(machine, TRACE_WRITE, cycle, value);
+    TELL(&machine->board, trace_cycle(machine, TRACE_WRITE, cycle, reach_of(machine, cycle, ACCESS_WRITE), value));
     machine->type->write(machine->chip, &machine->board, cycle, value);
     machine_after_access(machine);
 }
@@ -143,9 +171,10 @@ size_t machine_dma_read(Machine *machine, uint8_t *data, size_t count) {
     size_t done = 0;
     for (size_t moved; done < count && machine->shape->has_dma; done += moved) {
         const Time at = machine->board.now;
+        const uint64_t remarks = remarks_so_far(machine);
         if (!(moved = machine->type->dma_read(machine->chip, &machine->board, data + done, count - done)))
             break;
-        trace_data(machine, TRACE_DMA_READ, at, data + done, moved);
+        trace_data(machine, TRACE_DMA_READ, at, data + done, moved, remarks);
         machine_after_access(machine);
     }
     return done;
@@ -155,9 +184,10 @@ size_t machine_dma_write(Machine *machine, const uint8_t *data, size_t count) {
     size_t done = 0;
     for (size_t moved; done < count && machine->shape->has_dma; done += moved) {
         const Time at = machine->board.now;
+        const uint64_t remarks = remarks_so_far(machine);
         if (!(moved = machine->type->dma_write(machine->chip, &machine->board, data + done, count - done)))
             break;
-        trace_data(machine, TRACE_DMA_WRITE, at, data + done, moved);
+        trace_data(machine, TRACE_DMA_WRITE, at, data + done, moved, remarks);
         machine_after_access(machine);
     }
     return done;
@@ -205,6 +235,8 @@ size_t machine_pio_offered(Machine *machine, uint8_t *data, size_t count, bool *
 void machine_reset(Machine *machine) {
     if (machine_tracing(machine))
         trace_add(machine->trace, TRACE_RESET, machine->board.now);
+    if (machine->trace)
+        trace_withdraw_foreseen(machine->trace, machine->board.now);
     machine->was_reset = true;
     machine->type->reset(machine->chip, &machine->board);
     machine_after_access(machine);
@@ -275,12 +307,24 @@ int machine_take_fault(Machine *machine, Error *error) {
     return code;
 }
 
+static void tell_esdi_command(Trace *trace, const Drive *drive, Time at, uint16_t word) {
+    Remark *remark = trace_add_remark(trace, VOICE_DRIVE, at);
+    remark->unit = (uint8_t)drive->unit;
+    remark->format = "takes the ESDI command 0x%04x: %s";
+    remark->values[0].number = word;
+    remark->values[1].words = esdi_command_name(word);
+}
+
 static void trace_drive(void *context, const Drive *drive, DriveEvent event, Time from, Time to, uint32_t value) {
     static const TraceKind kinds[] = {[DRIVE_SEEK] = TRACE_SEEK,
                                       [DRIVE_SELECT] = TRACE_SELECT,
                                       [DRIVE_READ] = TRACE_READ_GATE,
                                       [DRIVE_WRITE] = TRACE_WRITE_GATE};
     Trace *trace = context;
+    if (event == DRIVE_COMMAND) {
+        tell_esdi_command(trace, drive, from, (uint16_t)value);
+        return;
+    }
     TraceEntry *entry = trace_last(trace, kinds[event]);
     const bool goes_on = event >= DRIVE_READ && entry && entry->which == drive->unit && entry->until == from;
     if (!goes_on)
@@ -291,6 +335,8 @@ static void trace_drive(void *context, const Drive *drive, DriveEvent event, Tim
 }
 
 void machine_watch_drives(Machine *machine) {
+    machine->board.trace = machine->driving && !machine->trace_driver ? NULL : machine->trace;
+    machine->board.traces_firmware = machine->trace && machine->trace_driver;
     for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
         machine->board.drives[unit].on_event = machine_tracing(machine) ? trace_drive : NULL;
         machine->board.drives[unit].context = machine->trace;
@@ -307,6 +353,7 @@ int machine_start_trace(Machine *machine, Error *error) {
 
 void machine_trace_driver(Machine *machine, bool traced) {
     machine->trace_driver = traced;
+    machine_watch_drives(machine);
 }
 
 void machine_clear_trace(Machine *machine) {

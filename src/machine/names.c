@@ -36,6 +36,13 @@ const Pin *shape_pin(const Shape *shape, const char *name) {
     return NULL;
 }
 
+const Pin *shape_pin_with(const Shape *shape, uint32_t bit) {
+    for (size_t i = 0; i < shape->pin_count; i++)
+        if (shape->pins[i].bit == bit)
+            return &shape->pins[i];
+    return NULL;
+}
+
 const Buffer *shape_buffer(const Shape *shape, const char *name) {
     for (size_t i = 0; i < shape->buffer_count; i++)
         if (strcasecmp(shape->buffers[i].name, name) == 0)
@@ -229,8 +236,29 @@ void names_print_bits(const char *bits, unsigned width, uint32_t value, Text *ou
             text_printf(out, " %.*s", walk.length, walk.name);
 }
 
+// The indirect register that a pointer chooses, and the terms that go with that.
+static void print_choice(const Shape *shape, const Term *terms, uint16_t value, Text *out) {
+    for (const Term *term = terms; term && term->name; term++) {
+        if (term->value > INT8_MAX && value & term->value) {
+            text_printf(out, " %s", term->name);
+            value &= (uint16_t)~term->value;
+        }
+    }
+    const char *separator = " ";
+    for (const Register *reg = shape->registers; reg < shape->registers + shape->register_count; reg++) {
+        if (reg->space == SPACE_INDIRECT && (uint8_t)reg->address == value) {
+            text_printf(out, "%s%s", separator, reg->name);
+            separator = " or ";
+        }
+    }
+}
+
 void names_print_meaning(const Shape *shape, const Register *reg, Access access, uint16_t value, Text *out) {
     const Term *terms = terms_of(shape, reg);
+    if (access == ACCESS_WRITE && register_is_named(reg, shape->guide->pointer)) {
+        print_choice(shape, terms, value, out);
+        return;
+    }
     if (!terms || (access == ACCESS_READ && reg->bits)) {
         names_print_bits(reg->bits, reg->width, value, out);
         return;

@@ -14,6 +14,7 @@ bool register_is_named(const Register *reg, const char *name);
 const Register *shape_register(const Shape *shape, const char *name);
 const Register *shape_register_at(const Shape *shape, Cycle cycle, Access access);
 const Pin *shape_pin(const Shape *shape, const char *name);
+const Pin *shape_pin_with(const Shape *shape, uint32_t bit);
 const Buffer *shape_buffer(const Shape *shape, const char *name);
 
 // A register's name or a bus address, which may end with :8 or :16. The word is overwritten.

@@ -3,13 +3,6 @@
 #include "machine/internal.h"
 #include <inttypes.h>
 
-static const char *pin_name(const Shape *shape, uint32_t bit) {
-    for (size_t i = 0; i < shape->pin_count; i++)
-        if (shape->pins[i].bit == bit)
-            return shape->pins[i].name;
-    return "?";
-}
-
 static void print_entry(const Shape *shape, const TraceEntry *entry, bool expect, Text *out) {
     size_t data = entry->length;
     switch ((TraceKind)entry->kind) {
@@ -38,7 +31,7 @@ static void print_entry(const Shape *shape, const TraceEntry *entry, bool expect
         text_printf(out, "bw %s %u ", shape->buffers[entry->which].name, entry->where);
         break;
     case TRACE_SET_PIN:
-        text_printf(out, "pin %s %d", pin_name(shape, entry->where), entry->level);
+        text_printf(out, "pin %s %d", shape_pin_with(shape, entry->where)->name, entry->level);
         break;
     case TRACE_ADVANCE:
         text_printf(out, "advance %" PRIu64 "ns", entry->until - entry->at);

@@ -7,7 +7,6 @@ enum { DRIVE_LIMIT = 8, PIN_LIMIT = 32 };
 
 // regs/NAME, regs/local/NAME and regs/indirect/NAME.
 typedef enum Space { SPACE_BUS, SPACE_LOCAL, SPACE_INDIRECT } Space;
-typedef enum Access { ACCESS_READ = 1, ACCESS_WRITE = 2, ACCESS_BOTH = 3 } Access;
 
 typedef struct Register {
     const char *name;

@@ -6,19 +6,24 @@ Trace *trace_create(void) {
     Trace *trace = calloc(1, sizeof *trace);
     // Pages that are never touched take no memory.
     TraceEntry *entries = malloc(sizeof *entries * 2 * TRACE_LINES);
-    if (!trace || !entries) {
+    Remark *remarks = malloc(sizeof *remarks * TRACE_REMARKS);
+    if (!trace || !entries || !remarks) {
+        free(remarks);
         free(trace);
         free(entries);
         return NULL;
     }
+    trace->remarks = remarks;
     trace->lines.entries = entries;
     trace->waves.entries = entries + TRACE_LINES;
     return trace;
 }
 
 void trace_destroy(Trace *trace) {
-    if (trace)
-        free(trace->lines.entries);
+    if (!trace)
+        return;
+    free(trace->lines.entries);
+    free(trace->remarks);
     free(trace);
 }
 
@@ -31,6 +36,8 @@ static void clear_ring(TraceRing *ring) {
 void trace_clear(Trace *trace) {
     clear_ring(&trace->lines);
     clear_ring(&trace->waves);
+    trace->remarks_added = 0;
+    trace->remark_edits++;
 }
 
 static TraceRing *ring_for(Trace *trace, TraceKind kind) {
@@ -65,4 +72,40 @@ void trace_add_data(Trace *trace, TraceKind kind, Time at, uint8_t which, uint32
         entry->length = (uint8_t)MIN(count - done, (size_t)TRACE_DATA);
         memcpy(entry->data, data + done, entry->length);
     }
+}
+
+// ---- Remarks ----
+
+Remark *trace_add_remark(Trace *trace, Voice voice, Time at) {
+    Remark *remark = &trace->remarks[trace->remarks_added++ % TRACE_REMARKS];
+    trace->remark_edits++;
+    *remark = (Remark){.at = at, .after = trace->order, .voice = (uint8_t)voice};
+    return remark;
+}
+
+Remark *trace_remark(const Trace *trace, uint64_t age) {
+    if (age >= MIN(trace->remarks_added, (uint64_t)TRACE_REMARKS))
+        return NULL;
+    return &trace->remarks[(trace->remarks_added - 1 - age) % TRACE_REMARKS];
+}
+
+void trace_put_remarks_last(Trace *trace, uint64_t since) {
+    Remark *remark = NULL;
+    for (uint64_t age = 0; age < trace->remarks_added - since && (remark = trace_remark(trace, age)); age++)
+        remark->after = trace->order;
+}
+
+// What is foreseen is in the order of time, so the look back ends at the first remark on the disk that has come true.
+void trace_withdraw_foreseen(Trace *trace, Time now) {
+    if (trace->foreseen_to <= now)
+        return;
+    Remark *remark = NULL;
+    for (uint64_t age = 0; (remark = trace_remark(trace, age)); age++) {
+        if (remark->voice == VOICE_DISK && remark->at <= now)
+            break;
+        if (remark->at > now)
+            remark->voice = VOICE_NONE;
+    }
+    trace->foreseen_to = now;
+    trace->remark_edits++;
 }

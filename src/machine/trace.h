@@ -1,13 +1,14 @@
-// The latest things that happened at a chip, in two rings: what the computer did, and what only a waveform shows.
+// The latest things that happened at a chip, in three rings: what the computer did, what only a waveform shows, and
+// the chip's remarks.
 #pragma once
 
-#include "machine/shape.h"
+#include "machine/remark.h"
 
-enum { TRACE_LINES = 65536, TRACE_DATA = 32 };
+enum { TRACE_LINES = 65536, TRACE_REMARKS = 32768, TRACE_DATA = 32 };
 
 typedef enum TraceKind {
-    TRACE_READ,      // cycle, value
-    TRACE_WRITE,     // cycle, value
+    TRACE_READ,      // cycle, reach, value
+    TRACE_WRITE,     // cycle, reach, value
     TRACE_DMA_READ,  // data
     TRACE_DMA_WRITE, // data
     TRACE_MEMORY,    // where: the address; data
@@ -33,7 +34,10 @@ typedef struct TraceEntry {
         uint32_t value;
     };
     union {
-        Cycle cycle;
+        struct {
+            Cycle cycle;
+            Reach reach;
+        };
         Time until;
         bool level;
         uint8_t data[TRACE_DATA];
@@ -50,6 +54,11 @@ typedef struct TraceRing {
 typedef struct Trace {
     TraceRing lines, waves;
     uint64_t order;
+    Remark *remarks; // TRACE_REMARKS of them
+    uint64_t remarks_added;
+    uint64_t remark_edits; // as a ring's
+    Time foreseen_to;      // no remark is later
+    Jotting jotting;
 } Trace;
 
 // NULL if memory is short.
@@ -65,6 +74,14 @@ void trace_add_data(Trace *trace, TraceKind kind, Time at, uint8_t which, uint32
                     size_t count);
 // The newest entry of the ring that takes this kind, for the caller to extend: if it is of that kind, and not sealed.
 TraceEntry *trace_last(Trace *trace, TraceKind kind);
+
+// Adds one for the caller to complete.
+Remark *trace_add_remark(Trace *trace, Voice voice, Time at);
+// The newest but so many, or NULL.
+Remark *trace_remark(const Trace *trace, uint64_t age);
+// Those that were added since there were so many belong after the newest entry, although they were made before it.
+void trace_put_remarks_last(Trace *trace, uint64_t since);
+void trace_withdraw_foreseen(Trace *trace, Time now);
 
 static inline size_t trace_count(const TraceRing *ring) {
     return (size_t)MIN(ring->added, (uint64_t)TRACE_LINES);

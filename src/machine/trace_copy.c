@@ -17,6 +17,8 @@ uint64_t trace_edition(const Machine *machine, TraceView view) {
     if (view == TRACE_AS_LINES)
         return edition;
     edition = seeded(seeded(edition, machine->trace->waves.edits), machine->board.now);
+    if (view == TRACE_AS_STORY)
+        return seeded(edition, machine->trace->remark_edits);
     for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
         const DriveCopy drive = copy_drive(&machine->board.drives[unit]);
         const uint64_t facts[] = {drive.cylinders, drive.heads, drive.cylinder, drive.period};
@@ -41,6 +43,28 @@ static bool copy_ring(const TraceRing *ring, RingCopy *copy) {
     return true;
 }
 
+static bool copy_remarks(const Trace *trace, TraceCopy *copy) {
+    const size_t count = (size_t)MIN(trace->remarks_added, (uint64_t)TRACE_REMARKS);
+    if (!count)
+        return true;
+    copy->remarks = malloc(count * sizeof(Remark));
+    if (!copy->remarks)
+        return false;
+    copy->remark_count = count;
+    copy->has_lost_remarks = count < trace->remarks_added;
+    for (size_t i = 0; i < count; i++)
+        copy->remarks[i] = *trace_remark(trace, count - 1 - i);
+    return true;
+}
+
+static uint64_t whole_from(const RingCopy *ring) {
+    return ring->dropped ? ring->entries[0].order : 0;
+}
+
+uint64_t trace_copy_whole_from(const TraceCopy *copy) {
+    return MAX(whole_from(&copy->lines), whole_from(&copy->waves));
+}
+
 int trace_copy(const Machine *machine, TraceView view, TraceCopy **out, Error *error) {
     TraceCopy *copy = malloc(sizeof *copy);
     if (!copy)
@@ -52,7 +76,8 @@ int trace_copy(const Machine *machine, TraceView view, TraceCopy **out, Error *e
     for (unsigned unit = 0; unit < machine->shape->drives; unit++)
         copy->drives[unit] = copy_drive(&machine->board.drives[unit]);
     if (!copy_ring(&machine->trace->lines, &copy->lines) ||
-        (view == TRACE_AS_WAVES && !copy_ring(&machine->trace->waves, &copy->waves))) {
+        (view != TRACE_AS_LINES && !copy_ring(&machine->trace->waves, &copy->waves)) ||
+        (view == TRACE_AS_STORY && !copy_remarks(machine->trace, copy))) {
         trace_copy_free(copy);
         return FAIL_MEMORY(error);
     }
@@ -65,6 +90,7 @@ void trace_copy_free(TraceCopy *copy) {
         return;
     free(copy->lines.entries);
     free(copy->waves.entries);
+    free(copy->remarks);
     free(copy);
 }
 

@@ -5,7 +5,7 @@
 
 typedef struct TraceCopy TraceCopy;
 
-typedef enum TraceView { TRACE_AS_LINES, TRACE_AS_WAVES } TraceView;
+typedef enum TraceView { TRACE_AS_LINES, TRACE_AS_WAVES, TRACE_AS_STORY } TraceView;
 
 // It changes whenever that view would.
 uint64_t trace_edition(const Machine *machine, TraceView view);

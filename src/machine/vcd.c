@@ -52,12 +52,8 @@ static size_t first_from(const RingCopy *ring, uint64_t order) {
     return first;
 }
 
-static uint64_t whole_from(const RingCopy *ring) {
-    return ring->dropped ? ring->entries[0].order : 0;
-}
-
 static Walk walk_begin(const TraceCopy *copy) {
-    const uint64_t whole = MAX(whole_from(&copy->lines), whole_from(&copy->waves));
+    const uint64_t whole = trace_copy_whole_from(copy);
     return (Walk){copy, first_from(&copy->lines, whole), first_from(&copy->waves, whole)};
 }
 

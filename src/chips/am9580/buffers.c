@@ -1,6 +1,8 @@
 // The commands that use no drive: they move the chip's RAMs to and from memory.
 #include "chips/am9580/model.h"
 
+#include "chips/am9580/story.h"
+
 static Action move_in;
 
 static void dump(Hdc *chip, Board *board, const uint8_t *bytes, unsigned count, Step then) {
@@ -70,11 +72,16 @@ static void dump_locators(Hdc *chip, Board *board, const Rs256Errors *errors) {
 void am9580_correct_buffer(Hdc *chip, Board *board) {
     const Recording *recording = &chip->job.recording;
     Rs256Errors errors;
-    if (!has_reed_solomon(recording))
+    if (!has_reed_solomon(recording)) {
         am9580_fail(chip, board, board->now, SRB_NO_ECC);
-    else if (!rs256_correct(reed_solomon(recording), chip->syndromes, buffer_of(chip), recording->size, &errors))
+        return;
+    }
+    if (!rs256_correct(reed_solomon(recording), chip->syndromes, buffer_of(chip), recording->size, &errors)) {
         am9580_fail(chip, board, board->now, SRB_NOT_CORRECTED);
-    else if (option(chip, OPT_LD))
+        return;
+    }
+    TELL(board, am9580_tell_correction(chip, board, &errors));
+    if (option(chip, OPT_LD))
         dump_locators(chip, board, &errors);
     else
         am9580_finish(chip, board);

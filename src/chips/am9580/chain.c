@@ -1,6 +1,8 @@
 // The main sequencer: fetches IOPBs, runs their steps, writes status result blocks, and stops.
 #include "chips/am9580/model.h"
 
+#include "chips/am9580/story.h"
+
 enum { DRIVE = NEEDS_DPB | USES_DRIVE, TRACK = DRIVE | SEEKS, TRANSFER = TRACK | MAPS | RECORDS };
 
 static const Command COMMANDS[OPCODES] = {
@@ -134,6 +136,7 @@ static void write_srb(Hdc *chip, Board *board) {
     }
     if (locked_out(chip, STEP_SRB) || !am9580_reaches(chip, board, chip->srp, SRB_SIZE, CFT_SRB_TIME_OUT))
         return;
+    TELL(board, am9580_tell_srb(chip, board));
     board->memory_write(board->context, chip->srp, chip->srb, SRB_SIZE);
     memcpy(chip->last_srb, chip->srb, SRB_SIZE);
     chip->has_written_srb = true;
@@ -185,6 +188,7 @@ static void fetch(Hdc *chip, Board *board) {
     if (!am9580_reaches(chip, board, chip->nbp, IOPB_SIZE, CFT_IOPB_TIME_OUT))
         return;
     board->memory_read(board->context, chip->nbp, job->iopb, IOPB_SIZE);
+    TELL(board, am9580_tell_iopb(chip, board));
     const Command *command = am9580_command(opcode_of(chip));
     if (!command || (command->traits & NEEDS_DPB && !take_dpb(chip))) {
         am9580_stop(chip, CFT_ILLEGAL_IOPB, STEP_STOPPED);
@@ -229,7 +233,10 @@ static void end_iopb(Hdc *chip, Board *board) {
     if (job->failed && unfinished && !job->terminated) {
         job->terminated = true;
         am9580_fail(chip, board, board->now, SRB_TERMINATED);
-    } else if (job->failed && option(chip, OPT_SE)) {
+        return;
+    }
+    TELL(board, am9580_tell_iopb_end(chip, board));
+    if (job->failed && option(chip, OPT_SE)) {
         am9580_stop(chip, CFT_ERROR, STEP_STOPPED);
     } else if (option(chip, OPT_W) && !chip->stopping) {
         am9580_stop(chip, CFT_WAIT, STEP_NEXT_IOPB);

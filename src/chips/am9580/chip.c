@@ -1,6 +1,8 @@
 // The chip as its board sees it: registers, pins and events.
 #include "chips/am9580/model.h"
 
+#include "chips/am9580/story.h"
+
 static void configure(void *state, bool is_variant, Options *options) {
     static const char *const widths[] = {"16", "8", NULL};
     Hdc *chip = state;
@@ -68,6 +70,7 @@ static void go_on(Hdc *chip, Board *board, Step step) {
 
 // Start and Resume withdraw the last stop's interrupt, so that it is not taken for the end of this chain.
 static void obey(Hdc *chip, Board *board, unsigned command) {
+    const bool has_effect = is_busy(chip) || command != CMD_IDLE;
     if (command == CMD_RESET) {
         reset(chip, board);
     } else if (is_busy(chip)) {
@@ -89,6 +92,8 @@ static void obey(Hdc *chip, Board *board, unsigned command) {
         else
             am9580_stop(chip, CFT_ILLEGAL_RESUME, STEP_STOPPED);
     }
+    if (has_effect && !is_busy(chip))
+        TELL(board, am9580_tell_stop(chip, board));
 }
 
 static uint16_t word_at(const Hdc *chip, unsigned address) {
@@ -168,6 +173,8 @@ static Time next_event(const void *state) {
 static void event(void *state, Board *board) {
     Hdc *chip = state;
     am9580_run(chip, board, chip->step);
+    if (!is_busy(chip))
+        TELL(board, am9580_tell_stop(chip, board));
 }
 
 static Waiting waiting(const void *state) {

@@ -1,6 +1,8 @@
 // Format and Relocate Track: from index to index, a sector at a time.
 #include "chips/am9580/model.h"
 
+#include "chips/am9580/story.h"
+
 // ESDI's map has a flag after each number.
 static unsigned entry_size(const Hdc *chip) {
     return chip->job.recording.esdi ? 2 : 1;
@@ -114,6 +116,8 @@ void am9580_format_sector(Hdc *chip, Board *board) {
     // The write itself may have raised FAULT.
     if (!am9580_drive_is_well(chip, board))
         return;
+    if (fits)
+        TELL(board, am9580_tell_formatted(chip, board, chip->order[(size_t)job->slot * entry_size(chip)]));
     if (!fits)
         am9580_fail(chip, board, board->now, SRB_INDEX_ERROR);
     else if (++job->slot == job->dpb[DPB_SECTORS])

@@ -1,6 +1,8 @@
 // Reading IDs: the search for a sector, track verification, relocated tracks, and Read ID.
 #include "chips/am9580/model.h"
 
+#include "chips/am9580/story.h"
+
 enum { SEARCH_TURNS = 2, ID_WORDS = 5 };
 
 static Cell search_limit(const Head *head) {
@@ -88,6 +90,8 @@ Head *am9580_search(Hdc *chip, Board *board) {
     Cell limit = search_limit(head);
     bool any = false, damaged = false, relocated = false;
     for (Id id; am9580_next_id(head, &job->recording, limit, &id);) {
+        TELL(board,
+             am9580_tell_id(chip, board, &id, job->passed < skew(chip) ? "verifies the track, and is let pass" : NULL));
         if (id.mark.byte == MARK_RELOCATED && option(chip, OPT_RD))
             continue;
         any = true;
@@ -113,6 +117,7 @@ Head *am9580_search(Hdc *chip, Board *board) {
             return accept(chip, board, &id) ? head : NULL;
         }
     }
+    TELL(board, am9580_tell_disk(chip, board, drive_time_of(drive, limit), "the search ends after two turns"));
     const SrbCode absent = damaged ? SRB_NOT_FOUND_ID_ERRORS : SRB_NOT_FOUND;
     am9580_fail(chip, board, drive_time_of(drive, limit), relocated ? SRB_NO_VECTOR : any ? absent : SRB_NO_IDS);
     return NULL;
@@ -130,6 +135,7 @@ void am9580_verify_track(Hdc *chip, Board *board) {
         return;
     const Cell limit = search_limit(head);
     for (Id id; am9580_next_id(head, &chip->job.recording, limit, &id);) {
+        TELL(board, am9580_tell_id(chip, board, &id, "verifies the track"));
         if (!id.good)
             continue;
         if (names_target(chip, &id))
@@ -218,6 +224,7 @@ void am9580_read_id(Hdc *chip, Board *board) {
 }
 
 void am9580_id_read(Hdc *chip, Board *board) {
+    TELL(board, am9580_tell_read_id(chip, board));
     for (size_t i = 0; i < ID_WORDS; i++)
         store_le(chip->dma.bytes + 2 * i, 2, i ? chip->id.bytes[i - 1] : chip->id.mark.byte);
     chip->bus_at = board->now;

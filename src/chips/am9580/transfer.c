@@ -1,6 +1,8 @@
 // Read, Write, Verify and Read Physical Sector. While the bus fills or empties one buffer, the disk has the other.
 #include "chips/am9580/model.h"
 
+#include "chips/am9580/story.h"
+
 static bool is_long(const Hdc *chip) {
     return option(chip, OPT_RWL) && (opcode_of(chip) == OP_READ || opcode_of(chip) == OP_WRITE);
 }
@@ -68,6 +70,7 @@ static bool recover(Hdc *chip, Board *board) {
     if (has_reed_solomon(recording) && policy & (last ? POLICY_CORRECT_LAST : POLICY_CORRECT_EACH) &&
         rs256_correct(reed_solomon(recording), chip->syndromes, buffer_of(chip), recording->size, &errors)) {
         memcpy(chip->dma.bytes, buffer_of(chip), recording->size);
+        TELL(board, am9580_tell_correction(chip, board, &errors));
         job->verdict = SRB_CORRECTED;
         return true;
     }
@@ -92,7 +95,9 @@ void am9580_read_field(Hdc *chip, Board *board) {
     memcpy(buffer_of(chip), field, recording->size);
     chip->disk_at = drive_head_time(drive_of(chip, board));
     job->verdict = job->rereads ? SRB_RETRIED : 0;
-    if (!is_long(chip) && fails_check(chip, head->encoding, field) && !recover(chip, board))
+    const bool is_bad = !is_long(chip) && fails_check(chip, head->encoding, field);
+    TELL(board, am9580_tell_data(chip, board, is_long(chip) ? "not checked" : is_bad ? "bad" : "good"));
+    if (is_bad && !recover(chip, board))
         return;
     job->spare_free = chip->bus_at;
     chip->bus_at = MAX(chip->bus_at, chip->disk_at);
@@ -156,6 +161,7 @@ void am9580_write_field(Hdc *chip, Board *board) {
     if (!am9580_drive_is_well(chip, board))
         return;
     chip->disk_at = drive_head_time(drive_of(chip, board));
+    TELL(board, am9580_tell_data(chip, board, NULL));
     chip->bus_at = MAX(chip->bus_at, job->spare_free);
     job->spare_free = chip->disk_at;
     if (option(chip, OPT_FW) && is_last_on_track(job, head))

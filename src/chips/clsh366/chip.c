@@ -71,6 +71,13 @@ static void write_cycle(void *self, Board *board, Cycle cycle, uint16_t value) {
     serve(self, board);
 }
 
+static Reach reach(const void *self, Cycle cycle, Access access) {
+    if (cycle.space == SPACE_BUS)
+        return clsh366_pc_reach(self, cycle, access);
+    const bool is_data = cycle.address == R_SCHEDULED_DATA || cycle.address == R_BUFFER_DATA;
+    return (Reach){.place = cycle, .kind = is_data ? REACH_DATA : REACH_REGISTER};
+}
+
 static uint16_t peek(const void *self, const Board *board, const Register *reg) {
     return reg->space == SPACE_BUS ? clsh366_pc_peek(self, board, reg->address, reg->access)
                                    : clsh366_local_peek(self, board, (uint8_t)reg->address);
@@ -238,6 +245,7 @@ const ChipType clsh366_chip = {
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,
+    .reach = reach,
     .peek = peek,
     .pio_cycle = pio_cycle,
     .pio_offer = pio_offer,

@@ -39,7 +39,7 @@
 
 #define AT_REGISTERS(data_width) \
     {"data", SPACE_BUS, AT_DATA, data_width, ACCESS_BOTH, NULL}, \
-    {"error", SPACE_BUS, AT_ERROR, 1, ACCESS_READ, "BBK UNC - IDNF - ABRT TK0NF AMNF"}, \
+    {"error", SPACE_BUS, AT_ERROR, 1, ACCESS_READ, ATA_ERROR_BITS}, \
     {"features", SPACE_BUS, AT_FEATURES, 1, ACCESS_WRITE, NULL}, \
     {"count", SPACE_BUS, AT_COUNT, 1, ACCESS_BOTH, NULL}, \
     {"sector", SPACE_BUS, AT_SECTOR, 1, ACCESS_BOTH, NULL}, \

@@ -1,6 +1,7 @@
 // The formatter's data path: what happens to the bytes of a word, the check generators, and the corrector.
 #include "chips/clsh366/model.h"
 
+#include "chips/clsh366/story.h"
 #include "codes/crc.h"
 
 enum { SHORT_WORD = 16, CHUNK = 256 };
@@ -92,7 +93,7 @@ static uint8_t wanted_by(const Clsh366 *chip, Word word) {
     return word.count & COUNT_TARGET ? chip->reg[R_TARGET] : word.data;
 }
 
-static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
+static void move_plain(Clsh366 *chip, Head *head, uint32_t count, Jotting *jotting) {
     Sequencer *s = &chip->sequencer;
     const Word word = s->word;
     uint8_t bytes[SHORT_WORD];
@@ -106,6 +107,10 @@ static void move_plain(Clsh366 *chip, Head *head, uint32_t count) {
                 clsh366_write_mark(head, word.data, chip->reg[R_WAM]);
         else
             head_write(head, bytes, count);
+    }
+    if (jotting) {
+        const uint8_t wanted = wanted_by(chip, word);
+        clsh366_jot(chip, jotting, bytes, count, s->read_gate && word.control & CONTROL_COMPARE ? &wanted : NULL);
     }
     cover(&s->check, bytes, count);
     note_flags(chip, bytes, count);
@@ -139,7 +144,7 @@ uint8_t clsh366_read_header(Clsh366 *chip, Head *head, uint8_t address) {
 }
 
 // One stretch of a data transfer. `buffer` is the RAM for it, or what stands in for that.
-static void transfer_stretch(Clsh366 *chip, Head *head, uint8_t *buffer, size_t count, bool stores) {
+static void transfer_stretch(Clsh366 *chip, Head *head, uint8_t *buffer, size_t count, bool stores, Jotting *jotting) {
     Sequencer *s = &chip->sequencer;
     uint8_t seen[CHUNK], *bytes = s->read_gate && !stores ? seen : buffer;
     if (s->write_gate)
@@ -152,11 +157,13 @@ static void transfer_stretch(Clsh366 *chip, Head *head, uint8_t *buffer, size_t 
         compare(chip, bytes, count, s->word.data);
     if (s->check.is_crc)
         note_flags(chip, bytes, count);
+    if (jotting)
+        clsh366_jot(chip, jotting, bytes, count, NULL);
     cover(&s->check, bytes, count);
     s->check.stored += stores ? (uint32_t)count : 0;
 }
 
-static void move_data(Clsh366 *chip, Head *head, uint32_t count) {
+static void move_data(Clsh366 *chip, Head *head, uint32_t count, Jotting *jotting) {
     Sequencer *s = &chip->sequencer;
     const bool connected = disk_reaches_buffer(chip);
     const bool stores = connected && is_set(chip, R_TRANSFER, R53_FROM_DISK);
@@ -179,7 +186,7 @@ static void move_data(Clsh366 *chip, Head *head, uint32_t count) {
         // With the direction bit against it, a write has only the word's own byte, for the disk and the buffer alike.
         if (stores && s->write_gate)
             memset(buffer, s->word.data, part);
-        transfer_stretch(chip, head, buffer, part, stores);
+        transfer_stretch(chip, head, buffer, part, stores, jotting);
         if (stores)
             clsh366_store_parity(chip, buffer, part);
         else if (fetches)
@@ -220,18 +227,18 @@ static void count_down(Sequencer *s, uint32_t count) {
     s->counts_down = true;
 }
 
-void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count) {
+void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count, Jotting *jotting) {
     Sequencer *s = &chip->sequencer;
     if (s->role == ROLE_TRANSFER)
         count_down(s, count);
     if (!count || (!s->read_gate && !s->write_gate))
         head_skip(head, count);
     else if (s->role == ROLE_TRANSFER)
-        move_data(chip, head, count);
+        move_data(chip, head, count, jotting);
     else if (s->role == ROLE_CHECK)
         move_check(s, head, count);
     else
-        move_plain(chip, head, count);
+        move_plain(chip, head, count, jotting);
     s->done += count;
 }
 

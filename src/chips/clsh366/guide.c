@@ -142,12 +142,63 @@ static const Term XT_COMMANDS[] = {
 
 static const Term STARTS[] = {{"stop", WCS_STOP, "in place of a word's number: stop it", 0}, {NULL, 0, NULL, 0}};
 
-#define VOCABULARIES(title, reg, terms)                                                                                \
-    (const Vocabulary[]) {                                                                                             \
-        {title, reg, terms}, {"The sequencer", "local/79", STARTS}, {                                                  \
-            NULL, NULL, NULL                                                                                           \
-        }                                                                                                              \
-    }
+const Term clsh366_senses[] = {
+    {"none", 0, "no error", 0},
+    {"no_seek_complete", SENSE_NO_SEEK_COMPLETE, "the seek failed", 0},
+    {"write_fault", SENSE_WRITE_FAULT, "the drive has a write fault, or is write-protected", 0},
+    {"not_ready", SENSE_NOT_READY, "the drive is not ready", 0},
+    {"no_track_0", SENSE_NO_TRACK_0, "cylinder 0 was not found", 0},
+    {"uncorrectable", SENSE_UNCORRECTABLE, "the data cannot be corrected", 0},
+    {"no_data_mark", SENSE_NO_DATA_MARK, "the data's mark is missing", 0},
+    {"not_found", SENSE_NOT_FOUND, "no such ID was found", 0},
+    {"corrected", SENSE_CORRECTED, "the data was corrected", 0},
+    {"bad_track", SENSE_BAD_TRACK, "the track is flagged as bad", 0},
+    {"invalid_command", SENSE_INVALID_COMMAND, "there is no such command", 0},
+    {"illegal_address", SENSE_ILLEGAL_ADDRESS, "the drive has no such sector", 0},
+    {"ram_failed", SENSE_RAM_FAILED, "the buffer failed its test", 0},
+    {NULL, 0, NULL, 0},
+};
+
+static const Vocabulary AT_VOCABULARIES[] = {
+    {"Commands", "command", ATA_COMMANDS},
+    {"The sequencer", "local/79", STARTS},
+    {NULL, NULL, NULL},
+};
+
+static const Vocabulary XT_VOCABULARIES[] = {
+    {"Commands, each the first of six bytes", "data", XT_COMMANDS},
+    {"Sense: the first byte that request_sense gives, less 0x80", NULL, clsh366_senses},
+    {"The sequencer", "local/79", STARTS},
+    {NULL, NULL, NULL},
+};
+
+static const char *local_name(uint8_t address, Access access) {
+    // clang-format off
+    static const char *const names[WCS_NEXT] = {
+        [0x00] = "select", "cylinder_high", "cylinder_low", "drive",
+        [0x20] = "dap_top", "dap_high", "dap_low", [0x24] = "hap_top", "hap_high", "hap_low", "buffer_mode",
+        "stop_top", "stop_high", "stop_low", "dram_timing", "auto_write_top", "auto_write_high", [0x2f] = "refresh",
+        "start_top", "start_high", "start_low", [0x34] = "end_top", "end_high", "end_low",
+        [0x40] = "error", "features", "count", "sector", "cyl_high", "cyl_low", "drive_head", "command",
+        "aux0", "word_next", "word_control", "word_count", "word_data", "data_latch", "sector_size", "aux1",
+        "pc_events", "pc_enable", "misc", "transfer", "segment", "pc_status", "drive0", "drive1",
+        "pc_mode", "buffer_reset", "dap_high", "dap_low", "hap_high", "hap_low", "stop_high", "stop_low",
+        "error", "features", "count", "sector", "cyl_high", "cyl_low", "drive_head", "command",
+        "scheduled_data", "sector_status", "target", "sectors", "react", "length_high", "length_low", "revision",
+        "buffer_data", "ecc", "syndrome", "unlock", "offset_high", "offset_low", "sync_limit", "mode",
+        "branch", "status", "operation", "wam", "sync", "disk_events", "disk_enable", "stack",
+    };
+    // clang-format on
+    static const char *const fields[] = {"next", "control", "count", "data"};
+    static const char *const bounds[] = {"start_high", "start_low", "end_high", "end_low"};
+    if (address >= WCS_NEXT)
+        return ((address & WCS_ADDRESS) == WCS_STOP ? bounds : fields)[(address - WCS_NEXT) >> WCS_CODE_SHIFT];
+    if (access == ACCESS_WRITE && address == R_SEQUENCER)
+        return "start";
+    if (access == ACCESS_WRITE && address == R_CLOCK)
+        return "clock";
+    return names[address] ? names[address] : "unused";
+}
 
 #define TITLE "Cirrus Logic CL-SH366 disk controller"
 #define LOCAL_SIDE                                                                                                     \
@@ -159,7 +210,8 @@ const Guide clsh366_at_guide = {
     .overview = "Load the task file from count to drive_head, write a command, and wait until BSY is clear in status. "
                 "While DRQ is set there, move a sector through data. The commands are our firmware's. " LOCAL_SIDE,
     .purposes = PURPOSES,
-    .vocabularies = VOCABULARIES("Commands", "command", ATA_COMMANDS),
+    .vocabularies = AT_VOCABULARIES,
+    .local_name = local_name,
     .handshake_pins = PIN_IOCS16 | PIN_IOCHRDY,
 };
 
@@ -171,6 +223,7 @@ const Guide clsh366_xt_guide = {
         "(0xc0) and the sector; the cylinder's low byte; the count; and 0x80 for no retries. Move any data, and "
         "read one byte, in which 0x02 is an error. The commands are our firmware's. " LOCAL_SIDE,
     .purposes = PURPOSES,
-    .vocabularies = VOCABULARIES("Commands, each the first of six bytes", "data", XT_COMMANDS),
+    .vocabularies = XT_VOCABULARIES,
+    .local_name = local_name,
     .handshake_pins = PIN_IOCS16 | PIN_IOCHRDY,
 };

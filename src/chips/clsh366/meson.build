@@ -1,4 +1,4 @@
 chip_sources = files('board.c', 'branch.c', 'buffer.c', 'chip.c', 'counters.c', 'describe.c', 'fields.c', 'guide.c',
-  'keys.c', 'layouts.c', 'lessons.c', 'local.c', 'marks.c', 'pc.c', 'program.c', 'sequencer.c', 'state.c', 'track.c',
+  'keys.c', 'layouts.c', 'lessons.c', 'local.c', 'marks.c', 'pc.c', 'program.c', 'sequencer.c', 'state.c', 'story.c', 'track.c',
   'driver/driver.c', 'firmware/ata.c', 'firmware/formatter.c', 'firmware/identify.c', 'firmware/job.c',
   'firmware/main.c', 'firmware/xt.c')

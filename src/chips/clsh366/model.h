@@ -226,7 +226,10 @@ extern const struct Lessons clsh366_lessons;
 
 // ---- guide.c ----
 
+#define ATA_ERROR_BITS "BBK UNC - IDNF - ABRT TK0NF AMNF"
+
 extern const Guide clsh366_at_guide, clsh366_xt_guide;
+extern const Term clsh366_senses[];
 
 // ---- local.c ----
 
@@ -276,6 +279,7 @@ void clsh366_write_word(Clsh366 *chip, Board *board, uint8_t place, uint8_t valu
 // ---- pc.c ----
 
 uint16_t clsh366_pc_read(Clsh366 *chip, const Board *board, Cycle cycle);
+Reach clsh366_pc_reach(const Clsh366 *chip, Cycle cycle, Access access);
 void clsh366_pc_write(Clsh366 *chip, Cycle cycle, uint16_t value);
 uint8_t clsh366_pc_peek(const Clsh366 *chip, const Board *board, uint16_t address, Access access);
 // Moves bytes that DREQ asks for into `to`, or else from `from`, and returns how many.
@@ -317,8 +321,8 @@ void clsh366_look_ahead(Sequencer *s, Head *head);
 // Carries out words from this address for as long as each only looks at one of those bytes. Returns the next address.
 uint8_t clsh366_read_header(Clsh366 *chip, Head *head, uint8_t address);
 void clsh366_begin_check_bytes(Clsh366 *chip);
-// The next bytes of the present word.
-void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count);
+// The next bytes of the present word. `jotting` gets them for the trace, or is NULL.
+void clsh366_move_bytes(Clsh366 *chip, Head *head, uint32_t count, Jotting *jotting);
 // Sets the error flags from the check bytes that were read.
 void clsh366_judge_field(Clsh366 *chip);
 void clsh366_correct_field(Clsh366 *chip);

@@ -421,6 +421,21 @@ static inline bool answer_cycle(Clsh366 *chip, uint16_t address) {
     return wide;
 }
 
+Reach clsh366_pc_reach(const Clsh366 *chip, Cycle cycle, Access access) {
+    const bool in_file = !is_xt(chip) && cycle.address >= AT_DATA && cycle.address <= AT_COMMAND;
+    const bool is_status = cycle.address == AT_STATUS && access == ACCESS_READ;
+    Reach reach = {.place = cycle, .kind = REACH_NOTHING};
+    if (in_file && !is_status && shows_busy(chip))
+        reach.words = access == ACCESS_READ ? "BSY is set, so that is the status" : "BSY is set";
+    else if (in_file && access == ACCESS_WRITE && !takes_commands(chip))
+        reach.words = "the drive is asleep";
+    else if (is_data_cycle(chip, cycle.address) && !chip->pc.transferring)
+        reach.words = "no data is requested";
+    else
+        reach.kind = cycle.address == (is_xt(chip) ? XT_DATA : AT_DATA) ? REACH_DATA : REACH_REGISTER;
+    return reach;
+}
+
 uint16_t clsh366_pc_read(Clsh366 *chip, const Board *board, Cycle cycle) {
     if (answer_cycle(chip, cycle.address))
         return data_cycle(chip, true, 0xffff);

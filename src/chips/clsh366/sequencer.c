@@ -2,6 +2,8 @@
 // microcontroller looks in between.
 #include "chips/clsh366/model.h"
 
+#include "chips/clsh366/story.h"
+
 // In instant time, words follow one another within an event while nobody could notice.
 enum { WORDS_AN_EVENT = 256 };
 
@@ -252,7 +254,8 @@ static void proceed(Pass *pass, Cell to) {
     const bool could_write = head->can_write;
     if (s->phase == PHASE_COUNT)
         clsh366_move_bytes(pass->chip, head,
-                           to == pass->end ? s->length - s->done : (uint32_t)(to - head->at) / head_byte_cells(head));
+                           to == pass->end ? s->length - s->done : (uint32_t)(to - head->at) / head_byte_cells(head),
+                           pass->board->trace ? remark_jotting(pass->board) : NULL);
     else if (s->write_gate)
         head_fill_to(head, s->word.data, to);
     else
@@ -342,6 +345,7 @@ static void step(Pass *pass) {
     if (pass->second_index <= pass->end) {
         const Cell index = MAX(pass->second_index, pass->head->at);
         proceed(pass, index);
+        TELL(pass->board, clsh366_tell_second_index(pass->chip, pass->board, drive_time_of(pass->drive, index)));
         pass->chip->reg[R_AUX0] |= R48_TWO_INDEX;
         disarm(pass);
         stop(pass);
@@ -356,7 +360,9 @@ static void step(Pass *pass) {
         plan_hunt(pass, 0);
         return;
     }
+    const bool was_reading = s->read_gate;
     uint8_t next = end_word(pass->chip, pass->head);
+    TELL(pass->board, clsh366_tell_word(pass->chip, pass->board, drive_head_time(pass->drive), next, was_reading));
     if (s->phase == PHASE_SYNC && pass->alone)
         next = read_ahead(pass, next);
     if ((s->word.control & CONTROL_GATE) == GATE_WRITE_OFF)
@@ -418,6 +424,7 @@ void clsh366_count_index(Clsh366 *chip, Board *board) {
 void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address) {
     Sequencer *s = &chip->sequencer;
     Pass pass;
+    TELL(board, clsh366_tell_start(chip, board, address));
     if (s->write_gate && open_pass(&pass, chip, board))
         drop_write_gate(s, pass.head);
     pass = (Pass){.chip = chip, .s = s};

@@ -103,6 +103,26 @@ static uint16_t peek(const void *state, const Board *board, const Register *reg)
     return reg->access == ACCESS_BOTH ? peek_dtr(chip) : reg->access == ACCESS_READ ? chip->str : chip->cmr;
 }
 
+static Reach reach(const void *state, Cycle cycle, Access access) {
+    static const char *const buffers[] = {[WINDOW_DBUF0] = "dbuf0", [WINDOW_DBUF1] = "dbuf1"};
+    const Hdc *chip = state;
+    const bool is_busy = chip->str & STR_BSY && (chip->step != STEP_RESET || access == ACCESS_READ);
+    Reach reach = {.place = cycle, .kind = REACH_NOTHING, .high_first = true};
+    if (!selects_dtr(chip, cycle))
+        return (Reach){.place = cycle};
+    if (is_busy)
+        reach.words = "the chip is busy";
+    else if (chip->pointer >= window_size(chip))
+        reach.words = "dtr has come to the end of its block";
+    else if (chip->window == WINDOW_PB && access == ACCESS_WRITE && chip->str & STR_CPR)
+        reach.words = "CPR is set, so recall must come first";
+    if (reach.words)
+        return reach;
+    reach.kind = REACH_DATA;
+    reach.words = chip->window != WINDOW_PB ? buffers[chip->window] : chip->str & STR_CPR ? "results" : "parameters";
+    return reach;
+}
+
 static PioCycle pio_cycle(const void *state) {
     const Hdc *chip = state;
     return (PioCycle){RS_DATA * chip->width, chip->width, true};
@@ -193,6 +213,7 @@ const ChipType hd63463_chip = {
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,
+    .reach = reach,
     .peek = peek,
     .pio_cycle = pio_cycle,
     .pio_offer = pio_offer,

@@ -1,6 +1,8 @@
 // The table of commands, how each begins and ends, and those that touch no drive.
 #include "chips/hd63463/model.h"
 
+#include "chips/hd63463/story.h"
+
 // The order of parameters, or of the results after 00 and SSB: on ST506, then on SMD.
 typedef uint8_t Order[2][11];
 
@@ -27,9 +29,8 @@ typedef struct Command {
 } Command;
 
 static void specify(Hdc *chip, Board *board) {
-    (void)board;
     if (chip->given < specify_size(chip->pb) || !has_legal_rl(chip->pb) || !has_legal_to(chip->pb)) {
-        hd63463_finish(chip, SSB_PER);
+        hd63463_finish(chip, board, SSB_PER);
         return;
     }
     memcpy(chip->specify, chip->pb, PB_SIZE);
@@ -40,18 +41,16 @@ static void specify(Hdc *chip, Board *board) {
     chip->specified = true;
     chip->fields[VUL] = chip->specify[CUL];
     chip->seeking = 0;
-    hd63463_finish(chip, SSB_OK);
+    hd63463_finish(chip, board, SSB_OK);
 }
 
 static void open_buffer(Hdc *chip, Board *board) {
-    (void)board;
-    hd63463_finish(chip, SSB_OK);
+    hd63463_finish(chip, board, SSB_OK);
     chip->window = chip->fields[POFFH] & POFFH_DBUF1 ? WINDOW_DBUF1 : WINDOW_DBUF0;
     chip->pointer = chip->fields[POFFL] / chip->width * chip->width;
 }
 
 static void check_ecc(Hdc *chip, Board *board) {
-    (void)board;
     const uint32_t size = MAX(chip->recording.size, DBUF_SIZE);
     uint8_t wrong[MAX_SECTOR_SIZE] = {0};
     const bool found = chip->syndrome && hd63463_mend(chip->syndrome, wrong, size);
@@ -60,26 +59,23 @@ static void check_ecc(Hdc *chip, Board *board) {
         address++;
     store_be(chip->fields + EA0, 2, address);
     memcpy(chip->fields + EP0, wrong + address, EP_SIZE);
-    hd63463_finish(chip, found || !chip->syndrome ? SSB_OK : SSB_DFE);
+    hd63463_finish(chip, board, found || !chip->syndrome ? SSB_OK : SSB_DFE);
 }
 
 static void test(Hdc *chip, Board *board) {
-    (void)board;
     chip->floating |= !chip->specified;
-    hd63463_finish(chip, chip->specified ? SSB_RTS : SSB_OK);
+    hd63463_finish(chip, board, chip->specified ? SSB_RTS : SSB_OK);
 }
 
 // Abort clears the flip-flops, and keeps what Specify set.
 static void aborted(Hdc *chip, Board *board) {
-    (void)board;
     chip->syndrome = 0;
     chip->fault_latch = false;
-    hd63463_finish(chip, SSB_ABT);
+    hd63463_finish(chip, board, SSB_ABT);
 }
 
 static void invalid(Hdc *chip, Board *board) {
-    (void)board;
-    hd63463_finish(chip, SSB_IVC);
+    hd63463_finish(chip, board, SSB_IVC);
 }
 
 enum {
@@ -154,8 +150,12 @@ void hd63463_release_drive(Hdc *chip, Board *board) {
 
 void hd63463_command(Hdc *chip, Board *board, uint8_t opcode) {
     chip->cmr = opcode;
-    if (chip->str & STR_BSY && opcode < OP_ABORT)
+    if (chip->str & STR_BSY && opcode < OP_ABORT) {
+        TELL(board, remark_as(board, VOICE_CHIP, "that is ignored, as %s is in flight", hd63463_command_name(chip)));
         return;
+    }
+    if (chip->str & STR_BSY)
+        TELL(board, remark_now(board, "%s is cut short", hd63463_command_name(chip)));
     hd63463_release_drive(chip, board);
     chip->given = chip->str & STR_CPR ? 0 : (uint8_t)chip->pointer;
     chip->lacked_recall = chip->str & STR_CPR;
@@ -194,20 +194,22 @@ static unsigned take_parameters(Hdc *chip, const uint8_t *order) {
 
 void hd63463_start(Hdc *chip, Board *board) {
     const Command *command = &COMMANDS[chip->command];
-    const unsigned needed = take_parameters(chip, (*command->parameters)[on_smd(chip)]);
+    const uint8_t *order = (*command->parameters)[on_smd(chip)];
+    const unsigned needed = take_parameters(chip, order);
+    TELL(board, hd63463_tell_start(chip, board, order));
     if (chip->traits & SELECTS)
         hd63463_latch_fault(chip, board);
     if (chip->traits & SELECTS && !chip->specified)
-        hd63463_finish(chip, SSB_NIN);
+        hd63463_finish(chip, board, SSB_NIN);
     else if (chip->given < needed)
-        hd63463_finish(chip, SSB_PER);
+        hd63463_finish(chip, board, SSB_PER);
     else if (chip->traits & SELECTS && !hd63463_answers(chip, drive_of(chip, board)))
-        hd63463_finish(chip, SSB_NUS);
+        hd63463_finish(chip, board, SSB_NUS);
     else
         command->start(chip, board);
 }
 
-void hd63463_finish(Hdc *chip, Ssb ssb) {
+void hd63463_finish(Hdc *chip, const Board *board, Ssb ssb) {
     chip->ssb = ssb;
     if (chip->dma.to_computer && wants_dma(chip) && ssb != SSB_OVR) {
         schedule(chip, STEP_DRAIN, NEVER);
@@ -222,6 +224,7 @@ void hd63463_finish(Hdc *chip, Ssb ssb) {
     chip->str = (chip->str & ~(STR_BSY | STR_POL)) | chip->noticed | (chip->traits & SETS_CED ? STR_CED : 0);
 
     const uint8_t *order = (*COMMANDS[chip->command].results)[on_smd(chip)];
+    TELL(board, hd63463_tell_end(chip, board, order));
     chip->pb[0] = 0;
     chip->pb[1] = ssb;
     for (unsigned i = 0; order[i]; i++)

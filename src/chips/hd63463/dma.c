@@ -18,7 +18,7 @@ void hd63463_move_buffer(Hdc *chip, Board *board) {
 // Goes on with a command that was waiting for the computer.
 static void resume(Hdc *chip, Board *board) {
     if (chip->step == STEP_DRAIN && !wants_dma(chip))
-        hd63463_finish(chip, chip->ssb);
+        hd63463_finish(chip, board, chip->ssb);
     else if ((chip->step == STEP_GATHER && !wants_dma(chip)) || (chip->step == STEP_BUFFER && buffer_ready(chip)))
         schedule(chip, STEP_LOCATE, board->now + (chip->blocks ? 0 : hd63463_offset_delay(chip, board)));
 }
@@ -76,7 +76,7 @@ void hd63463_done(Hdc *chip, Board *board) {
     dma->granted = dma->moved;
     const bool sectors = chip->step != STEP_DRAIN && !(chip->traits & PHYSICAL && chip->traits & WRITES);
     if (sectors && owes_no_sector(chip) && !hd63463_in_data_field(chip, board))
-        hd63463_finish(chip, SSB_OK);
+        hd63463_finish(chip, board, SSB_OK);
     else
         resume(chip, board);
 }

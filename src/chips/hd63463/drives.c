@@ -86,7 +86,7 @@ static Ssb refuse_seek(const Hdc *chip, Drive *drive, Time now, uint32_t cylinde
 static bool begin_seek(Hdc *chip, Board *board, uint32_t cylinder) {
     const Ssb refusal = refuse_seek(chip, drive_of(chip, board), board->now, cylinder);
     if (refusal) {
-        hd63463_finish(chip, refusal);
+        hd63463_finish(chip, board, refusal);
         return false;
     }
     chip->seeking |= 1U << unit_of(chip);
@@ -166,7 +166,7 @@ void hd63463_recalibrate(Hdc *chip, Board *board) {
 
 void hd63463_stepped(Hdc *chip, Board *board) {
     if (parallel(chip))
-        hd63463_finish(chip, SSB_OK);
+        hd63463_finish(chip, board, SSB_OK);
     else
         hd63463_settle(chip, board);
 }
@@ -199,7 +199,7 @@ void hd63463_check_drive(Hdc *chip, Board *board) {
     }
     if (fault || lost)
         chip->noticed |= STR_DER;
-    hd63463_finish(chip, SSB_OK);
+    hd63463_finish(chip, board, SSB_OK);
 }
 
 // What the selected drive's signals have against the disk access in flight.
@@ -222,7 +222,7 @@ static void check_stepping(Hdc *chip, Board *board, bool swapped) {
 static void check_access(Hdc *chip, Board *board, bool swapped) {
     const Ssb error = swapped ? SSB_NRY : refuse_access(chip, drive_of(chip, board));
     if (error)
-        hd63463_finish(chip, error);
+        hd63463_finish(chip, board, error);
 }
 
 bool hd63463_write_faulted(Hdc *chip, Board *board) {
@@ -258,7 +258,7 @@ void hd63463_drive_changed(void *state, Board *board, unsigned unit) {
 
 bool hd63463_select_head(Hdc *chip, Board *board) {
     if (chip->fields[PHA] > chip->specify[NH]) {
-        hd63463_finish(chip, SSB_IPH);
+        hd63463_finish(chip, board, SSB_IPH);
         return false;
     }
     drive_select_head(drive_of(chip, board), board->now, chip->fields[PHA]);
@@ -271,7 +271,7 @@ bool hd63463_begin_access(Hdc *chip, Board *board) {
     if (!ssb && in_seek(chip, drive, board->now))
         ssb = SSB_ISE;
     if (ssb || !sectors_left(chip)) {
-        hd63463_finish(chip, ssb);
+        hd63463_finish(chip, board, ssb);
         return false;
     }
     if (!drive_seek_complete(drive, board->now)) {
@@ -288,6 +288,6 @@ Head *hd63463_head(Hdc *chip, Board *board, Time at) {
     if (head)
         head->encoding = chip->specify[OM0] & OM0_MOD ? ENCODING_NRZ : ENCODING_MFM;
     else
-        hd63463_finish(chip, SSB_NRY);
+        hd63463_finish(chip, board, SSB_NRY);
     return head;
 }

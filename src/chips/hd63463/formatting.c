@@ -1,6 +1,8 @@
 // Write Format and Write Format Skew, a sector at a time.
 #include "chips/hd63463/model.h"
 
+#include "chips/hd63463/story.h"
+
 // Write gate stays open so long after the index or sector pulse that ends the command.
 enum { OVERHANG_BYTES = 3 };
 
@@ -64,6 +66,7 @@ void hd63463_format_sector(Hdc *chip, Board *board) {
     record_sector(chip, (Pen){head, sector_end(chip, head)});
     if (hd63463_write_faulted(chip, board))
         return;
+    TELL(board, hd63463_tell_formatted(chip, board));
     chip->blocks++;
     chip->fields[SECTOR]++;
     count_down(chip);
@@ -79,7 +82,7 @@ void hd63463_last_gap(Hdc *chip, Board *board) {
         return;
     head_fill_to(head, gap_byte(chip), last_gap_end(chip, head));
     if (!hd63463_write_faulted(chip, board))
-        hd63463_finish(chip, SSB_OK);
+        hd63463_finish(chip, board, SSB_OK);
 }
 
 // Records as much of the present sector or last gap as has passed the head.

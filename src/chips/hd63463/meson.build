@@ -1,2 +1,2 @@
 chip_sources = files('chip.c', 'commands.c', 'describe.c', 'dma.c', 'drives.c', 'formatting.c', 'guide.c', 'layouts.c',
-  'lessons.c', 'parameters.c', 'polling.c', 'search.c', 'sectors.c', 'state.c', 'track.c', 'driver/driver.c')
+  'lessons.c', 'parameters.c', 'polling.c', 'search.c', 'sectors.c', 'state.c', 'story.c', 'track.c', 'driver/driver.c')

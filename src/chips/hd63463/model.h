@@ -247,6 +247,8 @@ void hd63463_print_parameters(const void *state, const Board *board, Text *out);
 extern const struct Lessons hd63463_lessons;
 
 // guide.c
+#define OM0_BITS "SECT MOD DIF PADP ECD CRCP CRCI ACOR"
+#define OM1_BITS "DTM BRST CEDM SEDM DERM - AMEX PSK"
 extern const Guide hd63463_guide;
 extern const Term hd63463_results[];
 
@@ -269,7 +271,7 @@ void hd63463_command(Hdc *chip, Board *board, uint8_t opcode);
 void hd63463_catch_up(void *state, Board *board);
 const char *hd63463_command_name(const Hdc *chip);
 // Ends the command, once the computer has taken what was read.
-void hd63463_finish(Hdc *chip, Ssb ssb);
+void hd63463_finish(Hdc *chip, const Board *board, Ssb ssb);
 Action hd63463_start;
 // Negates the drive outputs, for Abort or a reset: stepping and writing stop where they are.
 Action hd63463_release_drive;

@@ -18,8 +18,8 @@ static void print_specify(const char *prefix, const uint8_t *pb, Text *out) {
     const unsigned to = pb[TO_NCH] >> TO_SHIFT;
     const unsigned nc = load_be(pb + TO_NCH, 2) % MAX_CYLINDERS;
     const unsigned rl = pb[SH_RL] & RL_MASK;
-    print_bits(prefix, "om0", pb[OM0], "SECT MOD DIF PADP ECD CRCP CRCI ACOR", out);
-    print_bits(prefix, "om1", pb[OM1], "DTM BRST CEDM SEDM DERM - AMEX PSK", out);
+    print_bits(prefix, "om0", pb[OM0], OM0_BITS, out);
+    print_bits(prefix, "om1", pb[OM1], OM1_BITS, out);
     print_bits(prefix, "om2", pb[OM2], smd ? "- - - - SOFM SOFP STBL STBE" : NULL, out);
     print_bits(prefix, "cul", pb[CUL], "drive7 drive6 drive5 drive4 drive3 drive2 drive1 drive0", out);
     text_printf(out, "%s.to=%u (%s%u ms)\n", prefix, to,

@@ -15,7 +15,7 @@ void hd63463_end_watch(Hdc *chip, Board *board, unsigned unit, Ssb ssb) {
         chip->noticed |= ssb ? STR_DER : 0;
     }
     chip->seeking &= ~(1U << unit);
-    hd63463_finish(chip, ssb);
+    hd63463_finish(chip, board, ssb);
 }
 
 // Ends the command if this unit has an error, or its seek is over. Otherwise brings `due` forward to when it will be.
@@ -70,7 +70,7 @@ static bool is_to_be_monitored(const Hdc *chip, const Drive *drive) {
 void hd63463_begin_polling(Hdc *chip, Board *board) {
     // Table 2 counts Polling among the drive check commands, which table 11 refuses before Specify.
     if (!chip->specified) {
-        hd63463_finish(chip, SSB_NIN);
+        hd63463_finish(chip, board, SSB_NIN);
         return;
     }
     chip->monitored = 0;
@@ -84,5 +84,5 @@ void hd63463_begin_polling(Hdc *chip, Board *board) {
 // The polling goes on while this command is decoded, and may yet find something.
 void hd63463_disable_polling(Hdc *chip, Board *board) {
     if (!chip->was_polling || !watch_all(chip, board))
-        hd63463_finish(chip, SSB_OK);
+        hd63463_finish(chip, board, SSB_OK);
 }

@@ -1,6 +1,8 @@
 // Finding a sector, by its ID or by its place; and Read ID, Read ID Skew and Find ID.
 #include "chips/hd63463/model.h"
 
+#include "chips/hd63463/story.h"
+
 static Time time_over(const Hdc *chip) {
     return (Time)(chip->specify[TO_NCH] >> 2) * TO_CLKS * CLK;
 }
@@ -53,6 +55,7 @@ static void hunt(Hdc *chip, Board *board, Head *head) {
     Id id;
     for (IdVerdict verdict; (verdict = hd63463_read_id(head, &chip->recording, skew, limit, &id)) != ID_NONE;) {
         const Choice choice = choose(chip, verdict, &id);
+        TELL(board, hd63463_tell_id(chip, board, verdict, &id, choice == TAKE));
         if (choice == TAKE)
             take(chip, board, head, &id);
         else if (choice == REFUSE)
@@ -127,5 +130,5 @@ void hd63463_store_id(Hdc *chip, Board *board) {
     }
     if (chip->specify[OM1] & OM1_DTM)
         hd63463_open_dma(chip, 2, 2);
-    hd63463_finish(chip, SSB_OK);
+    hd63463_finish(chip, board, SSB_OK);
 }

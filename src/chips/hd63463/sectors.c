@@ -1,6 +1,8 @@
 // Data fields: Read Data, Read Erroneous Data, Check Data, Compare Data and Write Data.
 #include "chips/hd63463/model.h"
 
+#include "chips/hd63463/story.h"
+
 static bool on_last_block(const Hdc *chip) {
     return (chip->block + 1) * DBUF_SIZE == chip->recording.size;
 }
@@ -50,12 +52,18 @@ void hd63463_open_data(Hdc *chip, Board *board, Head *head) {
         head_skip(head, chip->recording.pad_size);
     } else if (!hd63463_find_data(head, &chip->recording)) {
         end_at(chip, SSB_NDA, drive_head_time(drive_of(chip, board)));
+        TELL(board, hd63463_tell_disk(chip, board, chip->due, "no data mark follows"));
         return;
     }
     await_block(chip, board, head);
 }
 
 // A sector that fits one buffer can wait for another turn.
+static void let_pass(Hdc *chip, Board *board) {
+    TELL(board, hd63463_tell_disk(chip, board, board->now, "its data must pass, as DMA has not made a buffer ready"));
+    schedule(chip, STEP_BUFFER, NEVER);
+}
+
 void hd63463_gate(Hdc *chip, Board *board) {
     Head *head = hd63463_head(chip, board, board->now);
     if (!head)
@@ -63,9 +71,9 @@ void hd63463_gate(Hdc *chip, Board *board) {
     if (buffer_ready(chip))
         hd63463_open_data(chip, board, head);
     else if (chip->recording.size == DBUF_SIZE)
-        schedule(chip, STEP_BUFFER, NEVER);
+        let_pass(chip, board);
     else
-        hd63463_finish(chip, SSB_OVR);
+        hd63463_finish(chip, board, SSB_OVR);
 }
 
 // Returns whether that was the last of its track.
@@ -82,17 +90,18 @@ static bool count_sector(Hdc *chip) {
 }
 
 void hd63463_end(Hdc *chip, Board *board) {
-    (void)board;
+    if (chip->ssb == SSB_TOV)
+        TELL(board, hd63463_tell_disk(chip, board, board->now, "the search has used up the time that TO allows"));
     if (chip->ssb == SSB_NDA)
         count_sector(chip);
-    hd63463_finish(chip, chip->ssb);
+    hd63463_finish(chip, board, chip->ssb);
 }
 
 static void next_sector(Hdc *chip, Board *board, Head *head) {
     const bool new_track = count_sector(chip);
     chip->block = 0;
     if (!sectors_left(chip) || (chip->dma.stopped && owes_no_sector(chip)))
-        hd63463_finish(chip, SSB_OK);
+        hd63463_finish(chip, board, SSB_OK);
     else if (!new_track)
         hd63463_search_on(chip, board, head);
     else if (hd63463_select_head(chip, board))
@@ -104,23 +113,25 @@ static void next_block(Hdc *chip, Board *board, const Head *head) {
     if (buffer_ready(chip))
         await_block(chip, board, head);
     else
-        hd63463_finish(chip, SSB_OVR);
+        hd63463_finish(chip, board, SSB_OVR);
 }
 
 static bool corrects_itself(const Hdc *chip) {
     return chip->opcode == OP_READ_DATA && chip->specify[OM0] & OM0_ACOR && chip->recording.size == DBUF_SIZE;
 }
 
-static void end_in_error(Hdc *chip, uint32_t syndrome) {
+static void end_in_error(Hdc *chip, const Board *board, uint32_t syndrome) {
     Ssb ssb = SSB_DCE;
     if (chip->recording.ecc && corrects_itself(chip))
         ssb = hd63463_mend(syndrome, disk_buffer(chip), DBUF_SIZE) ? SSB_ECR : SSB_DFE;
     else if (chip->recording.ecc)
         ssb = hd63463_looks_correctable(syndrome) ? SSB_DEE : SSB_DFE;
+    if (ssb == SSB_ECR)
+        TELL(board, hd63463_tell_correction(board, syndrome));
     if (ssb != SSB_DFE || !corrects_itself(chip))
         release_buffer(chip);
     count_sector(chip);
-    hd63463_finish(chip, ssb);
+    hd63463_finish(chip, board, ssb);
 }
 
 void hd63463_read(Hdc *chip, Board *board) {
@@ -140,10 +151,11 @@ void hd63463_read(Hdc *chip, Board *board) {
     }
     const uint32_t syndrome = hd63463_read_syndrome(head, &chip->recording, chip->check);
     chip->syndrome = chip->recording.ecc ? syndrome : 0;
+    TELL(board, hd63463_tell_read(chip, board, syndrome));
     if (syndrome) {
-        end_in_error(chip, syndrome);
+        end_in_error(chip, board, syndrome);
     } else if (chip->differs) {
-        hd63463_finish(chip, SSB_NHT);
+        hd63463_finish(chip, board, SSB_NHT);
     } else {
         release_buffer(chip);
         next_sector(chip, board, head);
@@ -159,10 +171,12 @@ void hd63463_write(Hdc *chip, Board *board) {
     if (hd63463_write_faulted(chip, board))
         return;
     release_buffer(chip);
-    if (on_last_block(chip))
-        next_sector(chip, board, head);
-    else
+    if (!on_last_block(chip)) {
         next_block(chip, board, head);
+        return;
+    }
+    TELL(board, hd63463_tell_written(chip, board));
+    next_sector(chip, board, head);
 }
 
 // Records as much of the present block as has passed the head, for a write that Abort or a reset cuts short.

@@ -1,6 +1,8 @@
 // What the chip tells the rest of the project: its keys, pins and events.
 #include "chips/hd64950/model.h"
 
+#include "chips/hd64950/story.h"
+
 // No real program takes this long between two cycles of the computer, but one can take 64 times longer.
 enum { RUNAWAY_TURNS = 1024 };
 
@@ -64,12 +66,12 @@ static void set_pin(void *chip, Board *board, uint32_t bit, bool level) {
 // ---- Events ----
 
 static void tma_runs_out(Fdp *fdp, Board *board) {
-    (void)board;
+    TELL(board, remark_now(board, "tma runs out (TOA)"));
     hd64950_overflow(fdp, STR2_TOA);
 }
 
 static void tmd_runs_out(Fdp *fdp, Board *board) {
-    (void)board;
+    TELL(board, remark_now(board, "tmd runs out (TOD)"));
     hd64950_overflow(fdp, STR2_TOD);
 }
 
@@ -92,8 +94,11 @@ static void event(void *chip, Board *board) {
         if (fdp->due[i] > board->now)
             continue;
         fdp->due[i] = NEVER;
+        const bool was_busy = fdp->cend & CEND_BSY;
         if (handlers[i])
             handlers[i](fdp, board);
+        if (was_busy && !(fdp->cend & CEND_BSY))
+            TELL(board, hd64950_tell_end(fdp, board));
         return;
     }
 }
@@ -121,10 +126,8 @@ static void drive_changed(void *chip, Board *board, unsigned unit) {
 }
 
 static const char *command(const void *chip) {
-    static const char *const names[] = {
-        [CMR_START] = "start", [CMR_STECC] = "stecc", [CMR_LOAD] = "load", [CMR_STORE] = "store"};
     const Fdp *fdp = chip;
-    return fdp->cend & (CEND_BSY | CEND_HBSY) ? names[fdp->command] : NULL;
+    return fdp->cend & (CEND_BSY | CEND_HBSY) ? hd64950_command_name(fdp) : NULL;
 }
 
 static unsigned selected(const void *chip) {
@@ -145,6 +148,7 @@ const ChipType hd64950_chip = {
     .reset = reset,
     .read = hd64950_read,
     .write = hd64950_write,
+    .reach = hd64950_reach,
     .peek = hd64950_peek,
     .pio_cycle = pio_cycle,
     .pio_offer = pio_offer,

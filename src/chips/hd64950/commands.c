@@ -1,6 +1,8 @@
 // The direct commands, and the ways in which they end.
 #include "chips/hd64950/model.h"
 
+#include "chips/hd64950/story.h"
+
 // The reserved ECM = 3 acts as 2.
 static unsigned ecc_bytes(const Fdp *fdp) {
     static const uint8_t lengths[] = {4, 6, 7, 7};
@@ -70,9 +72,12 @@ void hd64950_abort(Fdp *fdp, Board *board) {
 void hd64950_done(Fdp *fdp, Board *board) {
     if (!(hd64950_cend(fdp, board) & CEND_HBSY) && !(fdp->reg[REG_MDR1] & MDR1_MST))
         return;
+    const bool was_busy = fdp->cend & (CEND_BSY | CEND_HBSY);
     hd64950_cut_word(fdp, board);
     end_abnormally(fdp);
     fdp->cend |= CEND_BUSINT;
+    if (was_busy)
+        TELL(board, hd64950_tell_end(fdp, board));
     fdp->dma.dack = false;
 }
 
@@ -122,6 +127,20 @@ void hd64950_command(Fdp *fdp, Board *board, uint8_t value) {
     fdp->cend &= ~(CEND_INT | CEND_BUSINT | (fdp->reg[REG_STR1] || fdp->reg[REG_STR2] ? 0 : CEND_ERR));
     if (commands[fdp->cmr] && (fdp->cmr == CMR_ABORT || !(fdp->cend & (CEND_BSY | CEND_HBSY)))) {
         fdp->command = fdp->cmr;
+        TELL(board, hd64950_tell_start(fdp, board));
         commands[fdp->command](fdp, board);
+        if (fdp->command == CMR_START && !(fdp->cend & CEND_BSY))
+            TELL(board, hd64950_tell_end(fdp, board));
+    } else if (commands[fdp->cmr]) {
+        TELL(board, remark_now(board, "that is ignored, as %s is in flight", hd64950_command_name(fdp)));
     }
+}
+
+const char *hd64950_command_name(const Fdp *fdp) {
+    static const char *const names[] = {[CMR_ABORT] = "abort",
+                                        [CMR_START] = "start",
+                                        [CMR_STECC] = "stecc",
+                                        [CMR_LOAD] = "load",
+                                        [CMR_STORE] = "store"};
+    return names[fdp->command];
 }

@@ -1,6 +1,8 @@
 // The two data buffers, between the disk on one side and the computer's DMA channel on the other.
 #include "chips/hd64950/model.h"
 
+#include "chips/hd64950/story.h"
+
 static unsigned pointer_of(unsigned buffer) {
     return buffer ? REG_B1PL : REG_B0PL;
 }
@@ -127,6 +129,8 @@ static uint8_t *computer_stretch(Fdp *fdp, const Board *board, Flow flow, size_t
     set_reg16(fdp, REG_TCNTL, (uint32_t)(left - *count));
     if (*count == left)
         end_sector(fdp);
+    if (!(fdp->cend & CEND_HBSY) && fdp->command != CMR_START)
+        TELL(board, hd64950_tell_end(fdp, board));
     if (*count == burst && !master && wants_dma(fdp))
         fdp->due[DUE_DREQ] = board->now;
     return bytes;

@@ -116,12 +116,15 @@ extern const Guide hd64950_guide;
 uint16_t hd64950_read(void *chip, Board *board, Cycle cycle);
 void hd64950_write(void *chip, Board *board, Cycle cycle, uint16_t value);
 PioOffer hd64950_buffer_offer(const Fdp *fdp, unsigned address);
+Reach hd64950_reach(const void *chip, Cycle cycle, Access access);
 uint16_t hd64950_peek(const void *chip, const Board *board, const Register *reg);
 void hd64950_drive_port(Fdp *fdp, Board *board);
 
 // ---- commands.c ----
 
 void hd64950_command(Fdp *fdp, Board *board, uint8_t value);
+// Of the last command that was accepted.
+const char *hd64950_command_name(const Fdp *fdp);
 // Ends the command. Any status bit makes that an abnormal end, which stops DMA too.
 void hd64950_finish(Fdp *fdp, uint8_t str1, uint8_t str2);
 // TMA or TMD has run out. That is an error, but stops nothing.
@@ -154,7 +157,8 @@ typedef struct Pass {
     Head *head;
     Word *word;
     unsigned traits;
-    Cell stop; // nothing is written or stored from here on
+    Cell stop;        // nothing is written or stored from here on
+    Jotting *jotting; // gets what is read or written, for the trace; or NULL
 } Pass;
 
 enum {
@@ -194,6 +198,12 @@ static inline const Opcode *opcode_of(uint8_t fmtb1) {
 // Whether the word in hand will jump, if it ends well.
 static inline bool jumps(const Fdp *fdp) {
     return (fdp->sequencer.word.code & SUP_MASK) == SUP_JMP && fdp->reg[REG_LPCNT];
+}
+
+// Whether the word in hand will be retried, if it ends with these bits of STR1.
+static inline bool will_retry(const Fdp *fdp, uint8_t error) {
+    const uint8_t sup = fdp->sequencer.word.code & SUP_MASK;
+    return error && error != STR1_FLG && (sup == SUP_RTY || sup == SUP_JRSR);
 }
 
 // Of the word that follows a good end.

@@ -164,6 +164,34 @@ static uint8_t direct_value(const Fdp *fdp, const Board *board, unsigned address
     }
 }
 
+static Reach reach_indirect(const Fdp *fdp, uint16_t address, Access access) {
+    Reach reach = {.place = {SPACE_INDIRECT, address, 1}, .kind = REACH_NOTHING};
+    if (address < REG_SPAN && !indirect_is_open(fdp, address))
+        reach.words = "the command in flight bars it";
+    else if (access == ACCESS_WRITE && (address >= REG_SPAN || !RULES[address].mask))
+        reach.words = "it cannot be written";
+    else if (address == REG_PORT)
+        reach.kind = REACH_LINES;
+    else if (is_fmtb(address))
+        reach = (Reach){.place = {SPACE_INDIRECT, REG_FMTB1, 1}, .words = "and fmtb2 and fmtb3", .kind = REACH_DATA};
+    else
+        reach.kind = REACH_REGISTER;
+    return reach;
+}
+
+Reach hd64950_reach(const void *chip, Cycle cycle, Access access) {
+    const Fdp *fdp = chip;
+    if (cycle.space != SPACE_BUS)
+        return reach_indirect(fdp, cycle.address, access);
+    if (!direct_is_open(fdp, cycle.address))
+        return (Reach){.place = cycle, .words = "the command in flight bars it", .kind = REACH_NOTHING};
+    if (cycle.address == BUS_DTR)
+        return reach_indirect(fdp, fdp->ar, access);
+    if (cycle.address == BUS_AR && access == ACCESS_WRITE)
+        return (Reach){.place = cycle, .kind = REACH_POINTER};
+    return (Reach){.place = cycle, .kind = is_buffer(cycle.address) ? REACH_DATA : REACH_REGISTER};
+}
+
 uint16_t hd64950_peek(const void *chip, const Board *board, const Register *reg) {
     return (reg->space == SPACE_BUS ? direct_value : indirect_value)(chip, board, reg->address);
 }

@@ -1,6 +1,8 @@
 // START: steps through the program a word at a time, with its jumps and retries, under the eyes of TMB and TMC.
 #include "chips/hd64950/model.h"
 
+#include "chips/hd64950/story.h"
+
 static Time index_after(Time period, Time at) {
     return (at / period + 1) * period;
 }
@@ -41,21 +43,21 @@ static void begin_word(Fdp *fdp, Drive *drive, Head *head) {
     if (!opcode->place) {
         hd64950_finish(fdp, 0, 0);
     } else if (head) {
-        const Cell end = opcode->place(&(Pass){fdp, head, word, opcode->traits, NO_CELL});
+        const Cell end = opcode->place(&(Pass){fdp, head, word, opcode->traits, NO_CELL, NULL});
         word->cells = (uint32_t)(end - head->at);
         fdp->due[DUE_WORD] = drive_time_of(drive, end);
     }
 }
 
 // Does the work of the word in hand, which ends at `end`, as far as the head has come. The head stays.
-static uint8_t work(Fdp *fdp, Head *head, Cell end) {
+static uint8_t work(Fdp *fdp, Head *head, Cell end, Jotting *jotting) {
     Word *word = &fdp->sequencer.word;
     const Opcode *opcode = opcode_of(word->code);
     const Cell stop = head->at, from = end - MIN(end, word->cells);
     if (word->error || !opcode->work || stop <= from)
         return word->error;
     head_move(head, from);
-    const uint8_t error = opcode->work(&(Pass){fdp, head, word, opcode->traits, stop});
+    const uint8_t error = opcode->work(&(Pass){fdp, head, word, opcode->traits, stop, jotting});
     head_move(head, stop);
     return error;
 }
@@ -72,8 +74,7 @@ static void settle_buffer(Fdp *fdp, unsigned traits, bool good) {
 // Moves FBP on, as the supplementary command says. Returns false if the program has stopped.
 static bool choose_next(Fdp *fdp, Time now, uint8_t error) {
     uint8_t *reg = fdp->reg;
-    const uint8_t sup = fdp->sequencer.word.code & SUP_MASK;
-    if (error && (error == STR1_FLG || (sup != SUP_RTY && sup != SUP_JRSR))) {
+    if (error && !will_retry(fdp, error)) {
         hd64950_finish(fdp, error, 0);
         return false;
     }
@@ -98,7 +99,7 @@ void hd64950_end_word(Fdp *fdp, Board *board) {
     if (!head)
         return;
     const unsigned traits = opcode_of(sequencer->word.code)->traits;
-    const uint8_t error = work(fdp, head, head->at);
+    const uint8_t error = work(fdp, head, head->at, board->trace ? remark_jotting(board) : NULL);
     if (!sequencer->word.again) {
         if (traits & IS_FIELD && traits & READS)
             fdp->reg[REG_CMP] = sequencer->word.pattern;
@@ -106,6 +107,7 @@ void hd64950_end_word(Fdp *fdp, Board *board) {
             preset_checks(fdp);
             sequencer->late_error = 0;
         }
+        TELL(board, hd64950_tell_word(fdp, board, error));
         settle_buffer(fdp, traits, !error);
         if (!choose_next(fdp, board->now, error))
             return;
@@ -118,7 +120,7 @@ void hd64950_cut_word(Fdp *fdp, Board *board) {
         return;
     Head *head = drive_head(board->drives, board->now);
     if (head)
-        work(fdp, head, drive_cell_at(board->drives, fdp->due[DUE_WORD]));
+        work(fdp, head, drive_cell_at(board->drives, fdp->due[DUE_WORD]), NULL);
 }
 
 void hd64950_catch_up(void *chip, Board *board) {
@@ -139,6 +141,7 @@ static uint8_t search_status(const Sequencer *sequencer) {
 void hd64950_end_by_tmb(Fdp *fdp, Board *board) {
     const Sequencer *sequencer = &fdp->sequencer;
     const bool no_sync = sequencer->word.again && opcode_of(sequencer->word.code)->traits & IS_ID;
+    TELL(board, remark_on_disk(board, board->drives, board->now, "the program has used up the turns that tmb allows"));
     hd64950_cut_word(fdp, board);
     hd64950_finish(fdp, search_status(sequencer) | sequencer->retried | (no_sync ? STR1_IBSNF : 0), STR2_TOB);
 }

@@ -22,6 +22,11 @@ static uint64_t check_register(const Pass *pass) {
     return pass->traits & IS_CRC ? pass->fdp->sequencer.crc : pass->fdp->sequencer.ecc;
 }
 
+static void jot(const Pass *pass, const uint8_t *bytes, size_t count) {
+    if (pass->jotting)
+        jot_bytes(pass->jotting, bytes, count);
+}
+
 // ---- Where a word lies ----
 
 static Cell here(const Pass *pass) {
@@ -152,6 +157,7 @@ static uint8_t write_field(const Pass *pass) {
         hd64950_empty_buffer(pass->fdp, field + 1, field_bytes(pass));
     else
         memset(field + 1, pass->fdp->reg[REG_DPAT], field_bytes(pass));
+    jot(pass, field + 1, field_bytes(pass));
     feed_checks(pass, field, field_bytes(pass));
     if (!(pass->traits & IS_ID) && bytes_before_stop(pass))
         head_expect_data(pass->head, 1, 0, field_bytes(pass));
@@ -164,6 +170,7 @@ static uint8_t write_check(const Pass *pass) {
     uint8_t bytes[UINT8_MAX];
     const unsigned count = code_of(pass)->width / 8, length = MAX(count, pass->word->length);
     store_be(bytes, count, check_register(pass));
+    jot(pass, bytes, count);
     memset(bytes + count, pass->word->pattern, length - count);
     const bool fits = length <= bytes_before_stop(pass);
     put(pass, bytes, length);
@@ -178,6 +185,7 @@ static uint8_t write_check(const Pass *pass) {
 static void take_field(const Pass *pass, uint8_t *field, size_t bytes) {
     field[0] = sync_pattern(pass);
     head_read(pass->head, field + 1, bytes);
+    jot(pass, field + 1, bytes);
     // Of the reading words, VDTB alone does not preset the check registers.
     if (!(pass->traits & EMPTIES_BUFFER))
         preset_checks(pass->fdp);
@@ -199,6 +207,8 @@ static uint8_t compare(const Pass *pass, const uint8_t *got, const uint8_t *want
     unsigned same = 0;
     while (same < count && got[same] == wanted[same])
         same++;
+    if (pass->jotting && same < count)
+        jot_difference(pass->jotting, same, got[same], wanted[same]);
     pass->fdp->sequencer.late_error = same < count ? STR1_VER : 0;
     return same < MIN(count, early) ? STR1_VER : 0;
 }
@@ -228,6 +238,7 @@ static uint8_t read_check(const Pass *pass) {
     const unsigned count = code->width / 8;
     uint8_t bytes[ECC_REGISTERS];
     head_read(pass->head, bytes, count);
+    jot(pass, bytes, count);
     const uint64_t value = check_register(pass);
     const uint64_t syndrome = load_be(bytes, count) == value ? 0 : crc_update(code, value, bytes, count);
     if (pass->traits & IS_ECC)

@@ -165,6 +165,30 @@ static uint16_t peek(const void *self, const Board *board, const Register *reg) 
                                         : chip->reg[reg->address];
 }
 
+// The register, as regs/indirect/ has it, that a read of this number gives.
+static uint16_t read_address(unsigned number) {
+    if (number == COUNT_NOW)
+        return TRANSFER_COUNT;
+    if (number == SECTOR_NOW)
+        return SECTOR;
+    return (uint16_t)(number == DISK_DATA ? DISK_DATA : INDIRECT_READ | number);
+}
+
+static Reach reach(const void *self, Cycle cycle, Access access) {
+    const Um83c001 *chip = self;
+    if (cycle.space == SPACE_BUS && cycle.address % 2 == PORT_ADDRESS)
+        return (Reach){.place = cycle, .kind = access == ACCESS_WRITE ? REACH_POINTER : REACH_REGISTER};
+    uint16_t address = cycle.address;
+    if (cycle.space == SPACE_BUS)
+        address = access == ACCESS_WRITE ? (uint16_t)pointed_at(chip) : read_address(pointed_at(chip));
+    Reach reach = {.place = {SPACE_INDIRECT, address, 1}};
+    if (address == DISK_DATA)
+        reach.kind = REACH_DATA;
+    else if (address == STEP)
+        reach.kind = REACH_LINES;
+    return reach;
+}
+
 static PioOffer pio_offer(const void *self) {
     const Um83c001 *chip = self;
     const bool available = chip->handshake.request && chip->handshake.flow == FLOW_TO_COMPUTER;
@@ -242,6 +266,7 @@ const ChipType um83c001_chip = {
     .read = read_cycle,
     .write = write_cycle,
     .write_run = write_run,
+    .reach = reach,
     .peek = peek,
     .dma_read = um83c001_dma_read,
     .dma_write = um83c001_dma_write,

@@ -52,6 +52,9 @@ typedef enum Step {
     STEP_FINISH,
 } Step;
 
+// The bits of a command that number it.
+enum { OP_NUMBER = 15 };
+
 typedef enum Flow { FLOW_NONE, FLOW_TO_COMPUTER, FLOW_TO_DISK, FLOW_COMPARE } Flow;
 
 // The bytes of one field that pass through the data latch. They lie in `field` from 1.

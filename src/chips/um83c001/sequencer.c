@@ -1,6 +1,8 @@
 // The commands, as steps. Each step starts with the head at chip->at, and says which comes next and when.
 #include "chips/um83c001/model.h"
 
+#include "chips/um83c001/story.h"
+
 typedef struct Run {
     Um83c001 *chip;
     Board *board;
@@ -27,7 +29,7 @@ typedef struct Command {
 
 static void read_data(Run *run), pass_post_id(Run *run), send_id(Run *run), pass_sector(Run *run);
 
-#define OP(name) [OP_##name & 15]
+#define OP(name) [OP_##name & OP_NUMBER]
 static const Command COMMANDS[16] = {
     OP(WRITE_DATA) = {"write_data", STEP_SEARCH, pass_post_id, FLOW_TO_DISK, 0},
     OP(READ_DATA) = {"read_data", STEP_SEARCH, read_data, FLOW_TO_COMPUTER, 0},
@@ -111,6 +113,7 @@ static void stop(Um83c001 *chip) {
 }
 
 static void finish(Run *run) {
+    TELL(run->board, um83c001_tell_end(run->chip, run->board));
     stop(run->chip);
 }
 
@@ -195,6 +198,7 @@ static void search_from_gap(Run *run) {
 }
 
 static void not_found(Run *run) {
+    TELL(run->board, um83c001_tell_not_found(run->chip, run->board));
     run->chip->errors |= NO_RECORD_FOUND;
     finish(run);
 }
@@ -208,6 +212,7 @@ static void compare_id(Run *run) {
         return;
     }
     if (COMMANDS[chip->op].at_id != send_id) {
+        TELL(run->board, um83c001_tell_id(chip, run->board, wanted, count));
         if (memcmp(chip->id.bytes + 1, wanted, count) != 0) {
             skip_sector(chip);
             hunt(run, FIELD_POST_ID, false);
@@ -242,6 +247,7 @@ static void send_id(Run *run) {
 }
 
 static void end_read_id(Run *run) {
+    TELL(run->board, um83c001_tell_id(run->chip, run->board, NULL, 0));
     run->chip->errors |= run->chip->errors_ahead;
     run->chip->syndrome = run->chip->syndrome_ahead;
     finish(run);
@@ -277,6 +283,7 @@ static void read_data(Run *run) {
 
 static void end_sector(Run *run) {
     Um83c001 *chip = run->chip;
+    TELL(run->board, um83c001_tell_data(chip, run->board));
     chip->write_gate = false;
     chip->errors |= chip->errors_ahead;
     chip->syndrome = chip->syndrome_ahead;
@@ -312,7 +319,7 @@ static void open_record(Run *run, Step next, uint32_t from_computer) {
 
 static void write_zeros(Run *run, Step next, Time end) {
     Um83c001 *chip = run->chip;
-    const Field field = chip->op == (OP_WRITE_GAP_IMMEDIATE & 15) ? FIELD_GAP : FIELD_POST_DATA;
+    const Field field = chip->op == (OP_WRITE_GAP_IMMEDIATE & OP_NUMBER) ? FIELD_GAP : FIELD_POST_DATA;
     chip->record = (Record){.open = true, .start = chip->at, .end = end};
     chip->write_gate = true;
     count_fields(chip, field, field);
@@ -372,6 +379,7 @@ static void format_id(Run *run) {
 }
 
 static void format_data(Run *run) {
+    TELL(run->board, um83c001_tell_formatted(run->chip, run->board));
     enter_sector(run->chip, run->chip->field, run->chip->at);
     write_data_record(run, STEP_END_FORMATTED);
 }
@@ -477,14 +485,22 @@ void um83c001_track_changed(Um83c001 *chip, Board *board) {
     }
 }
 
+static void tell_start(const Um83c001 *chip, const Board *board) {
+    uint8_t wanted[ID_LIMIT];
+    const uint32_t count = own_id(chip, wanted);
+    um83c001_tell_start(chip, board, wanted, count);
+}
+
 void um83c001_command(Um83c001 *chip, Board *board, uint8_t value) {
     const bool was_busy = chip->step != STEP_IDLE;
+    if (was_busy)
+        TELL(board, remark_now(board, "%s is cut short", um83c001_command_name(chip)));
     um83c001_end_record(chip, board);
     stop(chip);
     chip->record.cut = false;
     chip->errors = chip->errors_ahead = 0;
     forget_sector(chip);
-    chip->op = value & OP_NO_OP ? value & 15 : 0;
+    chip->op = value & OP_NO_OP ? value & OP_NUMBER : 0;
     const Step first = COMMANDS[chip->op].first;
     chip->irq = was_busy && first == STEP_IDLE;
     if (first == STEP_IDLE)
@@ -492,6 +508,7 @@ void um83c001_command(Um83c001 *chip, Board *board, uint8_t value) {
     um83c001_finish_seek(chip, board);
     then(chip, first, board->now);
     count_fields(chip, FIELD_GAP, FIELD_GAP);
+    TELL(board, tell_start(chip, board));
 }
 
 const char *um83c001_command_name(const Um83c001 *chip) {

@@ -20,7 +20,14 @@ static void set_dma(const Mcu *mcu, bool dma) {
     out(mcu, R_PC_MODE, (dma ? 0 : R58_PIO) | (mcu->fw->rom.wide ? R58_16_BIT : 0));
 }
 
+static const char *command_name(uint8_t opcode);
+
+static void tell_end(const Mcu *mcu, Fault fault, bool corrected) {
+    TELL(mcu->board, clsh366_tell_ata_end(mcu->board, command_name(mcu->fw->opcode), ERRORS[fault], corrected));
+}
+
 static void conclude(const Mcu *mcu, Fault fault, bool corrected) {
+    tell_end(mcu, fault, corrected);
     out(mcu, R_TRANSFER, 0);
     out(mcu, R_ERROR, ERRORS[fault]);
     if (fault == FAULT_WRITE)
@@ -332,17 +339,17 @@ static const Command COMMANDS[] = {
     {ATA_IDENTIFY, 0xec, "identify", identify},
     {ATA_SET_FEATURES, 0xef, "set_features", set_features},
     // Each power command has two opcodes.
-    {0xe0, 0xe0, "standby_immediate", stand_by},
+    {ATA_STANDBY_IMMEDIATE, 0xe0, "standby_immediate", stand_by},
     {0x94, 0x94, "standby_immediate", stand_by},
-    {0xe1, 0xe1, "idle_immediate", idle},
+    {ATA_IDLE_IMMEDIATE, 0xe1, "idle_immediate", idle},
     {0x95, 0x95, "idle_immediate", idle},
-    {0xe2, 0xe2, "standby", set_timer_and_stand_by},
+    {ATA_STANDBY, 0xe2, "standby", set_timer_and_stand_by},
     {0x96, 0x96, "standby", set_timer_and_stand_by},
-    {0xe3, 0xe3, "idle", set_timer_and_idle},
+    {ATA_IDLE, 0xe3, "idle", set_timer_and_idle},
     {0x97, 0x97, "idle", set_timer_and_idle},
-    {0xe5, 0xe5, "check_power_mode", check_power},
+    {ATA_CHECK_POWER, 0xe5, "check_power_mode", check_power},
     {0x98, 0x98, "check_power_mode", check_power},
-    {0xe6, 0xe6, "sleep", go_to_sleep},
+    {ATA_SLEEP, 0xe6, "sleep", go_to_sleep},
     {0x99, 0x99, "sleep", go_to_sleep},
     {0x00, 0xff, "unknown", refuse},
 };
@@ -352,6 +359,10 @@ static const Command *command_for(uint8_t opcode) {
     while (opcode < command->first || opcode > command->last)
         command++;
     return command;
+}
+
+static const char *command_name(uint8_t opcode) {
+    return command_for(opcode)->name;
 }
 
 // ---- The protocol ----
@@ -377,6 +388,7 @@ static void selected(const Mcu *mcu) {
         out(mcu, R_PC_STATUS, 0);
         return;
     }
+    TELL(mcu->board, clsh366_tell_ata_command(mcu->chip, mcu->board, command_name(fw->opcode)));
     out(mcu, R_ERROR, 0);
     command_for(fw->opcode)->start(mcu);
 }
@@ -412,7 +424,9 @@ static void finished(const Mcu *mcu, Task task) {
     show_progress(mcu, job->fault ? job->disk_done : job->count - 1, job->disk_done);
     // A PIO read has had its status and its interrupt before its last data.
     const bool announced = task == TASK_SEND || (task == TASK_READ && job->block && (!job->fault || job->piece_fails));
-    if (!announced)
+    if (announced)
+        tell_end(mcu, job->fault, job->any_corrected);
+    else
         conclude(mcu, job->fault, job->any_corrected && !job->block);
 }
 

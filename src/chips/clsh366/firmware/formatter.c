@@ -226,6 +226,7 @@ bool clsh366_correct_sector(const Mcu *mcu, uint16_t address) {
         byte ^= errors.bytes[i].mask;
         clsh366_load_buffer(mcu, place, &byte, 1);
     }
+    TELL(mcu->board, clsh366_tell_correction(mcu->board, VOICE_FIRMWARE, &errors, lead));
     mcu->fw->burst = (uint8_t)errors.burst;
     return true;
 }

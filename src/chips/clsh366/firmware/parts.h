@@ -2,6 +2,7 @@
 #pragma once
 
 #include "chips/clsh366/firmware/firmware.h"
+#include "chips/clsh366/story.h"
 #include "codes/rs88.h"
 
 // Register 4FH. It is not read back, since that gives the state of two pins.
@@ -10,10 +11,15 @@ enum { USUAL_AUX1 = R4F_MULTISECTOR | R4F_CLEAR_XT_BUSY };
 enum { LARGEST_BLOCK = 16 };
 
 static inline uint8_t in(const Mcu *mcu, uint8_t address) {
-    return clsh366_local_read(mcu->chip, mcu->board, address);
+    const uint8_t value = clsh366_local_read(mcu->chip, mcu->board, address);
+    if (mcu->board->traces_firmware)
+        clsh366_tell_cycle(mcu->board, ACCESS_READ, address, value);
+    return value;
 }
 
 static inline void out(const Mcu *mcu, uint8_t address, unsigned value) {
+    if (mcu->board->traces_firmware)
+        clsh366_tell_cycle(mcu->board, ACCESS_WRITE, address, (uint8_t)value);
     clsh366_local_write(mcu->chip, mcu->board, address, (uint8_t)value);
 }
 

@@ -34,11 +34,15 @@ static void fetch(const Mcu *mcu, uint8_t *bytes, unsigned count) {
         bytes[i] = in(mcu, places[i]);
 }
 
+static const char *command_name(uint8_t opcode);
+
 // `at` is the sector that the sense bytes are to name, or NULL.
 static void conclude(const Mcu *mcu, uint8_t sense, const Chs *at) {
     Firmware *fw = mcu->fw;
     const uint8_t drive = fw->unit ? XT_DRIVE_1 : 0;
     const Chs place = at ? *at : (Chs){0};
+    TELL(mcu->board, remark_as(mcu->board, VOICE_CHIP, "%s ends with sense 0x%02x, %s", command_name(fw->opcode), sense,
+                               clsh366_sense_meaning(sense)));
     fw->sense[0] = sense | (at ? XT_ADDRESS_VALID : 0);
     fw->sense[1] = (uint8_t)((place.cylinder >> 4 & 0xc0) | drive | place.head);
     fw->sense[2] = (uint8_t)((place.cylinder >> 2 & 0xc0) | (place.sector & 0x3f));
@@ -195,6 +199,10 @@ static const Command *command_for(uint8_t opcode) {
     return &unknown;
 }
 
+static const char *command_name(uint8_t opcode) {
+    return command_for(opcode)->name;
+}
+
 // ---- The protocol ----
 
 static void reset(const Mcu *mcu) {
@@ -207,7 +215,16 @@ static void selected(const Mcu *mcu) {
     exchange(mcu, EXCHANGE_COMMAND, X55_CD, XT_COMMAND_BYTES);
 }
 
+static void tell_command(const Mcu *mcu) {
+    const Firmware *fw = mcu->fw;
+    const Layout layout = layout_of(mcu);
+    const Chs at = address_of(fw, &layout);
+    remark_as(mcu->board, VOICE_CHIP, "%s begins, on drive%u; cylinder=%u head=%u sector=%u count=%u",
+              command_name(fw->opcode), fw->unit, at.cylinder, at.head, at.sector, fw->command[4]);
+}
+
 static void start_command(const Mcu *mcu) {
+    TELL(mcu->board, tell_command(mcu));
     command_for(mcu->fw->opcode)->start(mcu);
 }
 

@@ -200,12 +200,12 @@ static void numbers_are_read_whole(void **state) {
 
 static void no_row_is_lost_or_made_up(void **state) {
     static const Case cases[] = {
-        {"Remark,CYL,HD,BFI\ntotal loss,12,3,5015\nminor,7,0,89", TWO, NULL},
+        {"ListRemark,CYL,HD,BFI\ntotal loss,12,3,5015\nminor,7,0,89", TWO, NULL},
         {"REMARK CYL HD BFI\ntotal loss 12 3 5015\nminor 7 0 89", TWO, NULL},
-        {"Remark,CYL,HD,BFI\nsee #4,12,3,5015\n\"5\"\", bent\",7,0,89", TWO, NULL},
+        {"ListRemark,CYL,HD,BFI\nsee #4,12,3,5015\n\"5\"\", bent\",7,0,89", TWO, NULL},
         {"CYL,HD,BFI,Note\n12,3,5015,\"was\n1,1,1,x\"\n7,0,89,#N/A", TWO, "'Note', was not used"},
-        {"Remark,CYL,HD,BFI\nminor,7,0,89\nTotal,12,3,5015", TWO, "line 3: it was read as a flaw"},
-        {"Remark,CYL,HD,BFI\na,12,3,5015\nb,7,0,89\nTotal,19,3,5104", TWO, "line 4: it was passed over as a total"},
+        {"ListRemark,CYL,HD,BFI\nminor,7,0,89\nTotal,12,3,5015", TWO, "line 3: it was read as a flaw"},
+        {"ListRemark,CYL,HD,BFI\na,12,3,5015\nb,7,0,89\nTotal,19,3,5104", TWO, "line 4: it was passed over as a total"},
         {"CYL HD BFI\n12 3 5015\nTotal defects: 1", ONE, NULL},
         {"CYL HD BFI\n12 3 5015\nTotal: 2", ONE, "its total is 2, and the rows above it name 1"},
         {"CYL HD BFI\n12 3 5015\nPage 1 of 2\nHD CYL BFI\n0 7 89", TWO, "line 3: it is no row"},

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 void remarks_add(Remarks *remarks, uint32_t line, const char *format, ...) {
-    Remark remark = {.line = line, .times = 1};
+    ListRemark remark = {.line = line, .times = 1};
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(remark.text, sizeof remark.text, format, arguments);
@@ -23,7 +23,7 @@ void remarks_add(Remarks *remarks, uint32_t line, const char *format, ...) {
 
 void remarks_print(const Remarks *remarks, const char *prefix, Text *out) {
     for (size_t i = 0; i < remarks->count; i++) {
-        const Remark *remark = &remarks->items[i];
+        const ListRemark *remark = &remarks->items[i];
         text_printf(out, "%s", prefix);
         if (remark->line && remark->times > 1)
             text_printf(out, "line %u and %u more: ", remark->line, remark->times - 1);

@@ -5,15 +5,15 @@
 
 enum { REMARK_LIMIT = 24, REMARK_LENGTH = 128 };
 
-typedef struct Remark {
+typedef struct ListRemark {
     char text[REMARK_LENGTH];
     uint32_t line;  // the first that it is about, or 0
     uint32_t times; // how many lines it is about
-} Remark;
+} ListRemark;
 
 // Start from {0}.
 typedef struct Remarks {
-    Remark items[REMARK_LIMIT];
+    ListRemark items[REMARK_LIMIT];
     size_t count;
     uint32_t unlisted; // for which there was no room
 } Remarks;

@@ -84,7 +84,7 @@ foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
 endforeach
 foreach name : ['accidents', 'analyze', 'containers', 'crashes', 'defect_lists', 'disks', 'drive_log', 'every_chip',
     'exports', 'flaw_lines', 'foreign_layouts', 'limits', 'migration', 'nbd', 'old_databases', 'ordinary_files',
-    'power_cuts', 'qemu', 'real_time', 'real_tracks', 'recovery', 'run_command', 'stress', 'track_views', 'vectored',
+    'power_cuts', 'qemu', 'real_time', 'real_tracks', 'recovery', 'run_command', 'scripts', 'story', 'stress', 'track_views', 'vectored',
     'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env,
     suite: name in repetitive ? ['e2e', 'repetitive'] : 'e2e', timeout: 300, priority: 1)

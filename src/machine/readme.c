@@ -98,6 +98,8 @@ static void print_script_lines(const Shape *shape, Text *out) {
         {true, "r REG [&MASK][=VALUE]", "a read cycle, and what it must give"},
         {true, "wait PIN, wait REG &MASK=VALUE", "move time until that holds"},
         {shape->has_dma, "dw HEX, dr COUNT [=HEX]", "DMA"},
+        {shape->has_dma, "wait dw HEX, wait dr COUNT [=HEX]", "the same, moving time to each request"},
+        {true, "repeat COUNT LINE", "a line that writes, so many times"},
         {shape->has_memory, "mw ADDRESS HEX", "put bytes in the computer's memory"},
         {shape->has_memory, "mr ADDRESS COUNT [=HEX]", "look at them"},
         {shape->buffer_count > 0, "bw BUFFER OFFSET HEX", "put bytes in a buffer, with no cycle"},

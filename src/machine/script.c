@@ -2,14 +2,28 @@
 
 #include "base/parse.h"
 #include "machine/internal.h"
+#include "machine/script_parts.h"
 #include "machine/wait.h"
 #include <stdlib.h>
 #include <strings.h>
 
-enum { SCRIPT_READ_LIMIT = 1 << 20 };
-
-static int missing(const char *syntax, Error *error) {
+int script_missing(const char *syntax, Error *error) {
     return FAIL(error, EINVAL, "the line does not fit its verb; write %s", syntax);
+}
+
+int script_take_words(char *rest, char **words, size_t count, const char *syntax, Error *error) {
+    for (size_t i = 0; i < count; i++)
+        if (!(words[i] = parse_word(&rest)))
+            return script_missing(syntax, error);
+    return parse_word(&rest) ? script_missing(syntax, error) : 0;
+}
+
+char *script_cut_at(char *word, char sign) {
+    char *at = strchr(word, sign);
+    if (!at)
+        return NULL;
+    *at = '\0';
+    return at + 1;
 }
 
 // Takes out the blanks on both sides of these signs, in place.
@@ -35,7 +49,7 @@ static int write_values(Machine *machine, Cycle cycle, char *rest, Error *error)
     for (char *word; !code && (word = parse_word(&rest));)
         code = names_parse_value(machine->shape, cycle, ACCESS_WRITE, word, &values[count++], error);
     if (!count)
-        code = missing("w REG VALUE...", error);
+        code = script_missing("w REG VALUE...", error);
     for (size_t i = 0; !code && i < count; i++)
         machine_write(machine, cycle, values[i]);
     free(values);
@@ -46,20 +60,12 @@ int script_write_register(Machine *machine, const Register *reg, char *values, E
     return write_values(machine, (Cycle){reg->space, reg->address, reg->width}, values, error);
 }
 
-// Takes exactly `count` words.
-static int take_words(char *rest, char **words, size_t count, const char *syntax, Error *error) {
-    for (size_t i = 0; i < count; i++)
-        if (!(words[i] = parse_word(&rest)))
-            return missing(syntax, error);
-    return parse_word(&rest) ? missing(syntax, error) : 0;
-}
-
 static int run_write(Machine *machine, char *rest, Text *out, Error *error) {
     (void)out;
     char *name = parse_word(&rest);
     Cycle cycle;
     if (!name)
-        return missing("w REG VALUE...", error);
+        return script_missing("w REG VALUE...", error);
     TRY(names_parse_place(machine->shape, name, ACCESS_WRITE, &cycle, error));
     return write_values(machine, cycle, rest, error);
 }
@@ -72,21 +78,12 @@ typedef struct Test {
     uint16_t mask, value;
 } Test;
 
-// Returns what follows the sign, or NULL.
-static char *cut_at(char *word, char sign) {
-    char *at = strchr(word, sign);
-    if (!at)
-        return NULL;
-    *at = '\0';
-    return at + 1;
-}
-
 // The word has no blanks.
 static int parse_test(const Shape *shape, char *word, const char *syntax, Test *test, Error *error) {
-    char *value = cut_at(word, '=');
-    char *mask = cut_at(word, '&');
+    char *value = script_cut_at(word, '=');
+    char *mask = script_cut_at(word, '&');
     if (!*word || (value && !*value) || (mask && (!*mask || !value)))
-        return missing(syntax, error);
+        return script_missing(syntax, error);
     *test = (Test){.name = word, .has_mask = mask != NULL, .has_value = value != NULL};
     TRY(names_parse_place(shape, word, ACCESS_READ, &test->cycle, error));
     test->mask = test->cycle.width == 1 ? UINT8_MAX : UINT16_MAX;
@@ -105,7 +102,7 @@ static int run_read(Machine *machine, char *rest, Text *out, Error *error) {
     char *word = NULL;
     Test test;
     close_up(rest, "&=|");
-    TRY(take_words(rest, &word, 1, syntax, error));
+    TRY(script_take_words(rest, &word, 1, syntax, error));
     TRY(parse_test(machine->shape, word, syntax, &test, error));
     const uint16_t value = machine_read(machine, test.cycle);
     const int digits = 2 * test.cycle.width;
@@ -138,7 +135,7 @@ static int wait_for_test(Machine *machine, char *rest, Error *error) {
     const char *typed_limit = parse_word(&rest);
     Time limit = WAIT_LIMIT;
     if (!word || parse_word(&rest))
-        return missing(syntax, error);
+        return script_missing(syntax, error);
     if (typed_limit && strncasecmp(typed_limit, key, strlen(key)) == 0)
         typed_limit += strlen(key);
     if (typed_limit)
@@ -149,120 +146,24 @@ static int wait_for_test(Machine *machine, char *rest, Error *error) {
     if (pin)
         return machine_wait_for_pin(machine, pin, level, limit, error);
     if (!strchr(word, '=') && !shape_register(machine->shape, word))
-        return missing(syntax, error);
+        return script_missing(syntax, error);
     Test test;
     TRY(parse_test(machine->shape, word, syntax, &test, error));
     const Register *reg = shape_register_at(machine->shape, test.cycle, ACCESS_READ);
     if (!test.has_value)
-        return missing(syntax, error);
+        return script_missing(syntax, error);
     if (!reg || reg->width != test.cycle.width)
         return FAIL(error, EINVAL, "wait looks at one whole register; use a name from regs/, with no width");
     return machine_wait_for_register(machine, reg, test.mask, test.value, limit, error);
 }
 
-static int need(bool present, const char *what, Error *error) {
-    return present ? 0 : FAIL(error, EINVAL, "this chip has no %s; leave the line out", what);
-}
-
-// Hex data may be broken by blanks, as xxd and od print it.
-static int take_hex(char *rest, const char *syntax, uint8_t **data, size_t *length, Error *error) {
-    *data = (uint8_t *)rest;
-    *length = 0;
-    for (char *word; (word = parse_word(&rest));) {
-        size_t part = 0;
-        TRY(parse_hex(word, &part, error));
-        memmove(*data + *length, word, part);
-        *length += part;
-    }
-    return *length ? 0 : missing(syntax, error);
-}
-
-// Reads into `data`, or else writes it. A channel that `waits` lets time pass for each request, and serves it at once.
-static int move_dma(Machine *machine, uint8_t *data, size_t count, bool reads, bool waits, size_t *moved,
-                    Error *error) {
-    const Pin *dreq = shape_pin(machine->shape, "dreq");
-    size_t part = 0;
-    *moved = 0;
-    do {
-        if (waits)
-            TRY(machine_wait_for_pin(machine, dreq, true, WAIT_LIMIT, error));
-        part = reads ? machine_dma_read(machine, data + *moved, count - *moved)
-                     : machine_dma_write(machine, data + *moved, count - *moved);
-        *moved += part;
-    } while (waits && part && *moved < count);
-    return 0;
-}
-
-static int write_dma(Machine *machine, char *rest, bool waits, Error *error) {
-    uint8_t *data = NULL;
-    size_t length = 0;
-    size_t moved = 0;
-    TRY(need(machine->shape->has_dma, "DMA channel", error));
-    TRY(take_hex(rest, "dw HEX", &data, &length, error));
-    TRY(move_dma(machine, data, length, false, waits, &moved, error));
-    if (moved < length)
-        return FAIL(error, EAGAIN, "the chip took %zu of %zu bytes; see state", moved, length);
-    return 0;
-}
-
 static int run_dma_write(Machine *machine, char *rest, Text *out, Error *error) {
     (void)out;
-    return write_dma(machine, rest, false, error);
-}
-
-// COUNT [=HEX], which ends a line that reads bytes.
-typedef struct Reading {
-    uint64_t count;
-    uint8_t *wanted; // or NULL
-    size_t wanted_length;
-} Reading;
-
-// `words` gets those before the count, and then that.
-static int parse_reading(char *rest, char **words, size_t count, const char *syntax, Reading *reading, Error *error) {
-    char *hex = cut_at(rest, '=');
-    *reading = (Reading){0};
-    if (hex)
-        TRY(take_hex(hex, syntax, &reading->wanted, &reading->wanted_length, error));
-    TRY(take_words(rest, words, count, syntax, error));
-    return parse_number(words[count - 1], "count", 1, SCRIPT_READ_LIMIT, &reading->count, error);
-}
-
-// Shows the bytes under that key, and compares them.
-static int end_reading(const Reading *reading, const char *key, const uint8_t *got, size_t length, Text *out,
-                       Error *error) {
-    text_printf(out, "%s=", key);
-    text_hex(out, got, length);
-    text_printf(out, "\n");
-    if (!reading->wanted)
-        return 0;
-    const char *source = strcmp(key, "dma") == 0 ? "DMA" : key;
-    for (size_t i = 0; i < MIN(length, reading->wanted_length); i++)
-        if (got[i] != reading->wanted[i])
-            return FAIL(error, EBADMSG, "%s byte %zu read 0x%02x, not 0x%02x; see state", source, i, got[i],
-                        reading->wanted[i]);
-    if (length != reading->wanted_length)
-        return FAIL(error, EBADMSG, "%s gave %zu bytes, not %zu; see state", source, length, reading->wanted_length);
-    return 0;
-}
-
-static int read_dma(Machine *machine, char *rest, bool waits, Text *out, Error *error) {
-    char *word = NULL;
-    Reading reading;
-    TRY(need(machine->shape->has_dma, "DMA channel", error));
-    TRY(parse_reading(rest, &word, 1, "dr COUNT [=HEX]", &reading, error));
-    uint8_t *data = malloc(reading.count);
-    if (!data)
-        return FAIL_MEMORY(error);
-    size_t moved = 0;
-    int code = move_dma(machine, data, reading.count, true, waits, &moved, error);
-    if (!code)
-        code = end_reading(&reading, "dma", data, moved, out, error);
-    free(data);
-    return code;
+    return script_write_dma(machine, rest, false, error);
 }
 
 static int run_dma_read(Machine *machine, char *rest, Text *out, Error *error) {
-    return read_dma(machine, rest, false, out, error);
+    return script_read_dma(machine, rest, false, out, error);
 }
 
 // What follows that word, if the line starts with it; or NULL.
@@ -274,9 +175,9 @@ static char *after_word(char *line, const char *word) {
 
 static int run_wait(Machine *machine, char *rest, Text *out, Error *error) {
     if (after_word(rest, "dw"))
-        return write_dma(machine, after_word(rest, "dw"), true, error);
+        return script_write_dma(machine, after_word(rest, "dw"), true, error);
     if (after_word(rest, "dr"))
-        return read_dma(machine, after_word(rest, "dr"), true, out, error);
+        return script_read_dma(machine, after_word(rest, "dr"), true, out, error);
     return wait_for_test(machine, rest, error);
 }
 
@@ -285,7 +186,7 @@ static int run_repeat(Machine *machine, char *rest, Text *out, Error *error) {
     const char *word = parse_word(&rest);
     char *waited = after_word(rest, "wait");
     if (!word || !(after_word(rest, "w") || after_word(waited ? waited : rest, "dw")))
-        return missing("repeat COUNT and then a line of w, dw or wait dw", error);
+        return script_missing("repeat COUNT and then a line of w, dw or wait dw", error);
     const size_t size = strlen(rest) + 1;
     uint64_t count = 0;
     TRY(parse_number(word, "count", 1, MAX(LINE_LIMIT / size, 1U), &count, error));
@@ -297,80 +198,11 @@ static int run_repeat(Machine *machine, char *rest, Text *out, Error *error) {
     return code;
 }
 
-static int run_memory_read(Machine *machine, char *rest, Text *out, Error *error) {
-    char *words[2];
-    Reading reading;
-    uint64_t address = 0;
-    TRY(need(machine->shape->has_memory, "access to the computer's memory", error));
-    TRY(parse_reading(rest, words, 2, "mr ADDRESS COUNT [=HEX]", &reading, error));
-    const uint64_t size = machine_memory_size(machine);
-    TRY(parse_register_value(words[0], "address", size - 1, &address, error));
-    if (address + reading.count > size)
-        return FAIL(error, ERANGE, "that runs past the end; memory has %llu bytes", (unsigned long long)size);
-    uint8_t *data = malloc(reading.count);
-    if (!data)
-        return FAIL_MEMORY(error);
-    machine_read_memory(machine, (uint32_t)address, data, reading.count);
-    const int code = end_reading(&reading, "memory", data, reading.count, out, error);
-    free(data);
-    return code;
-}
-
-static int run_memory_write(Machine *machine, char *rest, Text *out, Error *error) {
-    (void)out;
-    static const char syntax[] = "mw ADDRESS HEX";
-    const char *word = parse_word(&rest);
-    uint64_t address = 0;
-    uint8_t *data = NULL;
-    size_t length = 0;
-    TRY(need(machine->shape->has_memory, "access to the computer's memory", error));
-    TRY(take_hex(rest, syntax, &data, &length, error));
-    TRY(parse_register_value(word, "address", UINT32_MAX - (length - 1), &address, error));
-    return machine_write_memory(machine, (uint32_t)address, data, length, error);
-}
-
-// So many bytes from that offset, which must lie within the buffer.
-static int parse_buffer_place(const Shape *shape, const char *name, const char *word, size_t length,
-                              const Buffer **buffer, uint64_t *offset, Error *error) {
-    *buffer = shape_buffer(shape, name);
-    if (!*buffer)
-        return FAIL(error, ENOENT, "there is no buffer '%.40s'; use a name from buffers/", name);
-    TRY(parse_number(word, "offset", 0, (*buffer)->size - 1, offset, error));
-    if (*offset + length > (*buffer)->size)
-        return FAIL(error, ERANGE, "the data runs past the end; %s has %zu bytes", name, (*buffer)->size);
-    return 0;
-}
-
-static int run_buffer_write(Machine *machine, char *rest, Text *out, Error *error) {
-    (void)out;
-    const char *name = parse_word(&rest);
-    const char *word = parse_word(&rest);
-    const Buffer *buffer = NULL;
-    uint64_t offset = 0;
-    uint8_t *data = NULL;
-    size_t length = 0;
-    TRY(take_hex(rest, "bw BUFFER OFFSET HEX", &data, &length, error));
-    TRY(parse_buffer_place(machine->shape, name, word, length, &buffer, &offset, error));
-    machine_write_buffer(machine, buffer, offset, data, length);
-    return 0;
-}
-
-static int run_buffer_read(Machine *machine, char *rest, Text *out, Error *error) {
-    char *words[3];
-    Reading reading;
-    const Buffer *buffer = NULL;
-    uint64_t offset = 0;
-    TRY(parse_reading(rest, words, 3, "br BUFFER OFFSET COUNT [=HEX]", &reading, error));
-    TRY(parse_buffer_place(machine->shape, words[0], words[1], reading.count, &buffer, &offset, error));
-    const uint8_t *data = (const uint8_t *)machine->chip + buffer->offset + offset;
-    return end_reading(&reading, buffer->name, data, reading.count, out, error);
-}
-
 static int run_pin(Machine *machine, char *rest, Text *out, Error *error) {
     (void)out;
     char *words[2];
     uint64_t level = 0;
-    TRY(take_words(rest, words, 2, "pin NAME 0|1", error));
+    TRY(script_take_words(rest, words, 2, "pin NAME 0|1", error));
     TRY(parse_number(words[1], "level", 0, 1, &level, error));
     return script_set_pin(machine, words[0], level, error);
 }
@@ -403,7 +235,7 @@ int script_advance(Machine *machine, const char *word, Error *error) {
 static int run_advance(Machine *machine, char *rest, Text *out, Error *error) {
     (void)out;
     char *word = NULL;
-    TRY(take_words(rest, &word, 1, "advance 10ms", error));
+    TRY(script_take_words(rest, &word, 1, "advance 10ms", error));
     return script_advance(machine, word, error);
 }
 
@@ -411,7 +243,7 @@ static int run_mode(Machine *machine, char *rest, Text *out, Error *error) {
     (void)out;
     char *word = NULL;
     unsigned mode = 0;
-    TRY(take_words(rest, &word, 1, "mode instant|manual|real", error));
+    TRY(script_take_words(rest, &word, 1, "mode instant|manual|real", error));
     TRY(parse_choice(word, "mode", CLOCK_MODES, &mode, error));
     machine_set_mode(machine, (ClockMode)mode);
     return 0;
@@ -419,7 +251,7 @@ static int run_mode(Machine *machine, char *rest, Text *out, Error *error) {
 
 static int run_reset(Machine *machine, char *rest, Text *out, Error *error) {
     (void)out;
-    TRY(take_words(rest, NULL, 0, "reset", error));
+    TRY(script_take_words(rest, NULL, 0, "reset", error));
     machine_reset(machine);
     return 0;
 }
@@ -428,8 +260,20 @@ int script_run_line(Machine *machine, char *line, Text *out, Error *error) {
     static const char *const verbs[] = {"w",  "r",  "dw",  "dr",   "advance", "reset",  "mw", "mr",
                                         "bw", "br", "pin", "mode", "wait",    "repeat", NULL};
     static int (*const runs[])(Machine *, char *, Text *, Error *) = {
-        run_write,       run_read,         run_dma_write,   run_dma_read, run_advance, run_reset, run_memory_write,
-        run_memory_read, run_buffer_write, run_buffer_read, run_pin,      run_mode,    run_wait,  run_repeat,
+        run_write,
+        run_read,
+        run_dma_write,
+        run_dma_read,
+        run_advance,
+        run_reset,
+        script_write_memory,
+        script_read_memory,
+        script_write_buffer,
+        script_read_buffer,
+        run_pin,
+        run_mode,
+        run_wait,
+        run_repeat,
     };
     const char *verb = parse_word(&line);
     unsigned index = 0;

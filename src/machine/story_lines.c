@@ -104,7 +104,8 @@ static void say_data(Teller *teller, const char *speaker, const uint8_t *bytes, 
 
 static void draft_place(Teller *teller, const Told *told) {
     const Cycle place = told->reach.place;
-    const Register *reg = shape_register_at(teller->shape, place, told->access);
+    const bool is_barred = told->reach.kind == REACH_NOTHING && place.space == SPACE_INDIRECT;
+    const Register *reg = shape_register_at(teller->shape, place, is_barred ? ACCESS_BOTH : told->access);
     const Guide *guide = teller->shape->guide;
     text_printf(&teller->draft, "%s ", told->access == ACCESS_READ ? "r" : "w");
     if (reg && place.space == SPACE_LOCAL)

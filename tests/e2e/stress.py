@@ -64,7 +64,7 @@ class Stress(Case):
 
         def look(draw):
             chip = draw.choice([*CHIPS, "victim"])
-            lab.read(f"{chip}/" + draw.choice(["state", "trace", "drive0/setup", "drive0/defects", "drive0/tracks/3/1/bytes", "pins/irq"]))
+            lab.read(f"{chip}/" + draw.choice(["state", "trace", "trace.txt", "drive0/setup", "drive0/defects", "drive0/tracks/3/1/bytes", "pins/irq"]))
             os.listdir(f"{lab.mnt}/media")
 
         def poke(draw):

@@ -4,6 +4,7 @@
 
 #include "machine/script.h"
 #include "machine/state.h"
+#include "machine/story.h"
 
 enum { STEP_LIMIT = 400 };
 
@@ -109,10 +110,36 @@ static void step(const Bench *bench, Bytes *input) {
     }
 }
 
+// Its lines are printable, and in the order of time.
+static void tell_story(const Machine *machine) {
+    TraceCopy *copy = NULL;
+    Text text = {0};
+    Error error;
+    double last = 0;
+    REQUIRE(!trace_copy(machine, TRACE_AS_STORY, &copy, &error) && !story_print(copy, &text, &error));
+    for (size_t i = 0; i < text.length; i++) {
+        REQUIRE(text.data[i] == '\n' || (text.data[i] >= ' ' && text.data[i] <= '~'));
+        if (i && text.data[i - 1] == '\n' && text.data[i] != '#') {
+            const double time = strtod(text.data + i, NULL);
+            REQUIRE(time >= last);
+            last = time;
+        }
+    }
+    text_free(&text);
+    trace_copy_free(copy);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Bytes input = {data, size};
-    Bench bench = bench_create(take(&input, 1));
+    const uint32_t kind = take(&input, 1);
+    Bench bench = bench_create(kind);
     Machine *machine = bench.machine;
+    Error error = {0};
+    // Some fast paths are taken only while nothing is traced.
+    if (kind / BENCH_KINDS % 2) {
+        REQUIRE(!machine_start_trace(machine, &error));
+        machine_trace_driver(machine, kind / BENCH_KINDS % 4 == 1);
+    }
     const bool has_driver = controller_size(bench.controller, 0);
     machine_set_mode(machine, CLOCK_MANUAL);
     for (unsigned n = 0; input.size && n < STEP_LIMIT; n++)
@@ -120,6 +147,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Text text = {0};
     state_print(machine, &text);
     text_free(&text);
+    if (machine->trace)
+        tell_story(machine);
 
     machine_set_mode(machine, CLOCK_MANUAL);
     upset_drive(&bench, &(Bytes){(const uint8_t[]){16}, 1});
@@ -128,7 +157,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     machine_set_mode(machine, CLOCK_INSTANT);
     static const uint8_t written[1024] = "some data";
     uint8_t read[sizeof written];
-    Error error = {0};
     if (has_driver && (controller_format_as(bench.controller, 0, &bench.layout, &error) ||
                        controller_write(bench.controller, 0, 512, written, sizeof written, &error) ||
                        controller_read(bench.controller, 0, 512, read, sizeof read, &error) ||

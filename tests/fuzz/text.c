@@ -20,11 +20,12 @@ static const char *const SEEDS[][2] = {
     {"media/n/tracks/0/0/marks", "byte=5 bit=1 bits=24"},
     {"c/bus",
      "w dtr 1 $2 3h 0b1\nr str =0x00\nr 1:8\ndr 2 =00ff\ndw 00 11\nadvance 1.5ms\nadvance next\nreset\nmode manual\n"
-     "bw pb 0 00\npin done 1\nmw 0 00"},
+     "bw pb 0 00\nbr pb 0 1 =00\npin done 1\nw cmr check_drive | 0\nwait str &BSY|POL=0 limit=1ms\nr str & 0x80 = 0\n"
+     "wait irq=0\nrepeat 2 w dtr 1\nmw 0 00"},
     {"c/regs/dtr", "\xef\xbb\xbf"
                    "0x1f 09"},
     {"c/pins/reset", "1"},
-    {"c/clock", "mode=manual advance=10us"},
+    {"c/clock", "mode=manual advance=10us speed=0.5\nuntil=sector:1 drive=0\nuntil=index\nuntil=write_gate limit=1ms"},
     {"c/trace", "driver=1"},
     {"c/drive0/format",
      "sectors=2 sector_size=512 first_sector=1 interleave=1 check=crc16 gap1=9 cylinders=1\nadopt=1\ndefault"},

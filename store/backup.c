@@ -1,88 +1,13 @@
 // Copying a database, and putting the copy in the place of another.
 #include "store/internal.h"
 
-// ---- A damaged database must not replace a sound one ----
-
-// The name of a medium that shows this track of this layer, or none if every medium has its own.
-static void blame(Sql *sql, int64_t layer, int64_t cylinder, int64_t head) {
-    sqlite3_stmt *row = sql_query(sql,
-                                  "WITH RECURSIVE shows (id) AS (SELECT ?1 UNION SELECT layers.id FROM layers"
-                                  " JOIN shows ON parent = shows.id WHERE NOT EXISTS"
-                                  " (SELECT 1 FROM tracks WHERE layer = layers.id AND cylinder = ?2 AND head = ?3))"
-                                  " SELECT name FROM media WHERE name NOT NULL AND layer IN shows",
-                                  "iii", layer, cylinder, head);
-    if (!sql_row(sql, row))
-        return;
-    Error error;
-    error_set(&error, EUCLEAN,
-              "the database is damaged (cylinder %lld head %lld of %.64s), so no copy was made; mend or remove that "
-              "medium, or use another copy",
-              (long long)cylinder, (long long)head, sqlite3_column_text(row, 0));
-    sqlite3_reset(row);
-    sql_fail(sql, &error);
-}
-
-typedef struct Checker {
-    Sql *sql;
-    const Progress *progress;
-    uint64_t done, total; // tracks
-    Text scratch;
-    Track track;
-} Checker;
-
-static void check_layer(Checker *checker, int64_t layer, const Geometry *geometry) {
-    Sql *sql = checker->sql;
-    sqlite3_stmt *found = sql_query(sql,
-                                    "SELECT cylinder, head, codec, cells, checksum, data FROM tracks"
-                                    " JOIN recordings ON id = recording WHERE layer = ?1",
-                                    "i", layer);
-    while (sql_row(sql, found)) {
-        const int64_t cylinder = sqlite3_column_int64(found, 0);
-        const int64_t head = sqlite3_column_int64(found, 1);
-        const char *codec = sql_text(sql, found, 2);
-        Row row = {.codec = codec ? codec : "",
-                   .cells = sqlite3_column_int64(found, 3),
-                   .checksum = (uint64_t)sqlite3_column_int64(found, 4),
-                   .data = sqlite3_column_blob(found, 5)};
-        row.size = (size_t)sqlite3_column_bytes(found, 5);
-        const uint32_t place = (uint32_t)cylinder * geometry->heads + (uint32_t)head;
-        Error error;
-        const int code = unpack_track(&row, place, &checker->scratch, &checker->track, &error);
-        if (code == EUCLEAN)
-            blame(sql, layer, cylinder, head);
-        else if (code || progress_step(checker->progress, checker->done++, 2 * checker->total, &error))
-            sql_fail(sql, &error);
-    }
-}
-
-// Each layer once, however many clones share it.
-static int check_tracks(Sql *sql, const Progress *progress, Error *error) {
-    Checker checker = {.sql = sql, .progress = progress};
-    sql_enter(sql);
-    checker.total = (uint64_t)sql_run(sql, "SELECT count(*) FROM tracks", "");
-    sqlite3_stmt *row = sql_query(sql,
-                                  "WITH RECURSIVE used (layer, geometry) AS"
-                                  " (SELECT layer, geometry FROM media WHERE name NOT NULL UNION"
-                                  " SELECT parent, geometry FROM used JOIN layers ON id = layer WHERE parent NOT NULL)"
-                                  " SELECT layer, geometry FROM used",
-                                  "");
-    while (sql_row(sql, row)) {
-        const char *keys = sql_text(sql, row, 1);
-        Geometry geometry;
-        Error refusal;
-        if (geometry_parse(&geometry, keys ? keys : "", &refusal))
-            sql_fail(sql, &refusal);
-        else
-            check_layer(&checker, sqlite3_column_int64(row, 0), &geometry);
-    }
-    text_free(&checker.scratch);
-    track_free(&checker.track);
-    return sql_leave(sql, error);
-}
-
 // ---- The copy ----
 
-// Checking was the first half.
+// Checking is the first half.
+static int step_first_half(void *progress, uint64_t done, uint64_t total, Error *error) {
+    return progress_step(progress, done, 2 * total, error);
+}
+
 static int step_second_half(void *progress, uint64_t done, uint64_t total, Error *error) {
     return progress_step(progress, total + done, 2 * total, error);
 }
@@ -177,8 +102,13 @@ static int replace(const char *copy, const char *path, Error *error) {
 int store_backup(Store *store, const char *path, const Progress *progress, Error *error) {
     assert(store->mode == STORE_READ);
     const Path copy = path_with(path, "-new");
-    TRY(store_check(store, error));
-    TRY(check_tracks(&store->reader, progress, error));
+    // A damaged database must not replace a sound one.
+    const Progress half = {.step = step_first_half, .context = (void *)progress};
+    if (store_check(store, error) || check_shown_tracks(store, &half, error)) {
+        if (error->code == EUCLEAN)
+            error_prefix(error, "no copy was made: ");
+        return error->code;
+    }
     // What a crash in the middle of an earlier copy left.
     home_remove_logs(copy.text);
     path_remove(copy.text);

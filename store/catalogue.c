@@ -66,9 +66,15 @@ static int end_change(Store *store, Error *error) {
     return code;
 }
 
-static int end_layer_change(Store *store, Error *error) {
-    layers_collect(&store->writer);
-    const int code = transaction_end_layers(store, KEEP_RESERVE, error);
+// For a medium that has left these.
+static void release_links(Sql *sql, Links links) {
+    layers_release(sql, links.layer);
+    defects_release(sql, links.defect_map);
+}
+
+static int end_revert(Store *store, Links left, Error *error) {
+    release_links(&store->writer, left);
+    const int code = transaction_end_revert(store, KEEP_RESERVE, error);
     store_release(store);
     ahead_cancel(store->ahead); // S6
     return code;
@@ -127,8 +133,9 @@ int store_revise_medium(Store *store, const MediumRow *row, int64_t tracks_of, E
     write_row(sql, row);
     if (!tracks_of)
         return end_change(store, error);
+    const Links left = chain_links(sql, STORE_VERSION, row->id);
     sql_run(sql, "UPDATE media SET layer = ?2 WHERE id = ?1", "ii", row->id, layers_branch(sql, tracks_of));
-    return end_layer_change(store, error);
+    return end_revert(store, left, error);
 }
 
 int store_update_medium(Store *store, const MediumRow *row, Error *error) {
@@ -152,26 +159,31 @@ int store_clone_medium(Store *store, int64_t from, const char *name, int64_t *id
     *id = sqlite3_last_insert_rowid(sql->db);
     if (name)
         copy_details(sql, *id, from);
-    return end_layer_change(store, error);
+    return end_change(store, error);
 }
 
 int store_revert_medium(Store *store, int64_t id, int64_t from, Error *error) {
     Sql *sql = begin_change(store);
+    const Links left = chain_links(sql, STORE_VERSION, id);
     const int64_t layer = layers_branch(sql, from);
     sql_run(sql, "UPDATE media SET layer = ?2, defect_map = (SELECT defect_map FROM media WHERE id = ?3) WHERE id = ?1",
             "iii", id, layer, from);
     copy_details(sql, id, from);
-    return end_layer_change(store, error);
+    return end_revert(store, left, error);
 }
 
 // Removing is how room is made. So it, and emptying a drive for it, do not wait for the queue, and may use the reserve.
 
-static int remove_at_once(Store *store, int64_t id, Error *error) {
-    Sql *sql = transaction_begin(store);
+void catalogue_remove_medium(Sql *sql, int64_t id) {
+    const Links left = chain_links(sql, STORE_VERSION, id);
     delete_details(sql, id);
     sql_run(sql, "DELETE FROM media WHERE id = ?1", "i", id);
-    layers_collect(sql);
-    return transaction_end_layers(store, USE_RESERVE, error);
+    release_links(sql, left);
+}
+
+static int remove_at_once(Store *store, int64_t id, Error *error) {
+    catalogue_remove_medium(transaction_begin(store), id);
+    return transaction_end(store, USE_RESERVE, error);
 }
 
 // The log has no room for all the pages that it would change. Without its name the medium is gone, after a crash too.

@@ -3,24 +3,30 @@
 
 #include <stdlib.h>
 
-static void refresh_chain(StoredMedium *medium) {
-    Sql *sql = medium->store->index;
+// The recording that has been committed, or one of the two that stand for none.
+static int64_t find_recording(StoredMedium *medium, uint32_t place) {
+    Store *store = medium->store;
+    Sql *sql = store->index;
     assert(mutex_is_held(&sql->lock)); // S5
-    if (medium->chain_changes == medium->store->layer_changes)
-        return;
-    text_clear(&medium->chain);
-    int64_t layer = sql_run(sql, "SELECT layer FROM media WHERE id = ?1", "i", medium->id);
-    while (layer && !sql->failure.code) {
-        text_append(&medium->chain, &layer, sizeof layer);
-        const int64_t parent = sql_run(sql, "SELECT coalesce(parent, -1) FROM layers WHERE id = ?1", "i", layer);
-        if (!parent || parent >= layer)
-            sql_fail_damaged(sql, "a layer is missing");
-        layer = MAX(parent, 0);
+    if (!medium->recordings || medium->reverts != store->reverts) {
+        sqlite3_stmt *pin = sql_pin(sql);
+        check_before_reading(store);
+        const int64_t layer = chain_links(sql, store->version, medium->id).layer;
+        free(medium->recordings);
+        medium->recordings = chain_read(&(Chain){sql, store->version, &medium->geometry}, layer);
+        medium->reverts = store->reverts;
+        sqlite3_reset(pin);
     }
-    if (medium->chain.failed)
-        sql_note(sql, SQLITE_NOMEM);
-    if (!sql->failure.code)
-        medium->chain_changes = medium->store->layer_changes;
+    return medium->recordings ? medium->recordings[place] : NO_RECORDING;
+}
+
+Row load_row(Sql *sql, sqlite3_stmt *found) {
+    Row row = {.codec = sql_text(sql, found, 0),
+               .cells = sqlite3_column_int64(found, 1),
+               .checksum = (uint64_t)sqlite3_column_int64(found, 2),
+               .data = sqlite3_column_blob(found, 3)};
+    row.size = (size_t)sqlite3_column_bytes(found, 3);
+    return row;
 }
 
 // Copies a row's codec and data to the text, so that it is unpacked with no lock held.
@@ -36,9 +42,7 @@ static int fetch_recording(Sql *sql, int64_t id, Text *scratch, Row *copy, Error
     sql_enter(sql);
     sqlite3_stmt *found = sql_query(sql, "SELECT codec, cells, checksum, data FROM recordings WHERE id = ?1", "i", id);
     if (sql_row(sql, found)) {
-        Row row = {sql_text(sql, found, 0), sqlite3_column_int64(found, 1), (uint64_t)sqlite3_column_int64(found, 2),
-                   sqlite3_column_blob(found, 3), 0};
-        row.size = (size_t)sqlite3_column_bytes(found, 3);
+        const Row row = load_row(sql, found);
         copy_row(&row, scratch, copy);
         sqlite3_reset(found);
     } else {
@@ -53,30 +57,23 @@ static int fetch_committed(StoredMedium *medium, uint32_t place, Text *scratch, 
     Sql *sql = store->index;
     sql_enter(sql);
     sql_linger(sql);
-    refresh_chain(medium);
-    for (size_t at = 0; at < medium->chain.length; at += sizeof(int64_t)) {
-        int64_t layer;
-        memcpy(&layer, medium->chain.data + at, sizeof layer);
-        sqlite3_stmt *found =
-            sql_query(sql, "SELECT recording FROM tracks WHERE layer = ?1 AND cylinder = ?2 AND head = ?3", "iii",
-                      layer, (int64_t)(place / medium->geometry.heads), (int64_t)(place % medium->geometry.heads));
-        if (!sql_row(sql, found))
-            continue;
-        // While `found` is on its row, both reads are in one transaction.
-        const int64_t id = sqlite3_column_int64(found, 0);
-        const int code = fetch_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id,
-                                         scratch, row, error);
-        sqlite3_reset(found);
-        return sql_leave(sql, error) ? error->code : code;
-    }
-    return sql_leave(sql, error);
+    const int64_t id = find_recording(medium, place);
+    int code = 0;
+    if (id == LOST_RECORDING)
+        code = FAIL(error, EUCLEAN,
+                    "the list of its tracks in the database on the host is damaged; revert, reformat, or rewrite its "
+                    "cells");
+    else if (id != NO_RECORDING)
+        code = fetch_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id, scratch,
+                               row, error);
+    return sql_leave(sql, error) ? error->code : code;
 }
 
 int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *track, Error *error) {
     Row row = {0};
     text_clear(&scratch->packed);
     mutex_lock(&medium->store->queue_lock);
-    const Job *job = medium->pending[place];
+    const Job *job = medium->pending ? medium->pending[place] : NULL;
     assert(!job || (job->medium == medium && job->place == place && job->has_track)); // S1
     if (job)
         copy_row(&job->row, &scratch->packed, &row);
@@ -106,13 +103,8 @@ static int load_track(void *self, uint32_t place, Track *track, Error *error) {
 
 StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry) {
     StoredMedium *medium = malloc(sizeof *medium);
-    Job **pending = calloc(geometry_tracks(geometry), sizeof(Job *));
-    if (!medium || !pending) {
-        free(medium);
-        free(pending);
-        return NULL;
-    }
-    *medium = (StoredMedium){.store = store, .id = id, .geometry = *geometry, .pending = pending};
+    if (medium)
+        *medium = (StoredMedium){.store = store, .id = id, .geometry = *geometry};
     return medium;
 }
 
@@ -122,7 +114,8 @@ void store_close_medium(StoredMedium *medium) {
     ahead_cancel(medium->store->ahead);
     store_drop_queued(medium);
     scratch_free(&medium->scratch);
-    text_free(&medium->chain);
+    assert(!medium->shared_flaws);
+    free(medium->recordings);
     free(medium->pending);
     free(medium);
 }
@@ -138,7 +131,9 @@ static void release(void *self) {
 Backing store_backing(StoredMedium *medium) {
     return (Backing){.load = load_track,
                      .save = queue_save,
-                     .load_flaws = defects_load,
+                     .load_flaws = flaws_load,
+                     .release_flaws = flaws_release,
+                     .count_flaws = flaws_count,
                      .hold = hold,
                      .release = release,
                      .self = medium,

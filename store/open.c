@@ -81,13 +81,13 @@ static int connect_writer(Store *store, Error *error) {
 }
 
 static int try_upgrade(Store *store, Error *error) {
-    schema_upgrade(transaction_begin(store));
+    Sql *sql = transaction_begin(store);
+    check_format_1(sql);
+    schema_upgrade(sql);
     return transaction_end(store, USE_RESERVE, error);
 }
 
 static int upgrade(Store *store, Error *error) {
-    if (store->version == STORE_VERSION)
-        return 0;
     store_hold(store);
     int code = try_upgrade(store, error);
     if (code == ENOSPC && room_release(store))
@@ -98,7 +98,9 @@ static int upgrade(Store *store, Error *error) {
         log_empty(store);
     }
     store_release(store);
-    if (code)
+    if (code == EUCLEAN)
+        error_prefix(error, "cannot bring the database up to format %d: ", STORE_VERSION);
+    else if (code)
         error_prefix(error,
                      "cannot bring the database up to format %d (-o ro and -o snapshot need not): ", STORE_VERSION);
     return code;
@@ -119,14 +121,42 @@ static int clear_leftovers(Store *store, Error *error) {
     if (!any)
         return 0;
     transaction_begin(store);
-    sql_run(sql, "DELETE FROM media WHERE name IS NULL", "");
+    for (int64_t medium = nameless; medium; medium = nameless_medium(sql))
+        catalogue_remove_medium(sql, medium);
     layers_collect(sql);
-    const int code = transaction_end_layers(store, USE_RESERVE, error);
+    const int code = transaction_end(store, USE_RESERVE, error);
     if (code != ENOSPC)
         return code;
     store_hold(store);
     room_sweep(store, nameless);
     store_release(store);
+    return 0;
+}
+
+// Without weights a chain reads the same, but more slowly. So if this fails, the next writer tries again.
+static void weigh_layers(Store *store) {
+    Sql *sql = &store->writer;
+    Error ignored;
+    sql_enter(sql);
+    const bool any = sql_run(sql, "SELECT 1 FROM layers WHERE parent NOT NULL AND weight IS NULL", "");
+    if (sql_leave(sql, &ignored) || !any)
+        return;
+    layers_weigh_all(transaction_begin(store));
+    transaction_end(store, KEEP_RESERVE, &ignored);
+}
+
+static int follow_sums(Sql *sql, Error *error) {
+    sql_enter(sql);
+    sums_follow(sql);
+    return sql_leave(sql, error);
+}
+
+static int make_ready_to_write(Store *store, Error *error) {
+    if (store->version < STORE_VERSION)
+        TRY(upgrade(store, error));
+    TRY(follow_sums(&store->writer, error));
+    TRY(clear_leftovers(store, error));
+    weigh_layers(store);
     return 0;
 }
 
@@ -187,23 +217,53 @@ static int open_private(Store *store, const char *path, Error *error) {
     store->index = sql;
     TRY(sql_open(sql, path, NULL, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, error));
     sql_enter(sql);
-    sql_script(sql, "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF");
-    schema_create(sql);
+    sql_script(sql, "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;"
+                    "PRAGMA temp_store = MEMORY");
     return sql_leave(sql, error);
 }
 
-static int open_snapshot(Store *store, Error *error) {
-    TRY(open_private(store, "", error));
-    if (!store->home.path)
-        return 0;
-    TRY(open_reader(store, error));
-    sql_begin(&store->writer);
+static int open_new(Store *store, const char *path, Error *error) {
+    Sql *sql = &store->writer;
+    TRY(open_private(store, path, error));
+    sql_enter(sql);
+    schema_create(sql, STORE_VERSION);
+    sums_create(sql);
+    sums_follow(sql);
+    return sql_leave(sql, error);
+}
+
+// The sums are copied with the rows, so what is damaged stays so.
+static int copy_catalogue(Store *store, Error *error) {
+    Sql *sql = &store->writer;
+    Error refusal;
+    sql_enter(sql);
+    schema_create(sql, store->version);
+    TRY(sql_leave(sql, error));
+    sql_begin(sql);
     sql_enter(&store->reader);
-    schema_copy_catalogue(&store->writer, &store->reader, store->version);
+    if (store->version == 1)
+        check_format_1(&store->reader);
+    schema_copy_catalogue(sql, &store->reader, store->version);
+    if (sql_leave(&store->reader, &refusal))
+        sql_fail(sql, &refusal);
+    if (store->version == 1)
+        schema_upgrade(sql);
+    sums_note_schema(sql);
+    sums_follow(sql);
+    if (store->version == 1)
+        layers_weigh_all(sql);
+    return sql_end(sql, error);
+}
+
+static int open_snapshot(Store *store, Error *error) {
+    if (!store->home.path)
+        return open_new(store, "", error);
+    TRY(open_private(store, "", error));
+    TRY(open_reader(store, error));
+    TRY(copy_catalogue(store, error));
     // From now on the reader is asked only for recordings, which are the same in every format.
     store->version = STORE_VERSION;
-    const int code = sql_leave(&store->reader, error);
-    return sql_end(&store->writer, error) ? error->code : code;
+    return 0;
 }
 
 static void remove_with_logs(const char *path) {
@@ -214,6 +274,7 @@ static void remove_with_logs(const char *path) {
 static int release(Store *store, Error *error) {
     ahead_stop(store->ahead);
     assert(!store->first && !store->backlog); // S2: every medium has been closed
+    flaws_forget(store);
     const int code = log_close(store, error);
     sql_close(&store->reader);
     sql_close(&store->writer);
@@ -236,7 +297,6 @@ static Store *allocate(const char *path, StoreMode mode) {
     store->version = STORE_VERSION;
     store->index = &store->reader;
     store->last = &store->first;
-    store->layer_changes = 1;
     sql_init(&store->writer, RANK_WRITER);
     sql_init(&store->reader, RANK_READER);
     mutex_init(&store->queue_lock, RANK_QUEUE, 0);
@@ -249,7 +309,7 @@ int store_open_view(const char *path, const ByteSource *source, Store **out, Err
         return FAIL_MEMORY(error);
     int code = open_private(store, "", error);
     if (!code)
-        code = view_receive(&store->reader, source, error);
+        code = view_receive(store, source, error);
     Error ignored;
     if (code)
         release(store, &ignored);
@@ -270,7 +330,7 @@ static int try_open(const char *path, StoreMode mode, Store **out, Error *error)
         code = open_snapshot(store, error);
     } else if (mode == STORE_BUILD) {
         remove_with_logs(path_with(path, "-new").text);
-        code = open_private(store, path_with(path, "-new").text, error);
+        code = open_new(store, path_with(path, "-new").text, error);
     } else {
         code = mode == STORE_WRITE ? open_writer(store, error) : open_reader(store, error);
     }
@@ -293,7 +353,7 @@ int open_as_it_is(const char *path, StoreMode mode, Store **out, Error *error) {
 int store_open(const char *path, StoreMode mode, Store **out, Error *error) {
     Store *store = NULL;
     TRY(open_as_it_is(path, mode, &store, error));
-    if (store->mode == STORE_WRITE && (upgrade(store, error) || clear_leftovers(store, error))) {
+    if (store->mode == STORE_WRITE && make_ready_to_write(store, error)) {
         Error ignored;
         release(store, &ignored);
         return error->code;
@@ -309,7 +369,7 @@ Time store_rest(Store *store) {
 int store_close(Store *store, Error *error) {
     const int code = store->mode == STORE_WRITE ? store_commit(store, error) : 0;
     if (!code)
-        shrink_now(store);
+        shrink_wholly(store);
     Error later;
     const int closing = release(store, code ? &later : error);
     return code ? code : closing;

@@ -121,12 +121,22 @@ static int damaged(Error *error) {
                 "its row in the database on the host is damaged; revert, reformat, or rewrite its cells");
 }
 
-int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error) {
+// COUNT(CODECS) if it names none.
+static size_t encoding_of(const Row *row) {
     size_t encoding = 0;
     while (encoding < COUNT(CODECS) && (!row->codec || strcmp(row->codec, CODECS[encoding]) != 0))
         encoding++;
-    if (encoding == COUNT(CODECS) || row->cells < (int64_t)TRACK_BYTES_MIN * 8 || row->cells > TRACK_CELLS_LIMIT ||
-        row->size > TRACK_CELLS_LIMIT || checksum(row, (Encoding)encoding, place) != row->checksum)
+    return encoding;
+}
+
+bool pack_is_of(const Row *row, uint32_t place) {
+    const size_t encoding = encoding_of(row);
+    return encoding < COUNT(CODECS) && row->cells >= (int64_t)TRACK_BYTES_MIN * 8 && row->cells <= TRACK_CELLS_LIMIT &&
+           row->size <= TRACK_CELLS_LIMIT && checksum(row, (Encoding)encoding, place) == row->checksum;
+}
+
+int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error) {
+    if (!pack_is_of(row, place))
         return damaged(error);
     const size_t most = 4 + 8 * MARK_LIMIT + cells_bytes((size_t)row->cells);
     text_clear(scratch);
@@ -145,5 +155,5 @@ int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Er
             return damaged(error);
         TRY(track_add_mark(track, mark, error));
     }
-    return join((Encoding)encoding, plain + 4 + 8 * marks, plain + size, track) ? 0 : damaged(error);
+    return join((Encoding)encoding_of(row), plain + 4 + 8 * marks, plain + size, track) ? 0 : damaged(error);
 }

@@ -15,5 +15,7 @@ typedef struct Row {
 // The row's data lies in `scratch` until that is used again.
 int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row, Error *error);
 
+// Whether its checksum is right for this place.
+bool pack_is_of(const Row *row, uint32_t place);
 // EUCLEAN unless the row is whole.
 int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error);

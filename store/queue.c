@@ -15,7 +15,7 @@ static size_t job_cost(const Job *job) {
 static void finish(Store *store, Job *job) {
     assert(mutex_is_held(&store->queue_lock));
     assert(job->medium->jobs && store->backlog >= job_cost(job)); // S2
-    if (job->medium->pending[job->place] == job)
+    if (job->has_track && job->medium->pending[job->place] == job)
         job->medium->pending[job->place] = NULL;
     job->medium->jobs--;
     store->backlog -= job_cost(job);
@@ -23,7 +23,7 @@ static void finish(Store *store, Job *job) {
     free(job);
 }
 
-void store_drop_queued(const StoredMedium *medium) {
+void store_drop_queued(StoredMedium *medium) {
     Store *store = medium->store;
     mutex_lock(&store->queue_lock);
     const bool any = medium->jobs != 0;
@@ -32,6 +32,11 @@ void store_drop_queued(const StoredMedium *medium) {
         return;
     // With the writer's lock, none is being committed.
     store_hold(store);
+    // A commit that was reported as failed may have been made all the same. S5
+    mutex_lock(&store->index->lock);
+    free(medium->recordings);
+    medium->recordings = NULL;
+    mutex_unlock(&store->index->lock);
     mutex_lock(&store->queue_lock);
     for (store->last = &store->first; *store->last;) {
         Job *job = *store->last;
@@ -47,6 +52,17 @@ void store_drop_queued(const StoredMedium *medium) {
     store_release(store);
 }
 
+static int make_pending(StoredMedium *medium, Error *error) {
+    // Only a save sets it, and saves come one at a time.
+    if (medium->pending)
+        return 0;
+    Job **pending = calloc(geometry_tracks(&medium->geometry), sizeof(Job *));
+    mutex_lock(&medium->store->queue_lock);
+    medium->pending = pending;
+    mutex_unlock(&medium->store->queue_lock);
+    return pending ? 0 : FAIL_MEMORY(error);
+}
+
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
     StoredMedium *medium = self;
     Store *store = medium->store;
@@ -57,6 +73,7 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     // What is saved during a hold must go into one transaction, however much it is.
     if (store_backlog(store) > BACKLOG_LIMIT && !mutex_is_held(&store->writer.lock))
         TRY(store_commit(store, error));
+    TRY(make_pending(medium, error));
     if (track)
         TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch.plain, &row, error));
     Job *job = malloc(sizeof *job + row.size);
@@ -82,49 +99,101 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     return 0;
 }
 
-static void write_track(Sql *sql, const Job *job, int64_t cylinder, int64_t head, int64_t recording) {
-    const int64_t layer = job->medium->layer;
-    const int64_t old = sql_run(sql, "SELECT recording FROM tracks WHERE layer = ?1 AND cylinder = ?2 AND head = ?3",
-                                "iii", layer, cylinder, head);
-    if (old)
-        sql_run(sql, "DELETE FROM recordings WHERE id = ?1", "i", old);
-    sql_run(sql, "INSERT INTO recordings VALUES (?1, ?2, ?3, ?4, ?5)", "itiib", recording, job->row.codec,
+// Changes to the sum of one layer, which are stored together.
+typedef struct Tally {
+    int64_t layer;
+    uint64_t change;
+} Tally;
+
+static void tally_turn_to(Sql *sql, Tally *tally, int64_t layer) {
+    if (layer == tally->layer)
+        return;
+    sums_add(sql, (Group){SUM_LAYER, tally->layer}, tally->change);
+    *tally = (Tally){.layer = layer};
+}
+
+// Frees the recording that a track has in this layer, and returns what its row adds to the layer's sum.
+static uint64_t free_recording(Sql *sql, int64_t layer, int64_t cylinder, int64_t head) {
+    enum { RECORDING = 3, SEAL };
+    sqlite3_stmt *row = sql_query(
+        sql,
+        "SELECT layer, cylinder, head, recording, seal FROM tracks WHERE layer = ?1 AND cylinder = ?2 AND head = ?3",
+        "iii", layer, cylinder, head);
+    if (!sql_row(sql, row))
+        return 0;
+    const int64_t recording = sqlite3_column_int64(row, RECORDING);
+    const uint64_t digest = sums_digest_row(row, SEAL);
+    const bool is_sealed = sqlite3_column_type(row, SEAL) != SQLITE_NULL;
+    const uint64_t seal = is_sealed ? (uint64_t)sqlite3_column_int64(row, SEAL) : digest;
+    sqlite3_reset(row);
+    // A damaged row may name a recording that is another's.
+    if (seal == digest)
+        sql_run(sql, "DELETE FROM recordings WHERE id = ?1", "i", recording);
+    return seal;
+}
+
+static void write_track(Sql *sql, const Job *job, int64_t cylinder, int64_t head, Tally *tally) {
+    const int64_t layer = job->medium->links.layer;
+    const int64_t columns[] = {layer, cylinder, head, job->recording};
+    const uint64_t seal = sums_digest(columns, COUNT(columns));
+    tally_turn_to(sql, tally, layer);
+    tally->change ^= free_recording(sql, layer, cylinder, head) ^ seal;
+    sql_run(sql, "INSERT INTO recordings VALUES (?1, ?2, ?3, ?4, ?5)", "itiib", job->recording, job->row.codec,
             job->row.cells, (int64_t)job->row.checksum, (const void *)job->data, job->row.size);
-    sql_run(sql, "INSERT OR REPLACE INTO tracks VALUES (?1, ?2, ?3, ?4)", "iiii", layer, cylinder, head, recording);
+    sql_run(sql, "REPLACE INTO tracks VALUES (?1, ?2, ?3, ?4, ?5)", "iiiii", layer, cylinder, head, job->recording,
+            (int64_t)seal);
 }
 
 static void write_flaws(Sql *sql, const Job *job, int64_t cylinder, int64_t head) {
-    if (!job->medium->defect_map)
-        job->medium->defect_map = defects_own_map(sql, job->medium->id);
-    const MapTrack track = {.map = job->medium->defect_map, .cylinder = cylinder, .head = head};
+    StoredMedium *medium = job->medium;
+    if (!medium->owns_map)
+        medium->links.defect_map = defects_own_map(sql, medium->id, medium->links.defect_map);
+    medium->owns_map = true;
+    const MapTrack track = {.map = medium->links.defect_map, .cylinder = cylinder, .head = head};
     if (!job->adds_flaws)
         defects_erase(sql, track);
     defects_insert(sql, track, &job->flaws);
 }
 
+// S5
+static void note_recordings(Store *store, const Job *jobs, const Job *end) {
+    mutex_lock(&store->index->lock);
+    for (const Job *job = jobs; job != end; job = job->next)
+        if (job->recording && job->medium->recordings)
+            job->medium->recordings[job->place] = job->recording;
+    mutex_unlock(&store->index->lock);
+}
+
 // Those before `end`.
-static int write_jobs(Store *store, const Job *jobs, const Job *end, Error *error) {
+static int write_jobs(Store *store, Job *jobs, const Job *end, Error *error) {
     assert(mutex_is_held(&store->writer.lock)); // S3
     Sql *sql = transaction_begin(store);
+    Tally tally = {0};
     store->transactions++;
     int64_t recording = sql_run(sql, "SELECT max(id) FROM recordings", "");
     recording = MAX(recording, store->base_recordings);
-    for (const Job *job = jobs; job != end; job = job->next) {
+    for (Job *job = jobs; job != end; job = job->next) {
         StoredMedium *medium = job->medium;
+        job->recording = 0;
         if (medium->transaction != store->transactions) {
             medium->transaction = store->transactions;
-            medium->layer = sql_run(sql, "SELECT layer FROM media WHERE id = ?1", "i", medium->id);
-            medium->defect_map = 0;
+            medium->links = chain_links(sql, STORE_VERSION, medium->id);
+            medium->owns_map = false;
         }
-        if (!medium->layer) // removed since
+        if (!medium->links.layer) // removed since
             continue;
         const int64_t cylinder = job->place / medium->geometry.heads, head = job->place % medium->geometry.heads;
-        if (job->has_track && !job->superseded)
-            write_track(sql, job, cylinder, head, ++recording);
+        if (job->has_track && !job->superseded) {
+            job->recording = ++recording;
+            write_track(sql, job, cylinder, head, &tally);
+        }
         if (job->has_flaws)
             write_flaws(sql, job, cylinder, head);
     }
-    return transaction_end(store, KEEP_RESERVE, error);
+    tally_turn_to(sql, &tally, 0);
+    TRY(transaction_end(store, KEEP_RESERVE, error));
+    note_recordings(store, jobs, end);
+    return 0;
 }
 
 // Any track may go alone. A change of flaws is all or nothing, so it takes the rest with it.

@@ -21,6 +21,12 @@ static const Way READING_INDEX = {"readonly_shm=1", SQLITE_OPEN_READONLY, ""};
 // With no locks and no index to read, SQLite builds one in memory.
 static const Way OWN_INDEX = {"vfs=unix-none", SQLITE_OPEN_READONLY, "PRAGMA locking_mode = EXCLUSIVE"};
 
+// A damaged row of `tracks` may name any id, and one whose recording is lost must not come to name a new one.
+static int64_t last_recording(Sql *sql) {
+    const int64_t listed = sql_run(sql, "SELECT max(recording) FROM tracks WHERE recording < 1 << 62", "");
+    return MAX(listed, sql_run(sql, "SELECT max(id) FROM recordings WHERE id < 1 << 62", ""));
+}
+
 static int connect_reader(Store *store, const Way *way, Error *error) {
     Sql *sql = &store->reader;
     TRY(sql_open(sql, store->home.path, way->query, way->flags, error));
@@ -31,8 +37,9 @@ static int connect_reader(Store *store, const Way *way, Error *error) {
         sql_script(sql, "BEGIN");
     // A reader learns this within its transaction, so it holds even when a writer migrates the file.
     store->version = schema_check(sql, store->home.path);
+    check_catalogue(sql, store->version);
     sql_script(sql, "PRAGMA query_only = 1; PRAGMA cache_size = 128");
-    store->base_recordings = store->mode == STORE_SNAPSHOT ? sql_run(sql, "SELECT max(recording) FROM tracks", "") : 0;
+    store->base_recordings = store->mode == STORE_SNAPSHOT ? last_recording(sql) : 0;
     return sql_leave(sql, error);
 }
 

@@ -61,7 +61,7 @@ static void sweep(Store *store, int64_t medium) {
     for (int64_t rows = FIRST_ROWS; rows && room_release(store);) {
         Error error;
         const bool more = layers_sweep(transaction_begin(store), medium, rows);
-        const int code = transaction_end_layers(store, USE_RESERVE, &error);
+        const int code = transaction_end(store, USE_RESERVE, &error);
         if (code ? code != ENOSPC : !more)
             return;
         // What has been freed so far makes room for longer steps.

@@ -60,9 +60,26 @@ static const char FORMAT_1[] = "CREATE TABLE layers ( -- a set of tracks; those 
                                "  PRIMARY KEY (controller, drive)\n"
                                ") STRICT, WITHOUT ROWID;\n";
 
-// Format 2 only adds tables. So a writer can migrate any database within its reserve, and then make room on a full
-// disk.
+enum { FORMAT_1_TABLES = 8 };
+
+// Format 2 only adds, and a new column changes no row. So a writer can migrate any database within its reserve, and
+// then make room on a full disk.
 static const char ADDED_IN_2[] =
+    "ALTER TABLE layers ADD COLUMN weight INTEGER;\n"
+    "ALTER TABLE tracks ADD COLUMN seal INTEGER;\n"
+    "CREATE INDEX children ON layers (parent);\n"
+    "CREATE INDEX users_of_maps ON media (defect_map);\n"
+    "CREATE TABLE summaries ( -- what a layer shows, so that those below it need not be read\n"
+    "  layer INTEGER PRIMARY KEY REFERENCES layers,\n"
+    "  seal INTEGER NOT NULL,\n"
+    "  recordings BLOB NOT NULL\n"
+    ") STRICT;\n"
+    "CREATE TABLE sums ( -- the checksum of a group of rows\n"
+    "  kind INTEGER,\n"
+    "  owner INTEGER,\n"
+    "  total INTEGER NOT NULL,\n"
+    "  PRIMARY KEY (kind, owner)\n"
+    ") STRICT, WITHOUT ROWID;\n"
     "CREATE TABLE descriptions ( -- of a medium's layout\n"
     "  medium INTEGER PRIMARY KEY REFERENCES media,\n"
     "  text TEXT NOT NULL\n"
@@ -86,19 +103,30 @@ static const char ADDED_IN_2[] =
     "  PRIMARY KEY (map, cylinder, head, byte, bit, bits, kind, chance, seed, after, times)\n"
     ") STRICT, WITHOUT ROWID;\n";
 
-void schema_upgrade(Sql *sql) {
-    char version[48];
-    snprintf(version, sizeof version, "PRAGMA user_version = %d", STORE_VERSION);
+static void add_format_2(Sql *sql) {
     sql_script(sql, ADDED_IN_2);
-    sql_script(sql, version);
+    sql_script(sql, "PRAGMA user_version = 2");
 }
 
-void schema_create(Sql *sql) {
-    sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; BEGIN");
+void schema_upgrade(Sql *sql) {
+    add_format_2(sql);
+    sums_create(sql);
+}
+
+void schema_create(Sql *sql, int64_t version) {
+    sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; BEGIN; PRAGMA user_version = 1");
     schema_touch(sql);
     sql_script(sql, FORMAT_1);
-    schema_upgrade(sql);
+    if (version > 1)
+        add_format_2(sql);
     sql_script(sql, "COMMIT");
+}
+
+void schema_check_format_1(Sql *sql) {
+    static const char query[] = "SELECT count(*) FROM sqlite_schema WHERE type = 'table' AND name = tbl_name"
+                                " AND sql GLOB 'CREATE TABLE ' || name || ' (*' AND instr(?1, sql || ';')";
+    if (sql_run(sql, query, "t", FORMAT_1) != FORMAT_1_TABLES)
+        sql_fail_damaged(sql, "its schema is not that of its format");
 }
 
 void schema_touch(Sql *sql) {
@@ -118,26 +146,33 @@ int64_t schema_check(Sql *sql, const char *path) {
         error_set(&sql->failure, EINVAL,
                   "%s has format version %" PRId64 ", newer than this program's %d; use a newer platterfs", path,
                   version, STORE_VERSION);
-    return MAX(version, 1);
+    else if (version < 1)
+        sql_fail_damaged(sql, "it has no format version");
+    return version;
 }
 
 const CatalogueTable CATALOGUE_TABLES[] = {
-    {1, "SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?)"},
-    {1, "SELECT * FROM media", "INSERT INTO media VALUES (?, ?, ?, ?, ?, ?)"},
-    {1, "SELECT * FROM layouts", "INSERT INTO layouts VALUES (?, ?, ?)"},
-    {1, "SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?)"},
-    {1, "SELECT * FROM defects", "INSERT INTO defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"},
-    {1, "SELECT * FROM controllers", "INSERT INTO controllers VALUES (?, ?, ?)"},
-    {1, "SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
-    {2, "SELECT * FROM descriptions", "INSERT INTO descriptions VALUES (?, ?)"},
-    {2, "SELECT * FROM origins", "INSERT INTO origins VALUES (?, ?)"},
-    {2, "SELECT * FROM timed_defects", "INSERT INTO timed_defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"},
+    {1, 0, "SELECT * FROM sqlite_sequence", "INSERT INTO sqlite_sequence VALUES (?, ?)"},
+    {1, 1, "SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?)"},
+    {2, 0, "SELECT * FROM layers", "INSERT INTO layers VALUES (?, ?, ?)"},
+    {1, 0, "SELECT * FROM media", "INSERT INTO media VALUES (?, ?, ?, ?, ?, ?)"},
+    {1, 0, "SELECT * FROM layouts", "INSERT INTO layouts VALUES (?, ?, ?)"},
+    {1, 1, "SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?)"},
+    {2, 0, "SELECT * FROM tracks", "INSERT INTO tracks VALUES (?, ?, ?, ?, ?)"},
+    {1, 0, "SELECT * FROM defects", "INSERT INTO defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"},
+    {1, 0, "SELECT * FROM controllers", "INSERT INTO controllers VALUES (?, ?, ?)"},
+    {1, 0, "SELECT * FROM attachments", "INSERT INTO attachments VALUES (?, ?, ?)"},
+    {2, 0, "SELECT * FROM descriptions", "INSERT INTO descriptions VALUES (?, ?)"},
+    {2, 0, "SELECT * FROM origins", "INSERT INTO origins VALUES (?, ?)"},
+    {2, 0, "SELECT * FROM timed_defects", "INSERT INTO timed_defects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"},
+    {2, 0, "SELECT * FROM summaries", "INSERT INTO summaries VALUES (?, ?, ?)"},
+    {2, 0, "SELECT * FROM sums", "INSERT INTO sums VALUES (?, ?, ?)"},
     {0},
 };
 
 void schema_copy_catalogue(Sql *to, Sql *from, int64_t version) {
     for (const CatalogueTable *table = CATALOGUE_TABLES; table->select; table++) {
-        if (table->since > version)
+        if (!table_is_in(table, version))
             continue;
         for (sqlite3_stmt *row = sql_query(from, table->select, ""); sql_row(from, row);) {
             sqlite3_stmt *insert = sql_query(to, table->insert, "");
@@ -146,24 +181,4 @@ void schema_copy_catalogue(Sql *to, Sql *from, int64_t version) {
             sql_first(to, insert);
         }
     }
-}
-
-int store_check(Store *store, Error *error) {
-    Sql *sql = store->index;
-    Error found;
-    sql_enter(sql);
-    sqlite3_stmt *row = sql_query(sql, "PRAGMA integrity_check(1)", "");
-    while (sql_row(sql, row)) {
-        const char *verdict = sql_text(sql, row, 0);
-        if (verdict && strcmp(verdict, "ok") != 0) {
-            error_set(&found, EUCLEAN, "the database file is damaged (%.200s); restore it from a copy", verdict);
-            sql_fail(sql, &found);
-        }
-    }
-    for (row = sql_query(sql, "PRAGMA foreign_key_check", ""); sql_row(sql, row);) {
-        error_set(&found, EUCLEAN, "the database is damaged (a row of %s refers to none in %s); restore it from a copy",
-                  sqlite3_column_text(row, 0), sqlite3_column_text(row, 2));
-        sql_fail(sql, &found);
-    }
-    return sql_leave(sql, error);
 }

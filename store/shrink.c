@@ -3,6 +3,7 @@
 
 // In pages. The slices stand in the statements too, since a pragma takes no parameter.
 enum { SLICE = 512, SLICES_AT_ONCE = 32 };
+static const char LARGE_SLICE[] = "PRAGMA incremental_vacuum(4096)";
 static const char WHOLE_SLICE[] = "PRAGMA incremental_vacuum(512)";
 static const char SLICE_WITHIN_RESERVE[] = "PRAGMA incremental_vacuum(32)";
 
@@ -19,12 +20,12 @@ static int vacuum(Store *store, const char *slice) {
     return transaction_end(store, USE_RESERVE, &ignored);
 }
 
-static bool shrink_slice(Store *store, int64_t least) {
+static bool shrink_slice(Store *store, int64_t least, const char *slice) {
     if (store->mode != STORE_WRITE)
         return false;
     store_hold(store);
     const int64_t before = free_pages(&store->writer);
-    int code = before < least ? ENOENT : vacuum(store, WHOLE_SLICE);
+    int code = before < least ? ENOENT : vacuum(store, slice);
     if (code == ENOSPC && room_release(store))
         code = vacuum(store, SLICE_WITHIN_RESERVE);
     // It does nothing in a file whose owner has turned auto_vacuum off.
@@ -34,11 +35,11 @@ static bool shrink_slice(Store *store, int64_t least) {
 }
 
 bool shrink_once(Store *store) {
-    return shrink_slice(store, 1);
+    return shrink_slice(store, 1, WHOLE_SLICE);
 }
 
 bool store_shrink(Store *store) {
-    return shrink_slice(store, SLICE);
+    return shrink_slice(store, SLICE, WHOLE_SLICE);
 }
 
 bool shrink_now(Store *store) {
@@ -46,4 +47,10 @@ bool shrink_now(Store *store) {
     while (slices < SLICES_AT_ONCE && shrink_once(store))
         slices++;
     return slices != 0;
+}
+
+void shrink_wholly(Store *store) {
+    // On a full disk, the room that it gives back lets it go on in longer slices.
+    while (shrink_slice(store, 1, LARGE_SLICE))
+        continue;
 }

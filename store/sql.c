@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "os/path.h"
+#include "store/sums.h"
 #include <assert.h>
 #include <ctype.h>
 #include <stdarg.h>
@@ -110,6 +111,7 @@ int sql_open(Sql *sql, const char *path, const char *query, int flags, Error *er
         sqlite3_db_config(sql->db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
         sqlite3_db_config(sql->db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
         sqlite3_db_config(sql->db, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
+        sql_note(sql, sums_register(sql->db));
     }
     return sql_leave(sql, error);
 }
@@ -143,6 +145,12 @@ static void roll_back(Sql *sql) {
 void sql_linger(Sql *sql) {
     if (sql->may_linger && sqlite3_get_autocommit(sql->db))
         sql_run(sql, "BEGIN", "");
+}
+
+sqlite3_stmt *sql_pin(Sql *sql) {
+    sqlite3_stmt *pin = sql_query(sql, "SELECT max(id) FROM media", "");
+    sql_row(sql, pin);
+    return pin;
 }
 
 // A reader that lingered would miss the commit, and keep the log from being used again. False if it cannot stop.

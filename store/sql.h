@@ -22,7 +22,7 @@ typedef struct Sql {
     struct {
         const char *text;
         sqlite3_stmt *statement;
-    } prepared[128];
+    } prepared[192];
 } Sql;
 
 // Before all else. A connection that is never opened can still be entered and closed.
@@ -61,6 +61,9 @@ int sql_leave(Sql *sql, Error *error);
 // Under the lock, before reading. A follower then stays in its read transaction until its writer next begins one, which
 // spares later reads three system calls each.
 void sql_linger(Sql *sql);
+
+// Under the lock. All that is read until the result is given to sqlite3_reset() is of one moment.
+sqlite3_stmt *sql_pin(Sql *sql);
 
 // The same as sql_enter() and sql_leave() around a transaction, which is rolled back after a failure.
 void sql_begin(Sql *sql);

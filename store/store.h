@@ -122,8 +122,10 @@ int store_remove_controller(Store *store, int64_t id, Error *error);
 // Medium 0 empties the drive.
 int store_attach(Store *store, int64_t controller, unsigned drive, int64_t medium, Error *error);
 
-// SQLite's own check of the file, and ours of how its tables refer to each other.
+// SQLite's own check of the file, and ours of every table but the recordings.
 int store_check(Store *store, Error *error);
+// The recordings, those too that no medium shows any more.
+int store_check_tracks(Store *store, const Progress *progress, Error *error);
 
 // ---- One medium's tracks and flaws ----
 
@@ -132,5 +134,5 @@ StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geomet
 // Whatever of it is still queued is dropped.
 void store_close_medium(StoredMedium *medium);
 // Forgets what it has saved since its last commit.
-void store_drop_queued(const StoredMedium *medium);
+void store_drop_queued(StoredMedium *medium);
 Backing store_backing(StoredMedium *medium);

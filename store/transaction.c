@@ -3,8 +3,10 @@
 
 #include "os/clock.h"
 
-// The log is folded once it has this many pages, as SQLite would do.
-enum { LOG_PAGES = 1000 };
+// Folding writes every page again, so it is left until the writer is idle, within limits. Many small commits are
+// quicker in a log that is used again, since the host then need not sync its growth. And a long log takes the disk's
+// room, and holds up the commit that waits for its fold.
+enum { SMALL_LOG = 4 << 20, MANY_COMMITS = 128, LARGE_LOG = 128 << 20, SHARE_OF_ROOM = 4 };
 
 // Looking takes five system calls, too many for every line of a long list of flaws.
 #define TRUST MILLISECOND
@@ -42,14 +44,23 @@ static int prepare_commit(Store *store, Reserve reserve, Error *error) {
     return 0;
 }
 
+static bool fold_is_due(const Store *store) {
+    const uint64_t size = (uint64_t)store->writer.log_pages * store->page_size;
+    if (size < SMALL_LOG)
+        return false;
+    return store->log_commits >= MANY_COMMITS || size >= LARGE_LOG ||
+           size >= shared_file_disk_room(&store->home.file) / SHARE_OF_ROOM;
+}
+
 static void after_commit(Store *store) {
+    store->log_commits = store->stamp_due ? 1 : store->log_commits + 1;
     store->stamp_due = false;
     store->last_commit = wall_clock();
     store->home_trusted = 0;
     // Under its other names the log would not be found, and after a crash not be missed.
     if (shared_file_facts(&store->home.file).names > 1)
         log_empty(store);
-    else if (store->writer.log_pages >= LOG_PAGES)
+    else if (fold_is_due(store))
         log_fold(store);
 }
 
@@ -86,11 +97,11 @@ int transaction_end(Store *store, Reserve reserve, Error *error) {
     return finish(store, commit(store, reserve, error), error);
 }
 
-// No track is read between the commit and the news that the layers have moved.
-int transaction_end_layers(Store *store, Reserve reserve, Error *error) {
+// No track is read between the commit and the news that the medium has other tracks.
+int transaction_end_revert(Store *store, Reserve reserve, Error *error) {
     assert(mutex_is_held(&store->writer.lock)); // S4, S5
     mutex_lock(&store->index->lock);
-    store->layer_changes++;
+    store->reverts++;
     const int code = commit(store, reserve, error);
     mutex_unlock(&store->index->lock);
     return finish(store, code, error);

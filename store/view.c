@@ -1,8 +1,8 @@
 // What a store shows just now, as a stream from which another process makes a store of its own. That is the only way
 // to see a snapshot's changes, or the past state that a reader keeps. Both ends are of one release.
 //
-// The stream is the version with its NUL, rows, and END. A row is its table's number, and for each column its SQLite
-// type and its value: 8 bytes, or a length of 4 and that many. Numbers are little-endian.
+// The stream is the version with its NUL, the format in a byte, rows, and END. A row is its table's number, and for
+// each column its SQLite type and its value: 8 bytes, or a length of 4 and that many. Numbers are little-endian.
 #include "store/internal.h"
 
 #include "os/scratch.h"
@@ -63,23 +63,31 @@ static void spool_rows(StoreView *view, uint8_t table, sqlite3_stmt *row) {
     }
 }
 
-static void gather_recordings(StoreView *view, int64_t medium) {
+static void gather_recording(StoreView *view, int64_t id) {
     const Store *store = view->store;
-    Sql *sql = store->index;
-    sqlite3_stmt *row = medium == STORE_EVERY_MEDIUM
-                            ? sql_query(sql, "SELECT recording FROM tracks", "")
-                            : sql_query(sql,
-                                        "WITH RECURSIVE chain (layer) AS (SELECT layer FROM media WHERE id = ?1"
-                                        " UNION SELECT parent FROM layers JOIN chain ON id = layer)"
-                                        " SELECT recording FROM tracks WHERE layer IN chain",
-                                        "i", medium);
-    while (sql_row(sql, row)) {
-        const int64_t id = sqlite3_column_int64(row, 0);
-        if (store->mode == STORE_READ || id <= store->base_recordings)
-            text_append(&view->lasting, &id, sizeof id);
-        else
-            spool_rows(view, RECORDINGS, sql_query(sql, SELECT_RECORDING, "i", id));
-    }
+    if (store->mode == STORE_READ || id <= store->base_recordings)
+        text_append(&view->lasting, &id, sizeof id);
+    else
+        spool_rows(view, RECORDINGS, sql_query(store->index, SELECT_RECORDING, "i", id));
+}
+
+static void gather_all_recordings(StoreView *view) {
+    Sql *sql = view->store->index;
+    for (sqlite3_stmt *row = sql_query(sql, "SELECT recording FROM tracks", ""); sql_row(sql, row);)
+        gather_recording(view, sqlite3_column_int64(row, 0));
+}
+
+static void gather_shown_recordings(StoreView *view, int64_t medium) {
+    Sql *sql = view->store->index;
+    Geometry geometry;
+    const Chain chain = {sql, view->store->version, &geometry};
+    if (!chain_geometry(sql, medium, &geometry))
+        return;
+    int64_t *recordings = chain_read(&chain, chain_links(sql, chain.version, medium).layer);
+    for (uint32_t place = 0; recordings && place < geometry_tracks(&geometry); place++)
+        if (recordings[place] > 0)
+            gather_recording(view, recordings[place]);
+    free(recordings);
 }
 
 // Hold the writer's lock.
@@ -87,12 +95,16 @@ static int gather(StoreView *view, int64_t medium, Error *error) {
     Store *store = view->store;
     TRY(store_commit(store, error));
     fwrite(PLATTER_VERSION, 1, sizeof PLATTER_VERSION, view->spool);
+    fputc((int)store->version, view->spool);
     sql_enter(store->index);
+    check_before_reading(store);
     for (uint8_t table = 0; CATALOGUE_TABLES[table].select; table++)
-        if (CATALOGUE_TABLES[table].since <= store->version)
+        if (table_is_in(&CATALOGUE_TABLES[table], store->version))
             spool_rows(view, table, sql_query(store->index, CATALOGUE_TABLES[table].select, ""));
-    if (medium != STORE_NO_MEDIUM)
-        gather_recordings(view, medium);
+    if (medium == STORE_EVERY_MEDIUM)
+        gather_all_recordings(view);
+    else if (medium != STORE_NO_MEDIUM)
+        gather_shown_recordings(view, medium);
     TRY(sql_leave(store->index, error));
     TRY(reader_check(store, error));
     text_clear(&view->row);
@@ -221,11 +233,18 @@ static const char *insert_into(uint64_t table) {
     return table == RECORDINGS ? INSERT_RECORDING : NULL;
 }
 
-static int take_rows(Sql *sql, const ByteSource *source, Text *scratch, Error *error) {
+static int take_format(const ByteSource *source, int64_t *format, Error *error) {
     uint8_t version[sizeof PLATTER_VERSION];
+    uint64_t number = 0;
     TRY(source->read(source->context, version, sizeof version, error));
     if (memcmp(version, PLATTER_VERSION, sizeof version) != 0)
         return malformed(error);
+    TRY(take_number(source, 1, &number, error));
+    *format = (int64_t)number;
+    return number >= 1 && number <= STORE_VERSION ? 0 : malformed(error);
+}
+
+static int take_rows(Sql *sql, const ByteSource *source, Text *scratch, Error *error) {
     while (!sql->failure.code) {
         uint64_t table = 0;
         TRY(take_number(source, 1, &table, error));
@@ -241,12 +260,21 @@ static int take_rows(Sql *sql, const ByteSource *source, Text *scratch, Error *e
     return 0;
 }
 
-int view_receive(Sql *sql, const ByteSource *source, Error *error) {
+int view_receive(Store *store, const ByteSource *source, Error *error) {
+    Sql *sql = &store->reader;
     Text scratch = {0};
     Error refusal;
+    TRY(take_format(source, &store->version, error));
+    // The sender has seen to that, and may have left recordings out.
+    store->is_vetted = true;
+    sql_enter(sql);
+    schema_create(sql, store->version);
+    TRY(sql_leave(sql, error));
     sql_begin(sql);
     if (take_rows(sql, source, &scratch, &refusal))
         sql_fail(sql, &refusal);
     text_free(&scratch);
+    if (store->version > 1)
+        sums_note_schema(sql);
     return sql_end(sql, error);
 }

@@ -44,9 +44,11 @@ by_path_dep = declare_dependency(
 public_dep = declare_dependency(include_directories: roots, dependencies: [platter_dep, cmocka_dep])
 
 flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')
+shelf_dep = declare_dependency(sources: 'support/shelf.c')
 
 # These repeat a few paths many times. .ci/run runs them once, and tools/soak under the sanitizers too.
-repetitive = ['accidents', 'defect_lists', 'every_chip', 'migration', 'old_databases', 'ordinary_files', 'spans', 'store']
+repetitive = ['accidents', 'defect_lists', 'every_chip', 'migration', 'old_databases', 'ordinary_files', 'spans', 'store',
+  'store_damage']
 
 units = {
   'analysis': [rig_dep, declare_dependency(sources: 'support/invented.c')],
@@ -70,6 +72,8 @@ units = {
   'saved_states': [public_dep],
   'spans': [rig_dep, cc.find_library('m')],
   'store': [by_path_dep, rig_dep, flaky_dep],
+  'store_clones': [by_path_dep, rig_dep, flaky_dep, shelf_dep],
+  'store_damage': [by_path_dep, rig_dep, flaky_dep, shelf_dep],
   'store_formats': [by_path_dep, rig_dep, flaky_dep],
 }
 foreach name, dependencies : units

@@ -83,10 +83,11 @@ int defect_edit_add(DefectEdit *edit, Medium *medium, uint32_t place, const Flaw
 }
 
 int defect_edit_remove(DefectEdit *edit, Medium *medium, uint32_t place, FlawTest *test, void *context, Error *error) {
-    const FlawList *list = medium_flaws(medium, place);
+    FlawList *list = medium_flaws(medium, place);
     TrackEdit *change = change_of(edit, medium, place);
     if (!change)
         return FAIL_MEMORY(error);
+    TRY(flaws_own(list, error));
     for (uint32_t i = 0; i < list->count; i++)
         if (test(&list->items[i], context) && !flaws_find(&change->added, &list->items[i]))
             TRY(note(&change->removed, &list->items[i], error));
@@ -101,7 +102,7 @@ static bool is_any(const Flaw *flaw, void *context) {
 
 static int clear_track(DefectEdit *edit, Medium *medium, uint32_t place, Error *error) {
     TrackEdit *change = change_of(edit, medium, place);
-    if (!change || change->added.count || change->removed.count)
+    if (!change || change->added.count || change->removed.count || medium_flaws(medium, place)->is_borrowed)
         return defect_edit_remove(edit, medium, place, is_any, NULL, error);
     // The list's memory then goes with the edit.
     medium_swap_flaws(medium, place, &change->removed);

@@ -148,7 +148,5 @@ int defects_print(const Looker *looker, Survey **survey, Sight *sight, Text *out
 }
 
 int defects_count(Disk *disk, uint32_t *count, Error *error) {
-    TRY(medium_load_flaws(disk_medium(disk), error));
-    *count = disk_medium(disk)->flaw_count;
-    return 0;
+    return medium_count_flaws(disk_medium(disk), count, error);
 }

@@ -43,8 +43,9 @@ void lab_stop_threads(Lab *lab);
 // Saves everything. All references must have been put.
 int lab_close(Lab *lab, Error *error);
 
-// SQLite's check of the file.
+// Finds damage to the file, and to any table but that of the tracks' cells. The second finds that.
 int lab_check(Lab *lab, Error *error);
+int lab_check_tracks(Lab *lab, const Progress *progress, Error *error);
 
 // Copies a database as it is now, whoever has it open, if it is sound. What was at `copy` is replaced, whole or not at
 // all, unless it is being written or is no database of ours. Both paths are from path_resolve(). `view` is NULL, or a

@@ -14,6 +14,10 @@ int lab_check(Lab *lab, Error *error) {
     return store_check(lab->store, error);
 }
 
+int lab_check_tracks(Lab *lab, const Progress *progress, Error *error) {
+    return store_check_tracks(lab->store, progress, error);
+}
+
 static int damaged(const char *what, const char *name, Error *error) {
     if (error->code == ENOMEM)
         return ENOMEM;

@@ -1,15 +1,32 @@
 #include "medium/flaw_list.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 // A list of up to this length is searched from end to end.
 enum { SHORT_LIST = 32 };
+
+FlawList flaws_borrow(const FlawList *from) {
+    return from->count ? (FlawList){.items = from->items, .count = from->count, .is_borrowed = true} : (FlawList){0};
+}
+
+int flaws_own(FlawList *list, Error *error) {
+    FlawList copy;
+    if (!list->is_borrowed)
+        return 0;
+    TRY(flaws_copy(&copy, list, 0, error));
+    list->items = copy.items;
+    list->capacity = copy.capacity;
+    list->is_borrowed = false;
+    return 0;
+}
 
 int flaws_check_room(uint32_t count, Error *error) {
     return count < FLAW_LIMIT ? 0 : FAIL(error, ERANGE, "too many flaws; a medium holds %d", FLAW_LIMIT);
 }
 
 int flaws_add(FlawList *list, const Flaw *flaw, Error *error) {
+    TRY(flaws_own(list, error));
     if (list->count == list->capacity) {
         const uint32_t capacity = list->capacity + list->capacity / 2 + 1;
         Flaw *items = realloc(list->items, capacity * sizeof *items);
@@ -82,6 +99,7 @@ Flaw *flaws_find(FlawList *list, const Flaw *flaw) {
 }
 
 uint32_t flaws_remove(FlawList *list, FlawTest *test, void *context) {
+    assert(!list->is_borrowed);
     uint32_t removed = 0;
     // A test may look at the list, so each item is in it at least once at every moment, unless it has been removed.
     for (uint32_t i = 0; i < list->count; i++) {
@@ -114,13 +132,15 @@ int flaws_copy(FlawList *to, const FlawList *from, uint32_t first, Error *error)
 void flaws_sort(FlawList *list) {
     if (!list->count)
         return;
+    assert(!list->is_borrowed);
     qsort(list->items, list->count, sizeof *list->items, compare);
     list->saved = 0;
     lose_order(list);
 }
 
 void flaws_free(FlawList *list) {
-    free(list->items);
+    if (!list->is_borrowed)
+        free(list->items);
     free(list->slots);
     *list = (FlawList){0};
 }

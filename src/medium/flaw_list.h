@@ -9,10 +9,17 @@ typedef struct FlawList {
     uint32_t count, capacity;
     uint32_t saved; // the backing has just so many of the first items; with 0 it may have anything
 
+    bool is_borrowed; // the items are another's, and must not be changed
+
     // A hash table over the first `indexed` items, which only a search makes. A slot is 0, or 1 + an item's number.
     uint32_t indexed, slot_count;
     uint32_t *slots;
 } FlawList;
+
+// A list with the same items, for as long as those stay as they are.
+FlawList flaws_borrow(const FlawList *from);
+// Gives a borrowed list its own items. Adding does this by itself; call it before any other change.
+int flaws_own(FlawList *list, Error *error);
 
 // Refuses one more on a medium that has so many.
 int flaws_check_room(uint32_t count, Error *error);

@@ -103,8 +103,8 @@ static inline bool head_is_sound(const Head *head) {
         return false;
     if (!head->cached)
         return !head->flaws;
-    return head->medium->cache[head->cached->place] == head->cached && head->cached->track.length == head->length &&
-           (!head->flaws || head->mode != HEAD_RECORDED);
+    return head->medium->cache && head->medium->cache[head->cached->place] == head->cached &&
+           head->cached->track.length == head->length && (!head->flaws || head->mode != HEAD_RECORDED);
 }
 
 // The first index at or after `from`.

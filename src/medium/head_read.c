@@ -27,7 +27,9 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
     if (cylinder < medium->geometry.cylinders && number < medium->geometry.heads) {
         const uint32_t place = medium_place(medium, cylinder, number);
         Error error;
-        if (medium_track(medium, place, &head->cached, &error))
+        if ((mode == HEAD_CHIP &&
+             (medium_load_flaws(medium, &error) || medium_own_live_flaws(medium, place, &error))) ||
+            medium_track(medium, place, &head->cached, &error))
             medium_note_fault(medium, &error);
         else if (mode != HEAD_RECORDED && medium->flaws[place].count)
             take_flaws(head, medium_flaws(medium, place));

@@ -1,9 +1,13 @@
 // The cache of tracks. The flaws are in medium_flaws.c.
 #include "medium/medium.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 enum { CACHE_MIN_TRACKS = 4, CACHE_BYTES = 1 << 20, ALL_CACHES_BYTES = 32 << 20 };
+
+// A medium that is not in use takes no memory for its size, as there may be thousands. This is never written.
+static uint8_t no_flux[TRACK_CELLS_LIMIT / 8 + CELLS_SLACK];
 
 Medium *medium_create(const Geometry *geometry, const Backing *backing) {
     Medium *medium = calloc(1, sizeof *medium);
@@ -12,13 +16,9 @@ Medium *medium_create(const Geometry *geometry, const Backing *backing) {
     medium->geometry = *geometry;
     if (backing)
         medium->backing = *backing;
-    medium->cache = calloc(geometry_tracks(geometry), sizeof(CachedTrack *));
-    Error error;
-    if (!medium->cache || track_erase(&medium->blank, geometry_track_cells(geometry), &error)) {
-        free(medium->cache);
-        free(medium);
-        return NULL;
-    }
+    const uint32_t length = geometry_track_cells(geometry);
+    assert(length <= TRACK_CELLS_LIMIT);
+    medium->blank = (Track){.cells = no_flux, .length = length, .capacity = cells_bytes(length)};
     medium_note_change(medium, EVERY_TRACK, CHANGE_CELLS);
     return medium;
 }
@@ -57,9 +57,13 @@ void medium_forget(Medium *medium) {
     medium->newest = medium->oldest = NULL;
     for (uint32_t place = 0; medium->flaws && place < geometry_tracks(&medium->geometry); place++)
         flaws_free(&medium->flaws[place]);
+    if (medium->flaws && medium->backing.load_flaws && medium->backing.release_flaws)
+        medium->backing.release_flaws(medium->backing.self);
+    free(medium->cache);
     free(medium->flaws);
     free(medium->flaws_dirty);
     free(medium->histories);
+    medium->cache = NULL;
     medium->histories = NULL;
     medium->flaws = NULL;
     medium->flaws_dirty = NULL;
@@ -75,8 +79,6 @@ void medium_destroy(Medium *medium) {
     if (!medium)
         return;
     medium_forget(medium);
-    track_free(&medium->blank);
-    free(medium->cache);
     free(medium);
 }
 
@@ -146,11 +148,11 @@ static int take_slot(Medium *medium, CachedTrack **slot, Error *error) {
 }
 
 static int fetch(Medium *medium, uint32_t place, bool load, CachedTrack **out, Error *error) {
+    TRY(medium_load_flaws(medium, error));
     CachedTrack *cached = medium->cache[place];
     if (cached) {
         unlink_track(medium, cached);
     } else {
-        TRY(medium_load_flaws(medium, error));
         TRY(take_slot(medium, &cached, error));
         load = load && medium->backing.load;
         int code = load ? medium->backing.load(medium->backing.self, place, &cached->track, error) : 0;

@@ -16,6 +16,10 @@ typedef struct Backing {
     int (*save)(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);
     // Fills a list for each place.
     int (*load_flaws)(void *self, FlawList *lists, Error *error);
+    // These two are optional. With the first, load_flaws may lend lists (flaws_borrow), and is told here when they have
+    // been given up. The second tells how many flaws there are without a list for each place.
+    void (*release_flaws)(void *self);
+    int (*count_flaws)(void *self, uint32_t *count, Error *error);
     // What is saved between these two is stored together too.
     void (*hold)(void *self);
     void (*release)(void *self);
@@ -63,9 +67,10 @@ typedef struct Medium {
     Error fault;          // the host's first failure under a head; see medium_take_fault()
 
     Backing backing;
-    CachedTrack **cache, *newest, *oldest;
+    CachedTrack **cache; // by place; NULL while `flaws` is
+    CachedTrack *newest, *oldest;
     uint32_t cached, dirty_tracks;
-    Track blank;
+    Track blank; // its cells are everyone's
 
     FlawList *flaws; // by place; NULL until medium_load_flaws()
     bool *flaws_dirty, any_flaws_dirty;
@@ -123,9 +128,13 @@ static inline bool medium_is_dirty(const Medium *medium) {
 int medium_take_fault(Medium *medium, Error *error);
 void medium_note_fault(Medium *medium, const Error *error);
 
+int medium_count_flaws(Medium *medium, uint32_t *count, Error *error);
+
 // The rest need the flaws loaded, which medium_track() also does.
 int medium_load_flaws(Medium *medium, Error *error);
 FlawList *medium_flaws(Medium *medium, uint32_t place);
+// Call before a chip comes to a track: it may draw flaws and heal them, and a clone must not see that.
+int medium_own_live_flaws(Medium *medium, uint32_t place, Error *error);
 // If the track has an equal one, that only goes back to its first draw.
 int medium_add_flaw(Medium *medium, uint32_t place, const Flaw *flaw, Error *error);
 void medium_remove_flaws(Medium *medium, uint32_t place, FlawTest *test, void *context);

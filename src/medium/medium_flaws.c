@@ -11,7 +11,8 @@ int medium_load_flaws(Medium *medium, Error *error) {
     medium->flaws = calloc(tracks, sizeof *medium->flaws);
     medium->flaws_dirty = calloc(tracks, sizeof *medium->flaws_dirty);
     medium->histories = calloc(tracks, sizeof *medium->histories);
-    int code = medium->flaws && medium->flaws_dirty && medium->histories ? 0 : FAIL_MEMORY(error);
+    medium->cache = calloc(tracks, sizeof(CachedTrack *));
+    int code = medium->flaws && medium->flaws_dirty && medium->histories && medium->cache ? 0 : FAIL_MEMORY(error);
     if (!code && medium->backing.load_flaws)
         code = medium->backing.load_flaws(medium->backing.self, medium->flaws, error);
     if (code) {
@@ -29,6 +30,25 @@ FlawList *medium_flaws(Medium *medium, uint32_t place) {
     return &medium->flaws[place];
 }
 
+int medium_count_flaws(Medium *medium, uint32_t *count, Error *error) {
+    const Backing *backing = &medium->backing;
+    if (!medium->flaws && backing->load_flaws && backing->count_flaws)
+        return backing->count_flaws(backing->self, count, error);
+    TRY(medium_load_flaws(medium, error));
+    *count = medium->flaw_count;
+    return 0;
+}
+
+int medium_own_live_flaws(Medium *medium, uint32_t place, Error *error) {
+    FlawList *list = &medium->flaws[place];
+    for (uint32_t i = 0; list->is_borrowed && i < list->count; i++) {
+        const Flaw *flaw = &list->items[i];
+        if (flaw->kind == FLAW_WEAK || flaw->kind == FLAW_SOFT || flaw_is_timed(flaw))
+            TRY(flaws_own(list, error));
+    }
+    return 0;
+}
+
 static void flaws_changed(Medium *medium, uint32_t place) {
     medium->flaws_dirty[place] = true;
     medium->any_flaws_dirty = true;
@@ -40,8 +60,10 @@ static void flaws_changed(Medium *medium, uint32_t place) {
 }
 
 static void restart(Medium *medium, uint32_t place, Flaw *flaw) {
-    if (flaw->draws)
-        medium_note_change(medium, place, CHANGE_DRAWS);
+    // One that is borrowed has never drawn.
+    if (!flaw->draws)
+        return;
+    medium_note_change(medium, place, CHANGE_DRAWS);
     flaw_restart(flaw);
 }
 
@@ -69,6 +91,11 @@ bool medium_only_gained_flaws(const Medium *medium, uint64_t edition, uint32_t *
 }
 
 void medium_remove_flaws(Medium *medium, uint32_t place, FlawTest *test, void *context) {
+    Error error;
+    if (flaws_own(&medium->flaws[place], &error)) {
+        medium_note_fault(medium, &error);
+        return;
+    }
     const uint32_t removed = flaws_remove(&medium->flaws[place], test, context);
     medium->flaw_count -= removed;
     if (removed)
@@ -122,6 +149,8 @@ static bool is_healed(const Flaw *flaw, void *context) {
 }
 
 void medium_heal(Medium *medium, const CachedTrack *cached, uint32_t cell, uint64_t cells) {
+    if (medium->flaws[cached->place].is_borrowed) // so none is soft
+        return;
     // A field that starts on an odd cell has its first bit in the pair before.
     const uint32_t odd = cell % encoding_cells_per_bit(medium->geometry.encoding);
     Healing write = {.medium = medium,

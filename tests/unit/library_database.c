@@ -100,8 +100,16 @@ static void a_damaged_row_is_a_host_fault(void **state) {
 static void a_medium_that_a_mount_left_in_a_drive_can_be_used(void **state) {
     (void)state;
     char got = 0;
-    make_formatted(SMALL);
-    run_sql("INSERT INTO controllers VALUES (1, 'c', '" CHIP "'); INSERT INTO attachments SELECT 1, 0, id FROM media");
+    // Format 1 has no sums, so a medium there can be given another name.
+    sqlite3 *kept = NULL;
+    char *path = sqlite3_mprintf("file:%s/tests/data/format1.db?immutable=1", getenv("SOURCE"));
+    char *copying = sqlite3_mprintf("VACUUM INTO %Q", database);
+    assert_int_equal(sqlite3_open_v2(path, &kept, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, NULL), SQLITE_OK);
+    assert_int_equal(sqlite3_exec(kept, copying, NULL, NULL, NULL), SQLITE_OK);
+    sqlite3_close(kept);
+    sqlite3_free(path);
+    sqlite3_free(copying);
+    run_sql("UPDATE media SET name = 'm' WHERE name = 'acorn' AND id IN (SELECT medium FROM attachments)");
     Bench bench = open_bench(PLATTER_WRITE, NULL);
     ok(platter_disk_write(bench.chip, 0, 0, "x", 1));
     ok(platter_disk_read(bench.chip, 0, 0, &got, 1));

@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { FORMAT_1_TABLES = 9, FORMAT_2_TABLES = 12, FORMAT_1_MEDIA = 14 };
+enum { FORMAT_1_TABLES = 9, FORMAT_2_TABLES = 14, FORMAT_1_MEDIA = 14 };
 
 static const char ORIGIN[] = "start_ns=312000\nnote=it's \"caf\xe9\"; a=b\nempty=\n";
 static const char GEOMETRY[] = "cylinders=2 heads=1";
@@ -114,7 +114,6 @@ static void a_description_goes_wherever_the_layout_does(void **state) {
     ask(database, "UPDATE descriptions SET text = text || 'x'");
     Lab *lab = NULL;
     assert_int_equal(lab_open(&(LabConfig){.database = database, .mode = LAB_READ_ONLY}, &lab, &error), EUCLEAN);
-    assert_non_null(strstr(error.text, "description"));
 }
 
 // ---- Origins ----

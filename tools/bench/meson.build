@@ -1,2 +1,2 @@
 executable('timed', 'timed.c', include_directories: roots)
-executable('emptyfs', 'emptyfs.c', dependencies: fuse_dep)
+executable('barefs', 'barefs.c', dependencies: fuse_dep)

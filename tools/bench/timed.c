@@ -1,5 +1,5 @@
 // One measurement for tools/benchmark. It prints the seconds that the work took.
-//     timed read|write|random|peek|poke FILE SIZE
+//     timed read|write|random|scatter|sector|peek|poke FILE SIZE
 #include "base/util.h"
 
 #include <fcntl.h>
@@ -8,7 +8,15 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { BLOCK = 1 << 20, PAGE = 4096, RANDOM_READS = 2000, CYCLES = 20000 };
+enum { BLOCK = 1 << 20, PAGE = 4096, SECTOR = 512 };
+// tools/benchmark has these too.
+enum { RANDOM_PAGES = 2000, SYNCED_SECTORS = 100, CYCLES = 20000 };
+
+typedef struct Target {
+    int fd;
+    size_t size;
+    uint8_t *data; // all that the file is to hold, for work that writes; else room for a block
+} Target;
 
 static double now(void) {
     struct timespec time;
@@ -29,37 +37,93 @@ static void fill(uint8_t *data, size_t size) {
         store_be64(data + at, at % PAGE ? seeded(1, at) : at);
 }
 
-static void read_checked(int fd, uint8_t *data, size_t count, uint64_t at) {
-    check(pread(fd, data, count, (off_t)at) == (ssize_t)count, "read");
+static void read_checked(const Target *target, size_t count, uint64_t at) {
+    const uint8_t *data = target->data;
+    check(pread(target->fd, target->data, count, (off_t)at) == (ssize_t)count, "read");
     check(load_be64(data) == at && load_be64(data + 8) == seeded(1, at + 8), "wrong data");
 }
 
+static void write_checked(const Target *target, size_t count, uint64_t at) {
+    check(pwrite(target->fd, target->data + at, count, (off_t)at) == (ssize_t)count, "write");
+}
+
+static void sync_checked(const Target *target) {
+    check(fsync(target->fd) == 0, "fsync");
+}
+
+static uint64_t random_page(const Target *target, uint64_t draw) {
+    return seeded(2, draw) % (target->size / PAGE) * PAGE;
+}
+
+static void read_in_order(const Target *target) {
+    for (size_t at = 0; at < target->size; at += BLOCK)
+        read_checked(target, MIN(target->size - at, BLOCK), at);
+}
+
+static void write_in_order(const Target *target) {
+    for (size_t at = 0; at < target->size; at += BLOCK)
+        write_checked(target, MIN(target->size - at, BLOCK), at);
+    sync_checked(target);
+}
+
+static void read_at_random(const Target *target) {
+    for (uint64_t i = 0; i < RANDOM_PAGES; i++)
+        read_checked(target, PAGE, random_page(target, i));
+}
+
+static void write_at_random(const Target *target) {
+    for (uint64_t i = 0; i < RANDOM_PAGES; i++)
+        write_checked(target, PAGE, random_page(target, i));
+    sync_checked(target);
+}
+
+static void write_synced_sectors(const Target *target) {
+    for (uint64_t i = 0; i < SYNCED_SECTORS; i++) {
+        write_checked(target, SECTOR, random_page(target, i));
+        sync_checked(target);
+    }
+}
+
+static void peek(const Target *target) {
+    for (unsigned i = 0; i < CYCLES; i++)
+        check(pread(target->fd, target->data, 1, 0) == 1, "peek");
+}
+
+static void poke(const Target *target) {
+    for (unsigned i = 0; i < CYCLES; i++)
+        check(pwrite(target->fd, target->data, 1, 1) == 1, "poke");
+}
+
+typedef struct Work {
+    const char *name;
+    void (*run)(const Target *target);
+    bool needs_size, writes;
+} Work;
+
+static const Work WORKS[] = {
+    {"read", read_in_order, true, false},
+    {"write", write_in_order, true, true},
+    {"random", read_at_random, true, false},
+    {"scatter", write_at_random, true, true},
+    {"sector", write_synced_sectors, true, true},
+    {"peek", peek, false, false},
+    {"poke", poke, false, false},
+};
+
 int main(int argc, char **argv) {
     check(argc == 4, "usage: timed WORK FILE SIZE");
-    const char *work = argv[1];
-    const bool writing = strcmp(work, "write") == 0;
+    const Work *work = WORKS;
+    while (work < WORKS + COUNT(WORKS) && strcmp(work->name, argv[1]) != 0)
+        work++;
     const size_t size = strtoull(argv[3], NULL, 10) / PAGE * PAGE;
-    uint8_t *data = aligned_alloc(PAGE, writing ? size : BLOCK);
-    const int fd = open(argv[2], O_RDWR);
-    check(fd >= 0 && data, argv[2]);
-    fill(data, writing ? size : BLOCK);
+    check(work < WORKS + COUNT(WORKS) && (size || !work->needs_size), "usage: timed WORK FILE SIZE");
+    const size_t room = work->writes ? size : BLOCK;
+    const Target target = {.fd = open(argv[2], O_RDWR), .size = size, .data = aligned_alloc(PAGE, room)};
+    check(target.fd >= 0 && target.data, argv[2]);
+    fill(target.data, room);
     const double start = now();
-    if (writing) {
-        for (size_t at = 0; at < size; at += BLOCK)
-            check(write(fd, data + at, MIN(size - at, BLOCK)) == (ssize_t)MIN(size - at, BLOCK), "write");
-        check(fsync(fd) == 0, "fsync");
-    } else if (strcmp(work, "read") == 0) {
-        for (size_t at = 0; at < size; at += BLOCK)
-            read_checked(fd, data, MIN(size - at, BLOCK), at);
-    } else if (strcmp(work, "random") == 0) {
-        for (uint64_t i = 0; size && i < RANDOM_READS; i++)
-            read_checked(fd, data, PAGE, seeded(2, i) % (size / PAGE) * PAGE);
-    } else {
-        const bool poking = strcmp(work, "poke") == 0;
-        for (unsigned i = 0; i < CYCLES; i++)
-            check((poking ? pwrite(fd, data, 1, 1) : pread(fd, data, 1, 0)) == 1, work);
-    }
+    work->run(&target);
     printf("%.9f\n", now() - start);
-    free(data);
-    return close(fd) != 0;
+    free(target.data);
+    return close(target.fd) != 0;
 }

@@ -161,9 +161,14 @@ int verb_check(Job *job) {
     Lab *lab = NULL;
     Text json = {0};
     TRY(open_for_reading(job, &lab));
-    const int code = lab_check(lab, &job->error);
+    int code = lab_check(lab, &job->error);
     text_printf(&json, "{\"media\": [");
     const unsigned failures = code ? 0 : visit_each(job, lab, LAB_MEDIUM, check_medium, &json);
+    // A layout need not reach every track, and clones keep tracks that none of them shows.
+    const Progress progress = console_progress("database");
+    if (!code && !failures)
+        code = lab_check_tracks(lab, &progress, &job->error);
+    console_clear();
     text_printf(&json, "\n]");
     json_add_string(&json, "database", code || failures ? "failed" : "ok");
     if (code)

@@ -152,7 +152,8 @@ static const NodeType STORY = {"trace.txt", 0644, .look = look_at_story, .line =
 static const NodeType README = {"README", 0444, .show = show_readme};
 static const NodeType VCD = {"trace.vcd", 0444, .look = look_at_vcd};
 static const NodeType CLOCK = {"clock", 0644, .show = show_clock, .line = set_clock};
-const NodeType *const CONTROLLER_FILES[] = {&CHIP,         &STATE,           &REGS_NODE,   &BUFFERS_NODE, &PINS_NODE,
-                                            &PIO_NODE,     &DMA_NODE,        &MEMORY_NODE, &PORTS_NODE,   &BUS,
-                                            &TRACE,        &STORY,           &VCD,         &README,       &CLOCK,
-                                            &PROGRAM_NODE, &PARAMETERS_NODE, &DRIVE_NODE,  &CLAIM,        NULL};
+const NodeType *const CONTROLLER_FILES[] = {&CHIP,         &STATE,           &REGS_NODE,     &BUFFERS_NODE, &PINS_NODE,
+                                            &PIO_NODE,     &DMA_NODE,        &MEMORY_NODE,   &PORTS_NODE,   &BUS,
+                                            &TRACE,        &STORY,           &VCD,           &README,       &CLOCK,
+                                            &PROGRAM_NODE, &PARAMETERS_NODE, &EXAMPLES_NODE, &DRIVE_NODE,   &CLAIM,
+                                            NULL};

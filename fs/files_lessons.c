@@ -1,6 +1,7 @@
 // CONTROLLER/program, parameters and examples/: what teaches a chip.
 #include "fs/node.h"
 
+#include "machine/examples.h"
 #include "machine/parameters.h"
 #include "machine/program.h"
 
@@ -37,6 +38,22 @@ static int show_parameters(File *file, Text *out, Error *error) {
     return 0;
 }
 
+static int list_examples(File *file, Text *out, Error *error) {
+    (void)file;
+    (void)error;
+    for (unsigned index = 0; index < EXAMPLES; index++)
+        add_member(out, index, "%s", EXAMPLE_NAMES[index]);
+    return 0;
+}
+
+static int show_example(File *file, Text *out, Error *error) {
+    (void)error;
+    text_printf(out, "%s", example_text(machine_of(file), file->index));
+    return 0;
+}
+
+static const NodeType EXAMPLE = {.mode = 0444, .slot = SLOT_INDEX, .members = list_examples, .show = show_example};
+const NodeType EXAMPLES_NODE = {"examples", CHILDREN(&EXAMPLE)};
 const NodeType PARAMETERS_NODE = {"parameters", 0444, .exists = has_parameters, .show = show_parameters};
 const NodeType PROGRAM_NODE = {.name = "program",
                                .mode = 0644,

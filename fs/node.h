@@ -108,7 +108,7 @@ typedef struct NodeType {
 extern const NodeType *const CONTROLLER_FILES[], *const MEDIUM_FILES[];
 extern const NodeType LAYOUT_NODE, SECTORS_IMAGE_NODE;
 extern const NodeType LOG_NODE;
-extern const NodeType PROGRAM_NODE, PARAMETERS_NODE;
+extern const NodeType PROGRAM_NODE, PARAMETERS_NODE, EXAMPLES_NODE;
 extern const NodeType DRIVE_NODE, REGS_NODE, BUFFERS_NODE, PINS_NODE, PIO_NODE, DMA_NODE, PORTS_NODE, MEMORY_NODE;
 
 // The Disk or the Controller that a file is about. Above them it has neither.

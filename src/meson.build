@@ -27,7 +27,7 @@ drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwar
 subdir('layouts')
 
 machine_lib = static_library('machine',
-  files('machine/assembly.c', 'machine/handover.c', 'machine/parameters.c', 'machine/program.c'),
+  files('machine/assembly.c', 'machine/examples.c', 'machine/handover.c', 'machine/parameters.c', 'machine/program.c'),
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c', 'machine/names.c',
     'machine/pause.c', 'machine/power.c', 'machine/readme.c', 'machine/remark.c', 'machine/remark_sectors.c',
     'machine/saved.c', 'machine/script.c', 'machine/script_data.c',
@@ -36,12 +36,19 @@ machine_lib = static_library('machine',
     'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c', 'machine/wait.c'),
   c_args: '-DPLATTER_MANUAL="@0@"'.format(get_option('prefix') / get_option('datadir') / 'doc/platterfs'), kwargs: layer)
 
-# Each chip's folder sets chip_sources.
+# Each chip's folder sets chip_sources, and chip_examples: the paths under its examples/, which are built in.
 chip_libs = []
 chip_entries = []
 foreach chip : chips
   subdir('chips' / chip)
-  chip_libs += static_library(chip, chip_sources, kwargs: layer)
+  examples = []
+  foreach path : chip_examples
+    text = import('fs').read('chips' / chip / 'examples' / path)
+    examples += '{"@0@", "@1@"},'.format(path, text.replace('\\', '\\\\').replace('"', '\\"').replace('\n', '\\n"\n"'))
+  endforeach
+  built_in = configure_file(input: 'chips/examples.c.in', output: chip + '_examples.c',
+    configuration: {'CHIP': chip, 'EXAMPLES': '\n'.join(examples)})
+  chip_libs += static_library(chip, chip_sources, built_in, kwargs: layer)
   chip_entries += 'X(@0@)'.format(chip)
 endforeach
 

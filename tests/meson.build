@@ -93,6 +93,10 @@ foreach name : ['accidents', 'analyze', 'containers', 'crashes', 'defect_lists',
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env,
     suite: name in repetitive ? ['e2e', 'repetitive'] : 'e2e', timeout: 300, priority: 1)
 endforeach
+test('lessons', python, args: ['-B', files('e2e/lessons.py'), 'Program', 'Parameters', 'State'], env: test_env,
+  suite: 'e2e', timeout: 300)
+test('examples', python, args: ['-B', files('e2e/lessons.py'), 'Examples'], env: test_env,
+  suite: ['e2e', 'repetitive'], timeout: 300)
 test('linux_guest', python, args: ['-B', files('e2e/linux_guest.py')], env: test_env, suite: 'guest', timeout: 400,
   priority: 2)
 test('installed', bash, args: [files('e2e/installed.sh'), meson.project_build_root()], env: test_env, suite: 'install',

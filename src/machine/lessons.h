@@ -1,4 +1,4 @@
-// What a chip has for someone who is learning it. Nothing here runs in a bus cycle, and all of it is optional.
+// What a chip has for someone who is learning it. Nothing here runs in a bus cycle. What a chip lacks is left at 0.
 #pragma once
 
 #include "base/failure.h"
@@ -27,7 +27,15 @@ typedef struct Settings {
     const char *leftovers; // what else the driver changes that could mislead, as the end of a sentence; or NULL
 } Settings;
 
+// A file of the chip's examples/.
+typedef struct Example {
+    const char *path, *text;
+} Example;
+
 typedef struct Lessons {
+    const Example *examples; // ends with no path; every chip has these
+    // The folder among them for a board on which some of the usual ones would not run; or NULL.
+    const char *(*board)(const void *chip);
     const ProgramType *program;
     // Lines of key=value, each key once.
     void (*parameters)(const void *chip, const struct Board *board, Text *out);

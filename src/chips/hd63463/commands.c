@@ -55,6 +55,7 @@ static void check_ecc(Hdc *chip, Board *board) {
     uint8_t wrong[MAX_SECTOR_SIZE] = {0};
     const bool found = chip->syndrome && hd63463_mend(chip->syndrome, wrong, size);
     uint32_t address = 0;
+    chip->wants_check_ecc = false;
     while (found && address < size - EP_SIZE && !wrong[address])
         address++;
     store_be(chip->fields + EA0, 2, address);

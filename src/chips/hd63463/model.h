@@ -151,6 +151,7 @@ typedef struct Hdc {
     uint8_t block;   // of the present sector
     uint32_t blocks; // that the disk side has moved
     uint32_t check, syndrome;
+    bool wants_check_ecc; // the syndrome is that of a DEE, and has not been used
     bool differs;
     Dma dma;
 } Hdc;

@@ -126,6 +126,7 @@ static void end_in_error(Hdc *chip, const Board *board, uint32_t syndrome) {
         ssb = hd63463_mend(syndrome, disk_buffer(chip), DBUF_SIZE) ? SSB_ECR : SSB_DFE;
     else if (chip->recording.ecc)
         ssb = hd63463_looks_correctable(syndrome) ? SSB_DEE : SSB_DFE;
+    chip->wants_check_ecc = ssb == SSB_DEE;
     if (ssb == SSB_ECR)
         TELL(board, hd63463_tell_correction(board, syndrome));
     if (ssb != SSB_DFE || !corrects_itself(chip))

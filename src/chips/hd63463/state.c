@@ -64,7 +64,7 @@ static void blame(const Hdc *chip, const Board *board, Text *out) {
 }
 
 static bool syndrome_waits(const Hdc *chip) {
-    return chip->syndrome && chip->ssb == SSB_DEE;
+    return chip->syndrome && chip->wants_check_ecc;
 }
 
 static void hint_results(const Hdc *chip, const Board *board, Text *out) {

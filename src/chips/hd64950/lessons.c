@@ -2,7 +2,10 @@
 #include "chips/hd64950/model.h"
 #include "chips/hd64950/program.h"
 
+extern const Example hd64950_examples[];
+
 const Lessons hd64950_lessons = {
+    .examples = hd64950_examples,
     .program = &hd64950_program,
     .settings = {"program and registers", offsetof(Fdp, program), (size_t)PROGRAM_WORDS *WORD_BYTES, 1},
 };

@@ -2,7 +2,10 @@
 #include "machine/lessons.h"
 #include "chips/um83c001/model.h"
 
+extern const Example um83c001_examples[];
+
 const Lessons um83c001_lessons = {
+    .examples = um83c001_examples,
     .parameters = um83c001_print_parameters,
     // Our driver changes FE_BYTE as it goes.
     .settings = {"track registers", offsetof(Um83c001, reg), FE_BYTE, 1},

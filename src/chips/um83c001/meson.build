@@ -1,2 +1,3 @@
 chip_sources = files('board.c', 'chip.c', 'describe.c', 'guide.c', 'layouts.c', 'lessons.c', 'parameters.c',
   'sequencer.c', 'state.c', 'story.c', 'styles.c', 'track.c', 'transfer.c', 'writer.c', 'driver/driver.c')
+chip_examples = ['format', 'write', 'read', 'correct']

@@ -68,12 +68,17 @@ static int show_register(File *file, Text *out, Error *error) {
     return 0;
 }
 
+static size_t register_length(const File *file) {
+    return strlen("0x\n") + 2 * (size_t)register_of(file)->width;
+}
+
 static int set_register(File *file, char *line, Error *error) {
     return script_write_register(machine_of(file), register_of(file), line, error);
 }
 
 #define A_REGISTER                                                                                                     \
-    .slot = SLOT_INDEX, .mode_of = register_mode, .acts = true, .show = show_register, .line = set_register
+    .slot = SLOT_INDEX, .mode_of = register_mode, .acts = true, .length = register_length, .show = show_register,      \
+    .line = set_register
 
 static const NodeType BUS_REGISTER = {A_REGISTER, .members = list_bus};
 static const NodeType LOCAL_REGISTER = {A_REGISTER, .members = list_local};
@@ -230,7 +235,7 @@ static int read_pio(File *file, Io *io, Error *error) {
     bool *wrapped = file->state;
     const bool has_ended = *wrapped;
     *wrapped = false;
-    if (io->count <= COUNTED_PIO_LIMIT)
+    if (io->count <= COUNTED_PIO_LIMIT && !io->to_the_end)
         return move_pio(file, io, false, error);
     if (has_ended)
         return 0;

@@ -187,7 +187,7 @@ static int need_layout(const File *file, Error *error) {
 
 #define THROUGH_THE_CHIP                                                                                               \
     .mode = 0644, .state_size = sizeof(Split), .size = size_disk, .read = read_disk, .write = write_disk,              \
-    .date = date_disk, .settle = settle_disk, .closed = close_disk, .synced = note_flush
+    .date = date_disk, .settle = settle_disk, .closed = close_disk, .synced = note_flush, .usable = need_layout
 
 static const NodeType SECTOR = {
     .slot = SLOT_INDEX, .digits = 3, .range = range_sectors, .changing = true, THROUGH_THE_CHIP};

@@ -87,6 +87,12 @@ static int read_sectors(File *file, Io *io, Error *error) {
     return sectors_read(disk_of(file), io->offset, io->data, io->count, error);
 }
 
+static int need_layout(const File *file, Error *error) {
+    if (!disk_layout(disk_of(file))->type)
+        return FAIL(error, EMEDIUMTYPE, "the medium has no layout, and so no sectors; format it, or write to layout");
+    return 0;
+}
+
 static Time date_sectors(const File *file) {
     return disk_date(disk_of(file), DEPTH_DRAWS);
 }
@@ -98,5 +104,5 @@ const NodeType LAYOUT_NODE = {.name = "layout",
                               .text = take_layout,
                               .line_enters = ENTER_WITH_DRIVE,
                               .refused = undo_layout};
-const NodeType SECTORS_IMAGE_NODE = {"sectors.img", 0444, .date = date_sectors, .size = size_sectors,
-                                     .read = read_sectors};
+const NodeType SECTORS_IMAGE_NODE = {
+    "sectors.img", 0444, .date = date_sectors, .size = size_sectors, .read = read_sectors, .usable = need_layout};

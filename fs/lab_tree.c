@@ -2,6 +2,7 @@
 #include "fs/lab_tree.h"
 
 #include "fs/files_lab.h"
+#include "os/clock.h"
 
 static int get(void *lab, Slot slot, uint32_t number, Subject *subject, Error *error) {
     if (slot == SLOT_NONE)
@@ -57,7 +58,10 @@ int lab_tree_create(Lab *lab, Tree **out, Error *error) {
                                         .sync = sync_subject,
                                         .park = park,
                                         .pause = pause_subject,
-                                        .log = log_refusal};
+                                        .log = log_refusal,
+                                        .date = wall_date,
+                                        .clock = wall_clock,
+                                        .sleep = wall_sleep};
     return tree_create(&ROOT_NODE, &NAMES_IN_DRIVES, &custodian, lab, out, error);
 }
 

@@ -4,7 +4,8 @@
 #include "controller/turns.h"
 #include "fs/tree.h"
 #include "inspect/looker.h"
-#include "os/thread.h"
+#include "os/mutex.h"
+#include <stdatomic.h>
 
 // The numbers that tell the members of a family apart.
 typedef enum Slot { SLOT_NONE, SLOT_MEDIUM, SLOT_CONTROLLER, SLOT_UNIT, SLOT_CYLINDER, SLOT_HEAD, SLOT_INDEX } Slot;
@@ -63,6 +64,10 @@ typedef struct NodeType {
 
     // Reading it is a bus cycle, so nothing but a read may do that. Without size() it has size 0.
     bool acts;
+    // With `acts` and show(): how long the text will be. Not entered.
+    size_t (*length)(const File *file);
+    // Optional: refuses a file that is empty for want of something. A mount shows it empty; whole.h says why.
+    int (*usable)(const File *file, Error *error);
     // When its contents last changed. Without this, that is when they were first seen to differ.
     Time (*date)(const File *file);
 
@@ -134,6 +139,10 @@ typedef struct Custodian {
     void (*log)(void *self, const char *path, const Error *error);
     // With a controller entered: as lab_pause().
     void (*pause)(const Subject *subject, Time until, Mutex *outer);
+    // As in os/clock.h. pause() needs clock(), and a tree that several threads use needs sleep().
+    Time (*date)(void);
+    Time (*clock)(void);
+    void (*sleep)(Time duration);
 } Custodian;
 
 // More children for a folder that is defined elsewhere.
@@ -163,6 +172,11 @@ struct Tree {
     Notes notes;            // of the files that have no subject
     Kind kinds[KIND_LIMIT]; // breadth first, from ROOT_INODE on; then one with no type
 };
+
+// The present, for dating a change; 0 in a tree that has no dates.
+static inline Time tree_date(const Tree *tree) {
+    return tree->custodian->date ? tree->custodian->date() : 0;
+}
 
 // A node with its subject, and, once it is open, what goes with that.
 struct File {

@@ -1,8 +1,6 @@
 // A file's contents, size and date, by whichever of its node's functions gives them.
 #include "fs/memo.h"
 
-#include "os/clock.h"
-
 // Whoever waits for another's look at the same file asks so often whether it still wants to.
 #define WAIT_STEP (2 * MILLISECOND)
 
@@ -37,7 +35,7 @@ static int date_by_memo(const File *file, uint64_t edition, FileFacts *facts, Er
     Memo *memo = memo_of(file);
     if (!memo)
         return FAIL_MEMORY(error);
-    facts->date = memo_date(file, memo, edition, wall_date());
+    facts->date = memo_date(file, memo, edition, tree_date(file->tree));
     return 0;
 }
 
@@ -54,17 +52,17 @@ static int show_entered(File *file, Text *out, FileFacts *facts, Error *error) {
 
 // ---- Files that have look() ----
 
-static int lock_memo(Memo *memo, const Progress *progress, Error *error) {
+static int lock_memo(const File *file, Memo *memo, const Progress *progress, Error *error) {
     while (!mutex_try(&memo->lock)) {
         TRY(progress_step(progress, 0, 1, error));
-        wall_sleep(WAIT_STEP);
+        file->tree->custodian->sleep(WAIT_STEP);
     }
     return 0;
 }
 
 // No later than now, and no earlier than any change that a look has just seen.
 static int find_change_date(File *file, Time *date, Error *error) {
-    *date = wall_date();
+    *date = tree_date(file->tree);
     if (!disk_of(file))
         return 0;
     TRY(node_enter(file, ENTER_SUBJECT, error));
@@ -101,7 +99,7 @@ static int look(File *file, const Progress *progress, Text *out, FileFacts *fact
     Memo *memo = memo_of(file);
     if (!memo)
         return FAIL_MEMORY(error);
-    TRY(lock_memo(memo, progress, error));
+    TRY(lock_memo(file, memo, progress, error));
     const int code = look_locked(file, memo, &look, facts, error);
     mutex_unlock(&memo->lock);
     return code || !out ? code : text_check(out, error);
@@ -164,7 +162,7 @@ static int stat_file(File *file, const Progress *progress, bool with_date, FileF
     // A file whose size cannot be had is still there, and reading it says what is wrong. tar reads no empty file.
     if (code) {
         facts->size = is_fault_of_host(code);
-        facts->date = file->type->date ? facts->date : wall_date();
+        facts->date = file->type->date ? facts->date : tree_date(file->tree);
     }
     if (!file->type->held)
         facts->held = facts->size;

@@ -1,7 +1,6 @@
 // Walking the table: inodes, names, listings.
 #include "fs/node.h"
 
-#include "os/clock.h"
 #include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -28,7 +27,7 @@ int tree_create(const NodeType *root, const Graft *graft, const Custodian *custo
         return FAIL_MEMORY(error);
     tree->custodian = custodian;
     tree->self = self;
-    tree->born = wall_date();
+    tree->born = tree_date(tree);
     mutex_init(&tree->memo_lock, RANK_LEAF, 0);
     tree->kinds[ROOT_INODE].type = root;
     unsigned count = ROOT_INODE + 1;
@@ -244,25 +243,34 @@ static bool is_unreachable(int code) {
     return code == ENOMEDIUM || code == EMEDIUMTYPE;
 }
 
-int tree_lookup(Tree *tree, Inode parent, const char *name, Inode *inode, bool *lasting) {
+// The Error is filled in only if the name is unreachable.
+static int look_up(Tree *tree, Inode parent, const char *name, Inode *inode, bool *lasting, Error *error) {
     File folder;
-    Error error;
-    TRY(node_get(tree, parent, &folder, &error));
+    TRY(node_get(tree, parent, &folder, error));
     int code = folder.type->children ? ENOENT : ENOTDIR;
     for (unsigned kind = folder.kind + 1; code == ENOENT && tree->kinds[kind].type; kind++) {
         if (tree->kinds[kind].parent != folder.kind)
             continue;
         uint32_t value = 0;
-        code = find_child(&folder, tree->kinds[kind].type, name, &value, &error);
+        code = find_child(&folder, tree->kinds[kind].type, name, &value, error);
         if (!code) {
             *inode = child_inode(tree, parent, kind, value);
             *lasting = !tree->kinds[kind].type->changing;
         }
     }
     if (is_unreachable(code))
-        log_refusal(&folder, name, &error);
+        log_refusal(&folder, name, error);
     node_put(&folder);
     return code;
+}
+
+int tree_lookup(Tree *tree, Inode parent, const char *name, Inode *inode, bool *lasting) {
+    Error error;
+    return look_up(tree, parent, name, inode, lasting, &error);
+}
+
+const char *tree_name(const Tree *tree, Inode inode) {
+    return tree->kinds[inode % KIND_LIMIT].type->name;
 }
 
 static int list_kind(File *folder, Inode inode, unsigned kind, Text *entries) {
@@ -310,18 +318,18 @@ int tree_readlink(Tree *tree, Inode inode, Text *target) {
 }
 
 // Walks `path` from the folder on top of the stack. A link puts its target in front of what is left.
-static int walk(Tree *tree, Text *path, Inode *stack, size_t *depth) {
+static int walk(Tree *tree, Text *path, Inode *stack, size_t *depth, Error *error) {
     char *rest = NULL;
     for (char *name = strtok_r(path->data, "/", &rest); name; name = strtok_r(NULL, "/", &rest)) {
         bool lasting = false;
         if (strcmp(name, "..") == 0) {
             *depth -= *depth > 0;
         } else if (strcmp(name, ".") != 0) {
-            TRY(tree_lookup(tree, stack[*depth], name, &stack[*depth + 1], &lasting));
+            TRY(look_up(tree, stack[*depth], name, &stack[*depth + 1], &lasting, error));
             if (tree->kinds[stack[*depth + 1] % KIND_LIMIT].type->target) {
                 Text next = {0};
                 const int code = tree_readlink(tree, stack[*depth + 1], &next);
-                text_printf(&next, "/%s", rest);
+                text_printf(&next, "/%s", rest ? rest : "");
                 text_free(path);
                 *path = next;
                 return code ? code : EAGAIN;
@@ -332,17 +340,38 @@ static int walk(Tree *tree, Text *path, Inode *stack, size_t *depth) {
     return 0;
 }
 
-int tree_resolve(Tree *tree, const char *path, Inode *inode, Error *error) {
+static int resolve(Tree *tree, const char *folder, const char *path, Inode *inode, Error *error) {
     Inode stack[DEPTH_LIMIT + 1] = {ROOT_INODE};
     size_t depth = 0;
     Text left = {0};
-    text_printf(&left, "/%s", path);
+    Error cause = {0};
+    text_printf(&left, "%s/%s", folder, path);
     int code = EAGAIN;
     while (code == EAGAIN)
-        code = left.failed ? ENOMEM : walk(tree, &left, stack, &depth);
+        code = left.failed ? ENOMEM : walk(tree, &left, stack, &depth, &cause);
     text_free(&left);
     *inode = stack[depth];
-    return code ? FAIL(error, code, "%s: %s", path, strerror(code)) : 0;
+    return code ? FAIL(error, code, "%.200s: %s", path, cause.code == code ? cause.text : strerror(code)) : 0;
+}
+
+int tree_resolve(Tree *tree, const char *path, Inode *inode, Error *error) {
+    return resolve(tree, "", path, inode, error);
+}
+
+static bool goes_up(const char *path) {
+    for (path += strspn(path, "/"); *path; path += strspn(path, "/")) {
+        const size_t length = strcspn(path, "/");
+        if (length == strlen("..") && strncmp(path, "..", length) == 0)
+            return true;
+        path += length;
+    }
+    return false;
+}
+
+int tree_resolve_from(Tree *tree, const char *folder, const char *path, Inode *inode, Error *error) {
+    if (goes_up(path))
+        return FAIL(error, ENOENT, "%.200s: a path here cannot have '..' in it; give it from the top", path);
+    return resolve(tree, folder, path, inode, error);
 }
 
 int node_refuse(const File *file, const Error *error) {

@@ -9,6 +9,11 @@
 #include "controller/split.h"
 #include <sys/stat.h>
 
+// Windows has no such files, but a tree has.
+#ifndef S_IFLNK
+#define S_IFLNK 0120000
+#endif
+
 typedef struct Tree Tree;
 
 // All its files must have been closed. NULL is allowed.
@@ -28,6 +33,10 @@ typedef struct Entry {
 int tree_lookup(Tree *tree, Inode parent, const char *name, Inode *inode, bool *lasting);
 // A whole path, with links followed.
 int tree_resolve(Tree *tree, const char *path, Inode *inode, Error *error);
+// The same from a folder, which the path may leave only by a link.
+int tree_resolve_from(Tree *tree, const char *folder, const char *path, Inode *inode, Error *error);
+// NULL for a member of a family.
+const char *tree_name(const Tree *tree, Inode inode);
 // Appends an Entry for each child.
 int tree_list(Tree *tree, Inode inode, Text *entries);
 int tree_readlink(Tree *tree, Inode inode, Text *target);
@@ -68,6 +77,7 @@ typedef struct Io {
     bool whole_sectors;       // a disk refuses anything else
     bool durable;             // a write is synced before it is answered
     bool fresh;               // text is not served from what an earlier read showed
+    bool to_the_end;          // `count` is only the room: a stream gives no more than the chip offers
     size_t done;
     // After EINPROGRESS, what it waits for; hand it to file_park().
     ParkKind wait;

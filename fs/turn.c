@@ -1,15 +1,13 @@
 // Having the bus to oneself, where a transfer in real time lets others in while it waits for the drive.
 #include "fs/node.h"
 
-#include "os/clock.h"
-
 // A caller's signals are looked at so often.
 #define PATIENCE_STEP (20 * MILLISECOND)
 
 static bool pause_file(Turn *turn, Time until) {
     const FileTurn *own = (FileTurn *)turn;
     File *file = own->file;
-    const Time step = wall_clock() + PATIENCE_STEP;
+    const Time step = file->tree->custodian->clock() + PATIENCE_STEP;
     Error impatient;
     // A transfer may be long, and others who share its open file must be able to close theirs.
     file->pauses++;

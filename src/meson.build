@@ -3,12 +3,16 @@
 base_lib = static_library('base', files('base/failure.c', 'base/options.c', 'base/parse.c', 'base/text.c'),
   kwargs: layer)
 
-threads_dep = dependency('threads')
-os_lib = static_library('os',
-  files('os/alarm.c', 'os/caller.c', 'os/child.c', 'os/clock.c', 'os/errno_name.c', 'os/keeper.c',
+if has_store
+  threads_dep = dependency('threads')
+  os_sources = files('os/alarm.c', 'os/caller.c', 'os/child.c', 'os/clock.c', 'os/errno_name.c', 'os/keeper.c',
     'os/loop.c', 'os/new_file.c', 'os/path.c', 'os/process.c',
-    'os/scratch.c', 'os/shared_file.c', 'os/thread.c', 'os/write_out.c', 'os/writer_lock.c'),
-  dependencies: threads_dep, kwargs: layer)
+    'os/scratch.c', 'os/shared_file.c', 'os/thread.c', 'os/write_out.c', 'os/writer_lock.c')
+else
+  threads_dep = []
+  os_sources = files('os/plain_files.c')
+endif
+os_lib = static_library('os', os_sources, dependencies: threads_dep, kwargs: layer)
 os_dep = declare_dependency(link_with: [os_lib, base_lib], include_directories: roots, dependencies: threads_dep)
 
 codes_lib = static_library('codes',
@@ -19,7 +23,7 @@ codes_lib = static_library('codes',
 medium_lib = static_library('medium',
   files('medium/flaw.c', 'medium/flaw_list.c', 'medium/geometry.c', 'medium/head_flaws.c', 'medium/head_read.c',
     'medium/head_supply.c', 'medium/head_write.c', 'medium/history.c', 'medium/medium.c',
-    'medium/medium_flaws.c', 'medium/models.c', 'medium/track.c'),
+    'medium/medium_flaws.c', 'medium/models.c', 'medium/shelf.c', 'medium/track.c'),
   kwargs: layer)
 
 drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwargs: layer)
@@ -27,7 +31,8 @@ drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwar
 subdir('layouts')
 
 machine_lib = static_library('machine',
-  files('machine/assembly.c', 'machine/examples.c', 'machine/handover.c', 'machine/parameters.c', 'machine/program.c'),
+  files('machine/activity.c', 'machine/assembly.c', 'machine/examples.c', 'machine/handover.c', 'machine/parameters.c',
+    'machine/program.c'),
   files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c', 'machine/names.c',
     'machine/pause.c', 'machine/power.c', 'machine/readme.c', 'machine/remark.c', 'machine/remark_sectors.c',
     'machine/saved.c', 'machine/script.c', 'machine/script_data.c',
@@ -55,7 +60,7 @@ endforeach
 controller_lib = static_library('controller',
   files('controller/catalogue.c', 'controller/clock_keys.c',
     'controller/controller.c', 'controller/disk.c', 'controller/disk_cells.c',
-    'controller/disk_layout.c',
+    'controller/disk_clones.c', 'controller/disk_layout.c',
     'controller/format.c', 'controller/log.c',
     'controller/pacing.c', 'controller/pins.c', 'controller/setup.c', 'controller/split.c',
     'controller/transfer.c', 'controller/turns.c', 'controller/zeros.c'),

@@ -1,10 +1,4 @@
-store_deps = [
-  dependency('sqlite3', version: '>=3.37'),
-  dependency('liblz4'),
-  dependency('libxxhash', version: '>=0.8'),
-  model_dep,
-  os_dep,
-]
+store_deps = [store_libraries, model_dep, os_dep]
 store_dep = declare_dependency(
   link_with: static_library('store',
     files('ahead.c', 'backup.c', 'catalogue.c', 'chain.c', 'check.c', 'defects.c', 'flaws.c', 'home.c', 'layers.c', 'load.c',

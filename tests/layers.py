@@ -1,4 +1,5 @@
 """Holds the source to the table of layers in docs/architecture.md."""
+import errno
 import functools
 import os
 import pathlib
@@ -86,9 +87,28 @@ class Layers(unittest.TestCase):
         models = [path for path in SOURCES if depth(path) >= LAYERS.index("src/exchange") and "/os/" not in path]
         self.assert_sees_none(models, "src/os/")
 
+    def test_every_errno_of_the_library_has_a_public_name_with_linuxs_number(self):
+        public = dict(re.findall(r"^#define PLATTER_(E[A-Z]+) (\d+)", text("src/api/include/platter/platter.h"), re.M))
+        self.assertEqual({name: int(number) for name, number in public.items()},
+                         {name: getattr(errno, name) for name in public})
+        self.assertEqual(set(re.findall(r"CODE\((E[A-Z]+)\)", text("src/api/errors.c"))), set(public))
+        # These are for a mount's callers alone, or come from the host and are not passed on.
+        others = {"EINPROGRESS", "EINTR", "ENXIO", "EPERM", "EDQUOT"}
+        for path in under("src/", "store/", "fs/"):
+            if not path.startswith(("src/os/", "fs/fuse/")):
+                used = {word for word in re.findall(r"\bE[A-Z]+\b", text(path)) if hasattr(errno, word)}
+                self.assertLessEqual(used, set(public) | others, path)
+
+    def test_the_public_header_explains_every_function(self):
+        lines = text("src/api/include/platter/platter.h").splitlines()
+        for before, line in zip(lines, lines[1:]):
+            if line.startswith("PLATTER_API"):
+                self.assertTrue(before.startswith("// "), line)
+
     def test_what_is_the_systems_stays_behind_its_seam(self):
         homes = {
             r"(pthread|sched|signal|syslog|malloc|libgen)\.h|linux/.*|sys/(file|wait|syscall)\.h": ("src/os/",),
+            r"windows\.h": ("src/os/plain_files.c",),
             r"(unistd|time|poll)\.h|sys/(?!stat\.h).*": ("src/os/", "fs/fuse/", "tools/"),
             r"fuse.*": ("fs/fuse/",),
             r"sqlite3\.h": ("store/",),

@@ -60,6 +60,8 @@ units = {
   'head': [rig_dep],
   'library': [public_dep],
   'library_database': [public_dep, dependency('sqlite3')],
+  'library_files': [public_dep],
+  'library_media': [public_dep],
   'lists': [exchange_dep, rig_dep],
   'locks': [os_dep, cmocka_dep],
   'new_disks': [rig_dep],
@@ -80,6 +82,10 @@ foreach name, dependencies : units
   test(name, executable(name, 'unit' / name + '.c', dependencies: dependencies), env: test_env,
     suite: name in repetitive ? ['unit', 'repetitive'] : 'unit', timeout: 300)
 endforeach
+
+# platforms.sh runs it elsewhere too, and compares.
+test('tour', bash, args: ['-c', 'cd "$(mktemp -d)" && trap "rm -r $PWD" EXIT && "$1" >/dev/null', 'tour',
+  executable('tour', 'portable/tour.c', dependencies: platter_dep).full_path()], suite: 'unit')
 
 test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: 'source')
 

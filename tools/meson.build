@@ -5,8 +5,8 @@ tool_dep = declare_dependency(
       'platter/files.c', 'platter/import.c', 'platter/inspect.c', 'platter/merge.c'),
     files('platter/qemu/arguments.c', 'platter/qemu/bus_master.c', 'platter/qemu/cable.c', 'platter/qemu/card.c',
       'platter/qemu/guest.c', 'platter/qemu/proxy.c', 'platter/qemu/qtest.c', 'platter/qemu/ram.c'),
-    dependencies: [exchange_dep, tree_dep]),
-  dependencies: [exchange_dep, tree_dep],
+    dependencies: [filing_dep, tree_dep]),
+  dependencies: [filing_dep, tree_dep],
 )
 tool_sources = files('platter/layouts.c', 'platter/main.c')
 
@@ -23,13 +23,17 @@ if nbdkit_dep.found()
 endif
 
 subdir('bios')
-subdir('bench')
-executable('embed', 'examples/embed.c', dependencies: platter_dep)
+if has_fuse
+  subdir('bench')
+endif
 
-install_data('examples/embed.c', install_dir: get_option('datadir') / 'doc/platterfs')
-install_man('man/platterfs.1', 'man/platter.1')
 completions = get_option('datadir') / 'bash-completion/completions'
-install_data('completion.bash', 'completion.bash', rename: ['platter', 'platterfs'], install_dir: completions)
-configure_file(input: 'mount.platterfs.in', output: 'mount.platterfs',
-  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
-  install_dir: get_option('sbindir'), install_mode: 'rwxr-xr-x')
+install_man('man/platter.1')
+install_data('completion.bash', rename: 'platter', install_dir: completions)
+if has_fuse
+  install_man('man/platterfs.1')
+  install_data('completion.bash', rename: 'platterfs', install_dir: completions)
+  configure_file(input: 'mount.platterfs.in', output: 'mount.platterfs',
+    configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+    install_dir: get_option('sbindir'), install_mode: 'rwxr-xr-x')
+endif

@@ -1,61 +1,75 @@
 // The public functions for media.
 #include "api/api.h"
 
+#include "base/parse.h"
 #include "codes/cells.h"
+#include "controller/disk_clones.h"
 #include "inspect/defects.h"
 #include <stdlib.h>
-
-Error *api_error(void) {
-    static _Thread_local Error error;
-    return &error;
-}
 
 const char *platter_version(void) {
     return PLATTER_VERSION;
 }
 
-const char *platter_error(void) {
-    return api_error()->text;
-}
-
 int api_each_line(const char *lines, int (*run)(void *context, char *line, Error *error), void *context) {
-    char *copy = strdup(lines), *rest = NULL;
+    char *copy = strdup(lines);
+    char *rest = NULL;
     if (!copy)
         return FAIL_MEMORY(api_error());
     int code = 0;
-    for (char *line = strtok_r(copy, "\r\n", &rest); line && !code; line = strtok_r(NULL, "\r\n", &rest))
-        if (*(line = parse_trim(line)))
+    for (char *line = strtok_r(copy, "\r\n", &rest); line && !code; line = strtok_r(NULL, "\r\n", &rest)) {
+        line = parse_trim(line);
+        if (*line)
             code = run(context, line, api_error());
+    }
     free(copy);
     return code;
 }
 
-int platter_medium_create(const char *keys, platter_medium **medium) {
+int api_adopt(Disk *disk, platter_medium **medium) {
+    platter_medium *made = malloc(sizeof *made);
+    if (!made) {
+        disk_destroy(disk);
+        return FAIL_MEMORY(api_error());
+    }
+    *made = (platter_medium){.disk = disk, .name = "medium"};
+    *medium = made;
+    return 0;
+}
+
+static int create(const char *keys, platter_medium **medium, Error *error) {
     Geometry geometry;
-    TRY(geometry_parse(&geometry, keys, api_error()));
-    platter_medium *made = calloc(1, sizeof *made);
-    const int code = made ? disk_create(&geometry, NULL, &made->disk, api_error()) : FAIL_MEMORY(api_error());
-    if (code)
-        free(made);
-    else
-        *medium = made;
-    return code;
+    Disk *disk = NULL;
+    TRY(geometry_parse(&geometry, keys, error));
+    TRY(disk_create_shelved(&geometry, &disk, error));
+    return api_adopt(disk, medium);
+}
+
+int platter_medium_create(const char *keys, platter_medium **medium) {
+    NEED(medium);
+    return api_result(create(api_keys(keys), medium, api_error()));
 }
 
 void platter_medium_destroy(platter_medium *medium) {
     if (!medium)
         return;
-    if (medium->database) {
-        platter_medium **link = &medium->database->media;
-        while (*link != medium)
-            link = &(*link)->next;
-        *link = medium->next;
-        disk_eject(medium->disk);
-        lab_put(medium->stored);
-    } else {
-        disk_destroy(medium->disk);
-    }
+    api_release_disk(medium);
+    text_free(&medium->remarks);
     free(medium);
+}
+
+int platter_medium_clone(platter_medium *medium, platter_medium **clone) {
+    NEED(medium);
+    NEED(clone);
+    Disk *disk = NULL;
+    const int code = disk_clone(medium->disk, &disk, api_error());
+    return api_result(code ? code : api_adopt(disk, clone));
+}
+
+int platter_medium_revert(platter_medium *medium, platter_medium *from) {
+    NEED(medium);
+    NEED(from);
+    return api_result(disk_revert(medium->disk, from->disk, api_error()));
 }
 
 typedef struct Adding {
@@ -69,25 +83,36 @@ static int add_line(void *context, char *line, Error *error) {
 }
 
 int platter_medium_add_defects(platter_medium *medium, const char *lines) {
+    NEED(medium);
+    NEED(lines);
     Adding adding = {.disk = medium->disk};
     const int code = api_each_line(lines, add_line, &adding);
     if (code)
         defects_undo(&adding.edit, medium->disk);
     defects_keep(&adding.edit);
-    return code;
+    return api_result(code);
+}
+
+static int read_cells(Disk *disk, unsigned cylinder, unsigned head, uint8_t *cells, size_t *count, Error *error) {
+    const size_t room = *count;
+    uint32_t length = 0;
+    TRY(disk_track_length(disk, cylinder, head, &length, error));
+    *count = length;
+    if (length > room)
+        return FAIL(error, ERANGE, "the track has %u cells; give room for them", length);
+    return disk_read_cells(disk, cylinder, head, 0, cells, cells_bytes(length), error);
 }
 
 int platter_medium_read_cells(platter_medium *medium, unsigned cylinder, unsigned head, uint8_t *cells, size_t *count) {
-    const size_t room = *count;
-    uint32_t length = 0;
-    TRY(disk_track_length(medium->disk, cylinder, head, &length, api_error()));
-    *count = length;
-    if (length > room)
-        return FAIL(api_error(), ERANGE, "the track has %u cells; give room for them", length);
-    return disk_read_cells(medium->disk, cylinder, head, 0, cells, cells_bytes(length), api_error());
+    NEED(medium);
+    NEED(count);
+    NEED_BYTES(cells, *count);
+    return api_result(read_cells(medium->disk, cylinder, head, cells, count, api_error()));
 }
 
 int platter_medium_write_cells(platter_medium *medium, unsigned cylinder, unsigned head, const uint8_t *cells,
                                size_t count) {
-    return disk_replace_track(medium->disk, cylinder, head, cells, count, api_error());
+    NEED(medium);
+    NEED(cells);
+    return api_result(disk_replace_track(medium->disk, cylinder, head, cells, count, api_error()));
 }

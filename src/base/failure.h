@@ -2,8 +2,8 @@
 // A function that takes an Error returns 0, or that errno (positive) with the Error filled in.
 #pragma once
 
+#include "base/errors.h"
 #include "base/util.h"
-#include <errno.h>
 
 typedef struct Error {
     int code;

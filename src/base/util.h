@@ -11,7 +11,13 @@
 #undef MAX
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+// To MinGW's gcc, "printf" means Microsoft's old one. With _GNU_SOURCE it links a standard one of its own.
+#if defined(__MINGW32__) && !defined(__clang__)
+#define PRINTF_LIKE(at, first) __attribute__((format(gnu_printf, at, first)))
+#else
 #define PRINTF_LIKE(at, first) __attribute__((format(printf, at, first)))
+#endif
 
 // Emulated nanoseconds since power-on.
 typedef uint64_t Time;

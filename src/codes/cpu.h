@@ -4,7 +4,8 @@
 
 #include <stdbool.h>
 
-#if defined(__x86_64__) && defined(__GNUC__)
+// On Windows gcc does not align the stack for the 32-byte registers that it spills there.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
 #define CPU_X86 1
 #define CPU_VECTOR __attribute__((target("avx2,bmi2,pclmul")))
 #else

@@ -209,6 +209,8 @@ int controller_set_clock(Controller *controller, const char *line, Error *error)
     const char *typed_speed = options_text(&options, "speed");
     TRY(options_end(&options));
     Time unused = 0;
+    if (mode == CLOCK_REAL && !controller->pacing.wall_clock)
+        return FAIL(error, EOPNOTSUPP, "the library reads no wall clock; keep mode=manual, and move time yourself");
     if (advance && goal)
         return FAIL(error, EINVAL,
                     "advance and until do not go together; give each a line, in the order that you want");

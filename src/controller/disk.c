@@ -3,6 +3,7 @@
 #include "codes/proof.h"
 #include "controller/catalogue.h"
 #include "layouts/keys.h"
+#include "medium/shelf.h"
 #include <stdlib.h>
 
 int disk_create(const Geometry *geometry, const DiskKeeper *keeper, Disk **out, Error *error) {
@@ -34,6 +35,7 @@ void disk_destroy(Disk *disk) {
     disk_eject(disk);
     if (disk->notes.data)
         disk->notes.free(disk->notes.data);
+    shelf_destroy(disk->shelf);
     medium_destroy(disk->medium);
     free(disk);
 }

@@ -16,6 +16,7 @@ struct Disk {
     Layout layout;
     bool write_protect;
     DiskKeeper keeper;
+    struct Shelf *shelf;    // what it shares with its clones; or NULL
     Controller *controller; // or NULL
     unsigned unit;
     Notes notes;

@@ -1,6 +1,7 @@
 // The steps of recovery for one track, the cheapest first.
 #include "exchange/capture_tracks.h"
 
+#include "base/parse.h"
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -9,9 +10,12 @@ static bool take_fraction(Options *keys, const char *key, double least, double m
     const char *word = options_text(keys, key);
     if (!word)
         return false;
-    char *end = NULL;
-    const double given = strtod(word, &end);
-    if (*end || !(given >= least && given <= most))
+    const uint32_t scale = 1000000000;
+    const bool is_negative = *word == '-';
+    uint64_t scaled = 0;
+    const bool is_number = parse_decimal(word + (is_negative || *word == '+'), scale, &scaled);
+    const double given = (is_negative ? -1.0 : 1.0) * (double)scaled / scale;
+    if (!is_number || given < least || given > most)
         options_refuse(keys, EINVAL, "%s is '%.40s'; give a number from %g to %g", key, word, least, most);
     else
         *value = given;

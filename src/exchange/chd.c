@@ -20,7 +20,7 @@ static bool take_field(const char **text, const char *name, uint32_t *value) {
     char *end = NULL;
     if (strncmp(*text, name, strlen(name)) != 0)
         return false;
-    const unsigned long number = strtoul(*text + strlen(name), &end, 10);
+    const unsigned long long number = strtoull(*text + strlen(name), &end, 10);
     *value = (uint32_t)number;
     *text = end;
     return number && number <= UINT16_MAX;

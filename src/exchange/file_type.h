@@ -7,7 +7,7 @@
 // One file on its way in.
 typedef struct Import {
     FILE *file;                  // it may be a pipe, or hold gzip; a type's `load` sees neither
-    FILE *(*make_scratch)(void); // optional: as tmpfile()
+    FILE *(*make_scratch)(void); // as tmpfile(); only those two need it
     Options *keys;               // the type takes its own, and ends them
     const Progress *progress;
     // Makes the blank Disk to fill, which is the caller's to destroy.
@@ -27,6 +27,10 @@ typedef struct SectorCounts {
     // medium: a format that was cut short leaves two.
     bool is_tentative;
 } SectorCounts;
+
+static inline bool sector_counts_are_amiss(const SectorCounts *counts) {
+    return counts->unreadable || counts->miscorrected || (counts->left_out && !counts->is_tentative);
+}
 
 // One Disk on its way out.
 typedef struct Export {

@@ -1,11 +1,22 @@
 #include "exchange/gzip.h"
 
 #include <stdlib.h>
+
+enum { FIRST_BYTE = 0x1f };
+
+bool gzip_identify(const uint8_t *start, size_t count) {
+    enum { DEFLATED = 8, AT_FLAGS = 3, RESERVED_FLAGS = 0xe0 };
+    static const uint8_t magic[] = {FIRST_BYTE, 0x8b, DEFLATED};
+    return count > AT_FLAGS && memcmp(start, magic, sizeof magic) == 0 && !(start[AT_FLAGS] & RESERVED_FLAGS);
+}
+
+#if HAVE_ZLIB
+
 #define ZLIB_CONST
 #include <zlib.h>
 
 // Added to the size of the window, it has zlib expect gzip's header and check its trailer.
-enum { WITH_GZIP_WRAPPER = 16, FIRST_BYTE = 0x1f };
+enum { WITH_GZIP_WRAPPER = 16 };
 
 typedef enum Place { IN_MEMBER, AFTER_MEMBER, AT_END, CUT_SHORT } Place;
 
@@ -16,12 +27,6 @@ struct Gzip {
     uint64_t taken; // from the file
     uint8_t packed[1 << 16];
 };
-
-bool gzip_identify(const uint8_t *start, size_t count) {
-    enum { AT_FLAGS = 3, RESERVED_FLAGS = 0xe0 };
-    static const uint8_t magic[] = {FIRST_BYTE, 0x8b, Z_DEFLATED};
-    return count > AT_FLAGS && memcmp(start, magic, sizeof magic) == 0 && !(start[AT_FLAGS] & RESERVED_FLAGS);
-}
 
 int gzip_begin(FILE *file, const uint8_t *start, size_t count, Gzip **out, Error *error) {
     Gzip *gzip = calloc(1, sizeof *gzip);
@@ -102,3 +107,44 @@ uint64_t gzip_packed(const Gzip *gzip) {
 bool gzip_is_cut_short(const Gzip *gzip) {
     return gzip->place == CUT_SHORT;
 }
+
+#else
+
+static int refuse(Error *error) {
+    return FAIL(error, EOPNOTSUPP,
+                "it is packed with gzip, and this build has no zlib; first run: gzip -dk FILE.gz, or build with zlib");
+}
+
+int gzip_begin(FILE *file, const uint8_t *start, size_t count, Gzip **out, Error *error) {
+    (void)file;
+    (void)start;
+    (void)count;
+    *out = NULL;
+    return refuse(error);
+}
+
+// There is never a Gzip for the rest to work on.
+
+void gzip_end(Gzip *gzip) {
+    (void)gzip;
+}
+
+int gzip_read(Gzip *gzip, uint8_t *data, size_t count, size_t *done, Error *error) {
+    (void)gzip;
+    (void)data;
+    (void)count;
+    *done = 0;
+    return refuse(error);
+}
+
+uint64_t gzip_packed(const Gzip *gzip) {
+    (void)gzip;
+    return 0;
+}
+
+bool gzip_is_cut_short(const Gzip *gzip) {
+    (void)gzip;
+    return false;
+}
+
+#endif

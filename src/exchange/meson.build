@@ -1,4 +1,4 @@
-exchange_deps = [picture_dep, dependency('zlib')]
+exchange_deps = [picture_dep, zlib_dep]
 exchange_dep = declare_dependency(
   link_with: static_library('exchange',
     files('capture.c', 'capture_load.c', 'capture_probe.c', 'capture_tracks.c', 'merge.c'),

@@ -63,7 +63,7 @@ static bool close_hole(FILE *scratch) {
 
 static int copy(Opening *opening, Flow *flow, Error *error) {
     const bool has_magic = !opening->as_it_is && opening->has_magic(opening->start);
-    opening->scratch = opening->make_scratch ? opening->make_scratch() : tmpfile();
+    opening->scratch = opening->make_scratch();
     opening->file = opening->scratch;
     if (!opening->scratch)
         return no_scratch(error);

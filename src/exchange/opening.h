@@ -14,7 +14,7 @@ typedef struct Opening {
     bool as_it_is;                           // take no notice of its first bytes
     bool is_not_packed;                      // though it may begin as if it were
     bool (*has_magic)(const uint8_t *start); // of a type that is read
-    FILE *(*make_scratch)(void);             // optional: as tmpfile(), which is the default
+    FILE *(*make_scratch)(void);             // as tmpfile(); only a pipe and gzip need it
 
     FILE *file;                   // the caller's own, or `scratch`
     FILE *scratch;                // a copy, where one was needed

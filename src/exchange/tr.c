@@ -50,7 +50,7 @@ static int read_take(const Capture *capture, const Take *take, Flux *flux, Strea
             continue;
         }
         const unsigned more = first - FIRST_ESCAPE + 2;
-        if (end - at < more)
+        if ((size_t)(end - at) < more)
             break;
         *ticks++ = (uint32_t)load_le(at, more);
         at += more;

@@ -1,7 +1,9 @@
 #include "inspect/picture.h"
 
 #include <ctype.h>
+#if HAVE_PNG
 #include <png.h>
+#endif
 
 // Seven rows of five dots for each character, a row as one base-32 digit.
 static const char CHARACTERS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.,-_:";
@@ -40,6 +42,8 @@ void picture_small_text(Picture *picture, int x, int y, const char *text, uint8_
     draw_text(picture, x, y, text, 1, colour);
 }
 
+#if HAVE_PNG
+
 int picture_png(const Picture *picture, const uint8_t *palette, unsigned colours, Text *out, Error *error) {
     png_image image = {.version = PNG_IMAGE_VERSION,
                        .width = (png_uint_32)picture->width,
@@ -55,3 +59,15 @@ int picture_png(const Picture *picture, const uint8_t *palette, unsigned colours
     text_free(&room);
     return written ? text_check(out, error) : FAIL_MEMORY(error);
 }
+
+#else
+
+int picture_png(const Picture *picture, const uint8_t *palette, unsigned colours, Text *out, Error *error) {
+    (void)picture;
+    (void)palette;
+    (void)colours;
+    (void)out;
+    return FAIL(error, EOPNOTSUPP, "this build has no libpng, and so makes no PNG; read damage, or build with libpng");
+}
+
+#endif

@@ -126,8 +126,25 @@ static Line line_from(const Stretches *stretches, size_t first) {
     return line;
 }
 
+typedef struct Number {
+    char text[32];
+} Number;
+
+// A program that embeds us may have a locale in which printf() writes a comma, and SVG takes only a point.
+static Number number(double value, int places) {
+    Number shown;
+    snprintf(shown.text, sizeof shown.text, "%.*f", places, value);
+    char *point = shown.text + strspn(shown.text, "-0123456789");
+    const char *fraction = point + strcspn(point, "0123456789");
+    if (*fraction) {
+        *point = '.';
+        memmove(point + 1, fraction, strlen(fraction) + 1);
+    }
+    return shown;
+}
+
 static void print_triangle(double x, double y, Text *out) {
-    text_printf(out, "<path class=\"flaw\" d=\"M%.1f %.1fl-4 -7h8z\"/>", x, y);
+    text_printf(out, "<path class=\"flaw\" d=\"M%s %sl-4 -7h8z\"/>", number(x, 1).text, number(y, 1).text);
 }
 
 // Each where it begins, or at the left if that is before the stretch. Labels that would collide are left to the
@@ -141,8 +158,8 @@ static void print_flaws(const Stretch *stretch, double x, double width, uint32_t
         const double from = begins_here ? x + width * into / 8 / stretch->length : x;
         const double bits = begins_here ? flaw->bits : (double)flaw->bit + flaw->bits - 8.0 * stretch->byte;
         const double reach = bits > 0 ? MIN(width * bits / 8 / stretch->length, x + width - from) : width;
-        text_printf(out, "<rect class=\"flaw\" x=\"%.1f\" y=\"%u\" width=\"%.1f\" height=\"3\"/>", from, y,
-                    MAX(reach, 1.0));
+        text_printf(out, "<rect class=\"flaw\" x=\"%s\" y=\"%u\" width=\"%s\" height=\"3\"/>", number(from, 1).text, y,
+                    number(MAX(reach, 1.0), 1).text);
         if (!begins_here)
             continue;
         print_triangle(from, y, out);
@@ -150,7 +167,7 @@ static void print_flaws(const Stretch *stretch, double x, double width, uint32_t
         const double length = LETTER * snprintf(label, sizeof label, "%s %u", FLAW_KINDS[flaw->kind], flaw->bits);
         const double left = MIN(from + 6, WIDTH - length);
         if (left > free_from && left > from) {
-            text_printf(out, "<text x=\"%.1f\" y=\"%u\">%s</text>", left, y - 2, label);
+            text_printf(out, "<text x=\"%s\" y=\"%u\">%s</text>", number(left, 1).text, y - 2, label);
             free_from = left + length + LETTER;
         }
     }
@@ -160,7 +177,7 @@ static void print_flaws(const Stretch *stretch, double x, double width, uint32_t
 static void print_splice(const Stretch *stretch, double x, double width, uint32_t y, Text *out) {
     const bool is_exact = stretch->splice == stretch->splice_last;
     const double part = is_exact ? (stretch->splice - stretch->byte + 0.5) / stretch->length : 1;
-    text_printf(out, "<path class=\"splice\" d=\"M%.1f %ul-4 7h8z\"/>", x + width * part, y - 1);
+    text_printf(out, "<path class=\"splice\" d=\"M%s %ul-4 7h8z\"/>", number(x + width * part, 1).text, y - 1);
 }
 
 static void print_box(const Stretches *stretches, const Stretch *stretch, double x, double width, uint32_t y,
@@ -169,10 +186,11 @@ static void print_box(const Stretches *stretches, const Stretch *stretch, double
     text_printf(out, "<g class=\"box\"><title>%u %u %s", stretch->byte, stretch->length,
                 STRETCH_KIND_NAMES[stretch->kind]);
     fields_print_meaning(stretches, stretch, out);
-    text_printf(out, "</title><rect class=\"%s\" x=\"%.1f\" y=\"%u\" width=\"%.1f\" height=\"%d\"/>", class_of(stretch),
-                x, y, width, BOX_HEIGHT);
-    text_printf(out, "<text x=\"%.1f\" y=\"%u\">%s</text>", x + 4, y + 13, words.top);
-    text_printf(out, "<text class=\"faint\" x=\"%.1f\" y=\"%u\">%s</text></g>", x + 4, y + 25, words.bottom);
+    text_printf(out, "</title><rect class=\"%s\" x=\"%s\" y=\"%u\" width=\"%s\" height=\"%d\"/>", class_of(stretch),
+                number(x, 1).text, y, number(width, 1).text, BOX_HEIGHT);
+    text_printf(out, "<text x=\"%s\" y=\"%u\">%s</text>", number(x + 4, 1).text, y + 13, words.top);
+    text_printf(out, "<text class=\"faint\" x=\"%s\" y=\"%u\">%s</text></g>", number(x + 4, 1).text, y + 25,
+                words.bottom);
     if (stretch->splice != UNSET)
         print_splice(stretch, x, width, y + BOX_HEIGHT, out);
     print_flaws(stretch, x, width, y, out);
@@ -223,9 +241,9 @@ static void print_scale(const Stretches *stretches, Text *out) {
     for (unsigned n = 0; stretches->bytes.length / step > MOST_TICKS; n++)
         step = n % 3 == 1 ? step * 5 / 2 : step * 2;
     for (uint32_t byte = 0; byte < stretches->bytes.length; byte += step)
-        text_printf(out,
-                    "<path class=\"tick\" d=\"M%.1f %dv5\"/><text class=\"faint mid\" x=\"%.1f\" y=\"%d\">%u</text>\n",
-                    strip_x(stretches, byte), Y, strip_x(stretches, byte), Y + 16, byte);
+        text_printf(out, "<path class=\"tick\" d=\"M%s %dv5\"/><text class=\"faint mid\" x=\"%s\" y=\"%d\">%u</text>\n",
+                    number(strip_x(stretches, byte), 1).text, Y, number(strip_x(stretches, byte), 1).text, Y + 16,
+                    byte);
 }
 
 static void print_strip(const Stretches *stretches, Text *out) {
@@ -233,8 +251,9 @@ static void print_strip(const Stretches *stretches, Text *out) {
     for (size_t n = 0; n < stretches_count(stretches); n++) {
         const Stretch *stretch = stretches_item(stretches, n);
         const double x = strip_x(stretches, stretch->byte);
-        text_printf(out, "<rect class=\"%s\" x=\"%.2f\" y=\"%d\" width=\"%.2f\" height=\"%d\"/>\n", class_of(stretch),
-                    x, STRIP_TOP, strip_x(stretches, stretch->length) - MARGIN, STRIP_HEIGHT);
+        text_printf(out, "<rect class=\"%s\" x=\"%s\" y=\"%d\" width=\"%s\" height=\"%d\"/>\n", class_of(stretch),
+                    number(x, 2).text, STRIP_TOP, number(strip_x(stretches, stretch->length) - MARGIN, 2).text,
+                    STRIP_HEIGHT);
     }
     for (size_t n = 0; n < stretches_count(stretches); n++) {
         const Stretch *stretch = stretches_item(stretches, n);
@@ -244,7 +263,8 @@ static void print_strip(const Stretches *stretches, Text *out) {
                 print_triangle(strip_x(stretches, stretch->flaws[i].bit / 8.0), STRIP_TOP, out);
         if (stretch->kind != STRETCH_ID || x < free_from)
             continue;
-        text_printf(out, "<text x=\"%.1f\" y=\"%d\">%u</text>\n", x + 3, STRIP_TOP + 19, stretch->of->sector.id.sector);
+        text_printf(out, "<text x=\"%s\" y=\"%d\">%u</text>\n", number(x + 3, 1).text, STRIP_TOP + 19,
+                    stretch->of->sector.id.sector);
         free_from = x + 3 * LETTER + 2;
     }
     print_scale(stretches, out);

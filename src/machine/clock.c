@@ -30,11 +30,17 @@ static void report_pins(Machine *machine, uint32_t pins) {
         machine->on_pins(machine->context, pins, changed);
 }
 
+__attribute__((noinline)) static void watch_closely(Machine *machine) {
+    machine_notice_cuts(machine);
+    if (machine->observer.callback)
+        machine_notice_selection(machine);
+}
+
 // These follow every cycle and event, and so are inline.
 
 static inline void watch(Machine *machine) {
     if (machine->board.watchful)
-        machine_notice_cuts(machine);
+        watch_closely(machine);
     const uint32_t pins = machine->type->pins(machine->chip);
     if (pins != machine->pins)
         report_pins(machine, pins);

@@ -1,6 +1,7 @@
 // The inside of a Machine, for this folder and for the Controller that owns one.
 #pragma once
 
+#include "machine/activity.h"
 #include "machine/bus.h"
 #include "machine/chip.h"
 #include "machine/handover.h"
@@ -13,6 +14,14 @@
 typedef struct Listener {
     void (*hear)(struct Listener *listener, const char *remark);
 } Listener;
+
+// Whoever is told of the drives' activity.
+typedef struct Observer {
+    ActivityCallback callback; // or NULL
+    void *context;
+    uint32_t unit, head; // the last selection that it was told
+    unsigned chips_unit; // the drive that the chip had selected at the last look
+} Observer;
 
 struct Machine {
     const ChipType *type;
@@ -46,6 +55,7 @@ struct Machine {
     void *context;
     MemoryCallback on_memory;
     void *memory_context;
+    Observer observer;
 
     Listener *listener; // or NULL
     Handover handover;
@@ -137,6 +147,9 @@ bool machine_advance_on(Machine *machine, Time until, bool goes_on);
 int machine_check_time(Time until, Error *error);
 // Call when the trace begins or ceases to record.
 void machine_watch_drives(Machine *machine);
+// These two need an observer.
+void machine_notice_selection(Machine *machine);
+void machine_tell_activity(Machine *machine, const Drive *drive, DriveEvent event, Time from, Time to);
 // machine_drive_changed(), but the chip does not run.
 void machine_tell_chip(Machine *machine, unsigned unit);
 

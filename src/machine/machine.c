@@ -334,12 +334,21 @@ static void trace_drive(void *context, const Drive *drive, DriveEvent event, Tim
     entry->until = to;
 }
 
+static void on_drive_event(void *context, const Drive *drive, DriveEvent event, Time from, Time to, uint32_t value) {
+    Machine *machine = context;
+    if (machine_tracing(machine))
+        trace_drive(machine->trace, drive, event, from, to, value);
+    if (machine->observer.callback)
+        machine_tell_activity(machine, drive, event, from, to);
+}
+
 void machine_watch_drives(Machine *machine) {
     machine->board.trace = machine->driving && !machine->trace_driver ? NULL : machine->trace;
     machine->board.traces_firmware = machine->trace && machine->trace_driver;
+    const bool is_wanted = machine_tracing(machine) || machine->observer.callback;
     for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
-        machine->board.drives[unit].on_event = machine_tracing(machine) ? trace_drive : NULL;
-        machine->board.drives[unit].context = machine->trace;
+        machine->board.drives[unit].on_event = is_wanted ? on_drive_event : NULL;
+        machine->board.drives[unit].context = machine;
     }
 }
 

@@ -36,7 +36,7 @@ void machine_expect_cuts(Machine *machine) {
         if (state->is_timed)
             machine->next_cut = MIN(machine->next_cut, state->cut_at);
     }
-    machine->board.watchful = counts || machine->next_cut != NEVER || machine->await;
+    machine->board.watchful = counts || machine->next_cut != NEVER || machine->await || machine->observer.callback;
 }
 
 static void switch_off(Machine *machine, unsigned unit) {

@@ -1,7 +1,9 @@
 // Saved states: a Saved, then the chip's own plain data.
 #include "machine/internal.h"
 
+#include "base/parse.h"
 #include "codes/crc.h"
+#include <ctype.h>
 
 typedef struct Saved {
     uint64_t checksum; // of all that follows
@@ -15,13 +17,32 @@ static uint64_t mix(uint64_t hash, const void *data, size_t size) {
     return crc_update(crc_named(CRC_WD56), hash, data, size);
 }
 
+static uint64_t mix_word(uint64_t hash, const char *word) {
+    do {
+        const char lower = (char)tolower((uint8_t)*word);
+        hash = mix(hash, &lower, 1);
+    } while (*word++);
+    return hash;
+}
+
+// However it was typed: bus=16 and BUS=0x10 are the same.
+static uint64_t hash_pair(const char *key, const char *value) {
+    uint64_t number = 0;
+    Error is_a_word;
+    const uint64_t hash = mix_word(1, key);
+    if (parse_number(value, key, 0, UINT64_MAX, &number, &is_a_word))
+        return seeded(mix_word(hash, value), 0);
+    return seeded(hash, number);
+}
+
 // Of all that must be the same for a state to make sense.
 static uint64_t identity(const Machine *machine) {
     uint64_t hash = mix(machine->type->size, PLATTER_VERSION, sizeof PLATTER_VERSION);
-    for (unsigned i = 0; i < machine->keys.count; i++) {
-        hash = mix(hash, machine->keys.pairs[i].key, strlen(machine->keys.pairs[i].key));
-        hash = mix(hash, machine->keys.pairs[i].value, strlen(machine->keys.pairs[i].value));
-    }
+    // A sum, so that their order does not count.
+    uint64_t keys = 0;
+    for (unsigned i = 0; i < machine->keys.count; i++)
+        keys += hash_pair(machine->keys.pairs[i].key, machine->keys.pairs[i].value);
+    hash = mix(hash, &keys, sizeof keys);
     for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
         const Medium *medium = machine->board.drives[unit].medium;
         hash = mix(hash, medium ? &medium->geometry : &(Geometry){0}, sizeof(Geometry));

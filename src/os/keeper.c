@@ -136,6 +136,15 @@ static void become(char *const words[], bool is_command) {
     execvp(words[0], words);
 }
 
+// Whether the child has sent an errno down this pipe.
+static bool read_failure(int fd, int *failure) {
+    for (;;) {
+        const ssize_t count = read(fd, failure, sizeof *failure);
+        if (count >= 0 || errno != EINTR)
+            return count > 0;
+    }
+}
+
 // Returns an errno. A pipe that closes at the exec carries it if there is none.
 static int spawn(char *const words[], bool is_command, pid_t *pid) {
     int ends[2];
@@ -149,7 +158,7 @@ static int spawn(char *const words[], bool is_command, pid_t *pid) {
         _exit(write(ends[WRITE_END], &failure, sizeof failure) < 0 ? 1 : NOT_FOUND);
     }
     close(ends[WRITE_END]);
-    if (child > 0 && TEMP_FAILURE_RETRY(read(ends[READ_END], &failure, sizeof failure)) > 0)
+    if (child > 0 && read_failure(ends[READ_END], &failure))
         waitpid(child, NULL, 0);
     close(ends[READ_END]);
     *pid = failure ? 0 : child;

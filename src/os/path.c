@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { LINK_LIMIT = 40, SUFFIX_ROOM = 16, PERMISSIONS = 0777 };
+enum { LINK_LIMIT = 40, SUFFIX_ROOM = 16, PERMISSIONS = 0777, READ_AND_WRITE = 0666 };
 
 Path path_with(const char *path, const char *suffix) {
     Path longer;
@@ -76,7 +76,7 @@ int path_rename(const char *from, const char *to) {
 
 int path_create_like(const char *path, const char *model, Error *error) {
     struct stat status;
-    const mode_t mode = stat(model, &status) == 0 ? status.st_mode & DEFFILEMODE : 0;
+    const mode_t mode = stat(model, &status) == 0 ? status.st_mode & READ_AND_WRITE : 0;
     const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode | S_IRUSR | S_IWUSR);
     if (fd < 0) {
         const int cause = errno;

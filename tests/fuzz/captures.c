@@ -37,7 +37,8 @@ static int load(Kind kind, uint8_t *bytes, size_t size, Disk **disk, Merge *merg
     Error error;
     Options keys;
     options_parse(&keys, merge ? "force=1" : "", &error);
-    Import import = {.file = fmemopen(bytes, size, "rb"),
+    Import import = {.make_scratch = tmpfile,
+                     .file = fmemopen(bytes, size, "rb"),
                      .keys = &keys,
                      .create = create_disk,
                      .context = disk,

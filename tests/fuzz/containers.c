@@ -55,7 +55,8 @@ static int import_file(const Text *file, const char *line) {
     Error error;
     Options keys;
     options_parse(&keys, line, &error);
-    Import import = {.file = fmemopen(file->data, file->length, "rb"),
+    Import import = {.make_scratch = tmpfile,
+                     .file = fmemopen(file->data, file->length, "rb"),
                      .keys = &keys,
                      .create = create_disk,
                      .context = &disk,

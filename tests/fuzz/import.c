@@ -43,7 +43,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                                          : "heads=1",
                   &error);
     REQUIRE(file);
-    Import import = {.file = file, .keys = &keys, .create = create_disk, .context = &disk, .remarks = &remarks};
+    Import import = {.make_scratch = tmpfile,
+                     .file = file,
+                     .keys = &keys,
+                     .create = create_disk,
+                     .context = &disk,
+                     .remarks = &remarks};
     const int code = file_type_load(&import, NAMES[kind], &error);
     REQUIRE(code == 0 || code == EINVAL || code == ERANGE || code == EMEDIUMTYPE);
     disk_destroy(disk);

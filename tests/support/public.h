@@ -17,6 +17,13 @@
             fail_msg("%s: %s", #call, platter_error());                                                                \
     } while (0)
 
+#define assert_contains(text, part)                                                                                    \
+    do {                                                                                                               \
+        const char *whole_ = (text);                                                                                   \
+        if (!strstr(whole_, part))                                                                                     \
+            fail_msg("'%s' is missing from: %s", part, whole_);                                                        \
+    } while (0)
+
 // `medium` goes into drive 0, and may be NULL.
 static inline platter_chip *chip_with(const char *keys, platter_medium *medium) {
     platter_chip *chip = NULL;

@@ -52,11 +52,14 @@ static const Case CASES[] = {
      .masters_bus = true},
 };
 
+// What happens before each step of a command.
+typedef enum Detour { NO_DETOUR, HOP, REWIND } Detour;
+
 typedef struct Emulator {
     const Case *of;
     platter_chip *chip;
     platter_medium *medium;
-    bool hops;
+    Detour detour;
     uint8_t memory[MEMORY_SIZE];
 } Emulator;
 
@@ -84,6 +87,35 @@ static void hop(Emulator *emulator) {
     test_free(saved);
 }
 
+// The command goes on with other data, and the whole track is then wiped.
+static void go_astray_and_rewind(Emulator *emulator, bool medium_first) {
+    enum { EVENTS = 6 };
+    static uint8_t memory[MEMORY_SIZE];
+    uint8_t zeros[DATA_LIMIT] = {0};
+    const size_t size = platter_state_size(emulator->chip);
+    void *saved = test_malloc(size);
+    platter_medium *clone = NULL;
+    platter_save(emulator->chip, saved);
+    ok(platter_medium_clone(emulator->medium, &clone));
+    memcpy(memory, emulator->memory, sizeof memory);
+
+    memset(emulator->memory + DATA_ADDRESS, 0, DATA_LIMIT);
+    for (unsigned i = 0; i < EVENTS; i++) {
+        platter_dma_write(emulator->chip, zeros, sizeof zeros);
+        platter_advance(emulator->chip, platter_next_event(emulator->chip));
+    }
+    ok(platter_medium_write_cells(emulator->medium, 0, 0, zeros, 8 * sizeof zeros));
+
+    memcpy(emulator->memory, memory, sizeof memory);
+    if (medium_first)
+        ok(platter_medium_revert(emulator->medium, clone));
+    ok(platter_restore(emulator->chip, saved, size));
+    if (!medium_first)
+        ok(platter_medium_revert(emulator->medium, clone));
+    platter_medium_destroy(clone);
+    test_free(saved);
+}
+
 // The data lies at DATA_ADDRESS, whoever moves it.
 static void run_command(Emulator *emulator, bool writing) {
     const size_t size = SECTORS * emulator->of->sector_size;
@@ -93,8 +125,10 @@ static void run_command(Emulator *emulator, bool writing) {
     ok(platter_script(emulator->chip, writing ? emulator->of->write : emulator->of->read));
     for (;; steps++) {
         assert_true(steps < STEP_LIMIT);
-        if (emulator->hops)
+        if (emulator->detour == HOP)
             hop(emulator);
+        if (emulator->detour == REWIND)
+            go_astray_and_rewind(emulator, steps % 2);
         const size_t moved = writing ? platter_dma_write(emulator->chip, data + done, size - done)
                                      : platter_dma_read(emulator->chip, data + done, size - done);
         done += moved;
@@ -114,13 +148,13 @@ static void put_iopb(Emulator *emulator, size_t address, uint8_t command) {
 }
 
 // Returns the time at which both commands had ended.
-static uint64_t write_and_read(const Case *of, bool hops) {
+static uint64_t write_and_read(const Case *of, Detour detour) {
     const size_t size = SECTORS * of->sector_size;
     uint8_t wanted[DATA_LIMIT];
     uint8_t got[DATA_LIMIT];
     for (size_t i = 0; i < size; i++)
         wanted[i] = (uint8_t)(i * 7 + i / 256);
-    Emulator emulator = {.of = of, .hops = hops};
+    Emulator emulator = {.of = of, .detour = detour};
     put_iopb(&emulator, WRITE_IOPB, 0x0d);
     put_iopb(&emulator, READ_IOPB, 0x0c);
     ok(platter_medium_create(of->medium, &emulator.medium));
@@ -143,7 +177,9 @@ static uint64_t write_and_read(const Case *of, bool hops) {
 }
 
 static void a_command_survives_a_restore_at_every_event(void **state) {
-    assert_int_equal(write_and_read(*state, true), write_and_read(*state, false));
+    const uint64_t end = write_and_read(*state, NO_DETOUR);
+    assert_int_equal(write_and_read(*state, HOP), end);
+    assert_int_equal(write_and_read(*state, REWIND), end);
 }
 
 int main(void) {

@@ -1,6 +1,7 @@
 // Reaching a file of a database's tree, mounted or not.
 #include "tools/platter/tool.h"
 
+#include "filing/filing.h"
 #include "os/errno_name.h"
 #include "os/scratch.h"
 #include "os/writer_lock.h"
@@ -10,12 +11,7 @@
 
 int open_input(const char *path, FILE **file, Error *error) {
     *file = stdin;
-    if (strcmp(path, "-") == 0)
-        return 0;
-    if (path_facts(path).is_folder)
-        return FAIL(error, EISDIR, "%s is a folder; name a file", path);
-    *file = fopen(path, "rbe");
-    return *file ? 0 : FAIL(error, ENOENT, "cannot open %s: %s", path, strerror(errno));
+    return strcmp(path, "-") == 0 ? 0 : filing_open(path, file, error);
 }
 
 FILE *make_scratch(void) {

@@ -113,7 +113,7 @@ static void note_counts(Job *job, const char *name, const SectorCounts *counts) 
     if (counts->left_out)
         fprintf(stderr, "platter: %s: %" PRIu64 " %s a good ID but no place in its layout; see its damage\n", name,
                 counts->left_out, counts->left_out == 1 ? "sector has" : "sectors have");
-    job->unreadable |= counts->unreadable || counts->miscorrected || (counts->left_out && !counts->is_tentative);
+    job->unreadable |= sector_counts_are_amiss(counts);
 }
 
 static void add_counts(Job *job, const char *name, const SectorCounts *counts, Text *json) {

@@ -247,11 +247,12 @@ static int place_branch(Parts *parts, const Operand *operand, Error *error) {
 
 static int assemble(char *text, unsigned address, uint8_t *bytes, Error *error) {
     enum { BYTES, DATA, NEXT, BRANCH };
-    Operand operands[] = {[BYTES] = {"count"}, [DATA] = {"data"}, [NEXT] = {"next"}, [BRANCH] = {"branch"}};
+    Operand operands[] = {
+        [BYTES] = {.key = "count"}, [DATA] = {.key = "data"}, [NEXT] = {.key = "next"}, [BRANCH] = {.key = "branch"}};
     Parts parts = {0};
     for (Token token; assembly_next(&text, &token);)
         TRY(token.value ? assembly_take(token, operands, COUNT(operands), error)
-                       : take_mnemonic(token.name, &parts, error));
+                        : take_mnemonic(token.name, &parts, error));
     TRY(check_mnemonics(&parts, error));
     TRY(place_count(&parts, &operands[BYTES], error));
     TRY(place_branch(&parts, &operands[BRANCH], error));

@@ -12,5 +12,5 @@ const Lessons hd63463_lessons = {
     .examples = hd63463_examples,
     .board = board,
     .parameters = hd63463_print_parameters,
-    .settings = {"Specify", offsetof(Hdc, specify), PB_SIZE, 1},
+    .settings = {"Specify", offsetof(Hdc, specify), PB_SIZE, 1, NULL},
 };

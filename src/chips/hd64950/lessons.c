@@ -7,5 +7,5 @@ extern const Example hd64950_examples[];
 const Lessons hd64950_lessons = {
     .examples = hd64950_examples,
     .program = &hd64950_program,
-    .settings = {"program and registers", offsetof(Fdp, program), (size_t)PROGRAM_WORDS *WORD_BYTES, 1},
+    .settings = {"program and registers", offsetof(Fdp, program), (size_t)PROGRAM_WORDS *WORD_BYTES, 1, NULL},
 };

@@ -71,11 +71,11 @@ static int take_mnemonic(const char *name, Commands *commands, Error *error) {
 static int assemble(char *text, unsigned address, uint8_t *word, Error *error) {
     (void)address;
     enum { LENGTH, PATTERN, UNUSED };
-    Operand operands[] = {[LENGTH] = {"length"}, [PATTERN] = {"pattern"}, [UNUSED] = {"unused"}};
+    Operand operands[] = {[LENGTH] = {.key = "length"}, [PATTERN] = {.key = "pattern"}, [UNUSED] = {.key = "unused"}};
     Commands commands = {NONE, NONE};
     for (Token token; assembly_next(&text, &token);)
         TRY(token.value ? assembly_take(token, operands, COUNT(operands), error)
-                       : take_mnemonic(token.name, &commands, error));
+                        : take_mnemonic(token.name, &commands, error));
     if (commands.format == NONE)
         return FAIL(error, EINVAL, "the word has no format command; start it with one, such as WPTN or END");
     const uint8_t code = (uint8_t)(commands.format | (commands.supplement & SUP_MASK));

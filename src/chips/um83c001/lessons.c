@@ -8,5 +8,5 @@ const Lessons um83c001_lessons = {
     .examples = um83c001_examples,
     .parameters = um83c001_print_parameters,
     // Our driver changes FE_BYTE as it goes.
-    .settings = {"track registers", offsetof(Um83c001, reg), FE_BYTE, 1},
+    .settings = {"track registers", offsetof(Um83c001, reg), FE_BYTE, 1, NULL},
 };

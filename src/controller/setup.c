@@ -102,6 +102,8 @@ static int choose_layout(const Controller *controller, unsigned unit, Layout *la
         TRY(layout_parse(layout, machine->type->layouts, disk_geometry(controller->disks[unit]), "", false, error));
     text_printf(out, "# How our driver sets up the %s for drive%u. To do the same, copy this into bus.\n",
                 machine_chip_name(machine), unit);
+    if (machine_mode(machine) == CLOCK_INSTANT)
+        text_printf(out, "# It is for instant time. Read in another mode of clock, it has the waits too.\n");
     text_printf(out, "# %s\n#   ",
                 is_own ? "The medium's layout is:"
                        : "The medium has no layout for this chip, so this is for the default one:");

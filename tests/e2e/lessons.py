@@ -115,6 +115,30 @@ class Examples(Bench):
                     with self.assertRaises(OSError, msg=name):
                         self.say("bus", self.text(f"examples/{name}"))
 
+    def test_their_traces_replay_in_manual_time(self):
+        for chip in CHIPS:
+            with self.subTest(chip=chip):
+                self.board(chip)
+                self.say("clock", "mode=manual")
+                for name in EXAMPLES[:3]:
+                    self.example(name)
+                trace, clock, cells = self.text("trace"), self.text("clock"), f"{self.name}/drive0/tracks/0/0/cells"
+                self.board(chip)
+                self.bus(trace)
+                self.assertEqual(self.text("clock"), clock)
+                self.assertEqual(self.lab.read(f"{self.name}/drive0/tracks/0/0/cells"), self.lab.read(cells))
+
+    def test_repeats_and_waits_for_dma_are_bounded(self):
+        self.board("hd63463")
+        self.bus("repeat 3 w dtr 1 2")
+        self.assert_keys({"pb.given": "6"})
+        for line, code in [("repeat 2 advance 1s", errno.EINVAL), ("repeat 2 repeat 2 w dtr 0", errno.EINVAL),
+                           ("repeat", errno.EINVAL), ("repeat 999999 w dtr 0", errno.ERANGE),
+                           ("wait dw", errno.EINVAL), ("wait dw 00", errno.ETIMEDOUT), ("wait dr 1", errno.ETIMEDOUT)]:
+            with self.refused(code):
+                self.say("bus", line)
+        self.assert_keys({"pb.given": "6"})
+
     def test_the_arithmetic_in_a_comment_gives_what_it_says(self):
         self.board("um83c001")
         lines, printed = re.search(r"^(#   S=.*\n#   printf.*\n)# That prints (\w+ \w+)\.",
@@ -249,7 +273,8 @@ class Parameters(Bench):
                           "iopb1.code": "0x08 restore", "iopb2.options": "0x40 SE", "iopb2.sector": "1",
                           "iopb2.destination": "0x00000200", "dpb0.cylinders": "615", "dpb0.sector_size": "512",
                           "dpb0.gap3": "20", "dpb1.loaded": "0", "srbs.written": "1", "srb0.at": "0x000000e0",
-                          "srb0.id": "3", "srb0.code": "0x17 data not recovered", "srb0.sector": "1", "srb0.fatal": "1"})
+                          "srb0.id": "3", "srb0.code": "0x17 data not recovered", "srb0.sector": "1",
+                          "srb0.fatal": "1"})
         self.assertEqual(self.text("pins/irq"), "1\n")
         self.bus("mw 0xe2 1c")
         self.assert_keys({"srb0.code": "0x1c unknown"})

@@ -4,6 +4,6 @@
 #include "machine/lessons.h"
 
 // Next, control, count and data, as in "COMP_EN AM count=0 data=0xa1 next=0x0d". It adds no newline.
-void clsh366_print_word(const uint8_t *word, Text *out);
+void clsh366_print_word(const uint8_t *bytes, Text *out);
 
 extern const ProgramType clsh366_program;

@@ -20,19 +20,21 @@ static int show_readme(File *file, Text *out, Error *error) {
                 "\n"
                 "  ctl             make disks, media and controllers, clone and remove; read it for the syntax\n"
                 "  errors          why the last writes were refused\n"
-                "  media/NAME/     info defects damage surface.png tracks/CYL/HEAD/{cells,bytes,map,data/}\n"
-                "  CONTROLLER/     state regs/ buffers/ pins/ pio dma ports bus trace clock\n"
+                "  media/NAME/     info defects damage surface.png tracks/CYL/HEAD/{cells,bytes,map,fields,data/}\n"
+                "  CONTROLLER/     README examples/ state regs/ buffers/ pins/ pio dma bus trace.txt clock\n"
                 "    driveN/       medium status power format setup stats log disk.img sectors/CYL/HEAD/SECTOR\n"
                 "\n"
                 "Three things to try, in %s/:\n"
                 "\n"
                 "  1. Set the chip up as our driver does, and see where it stands:\n"
-                "       cat drive0/setup >bus; cat trace state\n"
+                "       cat drive0/setup >bus; cat trace.txt state\n"
                 "  2. Write a sector, and find it on the track:\n"
                 "       echo hello >drive0/sectors/0/0/1; xxd drive0/tracks/0/0/bytes | grep -B3 hello\n"
                 "  3. Damage it, and watch the chip correct it:\n"
                 "       echo 'cyl=0 head=0 sector=1 bits=9' >>drive0/defects\n"
-                "       head -c 6 drive0/sectors/0/0/1; cat drive0/stats\n",
+                "       head -c 6 drive0/sectors/0/0/1; cat drive0/stats\n"
+                "\n"
+                "Each controller's own README has its registers and commands. docs/concepts.md explains the words.\n",
                 chip);
     return 0;
 }

@@ -182,6 +182,13 @@ static int refuse_name(const Shape *shape, const Register *reg, Access access, c
 }
 
 static int parse_part(const Shape *shape, Cycle cycle, Access access, const char *word, uint16_t *value, Error *error) {
+    const uint64_t largest = cycle.width == 1 ? UINT8_MAX : UINT16_MAX;
+    uint64_t number = 0;
+    // Most values are plain numbers, and need no look for their register.
+    const bool is_plain = isdigit((uint8_t)word[0]) && !parse_register_value(word, "value", largest, &number, error);
+    *value = (uint16_t)number;
+    if (is_plain)
+        return 0;
     const Register *reg = shape_register_at(shape, cycle, access);
     Lookup lookup = {.wanted = word};
     if (reg && isalpha((uint8_t)word[0]))
@@ -196,9 +203,7 @@ static int parse_part(const Shape *shape, Cycle cycle, Access access, const char
         return 0;
     if (reg && !looks_like_number(word))
         return refuse_name(shape, reg, access, word, error);
-    uint64_t number = 0;
-    TRY(parse_register_value(word, reg ? reg->name : "value", cycle.width == 1 ? UINT8_MAX : UINT16_MAX, &number,
-                             error));
+    TRY(parse_register_value(word, reg ? reg->name : "value", largest, &number, error));
     *value = (uint16_t)number;
     return 0;
 }
@@ -222,10 +227,13 @@ int names_parse_value(const Shape *shape, Cycle cycle, Access access, char *word
 
 void names_print_place(const Shape *shape, Cycle cycle, Access access, Text *out) {
     const Register *named = shape_register_at(shape, cycle, access);
-    if (named)
-        text_printf(out, "%s%s", space_prefix(named->space), named->name);
-    else
+    if (named) {
+        const char *prefix = space_prefix(named->space);
+        text_append(out, prefix, strlen(prefix));
+        text_append(out, named->name, strlen(named->name));
+    } else {
         text_printf(out, "0x%x", cycle.address);
+    }
     if (cycle.width != (named ? named->width : 1))
         text_printf(out, ":%d", 8 * cycle.width);
 }

@@ -47,7 +47,8 @@ static void print_bits(const Register *reg, Text *out) {
     print_indented(&bits, PURPOSE_COLUMN, out);
 }
 
-// With those that follow it and share its purpose. Returns the next.
+// Returns the next. Local registers are named by their addresses, so those that share its purpose need no row of their
+// own.
 static const Register *print_register(const Shape *shape, const Register *reg, Text *out) {
     static const char *const modes[] = {[ACCESS_READ] = "r", [ACCESS_WRITE] = "w", [ACCESS_BOTH] = "rw"};
     const char *prefix = space_prefix(reg->space);
@@ -55,12 +56,12 @@ static const Register *print_register(const Shape *shape, const Register *reg, T
     const unsigned address = reg->space == SPACE_BUS ? reg->address : (uint8_t)reg->address;
     text_printf(out, "  %s%-*s 0x%-*.2x %-2s ", prefix, (int)(NAME_COLUMNS - strlen(prefix)), reg->name,
                 ADDRESS_COLUMNS - 1, address, modes[reg->access]);
-    print_wrapped(purpose ? purpose : "", PURPOSE_COLUMN, PURPOSE_COLUMN, out);
+    print_wrapped(purpose ? purpose : "as above", PURPOSE_COLUMN, PURPOSE_COLUMN, out);
     print_bits(reg, out);
     Text others = {0};
     const Register *end = shape->registers + shape->register_count;
-    for (reg++; reg < end && !reg->bits && !purpose_of(shape->guide, reg); reg++)
-        text_printf(&others, "%s%s%s", others.length ? " " : "and next ", space_prefix(reg->space), reg->name);
+    for (reg++; reg < end && reg->space == SPACE_LOCAL && !reg->bits && !purpose_of(shape->guide, reg); reg++)
+        text_printf(&others, "%s%s%s", others.length ? " " : "and ", space_prefix(reg->space), reg->name);
     print_indented(&others, strlen("    "), out);
     return reg;
 }

@@ -3,11 +3,11 @@
 
 static const Purpose PURPOSES[] = {
     {"status", "3 while busy; once it has stopped, CF and the fault type"},
-    {"status_high", "its high byte, as are the other names that end so"},
+    {"status_high", "its high byte"},
     {"command", "a command"},
     {"mode", "the bus's dwell and burst; not locked out; interrupt mode; no time-out; wait states; seek mode"},
     {"mode_high", "its high byte"},
-    {"nbp_lo", "the IOPB to start with, and then the one in hand"},
+    {"nbp_lo", "the address of the IOPB to start with, and then of the one in hand"},
     {"srp_lo", "where the next status result block goes"},
     {"srl", "how many more of those there is room for"},
     {NULL, NULL},

@@ -40,6 +40,12 @@ add_project_arguments(
   language: 'c',
 )
 
+# The tests of the programs wrap some inner functions by name, so only the library alone has them renamed.
+if get_option('default_library') != 'shared' and not has_programs
+  configure_file(command: find_program('tools/inner-names'), capture: true, output: 'inner_names.h')
+  add_project_arguments('-include', meson.current_build_dir() / 'inner_names.h', language: 'c')
+endif
+
 # WebAssembly gives a program a stack of 64 KiB, and musl gives a thread 128 KiB, unless the linker asks for more.
 stack_args = []
 if host_machine.cpu_family() == 'wasm32'

@@ -61,7 +61,7 @@ units = {
   'library': [public_dep],
   'library_database': [public_dep, dependency('sqlite3')],
   'library_files': [public_dep],
-  'library_media': [public_dep],
+  'library_media': [public_dep, zlib_dep],
   'lists': [exchange_dep, rig_dep],
   'locks': [os_dep, cmocka_dep],
   'new_disks': [rig_dep],

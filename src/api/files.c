@@ -98,7 +98,7 @@ static int start_trace(Owner *owner, Tree *tree, Inode inode, Error *error) {
     const char *name = tree_name(tree, inode);
     if (!owner->chip || owner->chip->is_traced || !name || strncmp(name, prefix, strlen(prefix)) != 0)
         return 0;
-    TRY(machine_start_trace(owner->chip->machine, error));
+    TRY(machine_start_trace_late(owner->chip->machine, error));
     owner->chip->is_traced = true;
     return 0;
 }

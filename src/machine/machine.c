@@ -360,6 +360,13 @@ int machine_start_trace(Machine *machine, Error *error) {
     return 0;
 }
 
+int machine_start_trace_late(Machine *machine, Error *error) {
+    TRY(machine_start_trace(machine, error));
+    trace_add_remark(machine->trace, VOICE_CHIP, machine->board.now)->format =
+        "the trace begins here, as it was not asked for before";
+    return 0;
+}
+
 void machine_trace_driver(Machine *machine, bool traced) {
     machine->trace_driver = traced;
     machine_watch_drives(machine);

@@ -84,6 +84,8 @@ int machine_set_power(Machine *machine, unsigned unit, char *line, Error *error)
 // ---- The trace. Nothing is recorded until it is started. ----
 
 int machine_start_trace(Machine *machine, Error *error);
+// The same for a chip that has been at work, with a remark that says so.
+int machine_start_trace_late(Machine *machine, Error *error);
 void machine_clear_trace(Machine *machine);
 // Whether our driver's cycles are recorded too.
 void machine_trace_driver(Machine *machine, bool traced);

@@ -66,6 +66,14 @@ fi
 cc "$SOURCE/tests/portable/tour.c" "${flags[@]}" -o tour
 is "$(LD_LIBRARY_PATH=$alone ./tour store zlib png)" "$(./tour)"
 
+# A program may have a locale that writes 0,5.
+if localedef -i de_DE -f ISO-8859-1 "$T/de_DE" 2>/dev/null; then
+    is "$(LOCPATH=$T LC_ALL=de_DE env printf %.1f 1)" 1,0
+    is "$(LOCPATH=$T LC_ALL=de_DE ./tour)" "$(./tour)"
+else
+    echo 'SKIP: a German locale needs the package locales'
+fi
+
 sed "s|exec \".*/platterfs\"|exec \"$bin/platterfs\"|" "$(found mount.platterfs)" >helper
 sh helper "$DB" "$MNT" -n -o rw,noauto,user,nosuid,nofail,x-systemd.automount,empty
 is "$(ls "$MNT")" "README ctl errors media"

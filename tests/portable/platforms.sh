@@ -42,6 +42,10 @@ compare() {
 
 try_wasi() {
     install_alone wasi --cross-file "$source/tools/cross/wasi.ini"
+    if llvm-nm --defined-only --extern-only --format=just-symbols wasi/lib/libplatter.a | grep -v '^platter_\|:$\|^$'; then
+        echo 'wasi: these names could clash with those of a program; make each static, or have tools/inner-names find it'
+        exit 1
+    fi
     link_programs wasi .wasm clang --target=wasm32-wasi
     compare wasi .wasm node --no-warnings --experimental-wasi-unstable-preview1 "$source/tools/cross/run-wasi.mjs"
 }

@@ -1,6 +1,7 @@
 // All parts of the library, in plain C. It checks what it can, and prints a digest of the rest, which must be the same
 // on every platform. It works in the present folder. Its arguments name what the build lacks: store, zlib, png.
 #include <inttypes.h>
+#include <locale.h>
 #include <platter/platter.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -148,6 +149,14 @@ static void exchange_files(void) {
     platter_medium_destroy(medium);
 }
 
+static void ask_for_4_gib(void) {
+    platter_chip *chip = NULL;
+    size_t size = sizeof buffer;
+    OK(platter_chip_create("chip=am9580", &chip));
+    GIVES(SIZE_MAX > UINT32_MAX ? PLATTER_ERANGE : PLATTER_EFBIG, platter_chip_get(chip, "memory", buffer, &size));
+    platter_chip_destroy(chip);
+}
+
 static void try_what_is_missing(const char *part) {
     static const uint8_t gzip[20] = {0x1f, 0x8b, 0x08};
     platter_database *database = NULL;
@@ -173,6 +182,7 @@ static void try_what_is_missing(const char *part) {
 }
 
 int main(int count, char **words) {
+    setlocale(LC_NUMERIC, "");
     for (size_t i = 0; i < sizeof image; i++)
         image[i] = (uint8_t)(i * 7 + i / 251);
     visit_chip("chip=hd63463 bus=16", "cylinders=3 heads=2");
@@ -181,6 +191,7 @@ int main(int count, char **words) {
     visit_chip("chip=clsh366", "cylinders=3 heads=2 rate=7500000 encoding=rll27");
     visit_chip("chip=am9580", "cylinders=3 heads=2");
     exchange_files();
+    ask_for_4_gib();
     for (int i = 1; i < count; i++)
         try_what_is_missing(words[i]);
     puts("done");

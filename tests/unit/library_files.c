@@ -186,6 +186,7 @@ static void a_disk_with_no_layout_says_so(void **state) {
 static void the_trace_begins_when_it_is_first_asked_for(void **state) {
     (void)state;
     ok(platter_script(chip, "w dtr 0x11"));
+    assert_contains(of_chip("trace.txt"), "the trace begins here");
     assert_null(strstr(of_chip("trace"), "0x11"));
     ok(platter_script(chip, "w dtr 0x22"));
     assert_contains(of_chip("trace.txt"), "(parameters): 22");

@@ -5,6 +5,7 @@
 #include <stdint.h>
 #include <sys/resource.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #define CHIP "chip=hd63463"
 #define GEOMETRY "cylinders=40 heads=2" // more tracks than a medium caches
@@ -253,6 +254,18 @@ static void swap_exchanges_the_bytes_of_each_pair(void **state) {
     platter_medium_destroy(medium);
 }
 
+static void gzip_is_unpacked(void **state) {
+    (void)state;
+    platter_medium *medium = imported(IMAGE_KEYS);
+    platter_medium_destroy(medium);
+    gzFile packed = gzopen(in_folder("in.img.gz"), "wb");
+    assert_int_equal(gzwrite(packed, pattern, DISK), DISK);
+    assert_int_equal(gzclose(packed), Z_OK);
+    ok(platter_medium_import(in_folder("in.img.gz"), IMAGE_KEYS, &medium));
+    assert_memory_equal(contents(medium, "sectors.img"), pattern, DISK);
+    platter_medium_destroy(medium);
+}
+
 static void an_export_disturbs_no_chip_in_mid_command(void **state) {
     (void)state;
     platter_medium *medium = imported(IMAGE_KEYS);
@@ -326,6 +339,7 @@ int main(void) {
         TEST(a_revert_is_refused_where_ctl_refuses_it),
         TEST(a_rewind_repeats_what_a_weak_flaw_does),
         TEST(swap_exchanges_the_bytes_of_each_pair),
+        TEST(gzip_is_unpacked),
         TEST(an_export_disturbs_no_chip_in_mid_command),
         TEST(what_the_tool_ends_with_status_1_is_eio),
         TEST(a_refusal_makes_nothing_and_spoils_nothing),

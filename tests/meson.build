@@ -83,6 +83,10 @@ foreach name, dependencies : units
     suite: name in repetitive ? ['unit', 'repetitive'] : 'unit', timeout: 300)
 endforeach
 
+# What a build without the store has in its place. Nothing links with it here, but the linters need its commands.
+static_library('without_store', '../src/api/no_database.c', '../src/os/plain_files.c',
+  include_directories: [roots, platter_inc])
+
 # platforms.sh runs it elsewhere too, and compares.
 test('tour', bash, args: ['-c', 'cd "$(mktemp -d)" && trap "rm -r $PWD" EXIT && "$1" >/dev/null', 'tour',
   executable('tour', 'portable/tour.c', dependencies: platter_dep).full_path()], suite: 'unit')

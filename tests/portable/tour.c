@@ -79,7 +79,8 @@ static void walk(Owner owner, const char *path) {
     if (code || !is_folder(owner, path))
         return;
     char *names = strdup((const char *)buffer);
-    TRUE(names);
+    if (!names)
+        abort();
     unsigned numbered = 0;
     for (char *name = names, *end; (end = strchr(name, '\n')); name = end + 1) {
         char child[PATH_ROOM];

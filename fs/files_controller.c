@@ -38,8 +38,11 @@ static int run_bus(File *file, char *line, Error *error) {
     if (strcasecmp(line, "reset") != 0)
         turn_clear_bus(file);
     const int code = controller_run_line(controller_of(file), line, !file->lines, error);
-    if (code)
-        error_prefix(error, "command %" PRIu64 ": ", file->lines + 1);
+    if (!code)
+        return 0;
+    error_prefix(error, "command %" PRIu64 ": ", file->lines + 1);
+    if (file->line_ends != file->lines)
+        error_prefix(error, "line %" PRIu64 ", ", file->line_ends + 1);
     return code;
 }
 

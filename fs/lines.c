@@ -153,6 +153,9 @@ static int take_lines(File *file, const Io *io, Error *error) {
         if (at == end)
             break;
         TRY(take_line(file, error));
+        const bool ends_crlf = *at == '\n' && file->after_cr && !file->partial.length;
+        file->line_ends += !ends_crlf;
+        file->after_cr = *at == '\r';
         text_clear(&file->partial);
     }
     return 0;

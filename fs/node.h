@@ -201,7 +201,9 @@ struct File {
     Text partial; // a line that has not ended
     uint64_t writer;
     const Progress *progress; // of the write that is under way, for line(); or NULL
-    uint64_t lines;
+    uint64_t lines;           // those that have acted,
+    uint64_t line_ends;       // and all that have ended, blank ones too
+    bool after_cr;
     Text settings;  // the pairs of the lines so far, for a file of settings; or the lines, for text()
     bool unapplied; // some of them have not reached line()
 

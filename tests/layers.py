@@ -92,6 +92,7 @@ class Layers(unittest.TestCase):
         self.assertEqual({name: int(number) for name, number in public.items()},
                          {name: getattr(errno, name) for name in public})
         self.assertEqual(set(re.findall(r"CODE\((E[A-Z]+)\)", text("src/api/errors.c"))), set(public))
+        self.assertLessEqual(set(public), set(re.findall(r"NAMED\((E[A-Z]+)\)", text("src/os/errno_name.c"))))
         # These are for a mount's callers alone, or come from the host and are not passed on.
         others = {"EINPROGRESS", "EINTR", "ENXIO", "EPERM", "EDQUOT"}
         for path in under("src/", "store/", "fs/"):

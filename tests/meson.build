@@ -91,7 +91,9 @@ static_library('without_store', '../src/api/no_database.c', '../src/os/plain_fil
 test('tour', bash, args: ['-c', 'cd "$(mktemp -d)" && trap "rm -r $PWD" EXIT && "$1" >/dev/null', 'tour',
   executable('tour', 'portable/tour.c', dependencies: platter_dep).full_path()], suite: 'unit')
 
-test('layers', python, args: ['-B', files('layers.py')], env: test_env, suite: 'source')
+foreach name : ['layers', 'pages']
+  test(name, python, args: ['-B', files(name + '.py')], env: test_env, suite: 'source')
+endforeach
 
 foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)

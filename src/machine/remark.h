@@ -70,7 +70,7 @@ typedef struct Board Board;
 #define TELL(board, call)                                                                                              \
     do {                                                                                                               \
         if (__builtin_expect((board)->trace != NULL, 0))                                                               \
-            call;                                                                                                      \
+            (void)(call);                                                                                              \
     } while (0)
 
 // Something that happens now. What the chip had foreseen on the disk will then not happen, and is withdrawn.

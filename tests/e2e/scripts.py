@@ -11,13 +11,35 @@ TURN = 16666667
 # With the driver's set-up done, each begins to write sector 3 of track 0/0, and has its data.
 WRITES = {
     "hd63463": ["w dtr 0 0 0 0 0 3 0 1", "w cmr write_data", "wait dw " + "ab" * 256],
-    "hd64950": ["w indirect/idr1 0", "w indirect/idr2 0", "w indirect/idr3 0", "w indirect/idr4 3", "w indirect/scnt 1",
-                "w indirect/lpcnt 0", "w indirect/fbp 7", "w cmr start", "wait dw " + "ab" * 512],
+    "hd64950": [
+        "w indirect/idr1 0",
+        "w indirect/idr2 0",
+        "w indirect/idr3 0",
+        "w indirect/idr4 3",
+        "w indirect/scnt 1",
+        "w indirect/lpcnt 0",
+        "w indirect/fbp 7",
+        "w cmr start",
+        "wait dw " + "ab" * 512,
+    ],
     "um83c001": ["w address cylinder_hi|auto_increment", "w data 0 0 0 3 0 0 0 write_data"],
-    "clsh366": ["w drive_head 0xa0", "w cyl_high 0", "w cyl_low 0", "w sector 3", "w count 1", "w command write_dma",
-                "wait dw " + "ab" * 512],
-    "am9580": ["mw 0x100 00000000 0000 00 0d 00 00 0000 03 00 01 00 00100000", "mw 0x1000 " + "ab" * 512, "w nbp_lo 0x100",
-               "w srp_lo 0x200", "w srl 4", "w command start_chain"],
+    "clsh366": [
+        "w drive_head 0xa0",
+        "w cyl_high 0",
+        "w cyl_low 0",
+        "w sector 3",
+        "w count 1",
+        "w command write_dma",
+        "wait dw " + "ab" * 512,
+    ],
+    "am9580": [
+        "mw 0x100 00000000 0000 00 0d 00 00 0000 03 00 01 00 00100000",
+        "mw 0x1000 " + "ab" * 512,
+        "w nbp_lo 0x100",
+        "w srp_lo 0x200",
+        "w srl 4",
+        "w command start_chain",
+    ],
 }
 
 
@@ -51,12 +73,40 @@ class Bench(Case):
 class Names(Bench):
     def test_commands_and_bits_have_their_datasheets_numbers(self):
         for chip, keys, lines in (
-            ("hd63463", "", {"w cmr read_data": "w cmr 0x40", "W CMR Write_Format": "w cmr 0xa3", "w 0 recall": "w cmr 0x08"}),
-            ("hd64950", "", {"w indirect/mdr1 DMA|NIMK": "w indirect/mdr1 0x24", "w indirect/mdr1 b8 | 1": "w indirect/mdr1 0x41",
-                             "w ar mdr2": "w ar 0x2f", "w dtr ECCI|CRCI": "w dtr 0x30", "w cmr stecc": "w cmr 0x02",
-                             "w indirect/fmtb1 VID|RTY": "w indirect/fmtb1 0x5e"}),
-            ("um83c001", "", {"w indirect/disk_op no_op": "w indirect/disk_op 0x80", "w address step|auto_increment": "w address 0x9f"}),
-            ("clsh366", "", {"w command identify": "w command 0xec", "w control NIEN": "w control 0x02", "w local/79 stop": "w local/79 0x1f"}),
+            (
+                "hd63463",
+                "",
+                {"w cmr read_data": "w cmr 0x40", "W CMR Write_Format": "w cmr 0xa3", "w 0 recall": "w cmr 0x08"},
+            ),
+            (
+                "hd64950",
+                "",
+                {
+                    "w indirect/mdr1 DMA|NIMK": "w indirect/mdr1 0x24",
+                    "w indirect/mdr1 b8 | 1": "w indirect/mdr1 0x41",
+                    "w ar mdr2": "w ar 0x2f",
+                    "w dtr ECCI|CRCI": "w dtr 0x30",
+                    "w cmr stecc": "w cmr 0x02",
+                    "w indirect/fmtb1 VID|RTY": "w indirect/fmtb1 0x5e",
+                },
+            ),
+            (
+                "um83c001",
+                "",
+                {
+                    "w indirect/disk_op no_op": "w indirect/disk_op 0x80",
+                    "w address step|auto_increment": "w address 0x9f",
+                },
+            ),
+            (
+                "clsh366",
+                "",
+                {
+                    "w command identify": "w command 0xec",
+                    "w control NIEN": "w control 0x02",
+                    "w local/79 stop": "w local/79 0x1f",
+                },
+            ),
             ("clsh366", "host=xt", {"w data request_sense": "w data 0x03"}),
             ("am9580", "", {"w command resume": "w command 0x0002", "w mode L|IM1|DW0": "w mode 0x10c0"}),
         ):
@@ -83,9 +133,19 @@ class Names(Bench):
         self.bench("um83c001")
         self.refuses(errno.EINVAL, "bus", "w address BUSY", "BUSY")
 
+    def test_a_refusal_names_its_line_whatever_the_line_ends(self):
+        self.bench("hd63463")
+        for end in "\n", "\r\n", "\r":
+            with self.refused(errno.EBADMSG):
+                self.lab.write(f"{self.name}/bus", end.join(["# first", "r str", "", "", "r str =1", ""]).encode())
+            self.assertIn("EBADMSG: line 5, command 2: ", self.lab.text("errors").splitlines()[-1])
+
     def test_masks(self):
         self.bench("hd63463")
-        self.assertEqual(self.run_lines("w cmr abort", "r str &0x80=0", "r str & CPR|ABN = CPR|ABN", "r str =CPR|CED|ABN"), "str=0x64\n" * 3)
+        self.assertEqual(
+            self.run_lines("w cmr abort", "r str &0x80=0", "r str & CPR|ABN = CPR|ABN", "r str =CPR|CED|ABN"),
+            "str=0x64\n" * 3,
+        )
         self.refuses(errno.EBADMSG, "bus", "r str &0x40=0", "0x64", "0x40")
         self.refuses(errno.EINVAL, "bus", "r str &0x80=1", "never")
         for line in "r str &0x80", "r str &=0", "r str =", "r str 0x64", "r &1=1":
@@ -93,8 +153,12 @@ class Names(Bench):
 
     def test_memory_and_buffers_are_read(self):
         self.bench("am9580", "memory=4096")
-        self.assertEqual(self.run_lines("mw 4093 0a0b0c", "mr 4092 4", "mr 0xffe 2 =0b 0c", "bw buffer1 511 77", "br buffer1 511 1 =77"),
-                         "memory=000a0b0c\nmemory=0b0c\nbuffer1=77\n")
+        self.assertEqual(
+            self.run_lines(
+                "mw 4093 0a0b0c", "mr 4092 4", "mr 0xffe 2 =0b 0c", "bw buffer1 511 77", "br buffer1 511 1 =77"
+            ),
+            "memory=000a0b0c\nmemory=0b0c\nbuffer1=77\n",
+        )
         self.refuses(errno.EBADMSG, "bus", "mr 4094 2 =0b0d", "byte 1")
         self.refuses(errno.ERANGE, "bus", "mr 4094 3", "4096")
         self.refuses(errno.ERANGE, "bus", "br buffer1 511 2", "512")
@@ -102,13 +166,21 @@ class Names(Bench):
         self.refuses(errno.EINVAL, "bus", "mr 0 1", "no access")
 
     def test_the_readme_has_every_register_and_bit_and_its_commands_are_the_chips(self):
-        for chip, keys, register, count in (("hd63463", "", "cmr", 24), ("hd64950", "", "cmr", 5), ("um83c001", "", "indirect/disk_op", 15),
-                                            ("clsh366", "", "command", 25), ("clsh366", "host=xt", "data", 19), ("am9580", "bus=8", "command", 4)):
+        for chip, keys, register, count in (
+            ("hd63463", "", "cmr", 24),
+            ("hd64950", "", "cmr", 5),
+            ("um83c001", "", "indirect/disk_op", 15),
+            ("clsh366", "", "command", 25),
+            ("clsh366", "host=xt", "data", 19),
+            ("am9580", "bus=8", "command", 4),
+        ):
             with self.subTest(chip=chip, keys=keys):
                 self.bench(chip, keys)
                 readme = self.lab.text(f"{self.name}/README")
                 self.assertLessEqual(max(map(len, readme.splitlines())), 120)
-                self.assertTrue(os.path.exists(os.path.join(os.environ["SOURCE"], re.search(r"docs/\w+\.md", readme)[0])))
+                self.assertTrue(
+                    os.path.exists(os.path.join(os.environ["SOURCE"], re.search(r"docs/\w+\.md", readme)[0]))
+                )
                 root = f"{self.lab.mnt}/{self.name}/regs"
                 for folder, _, files in os.walk(root):
                     for file in files:
@@ -122,7 +194,9 @@ class Names(Bench):
                         self.run_lines("w data 0 0 0 1 0")
                     # The chip's own name for what it has decoded is the README's.
                     if chip != "am9580" and command not in ("recall", "abort", "no_op", "load", "store"):
-                        self.assertRegex(self.lab.text(f"{self.name}/trace.txt").rsplit(" reset\n")[-1], f"chip +{command} begins")
+                        self.assertRegex(
+                            self.lab.text(f"{self.name}/trace.txt").rsplit(" reset\n")[-1], f"chip +{command} begins"
+                        )
 
 
 class Waits(Bench):
@@ -152,11 +226,18 @@ class Waits(Bench):
     def test_limits(self):
         self.bench("hd63463")
         start = self.clock("mode=manual")
-        self.refuses(errno.ETIMEDOUT, "bus", "wait irq", "irq did not rise", "10000 ms")
+        self.refuses(errno.ETIMEDOUT, "bus", "wait irq", "ETIMEDOUT", "irq did not rise", "10000 ms")
         self.refuses(errno.ETIMEDOUT, "bus", "wait str &POL=POL limit=2ms", "str is 0x00", "2 ms")
         self.refuses(errno.ETIMEDOUT, "clock", "until=write_gate limit=1ms", "write gate")
-        for code, line in ((errno.ERANGE, "wait irq 601s"), (errno.EINVAL, "wait"), (errno.EINVAL, "wait str"), (errno.EINVAL, "wait irk"),
-                           (errno.EINVAL, "wait cmr =1"), (errno.ERANGE, "wait irq=2"), (errno.ENOENT, "wait sts =1")):
+        for code, line in (
+            (errno.ERANGE, "wait irq 601s"),
+            (errno.EINVAL, "wait"),
+            (errno.EINVAL, "wait str"),
+            (errno.EINVAL, "wait irk"),
+            (errno.EINVAL, "wait cmr =1"),
+            (errno.ERANGE, "wait irq=2"),
+            (errno.ENOENT, "wait sts =1"),
+        ):
             self.refuses(code, "bus", line)
         self.assertEqual(self.clock("mode=manual") - start, 10_003_000_000)
 
@@ -172,7 +253,13 @@ class Clock(Bench):
         self.assertEqual(self.clock("until=index drive=1") % 20_000_000, 0)
 
     def test_until_a_sector_is_at_its_id_mark(self):
-        for chip, byte_time in ("hd63463", 1600), ("hd64950", 800), ("um83c001", 3200 / 3), ("clsh366", 3200 / 3), ("am9580", 1600):
+        for chip, byte_time in (
+            ("hd63463", 1600),
+            ("hd64950", 800),
+            ("um83c001", 3200 / 3),
+            ("clsh366", 3200 / 3),
+            ("am9580", 1600),
+        ):
             with self.subTest(chip=chip):
                 disk = self.bench(chip, layout="interleave=3")
                 disk.read(0)
@@ -213,10 +300,17 @@ class Clock(Bench):
     def test_a_refused_line_changes_nothing(self):
         self.bench("hd63463")
         before = self.lab.text(f"{self.name}/clock")
-        for code, line, word in ((errno.EINVAL, "until=noon", "sector:N"), (errno.EINVAL, "until=sector:", "sector"),
-                                 (errno.EINVAL, "until=index advance=1ms", "together"), (errno.EINVAL, "limit=1s", "until"),
-                                 (errno.EINVAL, "until=irq drive=0", "drive"), (errno.ENOMEDIUM, "until=index drive=3", "empty"),
-                                 (errno.ERANGE, "speed=0", "0.000001"), (errno.ERANGE, "speed=1001", "1000"), (errno.EINVAL, "speed=0,5", "0.01")):
+        for code, line, word in (
+            (errno.EINVAL, "until=noon", "sector:N"),
+            (errno.EINVAL, "until=sector:", "sector"),
+            (errno.EINVAL, "until=index advance=1ms", "together"),
+            (errno.EINVAL, "limit=1s", "until"),
+            (errno.EINVAL, "until=irq drive=0", "drive"),
+            (errno.ENOMEDIUM, "until=index drive=3", "empty"),
+            (errno.ERANGE, "speed=0", "0.000001"),
+            (errno.ERANGE, "speed=1001", "1000"),
+            (errno.EINVAL, "speed=0,5", "0.01"),
+        ):
             self.refuses(code, "clock", f"mode=manual {line}", word)
         self.refuses(errno.EINVAL, "clock", "until=write_gate", "mode=manual")
         self.assertEqual(self.lab.text(f"{self.name}/clock"), before)

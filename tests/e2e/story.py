@@ -16,6 +16,7 @@ def on_every_chip(test):
                 self.disk.write(5, b"Hello".ljust(self.disk.sector, b"\0"))
                 self.begin()
                 test(self, chip, self.disk)
+
     return run
 
 
@@ -25,7 +26,9 @@ class Story(Case):
 
     def lines(self, pattern=""):
         """Time, speaker and words."""
-        rows = [line.split(None, 2) for line in self.lab.text(f"{self.disk.name}/trace.txt").splitlines() if line[0] != "#"]
+        rows = [
+            line.split(None, 2) for line in self.lab.text(f"{self.disk.name}/trace.txt").splitlines() if line[0] != "#"
+        ]
         times = [float(row[0]) for row in rows]
         self.assertEqual(times, sorted(times))
         return [(float(at), who, words) for at, who, words in rows if re.search(pattern, words)]
@@ -70,7 +73,9 @@ class Story(Case):
             # The burst starts 8 + 4 bits into 512 + 7 bytes. STECC's register shows a pattern from its bit 5 on.
             [(_, _, words)] = self.lines("stecc ends")
             pattern, back = re.search(r"pattern (0x\w+), and begins (\d+)", words).groups()
-            self.assertEqual([8 * 519 - int(back) + bit for bit in range(16) if int(pattern, 16) >> bit & 1], list(range(12, 18)))
+            self.assertEqual(
+                [8 * 519 - int(back) + bit for bit in range(16) if int(pattern, 16) >> bit & 1], list(range(12, 18))
+            )
         elif chip == "um83c001":
             self.assertTrue(self.lines("ends with DATA_ECC_ERROR"))
         else:
@@ -83,7 +88,9 @@ class Story(Case):
     @on_every_chip
     def test_a_seek_and_a_write(self, chip, disk):
         disk.write((5 * 2 + 1) * disk.sectors, bytes(disk.sector))
-        [(start, _, _)], [(end, _, _)] = self.lines("^seeks to cylinder 5$"), self.lines("^seek complete, on cylinder 5$")
+        [(start, _, _)], [(end, _, _)] = self.lines("^seeks to cylinder 5$"), self.lines(
+            "^seek complete, on cylinder 5$"
+        )
         self.assertGreater(end - start, 1)
         self.assertTrue([line for line in self.lines("^selects head 1$") if line[1] == "drive0"])
         [(_, _, words)] = self.lines("^write gate")
@@ -141,22 +148,35 @@ class Story(Case):
         self.assertTrue(self.lines("^w dtr=0x01 is ignored: .*recall"))
         self.disk = self.lab.rig("d", "hd64950", CHIPS["hd64950"])
         self.bus("w ar cmp", "w dtr 1", "w ar mdr1", "w dtr DMA")
-        self.assertEqual([words for _, who, words in self.lines() if who == "bus"], ["w cmp=0x01 is ignored: it cannot be written", "w mdr1=0x04 DMA"])
+        self.assertEqual(
+            [words for _, who, words in self.lines() if who == "bus"],
+            ["w cmp=0x01 is ignored: it cannot be written", "w mdr1=0x04 DMA"],
+        )
 
     def test_loops_are_folded(self):
         self.disk = self.lab.rig("c", "um83c001", CHIPS["um83c001"])
         self.disk.write(0, bytes(range(256)) * 2)
         self.lab.write("c/bus", self.lab.read("c/drive0/setup"))
         self.begin(driver=0)
-        self.bus("mode manual", "w address cylinder_hi|auto_increment", "w data 0 0 0 0 0 0 0 read_data",
-                 *["wait address &DATA_AVAILABLE=DATA_AVAILABLE", "r address", "r data"] * 512, "wait irq")
+        self.bus(
+            "mode manual",
+            "w address cylinder_hi|auto_increment",
+            "w data 0 0 0 0 0 0 0 read_data",
+            *["wait address &DATA_AVAILABLE=DATA_AVAILABLE", "r address", "r data"] * 512,
+            "wait irq",
+        )
         self.assertLess(len(self.lines()), 50)
         self.assertTrue(self.lines("the last 2 lines 511 times more.* 512 bytes: 00 01 02 03"))
 
     def test_a_long_search_is_folded(self):
         self.hd63463()
-        self.bus("w dtr 0x1f 0xc2 0x12 1 0xfe 0x66 3 0x1f 0x21 0x0a 0x0d 0x0c 0 0 0 0", "w cmr specify", "w cmr recall",
-                 "w dtr 0 0 0 0 0 99 0 1", "w cmr read_data")
+        self.bus(
+            "w dtr 0x1f 0xc2 0x12 1 0xfe 0x66 3 0x1f 0x21 0x0a 0x0d 0x0c 0 0 0 0",
+            "w cmr specify",
+            "w cmr recall",
+            "w dtr 0 0 0 0 0 99 0 1",
+            "w cmr read_data",
+        )
         # TO is 63 x 10 ms, which is 37.8 turns.
         self.assertTrue(self.lines("the last 33 lines 36 times more"))
         self.assertLess(len(self.lines()), 80)

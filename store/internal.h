@@ -71,7 +71,9 @@ struct Store {
     uint64_t reverts;        // under both locks
     uint64_t transactions;   // under the writer's
     atomic_size_t cached_bytes;
-    Ahead *ahead;         // or NULL
+    Ahead *ahead;      // or NULL
+    bool counts_reads; // the reader's are among read_vfs_reads()
+    _Atomic uint64_t checked_reads;
     int64_t data_version; // SQLite's, of a reader's view; or 0
 
     // Under the index's lock:
@@ -179,6 +181,8 @@ int reader_follow(Store *store, Error *error);
 int reader_open(Store *store, bool ignore_log, Error *error);
 // Refuses what has just been read, if the file was overwritten meanwhile.
 int reader_check(const Store *store, Error *error);
+// The same, but it does not look if nothing has been read from the file since it last did.
+int reader_check_lately(Store *store, Error *error);
 // For one that found the log of a crash: whether a writer has been since. It ends the view.
 bool reader_outlasted_writer(Store *store);
 Time reader_rest(Store *store);

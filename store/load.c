@@ -80,7 +80,7 @@ int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *t
     mutex_unlock(&medium->store->queue_lock);
     if (!job) {
         const int code = fetch_committed(medium, place, &scratch->packed, &row, error);
-        TRY(reader_check(medium->store, error));
+        TRY(reader_check_lately(medium->store, error));
         TRY(code);
     }
     TRY(text_check(&scratch->packed, error));
@@ -136,6 +136,7 @@ Backing store_backing(StoredMedium *medium) {
                      .count_flaws = flaws_count,
                      .hold = hold,
                      .release = release,
+                     .saves_folds = true,
                      .self = medium,
                      .cached_bytes = &medium->store->cached_bytes};
 }

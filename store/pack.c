@@ -2,8 +2,14 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
+#include "medium/folds.h"
+#include "store/squeeze.h"
+#include <assert.h>
 #include <lz4.h>
 #include <xxhash.h>
+#ifdef HAVE_XXHASH_DISPATCH
+#include <xxh_x86dispatch.h> // the same sums, by the widest vectors that the processor has
+#endif
 
 // NRZ's codec, which takes the cells as they are, also serves for tracks that are mostly not in their medium's code.
 static const char *const CODECS[] = {
@@ -20,49 +26,81 @@ static void encode(Encoding encoding, uint8_t *cells, const uint8_t *data, size_
     else if (encoding == ENCODING_FM)
         fm_encode(cells, data, count);
     else
-        rll_encode(encoding == ENCODING_RLL_WD ? RLL_WD : RLL_IBM, cells, data, count, 0);
+        rll_encode(encoding_table(encoding), cells, data, count, 0);
 }
 
-static size_t first_difference(const uint8_t *a, const uint8_t *b, size_t at, size_t size) {
-    while (at + 32 <= size && memcmp(a + at, b + at, 32) == 0)
-        at += 32;
-    while (at + 8 <= size && memcmp(a + at, b + at, 8) == 0)
-        at += 8;
-    while (at < size && a[at] == b[at])
-        at++;
-    return at;
+// Writes patches, in order.
+typedef struct Patcher {
+    uint8_t *to; // NULL once they would pass `limit`
+    const uint8_t *limit;
+    size_t done; // bytes of cells
+} Patcher;
+
+// Returns where its bytes go, or NULL.
+static uint8_t *begin_patch(Patcher *patcher, size_t at, size_t length) {
+    if (!patcher->to || PATCH_HEADER + length > (size_t)(patcher->limit - patcher->to))
+        return patcher->to = NULL;
+    uint8_t *bytes = patcher->to + PATCH_HEADER;
+    store_le(patcher->to, 2, at - patcher->done);
+    patcher->to[2] = (uint8_t)length;
+    patcher->to = bytes + length;
+    patcher->done = at + length;
+    return bytes;
 }
 
-// Writes the patches that turn `guess` into `cells`. Returns their end, or NULL if they would pass `limit`.
-static uint8_t *make_patches(uint8_t *to, const uint8_t *limit, const uint8_t *guess, const uint8_t *cells,
-                             size_t size) {
-    for (size_t done = 0, at; (at = first_difference(guess, cells, done, size)) < size;) {
-        at = MIN(at, done + PATCH_FARTHEST);
+// Those that turn `guess` into `cells`, for the bytes in [at, size).
+static void make_patches(Patcher *patcher, const uint8_t *guess, const uint8_t *cells, size_t at, size_t size) {
+    while (patcher->to && (at = cells_first_difference(guess, cells, at, size)) < size) {
+        const bool is_far = at - patcher->done > PATCH_FARTHEST;
         size_t end = at + 1;
         for (size_t i = end; i < size && i < at + PATCH_LONGEST && i <= end + PATCH_HEADER; i++)
             if (guess[i] != cells[i])
                 end = i + 1;
-        if (PATCH_HEADER + end - at > (size_t)(limit - to))
-            return NULL;
-        store_le(to, 2, at - done);
-        to[2] = (uint8_t)(end - at);
-        to += PATCH_HEADER;
-        for (done = at; done < end; done++)
-            *to++ = guess[done] ^ cells[done];
+        // One that changes nothing serves as a stepping stone.
+        uint8_t *bytes =
+            is_far ? begin_patch(patcher, patcher->done + PATCH_FARTHEST, 1) : begin_patch(patcher, at, end - at);
+        if (bytes && is_far)
+            *bytes = 0;
+        for (; bytes && !is_far && at < end; at++)
+            *bytes++ = guess[at] ^ cells[at];
     }
-    return to;
 }
 
-// The data bits, and the cells that encoding them again does not give: marks, splices and damage.
+// A fold needs no patch, and its bits are at hand.
+static void split_folded(Encoding encoding, const Track *track, uint8_t *bits, uint8_t *guess, Patcher *patcher) {
+    const size_t count = track->length / 16;
+    memcpy(bits, folds_bits(track), count);
+    for (uint32_t number = 0; number <= track->fold_count; number++) {
+        const Unfolded part = folds_between(track, number);
+        // A byte's cells depend on the next.
+        rll_encode(encoding_table(encoding), guess + 2 * part.first, bits + part.first,
+                   part.end - part.first + (part.end < count), part.state);
+        make_patches(patcher, guess, track->cells, 2 * part.first, 2 * part.end);
+    }
+}
+
+static void split_whole(Encoding encoding, const Track *track, uint8_t *bits, uint8_t *guess, Patcher *patcher) {
+    const size_t count = track->length / 16;
+    if (encoding_is_rll(encoding))
+        rll_decode_roughly(encoding_table(encoding), bits, track->cells, 0, count);
+    else
+        mfm_decode(bits, track->cells, 0, count);
+    encode(encoding, guess, bits, count);
+    make_patches(patcher, guess, track->cells, 0, 2 * count);
+}
+
+// The data bits, and the cells that encoding them again does not give: marks, splices and damage. Returns their end, or
+// NULL if they are longer than the cells.
 static uint8_t *split(Encoding encoding, const Track *track, uint8_t *to, uint8_t *guess) {
     const size_t size = cells_bytes(track->length), count = track->length / 16;
-    if (encoding_is_rll(encoding))
-        rll_decode_roughly(encoding == ENCODING_RLL_WD ? RLL_WD : RLL_IBM, to, track->cells, count);
+    Patcher patcher = {.to = to + count, .limit = to + size};
+    if (track->fold_count)
+        split_folded(encoding, track, to, guess, &patcher);
     else
-        mfm_decode(to, track->cells, 0, count);
-    encode(encoding, guess, to, count);
+        split_whole(encoding, track, to, guess, &patcher);
     memset(guess + 2 * count, 0, size - 2 * count);
-    return make_patches(to + count, to + size, guess, track->cells, size);
+    make_patches(&patcher, guess, track->cells, 2 * count, size);
+    return patcher.to;
 }
 
 static uint64_t checksum(const Row *row, Encoding encoding, uint32_t place) {
@@ -71,9 +109,8 @@ static uint64_t checksum(const Row *row, Encoding encoding, uint32_t place) {
 
 int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row, Error *error) {
     const size_t size = cells_bytes(track->length), most = 4 + 8 * track->mark_count + size;
-    const int bound = LZ4_compressBound((int)most);
     text_clear(scratch);
-    uint8_t *plain = text_extend(scratch, most + (size_t)bound);
+    uint8_t *plain = text_extend(scratch, most + squeeze_bound(most));
     if (!plain)
         return FAIL_MEMORY(error);
     uint8_t *body = plain + 4, *packed = plain + most;
@@ -84,41 +121,69 @@ int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scra
     }
     uint8_t *end = encoding == ENCODING_NRZ ? NULL : split(encoding, track, body, packed);
     if (!end) {
+        assert(!track->fold_count); // they leave too few cells to patch
         encoding = ENCODING_NRZ;
         end = mempcpy(body, track->cells, size);
     }
-    const int length = LZ4_compress_default((const char *)plain, (char *)packed, (int)(end - plain), bound);
-    *row = (Row){CODECS[encoding], track->length, 0, packed, (size_t)length};
+    *row = (Row){CODECS[encoding], track->length, 0, packed, squeeze(packed, plain, (size_t)(end - plain))};
     row->checksum = checksum(row, encoding, place);
     return 0;
-}
-
-static bool join(Encoding encoding, const uint8_t *from, const uint8_t *end, Track *track) {
-    const size_t size = cells_bytes(track->length), count = track->length / 16;
-    if (encoding == ENCODING_NRZ) {
-        memcpy(track->cells, from, MIN(size, (size_t)(end - from)));
-        return (size_t)(end - from) == size;
-    }
-    if ((size_t)(end - from) < count)
-        return false;
-    encode(encoding, track->cells, from, count);
-    memset(track->cells + 2 * count, 0, size - 2 * count);
-    size_t at = 0;
-    for (from += count; end - from > PATCH_HEADER;) {
-        const size_t length = from[2];
-        at += load_le(from, 2);
-        from += PATCH_HEADER;
-        if (at + length > size || length > (size_t)(end - from))
-            return false;
-        for (size_t i = 0; i < length; i++)
-            track->cells[at++] ^= *from++;
-    }
-    return from == end;
 }
 
 static int damaged(Error *error) {
     return FAIL(error, EUCLEAN,
                 "its row in the database on the host is damaged; revert, reformat, or rewrite its cells");
+}
+
+// Goes through a track's patches.
+typedef struct Patches {
+    const uint8_t *next, *end;
+    size_t size; // of the track, in bytes
+    // The present one:
+    size_t at, length;
+    const uint8_t *bytes;
+} Patches;
+
+// False at the end, and at one that does not fit. `next` then tells which.
+static inline bool next_patch(Patches *patches) {
+    if (patches->end - patches->next <= PATCH_HEADER)
+        return false;
+    patches->at += patches->length + load_le(patches->next, 2);
+    patches->length = patches->next[2];
+    patches->bytes = patches->next + PATCH_HEADER;
+    if (patches->at + patches->length > patches->size || patches->length > (size_t)(patches->end - patches->bytes))
+        return false;
+    patches->next = patches->bytes + patches->length;
+    return true;
+}
+
+static int encode_folded(Encoding encoding, const uint8_t *data, Patches patches, Track *track, Error *error) {
+    TRY(folds_begin(track, encoding_table(encoding), data, error));
+    while (next_patch(&patches))
+        folds_leave_out(track, patches.at, patches.at + patches.length);
+    folds_end(track);
+    return 0;
+}
+
+static int join(Encoding encoding, const uint8_t *from, const uint8_t *end, Track *track, Error *error) {
+    const size_t size = cells_bytes(track->length), count = track->length / 16;
+    if (encoding == ENCODING_NRZ) {
+        memcpy(track->cells, from, MIN(size, (size_t)(end - from)));
+        return (size_t)(end - from) == size ? 0 : damaged(error);
+    }
+    if ((size_t)(end - from) < count)
+        return damaged(error);
+    Patches patches = {.next = from + count, .end = end, .size = size};
+    uint8_t *const cells = track->cells;
+    memset(cells + 2 * count, 0, size - 2 * count);
+    if (encoding_is_rll(encoding))
+        TRY(encode_folded(encoding, from, patches, track, error));
+    else
+        encode(encoding, cells, from, count);
+    while (next_patch(&patches))
+        for (size_t i = 0; i < patches.length; i++)
+            cells[patches.at + i] ^= patches.bytes[i];
+    return patches.next == end ? 0 : damaged(error);
 }
 
 // COUNT(CODECS) if it names none.
@@ -155,5 +220,5 @@ int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Er
             return damaged(error);
         TRY(track_add_mark(track, mark, error));
     }
-    return join((Encoding)encoding_of(row), plain + 4 + 8 * marks, plain + size, track) ? 0 : damaged(error);
+    return join((Encoding)encoding_of(row), plain + 4 + 8 * marks, plain + size, track, error);
 }

@@ -8,6 +8,10 @@ enum { BACKLOG_LIMIT = 12 << 20 };
 // How much is committed at once on a disk that has no room for all of it.
 enum { LARGEST_PART = 1 << 20, PART_DIVISOR = 4, SMALLEST_PART = 16 << 10 };
 
+// So many old recordings are freed before the new ones take their pages. One at a time, SQLite would read each freed
+// page and hand them out backwards; in thousands, it would search long for each.
+enum { BATCH_JOBS = 48 };
+
 static size_t job_cost(const Job *job) {
     return sizeof *job + job->row.size + job->flaws.count * sizeof(Flaw);
 }
@@ -112,8 +116,28 @@ static void tally_turn_to(Sql *sql, Tally *tally, int64_t layer) {
     *tally = (Tally){.layer = layer};
 }
 
-// Frees the recording that a track has in this layer, and returns what its row adds to the layer's sum.
-static uint64_t free_recording(Sql *sql, int64_t layer, int64_t cylinder, int64_t head) {
+// Recordings whose ids follow each other, to be deleted by one statement.
+typedef struct Doomed {
+    int64_t first, count;
+} Doomed;
+
+static void delete_doomed(Sql *sql, Doomed *doomed) {
+    if (doomed->count)
+        sql_run(sql, "DELETE FROM recordings WHERE id BETWEEN ?1 AND ?2", "ii", doomed->first,
+                doomed->first + (doomed->count - 1));
+    doomed->count = 0;
+}
+
+static void doom(Sql *sql, Doomed *doomed, int64_t recording) {
+    if (doomed->count && (uint64_t)recording != (uint64_t)doomed->first + (uint64_t)doomed->count)
+        delete_doomed(sql, doomed);
+    if (!doomed->count)
+        doomed->first = recording;
+    doomed->count++;
+}
+
+// Dooms the recording that a track has in this layer, and returns what its row adds to the layer's sum.
+static uint64_t doom_recording(Sql *sql, Doomed *doomed, int64_t layer, int64_t cylinder, int64_t head) {
     enum { RECORDING = 3, SEAL };
     sqlite3_stmt *row = sql_query(
         sql,
@@ -128,18 +152,17 @@ static uint64_t free_recording(Sql *sql, int64_t layer, int64_t cylinder, int64_
     sqlite3_reset(row);
     // A damaged row may name a recording that is another's.
     if (seal == digest)
-        sql_run(sql, "DELETE FROM recordings WHERE id = ?1", "i", recording);
+        doom(sql, doomed, recording);
     return seal;
 }
 
-static void write_track(Sql *sql, const Job *job, int64_t cylinder, int64_t head, Tally *tally) {
+// Points the track's row at the job's recording, which is yet to be written.
+static void list_track(Sql *sql, const Job *job, int64_t cylinder, int64_t head, Tally *tally, Doomed *doomed) {
     const int64_t layer = job->medium->links.layer;
     const int64_t columns[] = {layer, cylinder, head, job->recording};
     const uint64_t seal = sums_digest(columns, COUNT(columns));
     tally_turn_to(sql, tally, layer);
-    tally->change ^= free_recording(sql, layer, cylinder, head) ^ seal;
-    sql_run(sql, "INSERT INTO recordings VALUES (?1, ?2, ?3, ?4, ?5)", "itiib", job->recording, job->row.codec,
-            job->row.cells, (int64_t)job->row.checksum, (const void *)job->data, job->row.size);
+    tally->change ^= doom_recording(sql, doomed, layer, cylinder, head) ^ seal;
     sql_run(sql, "REPLACE INTO tracks VALUES (?1, ?2, ?3, ?4, ?5)", "iiiii", layer, cylinder, head, job->recording,
             (int64_t)seal);
 }
@@ -164,15 +187,11 @@ static void note_recordings(Store *store, const Job *jobs, const Job *end) {
     mutex_unlock(&store->index->lock);
 }
 
-// Those before `end`.
-static int write_jobs(Store *store, Job *jobs, const Job *end, Error *error) {
-    assert(mutex_is_held(&store->writer.lock)); // S3
-    Sql *sql = transaction_begin(store);
-    Tally tally = {0};
-    store->transactions++;
-    int64_t recording = sql_run(sql, "SELECT max(id) FROM recordings", "");
-    recording = MAX(recording, store->base_recordings);
-    for (Job *job = jobs; job != end; job = job->next) {
+// All of a few jobs but their recordings, whose ids follow *last. Returns the job after them.
+static Job *list_batch(Store *store, Job *job, const Job *end, int64_t *last, Tally *tally) {
+    Sql *sql = &store->writer;
+    Doomed doomed = {0};
+    for (unsigned count = 0; job != end && count < BATCH_JOBS; job = job->next, count++) {
         StoredMedium *medium = job->medium;
         job->recording = 0;
         if (medium->transaction != store->transactions) {
@@ -184,11 +203,30 @@ static int write_jobs(Store *store, Job *jobs, const Job *end, Error *error) {
             continue;
         const int64_t cylinder = job->place / medium->geometry.heads, head = job->place % medium->geometry.heads;
         if (job->has_track && !job->superseded) {
-            job->recording = ++recording;
-            write_track(sql, job, cylinder, head, &tally);
+            job->recording = ++*last;
+            list_track(sql, job, cylinder, head, tally, &doomed);
         }
         if (job->has_flaws)
             write_flaws(sql, job, cylinder, head);
+    }
+    delete_doomed(sql, &doomed);
+    return job;
+}
+
+// Those before `end`.
+static int write_jobs(Store *store, Job *jobs, const Job *end, Error *error) {
+    assert(mutex_is_held(&store->writer.lock)); // S3
+    Sql *sql = transaction_begin(store);
+    Tally tally = {0};
+    store->transactions++;
+    int64_t last = sql_run(sql, "SELECT max(id) FROM recordings", "");
+    last = MAX(last, store->base_recordings);
+    for (Job *job = jobs; job != end;) {
+        for (const Job *next = list_batch(store, job, end, &last, &tally); job != next; job = job->next)
+            if (job->recording)
+                sql_run(sql, "INSERT INTO recordings VALUES (?1, ?2, ?3, ?4, ?5)", "itiib", job->recording,
+                        job->row.codec, job->row.cells, (int64_t)job->row.checksum, (const void *)job->data,
+                        job->row.size);
     }
     tally_turn_to(sql, &tally, 0);
     TRY(transaction_end(store, KEEP_RESERVE, error));

@@ -5,21 +5,24 @@
 // so when a writer asks, it moves out to a copy of its own.
 #include "store/internal.h"
 
+#include <stdio.h>
+
 // How often a pinned reader looks whether it is being asked.
 #define WATCH_PAUSE (50 * MILLISECOND)
 
 typedef struct Way {
+    const char *vfs; // NULL for that of read_vfs.c
     const char *query;
     int flags;
     const char *first; // a script
 } Way;
 
 // It opens for writing in order to fold the log at the end, and promises to change nothing.
-static const Way SHARING = {NULL, SQLITE_OPEN_READWRITE, ""};
-static const Way FILE_ALONE = {"immutable=1", SQLITE_OPEN_READONLY, ""};
-static const Way READING_INDEX = {"readonly_shm=1", SQLITE_OPEN_READONLY, ""};
+static const Way SHARING = {NULL, "", SQLITE_OPEN_READWRITE, ""};
+static const Way FILE_ALONE = {NULL, "&immutable=1", SQLITE_OPEN_READONLY, ""};
+static const Way READING_INDEX = {NULL, "&readonly_shm=1", SQLITE_OPEN_READONLY, ""};
 // With no locks and no index to read, SQLite builds one in memory.
-static const Way OWN_INDEX = {"vfs=unix-none", SQLITE_OPEN_READONLY, "PRAGMA locking_mode = EXCLUSIVE"};
+static const Way OWN_INDEX = {"unix-none", "", SQLITE_OPEN_READONLY, "PRAGMA locking_mode = EXCLUSIVE"};
 
 // A damaged row of `tracks` may name any id, and one whose recording is lost must not come to name a new one.
 static int64_t last_recording(Sql *sql) {
@@ -29,7 +32,13 @@ static int64_t last_recording(Sql *sql) {
 
 static int connect_reader(Store *store, const Way *way, Error *error) {
     Sql *sql = &store->reader;
-    TRY(sql_open(sql, store->home.path, way->query, way->flags, error));
+    const char *vfs = way->vfs ? way->vfs : read_vfs_name();
+    char query[64];
+    if (!vfs)
+        return FAIL_MEMORY(error);
+    snprintf(query, sizeof query, "vfs=%s%s", vfs, way->query);
+    store->counts_reads = !way->vfs;
+    TRY(sql_open(sql, store->home.path, query, way->flags, error));
     sql_enter(sql);
     sql_script(sql, way->first);
     sql_share(sql);
@@ -137,6 +146,15 @@ int reader_check(const Store *store, Error *error) {
         return 0;
     *error = found;
     return found.code;
+}
+
+int reader_check_lately(Store *store, Error *error) {
+    const uint64_t reads = read_vfs_reads();
+    if (store->counts_reads && reads == store->checked_reads)
+        return 0;
+    TRY(reader_check(store, error));
+    store->checked_reads = reads;
+    return 0;
 }
 
 static int copy_view(Store *store, Sql *copy, Error *error) {

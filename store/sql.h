@@ -53,6 +53,11 @@ void sql_take_over(Sql *sql, Sql *other);
 // come before anyone looks: use synchronous = FULL and cache_spill = OFF.
 const char *log_vfs_query(void);
 
+// The name of a VFS for a connection that only reads, with which it reads neighbouring pages together; or NULL.
+const char *read_vfs_name(void);
+// How often any connection has read its file through that.
+uint64_t read_vfs_reads(void);
+
 // Locks it.
 void sql_enter(Sql *sql);
 // Unlocks it, and reports the first failure since it was entered.

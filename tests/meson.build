@@ -44,7 +44,7 @@ by_path_dep = declare_dependency(
 public_dep = declare_dependency(include_directories: roots, dependencies: [platter_dep, cmocka_dep])
 
 flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc')
-shelf_dep = declare_dependency(sources: 'support/shelf.c')
+rack_dep = declare_dependency(sources: 'support/rack.c')
 
 # These repeat a few paths many times. .ci/run runs them once, and tools/soak under the sanitizers too.
 repetitive = ['accidents', 'defect_lists', 'every_chip', 'migration', 'old_databases', 'ordinary_files', 'spans', 'store',
@@ -57,6 +57,7 @@ units = {
   'descriptions': [rig_dep],
   'flaws': [rig_dep],
   'flaws_on_chips': [rig_dep],
+  'folds': [store_dep, rig_dep],
   'head': [rig_dep],
   'library': [public_dep],
   'library_database': [public_dep, dependency('sqlite3')],
@@ -74,8 +75,8 @@ units = {
   'saved_states': [public_dep],
   'spans': [rig_dep, cc.find_library('m')],
   'store': [by_path_dep, rig_dep, flaky_dep],
-  'store_clones': [by_path_dep, rig_dep, flaky_dep, shelf_dep],
-  'store_damage': [by_path_dep, rig_dep, flaky_dep, shelf_dep],
+  'store_clones': [by_path_dep, rig_dep, flaky_dep, rack_dep],
+  'store_damage': [by_path_dep, rig_dep, flaky_dep, rack_dep],
   'store_formats': [by_path_dep, rig_dep, flaky_dep],
 }
 foreach name, dependencies : units

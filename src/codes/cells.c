@@ -93,7 +93,7 @@ size_t pattern_find_portable(const Pattern *pattern, const uint8_t *cells, size_
 }
 
 #if CPU_X86
-CPU_VECTOR static __m256i starts_allowed(const uint8_t nibble[2][16], const uint8_t *bytes) {
+CPU_VECTOR static inline __m256i starts_allowed(const uint8_t nibble[2][16], const uint8_t *bytes) {
     const __m256i low = _mm256_set1_epi8(15), value = _mm256_loadu_si256((const __m256i *)bytes);
     const __m256i tops = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)nibble[0]));
     const __m256i bottoms = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)nibble[1]));
@@ -101,17 +101,16 @@ CPU_VECTOR static __m256i starts_allowed(const uint8_t nibble[2][16], const uint
 }
 
 CPU_VECTOR static size_t pattern_find_vector(const Pattern *pattern, const uint8_t *cells, size_t from, size_t to) {
-    const unsigned first = starts_in(pattern, cells + from / 8) & 0xffU >> from % 8;
-    if (first)
-        return first_start(from / 8, first, to);
-    for (size_t byte = from / 8 + 1; byte * 8 < to; byte += 32) {
-        const __m256i starts = starts_allowed(pattern->nibble, cells + byte) &
+    __m256i too_early = _mm256_zextsi128_si256(_mm_cvtsi32_si128(0xff00 >> from % 8 & 0xff));
+    for (size_t byte = from / 8; byte * 8 < to; byte += 32, too_early = _mm256_setzero_si256()) {
+        const __m256i starts = ~too_early & starts_allowed(pattern->nibble, cells + byte) &
                                starts_allowed(pattern->nibble + 2, cells + byte + 1) &
                                starts_allowed(pattern->nibble + 4, cells + byte + 2);
         const uint32_t hits = ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(starts, _mm256_setzero_si256()));
         if (hits) {
-            byte += (size_t)__builtin_ctz(hits);
-            return first_start(byte, starts_in(pattern, cells + byte), to);
+            uint8_t by_byte[sizeof starts];
+            _mm256_storeu_si256((__m256i *)by_byte, starts);
+            return first_start(byte + (size_t)__builtin_ctz(hits), by_byte[__builtin_ctz(hits)], to);
         }
     }
     return to;
@@ -124,4 +123,30 @@ size_t pattern_find(const Pattern *pattern, const uint8_t *cells, size_t from, s
         return pattern_find_vector(pattern, cells, from, to);
 #endif
     return pattern_find_portable(pattern, cells, from, to);
+}
+
+#if CPU_X86
+// It may stop up to 31 bytes before `size`.
+CPU_VECTOR static size_t first_difference_vector(const uint8_t *a, const uint8_t *b, size_t at, size_t size) {
+    for (; at + sizeof(__m256i) <= size; at += sizeof(__m256i)) {
+        const __m256i equal = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)(a + at)),
+                                                _mm256_loadu_si256((const __m256i *)(b + at)));
+        const uint32_t differing = ~(uint32_t)_mm256_movemask_epi8(equal);
+        if (differing)
+            return at + (size_t)__builtin_ctz(differing);
+    }
+    return at;
+}
+#endif
+
+size_t cells_first_difference(const uint8_t *a, const uint8_t *b, size_t at, size_t size) {
+#if CPU_X86
+    if (cpu_has_vector())
+        at = first_difference_vector(a, b, at, size);
+#endif
+    while (at + 8 <= size && memcmp(a + at, b + at, 8) == 0)
+        at += 8;
+    while (at < size && a[at] == b[at])
+        at++;
+    return at;
 }

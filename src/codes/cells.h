@@ -42,3 +42,6 @@ void pattern_init(Pattern *pattern, uint16_t cells, uint16_t mask);
 // The first place in [from, to) where the pattern starts, or `to`.
 size_t pattern_find(const Pattern *pattern, const uint8_t *cells, size_t from, size_t to);
 size_t pattern_find_portable(const Pattern *pattern, const uint8_t *cells, size_t from, size_t to);
+
+// The first byte from `at` on in which two strings differ, or `size`.
+size_t cells_first_difference(const uint8_t *a, const uint8_t *b, size_t at, size_t size);

@@ -53,9 +53,11 @@ uint64_t crc_update_portable(const Crc *crc, uint64_t value, const uint8_t *data
     value <<= 64 - crc->width;
     for (; count >= 8; data += 8, count -= 8)
         value = eight_bytes(crc, value ^ load_be64(data));
-    for (; count; data++, count--)
-        value = value << 8 ^ crc->table[0][value >> 56 ^ *data];
-    return value >> (64 - crc->width);
+    // The last bytes too are looked up side by side, so that none waits for the one before.
+    uint64_t rest = value << 8 * count;
+    for (size_t i = 0; i < count; i++, value <<= 8)
+        rest ^= crc->table[count - 1 - i][value >> 56 ^ data[i]];
+    return rest >> (64 - crc->width);
 }
 
 #if CPU_X86
@@ -69,6 +71,19 @@ CPU_VECTOR static __m128i fold(__m128i x, const uint64_t powers[2]) {
     return _mm_clmulepi64_si128(x, by, 0x00) ^ _mm_clmulepi64_si128(x, by, 0x11);
 }
 
+// From the four blocks that stand for all so far, and the less than 64 bytes that follow them.
+CPU_VECTOR static inline uint64_t finish_folding(const Crc *crc, const __m128i blocks[4], const uint8_t *data,
+                                                 size_t count) {
+    __m128i all = blocks[0];
+    for (size_t i = 1; i < 4; i++)
+        all = fold(all, crc->fold[0]) ^ blocks[i];
+    for (; count >= 16; data += 16, count -= 16)
+        all = fold(all, crc->fold[0]) ^ load_block(data);
+    const uint64_t first = eight_bytes(crc, (uint64_t)_mm_extract_epi64(all, 1));
+    const uint64_t value = eight_bytes(crc, first ^ (uint64_t)_mm_cvtsi128_si64(all)) >> (64 - crc->width);
+    return count ? crc_update_portable(crc, value, data, count) : value;
+}
+
 // Carry-less multiplication folds the data into 16 bytes with the same remainder. count >= 64.
 CPU_VECTOR static uint64_t update_vector(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
     value <<= 64 - crc->width;
@@ -80,16 +95,39 @@ CPU_VECTOR static uint64_t update_vector(const Crc *crc, uint64_t value, const u
         c = fold(c, crc->fold[1]) ^ load_block(data + 32);
         d = fold(d, crc->fold[1]) ^ load_block(data + 48);
     }
-    a = fold(fold(fold(a, crc->fold[0]) ^ b, crc->fold[0]) ^ c, crc->fold[0]) ^ d;
-    for (; count >= 16; data += 16, count -= 16)
-        a = fold(a, crc->fold[0]) ^ load_block(data);
-    value = eight_bytes(crc, eight_bytes(crc, (uint64_t)_mm_extract_epi64(a, 1)) ^ (uint64_t)_mm_cvtsi128_si64(a));
-    return crc_update_portable(crc, value >> (64 - crc->width), data, count);
+    return finish_folding(crc, (const __m128i[]){a, b, c, d}, data, count);
+}
+
+CPU_WIDE_PRODUCTS static __m256i load_two_blocks(const uint8_t *data) {
+    const __m128i order = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    return _mm256_shuffle_epi8(_mm256_loadu_si256((const __m256i *)data), _mm256_broadcastsi128_si256(order));
+}
+
+CPU_WIDE_PRODUCTS static __m256i fold_two(__m256i x, __m256i by) {
+    return _mm256_clmulepi64_epi128(x, by, 0x00) ^ _mm256_clmulepi64_epi128(x, by, 0x11);
+}
+
+// The same, two blocks at a time.
+CPU_WIDE_PRODUCTS static uint64_t update_wide(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
+    const __m256i by = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)crc->fold[1]));
+    value <<= 64 - crc->width;
+    __m256i ab = load_two_blocks(data) ^ _mm256_set_epi64x(0, 0, (long long)value, 0);
+    __m256i cd = load_two_blocks(data + 32);
+    for (data += 64, count -= 64; count >= 64; data += 64, count -= 64) {
+        ab = fold_two(ab, by) ^ load_two_blocks(data);
+        cd = fold_two(cd, by) ^ load_two_blocks(data + 32);
+    }
+    const __m128i blocks[] = {_mm256_castsi256_si128(ab), _mm256_extracti128_si256(ab, 1), _mm256_castsi256_si128(cd),
+                              _mm256_extracti128_si256(cd, 1)};
+    return finish_folding(crc, blocks, data, count);
 }
 #endif
 
 uint64_t crc_update(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
 #if CPU_X86
+    // Shorter stretches keep the narrow routine in use, and so under test, on every processor.
+    if (count >= 192 && cpu_has_wide_products())
+        return update_wide(crc, value, data, count);
     if (count >= 64 && cpu_has_vector())
         return update_vector(crc, value, data, count);
 #endif

@@ -21,5 +21,15 @@ void fm_encode(uint8_t *cells, const uint8_t *data, size_t count);
 void mfm_decode(uint8_t *data, const uint8_t *cells, size_t at, size_t count);
 void mfm_decode_portable(uint8_t *data, const uint8_t *cells, size_t at, size_t count);
 
+// Both cells of every pair: `second` is what mfm_decode() gives, and `first` has the cells before those. It may write
+// to each up to a multiple of MFM_SPLIT_STEP bytes.
+enum { MFM_SPLIT_STEP = 32 };
+void mfm_split(uint8_t *first, uint8_t *second, const uint8_t *cells, size_t at, size_t count);
+
 // The byte that sixteen cells stand for: A1 for 4489.
-uint8_t mfm_data_bits(uint16_t cells);
+static inline uint8_t mfm_data_bits(uint16_t cells) {
+    unsigned bits = cells & 0x5555U;
+    bits = (bits | bits >> 1) & 0x3333U;
+    bits = (bits | bits >> 2) & 0x0f0fU;
+    return (uint8_t)(bits | bits >> 4);
+}

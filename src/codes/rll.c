@@ -195,6 +195,36 @@ RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t 
     return rll_encode_portable(table, cells + 2 * done, data + done, count - done, state);
 }
 
+// Within a run of one bit the states repeat every three bytes. Returns a smaller count that ends in the same state.
+static size_t without_whole_periods(const uint8_t *data, size_t count) {
+    enum { STEP = 24 };
+    const uint8_t last = count ? data[count - 1] : 1;
+    if (last != 0 && last != UINT8_MAX)
+        return count;
+    const uint64_t run = last ? UINT64_MAX : 0;
+    while (count >= STEP + 8 && load_be64(data + count - 8) == run && load_be64(data + count - 16) == run &&
+           load_be64(data + count - STEP) == run && load_be64(data + count - STEP - 8) == run)
+        count -= STEP;
+    return count;
+}
+
+// The 1 of 01 always leads a word's last two bits. So after a byte that has all three, the state is the same whatever
+// it was before.
+RllState rll_state_after(const uint8_t *data, size_t count, RllState state) {
+    count = without_whole_periods(data, count);
+    size_t from = count;
+    while (from && !(data[from - 1] & ~(data[from - 1] >> 1) & 0x7e))
+        from--;
+    uint64_t now = from ? next_states[data[from - 1]] : state;
+    for (size_t i = from; i < count; i++)
+        now = next_states[data[i]] >> (now & 63);
+    return now & 63;
+}
+
+uint8_t rll_phase_of(RllState state) {
+    return BEGUN[state / 8].length;
+}
+
 void rll_decode_plain(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase) {
     at -= 2 * (size_t)*phase;
     int held = -*phase; // bits decoded and not yet stored
@@ -217,7 +247,7 @@ enum { BLOCK = 1020 };
 
 // The first and the second cell of each pair, from one byte before a block to one byte after it.
 typedef struct Planes {
-    uint8_t first[BLOCK + 16], second[BLOCK + 16];
+    uint8_t first[BLOCK + 16 + MFM_SPLIT_STEP], second[BLOCK + 16 + MFM_SPLIT_STEP];
 } Planes;
 
 // Every word ends with the pairs 01 00 (last bit 0) or 10 00 (last bit 1), and no word has those elsewhere. The bit
@@ -237,12 +267,13 @@ CPU_VECTOR static Lanes load_lanes(const uint8_t *from) {
                                       _mm256_broadcastsi128_si256(order));
 }
 
-// count is a multiple of VECTOR_BYTES.
-CPU_VECTOR static bool decode_planes_vector(RllTable table, uint8_t *data, const Planes *planes, size_t count) {
+// The last vector may overlap the one before. count >= VECTOR_BYTES.
+CPU_VECTOR static inline bool decode_planes_vector(RllTable table, uint8_t *data, const Planes *planes, size_t count) {
     const __m256i middles =
         _mm256_broadcastsi128_si256(_mm_setr_epi8(6, 5, 4, 3, 2, 1, 14, 13, 12, 11, 10, 9, 0, 0, 0, 0));
     Lanes broken = {0};
     for (size_t i = 0; i < count; i += VECTOR_BYTES) {
+        i = MIN(i, count - VECTOR_BYTES);
         const Lanes a = load_lanes(planes->first + i), b = load_lanes(planes->second + i), z = ~(a | b);
         const __m256i bits = _mm256_shuffle_epi8((__m256i)BITS_OF(table, a, b, z), middles);
         _mm_storeu_si128((__m128i *)(data + i), _mm256_castsi256_si128(bits));
@@ -252,19 +283,23 @@ CPU_VECTOR static bool decode_planes_vector(RllTable table, uint8_t *data, const
     }
     return (broken[0] | broken[1] | broken[2] | broken[3]) << 8 >> 16 == 0;
 }
+
+// Each table gets a loop of its own.
+CPU_VECTOR static bool decode_planes_by_table(RllTable table, uint8_t *data, const Planes *planes, size_t count) {
+    return table == RLL_WD ? decode_planes_vector(RLL_WD, data, planes, count)
+                           : decode_planes_vector(RLL_IBM, data, planes, count);
+}
 #endif
 
 // Returns whether the cells keep the code. Writes up to 7 bytes past count.
 static bool decode_planes(RllTable table, uint8_t *data, const Planes *planes, size_t count) {
-    uint64_t broken = 0;
-    size_t i = 0;
 #if CPU_X86
-    if (count >= VECTOR_BYTES && cpu_has_vector()) {
-        i = count - count % VECTOR_BYTES;
-        broken = !decode_planes_vector(table, data, planes, i);
-    }
+    // The byte after the last is checked too.
+    if (count >= VECTOR_BYTES && cpu_has_vector())
+        return decode_planes_by_table(table, data, planes, count + 1);
 #endif
-    for (; i <= count; i += 6) {
+    uint64_t broken = 0;
+    for (size_t i = 0; i <= count; i += 6) {
         const uint64_t a = load_be64(planes->first + i), b = load_be64(planes->second + i), z = ~(a | b);
         store_be64(data + i, BITS_OF(table, a, b, z) << 8);
         const uint64_t three = z >> 1 & z >> 2 & z >> 3;
@@ -274,11 +309,7 @@ static bool decode_planes(RllTable table, uint8_t *data, const Planes *planes, s
 }
 
 static void split(Planes *planes, const uint8_t *cells, size_t at, size_t count) {
-    // mfm_decode() takes second cells, so the first ones are those of the string that starts a cell earlier.
-    // A whole vector of it, which the slack allows, is quicker than a few bytes.
-    const size_t ample = MAX(count, 32U);
-    mfm_decode(planes->first, cells, at - 1, ample);
-    mfm_decode(planes->second, cells, at, ample);
+    mfm_split(planes->first, planes->second, cells, at, count);
     memset(planes->first + count, 0, 8);
     memset(planes->second + count, 0, 8);
 }
@@ -307,12 +338,13 @@ void rll_decode(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, 
     }
 }
 
-void rll_decode_roughly(RllTable table, uint8_t *data, const uint8_t *cells, size_t count) {
+void rll_decode_roughly(RllTable table, uint8_t *data, const uint8_t *cells, size_t first, size_t end) {
     uint8_t phase = 0;
-    size_t done = MIN(count, 2U);
-    rll_decode_plain(table, data, cells, 0, done, &phase);
-    for (size_t part; done < count; done += part) {
-        part = MIN(count - done, (size_t)BLOCK);
+    size_t done = first ? first : MIN(end, 2U);
+    if (!first)
+        rll_decode_plain(table, data, cells, 0, done, &phase);
+    for (size_t part; done < end; done += part) {
+        part = MIN(end - done, (size_t)BLOCK);
         Planes planes;
         uint8_t bits[BLOCK + 16];
         split(&planes, cells, 16 * (done - 1), part + 2);

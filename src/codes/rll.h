@@ -20,6 +20,20 @@ typedef uint8_t RllState;
 RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state);
 RllState rll_encode_portable(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state);
 
+// Whether no data gives these sixteen cells, at any place and in either table. It knows of two reasons, which are those
+// of the usual marks: eight cells with no flux, and Western Digital's.
+static inline bool rll_never_gives(uint16_t cells) {
+    unsigned empty = (uint16_t)~cells;
+    empty &= empty >> 1;
+    empty &= empty >> 2;
+    return (empty & empty >> 4) || cells == RLL_MARK_WD;
+}
+
+// The state after these bytes. It is quick unless they end in a long run of one bit.
+RllState rll_state_after(const uint8_t *data, size_t count, RllState state);
+// How far into a word that is, as rll_decode() counts.
+uint8_t rll_phase_of(RllState state);
+
 // Decodes from `at`, which lies *phase bits into a word, and updates *phase. Where no word fits, two cells give a 0.
 void rll_decode(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase);
 
@@ -27,5 +41,5 @@ void rll_decode(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, 
 void rll_decode_plain(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase);
 
 // Each bit from the cells around it. It agrees with rll_decode() wherever the cells keep the code, and is quick where
-// they do not.
-void rll_decode_roughly(RllTable table, uint8_t *data, const uint8_t *cells, size_t count);
+// they do not. It gives data[first] to data[end - 1], each from the sixteen cells of its number.
+void rll_decode_roughly(RllTable table, uint8_t *data, const uint8_t *cells, size_t first, size_t end);

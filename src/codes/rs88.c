@@ -1,6 +1,9 @@
 #include "codes/rs88.h"
 
 #include "codes/cpu.h"
+#if CPU_X86
+#include <immintrin.h>
+#endif
 
 enum { ORDER = 1023, FIELD_POLYNOMIAL = 0x409, FIRST_ROOT = 508, DEGREE = 8, SOLVES = DEGREE / 2 };
 enum { SYMBOL_BITS = 10, BLOCK = 10 }; // a block of ten bytes is eight whole symbols
@@ -14,6 +17,16 @@ typedef struct Leap {
 } Leap;
 
 static Leap one_block, two_blocks; // x^8, x^16
+
+#if CPU_X86
+// A Leap with each entry as the ten bytes of the register. One vector takes an entry, and six bytes to ignore.
+typedef struct ByteLeap {
+    uint8_t entries[(BLOCK * 256 + 1) * BLOCK];
+} ByteLeap;
+
+enum { STREAMS = 4 };
+static ByteLeap one_block_as_bytes, streams_as_bytes; // x^8, x^32
+#endif
 
 static uint16_t times(uint16_t a, uint16_t b) {
     return a && b ? powers[logs[a] + logs[b]] : 0;
@@ -32,14 +45,14 @@ static uint16_t evaluate(const uint16_t *terms, unsigned count, unsigned power) 
 }
 
 // Moves the register up by a symbol, and returns the one that leaves.
-static uint16_t shift_in(Rs88 *code, uint16_t symbol) {
+static inline uint16_t shift_in(Rs88 *code, uint16_t symbol) {
     const uint16_t top = (uint16_t)(code->high >> (64 - SYMBOL_BITS));
     code->high = code->high << SYMBOL_BITS | code->low >> (16 - SYMBOL_BITS);
     code->low = (uint16_t)(code->low << SYMBOL_BITS | symbol);
     return top;
 }
 
-static void add_byte(Rs88 *code, unsigned place, uint8_t byte) {
+static inline void add_byte(Rs88 *code, unsigned place, uint8_t byte) {
     if (place < 8)
         code->high ^= (uint64_t)byte << (56 - 8 * place);
     else
@@ -65,6 +78,23 @@ static void tabulate_bit(Leap *leap, unsigned power, const uint16_t *generator, 
         leap->low[place][bit + rest] = code.low ^ leap->low[place][rest];
 }
 
+static inline Rs88 divide(const Leap *leap, uint64_t high, uint16_t low) {
+    Rs88 left = {leap->high[8][low >> 8] ^ leap->high[9][low & 255], leap->low[8][low >> 8] ^ leap->low[9][low & 255],
+                 0};
+#pragma GCC unroll 8
+    for (unsigned place = 0; place < 8; place++) {
+        const uint8_t byte = (uint8_t)(high >> (56 - 8 * place));
+        left.high ^= leap->high[place][byte];
+        left.low ^= leap->low[place][byte];
+    }
+    return left;
+}
+
+static void put_bytes(uint8_t bytes[BLOCK], Rs88 code) {
+    store_be64(bytes, code.high);
+    store_be(bytes + 8, 2, code.low);
+}
+
 AT_LOAD static void build_tables(void) {
     for (unsigned i = 0, value = 1; i < ORDER; i++, value = value << 1 ^ (value >> 9 ? FIELD_POLYNOMIAL : 0)) {
         powers[i] = powers[i + ORDER] = (uint16_t)value;
@@ -79,23 +109,66 @@ AT_LOAD static void build_tables(void) {
             tabulate_bit(&one_block, DEGREE, generator, place, bit);
             tabulate_bit(&two_blocks, 2 * DEGREE, generator, place, bit);
         }
-}
-
-static inline Rs88 divide(const Leap *leap, uint64_t high, uint16_t low) {
-    Rs88 left = {leap->high[8][low >> 8] ^ leap->high[9][low & 255], leap->low[8][low >> 8] ^ leap->low[9][low & 255],
-                 0};
-#pragma GCC unroll 8
-    for (unsigned place = 0; place < 8; place++) {
-        const uint8_t byte = (uint8_t)(high >> (56 - 8 * place));
-        left.high ^= leap->high[place][byte];
-        left.low ^= leap->low[place][byte];
+#if CPU_X86
+    for (unsigned entry = 0; entry < BLOCK * 256; entry++) {
+        const unsigned place = entry / 256;
+        const unsigned byte = entry % 256;
+        const Rs88 far = divide(&two_blocks, two_blocks.high[place][byte], two_blocks.low[place][byte]);
+        put_bytes(streams_as_bytes.entries + BLOCK * entry, far);
+        put_bytes(one_block_as_bytes.entries + BLOCK * entry,
+                  (Rs88){one_block.high[place][byte], one_block.low[place][byte], 0});
     }
-    return left;
+#endif
 }
 
 static inline Rs88 take_block(const Leap *leap, Rs88 code, const uint8_t *data) {
     return divide(leap, code.high ^ load_be64(data), code.low ^ (uint16_t)load_be(data + 8, 2));
 }
+
+#if CPU_X86
+// It reads the block's ten bytes, and no more.
+CPU_VECTOR static inline __m128i leap_vector(const ByteLeap *leap, __m128i code, const uint8_t *data) {
+    uint64_t first;
+    uint16_t last;
+    memcpy(&first, data, sizeof first);
+    memcpy(&last, data + sizeof first, sizeof last);
+    const uint64_t words[] = {first ^ (uint64_t)_mm_cvtsi128_si64(code), last ^ (uint64_t)_mm_extract_epi16(code, 4)};
+    __m128i left = _mm_setzero_si128();
+#pragma GCC unroll 10
+    for (size_t place = 0; place < BLOCK; place++) {
+        const size_t byte = (uint8_t)(words[place / 8] >> 8 * (place % 8));
+        left ^= _mm_loadu_si128((const __m128i *)(leap->entries + BLOCK * 256 * place + BLOCK * byte));
+    }
+    return left;
+}
+
+// As take_pairs(), with four registers. The first round may be short, so that the last is whole. blocks > STREAMS.
+CPU_VECTOR static void take_blocks_vector(Rs88 *code, const uint8_t *data, size_t blocks) {
+    const size_t skipped = (STREAMS - blocks % STREAMS) % STREAMS;
+    const uint8_t *const last_round = data + (blocks - STREAMS) * BLOCK;
+    __m128i start = _mm_set_epi64x(__builtin_bswap16(code->low), (long long)__builtin_bswap64(code->high));
+    __m128i streams[STREAMS] = {{0}};
+#pragma GCC unroll 4
+    for (size_t i = 0; i < STREAMS; i++) {
+        if (i < skipped)
+            continue;
+        streams[i] = leap_vector(&streams_as_bytes, start, data);
+        start = _mm_setzero_si128();
+        data += BLOCK;
+    }
+    while (data < last_round) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < STREAMS; i++, data += BLOCK)
+            streams[i] = leap_vector(&streams_as_bytes, streams[i], data);
+    }
+    __m128i all = _mm_setzero_si128();
+#pragma GCC unroll 4
+    for (size_t i = 0; i < STREAMS; i++, data += BLOCK)
+        all = leap_vector(&one_block_as_bytes, all ^ streams[i], data);
+    code->high = __builtin_bswap64((uint64_t)_mm_cvtsi128_si64(all));
+    code->low = __builtin_bswap16((uint16_t)_mm_extract_epi16(all, 4));
+}
+#endif
 
 // Each block must wait for the one before, so the even and the odd ones have a register each until the last pair.
 static Rs88 take_pairs(Rs88 even, const uint8_t *data, size_t pairs) {
@@ -108,20 +181,44 @@ static Rs88 take_pairs(Rs88 even, const uint8_t *data, size_t pairs) {
     return take_block(&one_block, (Rs88){even.high ^ odd.high, even.low ^ odd.low, 0}, data + BLOCK);
 }
 
-void rs88_update(Rs88 *code, const uint8_t *data, size_t count) {
-    Rs88 now = *code;
-    while (count) {
-        const size_t pairs = now.held ? 0 : count / (2 * BLOCK);
-        if (pairs)
-            now = take_pairs(now, data, pairs);
-        data += pairs * 2 * BLOCK;
-        count -= pairs * 2 * BLOCK;
-        for (; count && now.held < BLOCK; count--)
-            add_byte(&now, now.held++, *data++);
-        if (now.held == BLOCK)
-            now = divide(&one_block, now.high, now.low);
+// Takes whole blocks into a register that holds no bytes, and returns how many bytes those were.
+static size_t take_blocks(Rs88 *code, const uint8_t *data, size_t count) {
+    const size_t blocks = count / BLOCK;
+#if CPU_X86
+    if (blocks > STREAMS && cpu_has_vector()) {
+        take_blocks_vector(code, data, blocks);
+        return blocks * BLOCK;
     }
-    *code = now;
+#endif
+    if (blocks >= 2)
+        *code = take_pairs(*code, data, blocks / 2);
+    if (blocks % 2)
+        *code = take_block(&one_block, *code, data + (blocks - 1) * BLOCK);
+    return blocks * BLOCK;
+}
+
+// Up to the end of the block. Returns how many.
+static inline size_t hold_bytes(Rs88 *code, const uint8_t *data, size_t count) {
+    const unsigned taken = (unsigned)MIN(count, (size_t)(BLOCK - code->held));
+    Rs88 now = {code->high, code->low, code->held};
+    for (unsigned i = 0; i < taken; i++)
+        add_byte(&now, now.held + i, data[i]);
+    now.held += taken;
+    if (now.held == BLOCK)
+        now = divide(&one_block, now.high, now.low);
+    // Field by field: a processor stalls when it loads as a whole what it has just stored in parts.
+    code->high = now.high;
+    code->low = now.low;
+    code->held = now.held;
+    return taken;
+}
+
+void rs88_update(Rs88 *code, const uint8_t *data, size_t count) {
+    size_t done = code->held ? hold_bytes(code, data, count) : 0;
+    if (count - done >= BLOCK)
+        done += take_blocks(code, data + done, count - done);
+    if (done < count)
+        hold_bytes(code, data + done, count - done);
 }
 
 static unsigned padding(size_t size) {
@@ -129,7 +226,8 @@ static unsigned padding(size_t size) {
 }
 
 // The remainder, with the top bits of `pad` as the padding.
-static void finish(Rs88 code, uint8_t pad, uint8_t remainder[RS88_SYNDROME_BYTES]) {
+static inline void finish(const Rs88 *from, uint8_t pad, uint8_t remainder[RS88_SYNDROME_BYTES]) {
+    Rs88 code = {from->high, from->low, from->held};
     const unsigned bits = padding(code.held);
     add_byte(&code, code.held, pad & (uint8_t)(0xff00 >> bits));
     for (unsigned symbols = (8 * code.held + bits) / SYMBOL_BITS; symbols; symbols--) {
@@ -137,20 +235,19 @@ static void finish(Rs88 code, uint8_t pad, uint8_t remainder[RS88_SYNDROME_BYTES
         code.high ^= one_block.high[8][top >> 8] ^ one_block.high[9][top & 255];
         code.low ^= one_block.low[8][top >> 8] ^ one_block.low[9][top & 255];
     }
-    store_be64(remainder, code.high);
-    store_be(remainder + 8, 2, code.low);
+    put_bytes(remainder, code);
 }
 
 void rs88_check_bytes(const Rs88 *code, uint8_t check[RS88_CHECK_BYTES]) {
     uint8_t remainder[1 + RS88_CHECK_BYTES] = {0};
-    finish(*code, 0, remainder + 1);
+    finish(code, 0, remainder + 1);
     for (unsigned i = 0, bits = padding(code->held); i < RS88_CHECK_BYTES; i++)
         check[i] = (uint8_t)(load_be(remainder + i, 2) >> bits);
 }
 
 bool rs88_syndrome(const Rs88 *code, const uint8_t check[RS88_CHECK_BYTES], uint8_t syndrome[RS88_SYNDROME_BYTES]) {
     uint8_t any = 0;
-    finish(*code, check[0], syndrome);
+    finish(code, check[0], syndrome);
     for (unsigned i = 0, bits = padding(code->held); i < RS88_SYNDROME_BYTES; i++)
         any |= syndrome[i] ^= (uint8_t)(load_be(check + i, 2) >> (8 - bits));
     return any;

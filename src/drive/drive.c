@@ -145,10 +145,16 @@ static Time cell_time(const Drive *drive, Cell cell) {
 Time drive_time_of(Drive *drive, Cell cell) {
     if (cell == NO_CELL)
         return NEVER;
-    if (cell != drive->timed_cell) {
-        drive->timed_cell = cell;
-        drive->timed_at = cell_time(drive, cell);
+    if (cell == drive->timed_cell)
+        return drive->timed_at;
+    const uint32_t length = drive->head.length;
+    // Most cells lie in the same turn as the one before, which spares a division.
+    if (cell - drive->turn_cell >= length) {
+        drive->turn_cell = cell - cell % length;
+        drive->turn_at = cell / length * drive->period;
     }
+    drive->timed_cell = cell;
+    drive->timed_at = drive->turn_at + ((cell - drive->turn_cell) * drive->period + length - 1) / length;
     return drive->timed_at;
 }
 
@@ -173,6 +179,7 @@ Head *drive_head(Drive *drive, Time at) {
         drive->head_valid = true;
         drive->head_epoch = drive->medium->epoch;
         drive->timed_cell = drive->timed_at = 0;
+        drive->turn_cell = drive->turn_at = 0;
         head->settled = drive_cell_at(drive, drive->state.seek_end);
     }
     head->encoding = drive->medium->geometry.encoding;

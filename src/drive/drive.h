@@ -41,6 +41,8 @@ typedef struct Drive {
     uint64_t head_epoch;
     Cell timed_cell; // the last conversion between a cell and its time
     Time timed_at;
+    Cell turn_cell; // the index before that cell, and its time
+    Time turn_at;
 } Drive;
 
 // Changes the medium, or with NULL empties the drive. The heads are on cylinder 0, and the user's faults and the power

@@ -3,6 +3,7 @@
 
 #include "base/options.h"
 #include "base/text.h"
+#include "codes/rll.h"
 
 typedef enum Encoding { ENCODING_MFM, ENCODING_FM, ENCODING_RLL_WD, ENCODING_NRZ, ENCODING_RLL_IBM } Encoding;
 typedef enum Interface { INTERFACE_ST506, INTERFACE_ESDI, INTERFACE_SMD, INTERFACE_FLOPPY } Interface;
@@ -27,6 +28,11 @@ typedef struct Geometry {
 
 static inline bool encoding_is_rll(Encoding encoding) {
     return encoding == ENCODING_RLL_WD || encoding == ENCODING_RLL_IBM;
+}
+
+// For one that is.
+static inline RllTable encoding_table(Encoding encoding) {
+    return encoding == ENCODING_RLL_WD ? RLL_WD : RLL_IBM;
 }
 
 static inline uint32_t encoding_cells_per_bit(Encoding encoding) {

@@ -11,6 +11,7 @@
 //   H4  `turn` is a multiple of `length`.
 //   H5  Within one write, write_start <= write_end; and `at` equals write_end for as long as the write goes on.
 //   H6  Nothing is recorded without `can_write`, and never in HEAD_LOOK.
+//   H7  The track has folds only in HEAD_CHIP, and never with `flaws`.
 // A head takes no lock: whoever has the medium has its heads.
 #pragma once
 
@@ -69,6 +70,11 @@ static inline uint32_t head_byte_cells(const Head *head) {
     return 8 * encoding_cells_per_bit(head->encoding);
 }
 
+// Whole bytes in so many cells. It spares a division.
+static inline uint64_t head_bytes_in(const Head *head, uint64_t cells) {
+    return head->encoding == ENCODING_NRZ ? cells / 8 : cells / 16;
+}
+
 // The cell that lies this many bytes on.
 static inline Cell head_ahead(const Head *head, uint64_t bytes) {
     return head->at + bytes * head_byte_cells(head);
@@ -97,14 +103,19 @@ static inline uint32_t head_offset(Head *head) {
     return (uint32_t)(head->at - head->turn);
 }
 
-// H2 to H4, for assertions.
+// H2 and H3, for assertions.
 static inline bool head_is_sound(const Head *head) {
-    if (head->turn % head->length)
-        return false;
     if (!head->cached)
         return !head->flaws;
     return head->medium->cache && head->medium->cache[head->cached->place] == head->cached &&
            head->cached->track.length == head->length && (!head->flaws || head->mode != HEAD_RECORDED);
+}
+
+// Opens the folds that have any of so many cells from the head, or of `back` cells before it. For head_*.c.
+void head_open_folds(Head *head, uint32_t back, uint64_t cells);
+
+static inline bool head_has_folds(const Head *head) {
+    return head->cached && head->cached->track.fold_count;
 }
 
 // The first index at or after `from`.

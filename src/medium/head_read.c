@@ -2,6 +2,7 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
+#include "medium/folds.h"
 #include "medium/head_flaws.h"
 
 enum { CHUNK = 2048 };
@@ -27,9 +28,8 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
     if (cylinder < medium->geometry.cylinders && number < medium->geometry.heads) {
         const uint32_t place = medium_place(medium, cylinder, number);
         Error error;
-        if ((mode == HEAD_CHIP &&
-             (medium_load_flaws(medium, &error) || medium_own_live_flaws(medium, place, &error))) ||
-            medium_track(medium, place, &head->cached, &error))
+        if (mode == HEAD_CHIP ? medium_track_for_chip(medium, place, &head->cached, &error)
+                              : medium_track(medium, place, &head->cached, &error))
             medium_note_fault(medium, &error);
         else if (mode != HEAD_RECORDED && medium->flaws[place].count)
             take_flaws(head, medium_flaws(medium, place));
@@ -51,6 +51,25 @@ static inline const Track *signal_of(const Head *head) {
     return !head->cached ? &head->medium->blank : head->flaws ? faded_track(head) : &head->cached->track;
 }
 
+void head_open_folds(Head *head, uint32_t back, uint64_t cells) {
+    if (!head_has_folds(head))
+        return;
+    Track *track = &head->cached->track;
+    const uint32_t offset = head_offset(head);
+    // Across index this opens more than it must.
+    if (offset < back || offset + cells > head->length) {
+        folds_open(track, head->length - MIN(back, head->length), head->length);
+        folds_open(track, 0, cells);
+    }
+    folds_open(track, offset - MIN(offset, back), offset + cells);
+}
+
+static inline size_t find_pattern(const Head *head, const Pattern *pattern, const uint8_t *cells, size_t from,
+                                  size_t to) {
+    return head_has_folds(head) ? folds_find(&head->cached->track, pattern, from, to)
+                                : pattern_find(pattern, cells, from, to);
+}
+
 Cell head_index_from(const Head *head, Cell from) {
     return (from + head->length - 1) / head->length * head->length;
 }
@@ -69,6 +88,7 @@ static bool hidden(const Head *head, Cell from, uint32_t cells) {
 }
 
 uint16_t head_peek_unfaded(Head *head) {
+    head_open_folds(head, 0, 16);
     const uint8_t *cells = signal_of(head)->cells;
     const uint32_t offset = head_offset(head), part = MIN(16U, head->length - offset);
     return (uint16_t)(cells_get(cells, offset, part) << (16 - part) | cells_get(cells, 0, 16 - part));
@@ -81,6 +101,9 @@ static uint16_t fade_mark(const Head *head, uint16_t mark) {
 }
 
 uint16_t head_peek(Head *head) {
+    const uint32_t offset = head_offset(head);
+    if (head->cached && !head->flaws && !head_has_folds(head) && offset + 16 <= head->length)
+        return (uint16_t)cells_get(head->cached->track.cells, offset, 16);
     const uint16_t cells = head_peek_unfaded(head);
     return head->fades ? fade_mark(head, cells) : cells;
 }
@@ -104,7 +127,7 @@ bool head_expect(Head *head, uint16_t mark) {
     return found;
 }
 
-static const Pattern *pattern_for(Head *head, uint16_t mark, uint16_t mask) {
+static inline const Pattern *pattern_for(Head *head, uint16_t mark, uint16_t mask) {
     // A zeroed head's patterns have mask 0, which no search uses.
     for (size_t i = 0; i < COUNT(head->patterns); i++)
         if (head->patterns[i].cells == mark && head->patterns[i].mask == mask)
@@ -128,9 +151,7 @@ static size_t find_fading(Head *head, const Pattern *pattern, const uint8_t *cel
     return pattern_find(pattern, copy, 0, unfaded);
 }
 
-bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
-    assert(head_is_sound(head));
-    const Pattern *pattern = pattern_for(head, mark, mask);
+__attribute__((noinline)) static bool find_anywhere(Head *head, const Pattern *pattern, Cell limit) {
     const uint8_t *cells = signal_of(head)->cells;
     const uint32_t whole = head->length - 15; // a mark that starts later lies across index
     const Cell from = head->at;
@@ -145,19 +166,36 @@ bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
             const size_t most = head->fades ? MIN(whole - offset, 8U * CHUNK) : whole - offset;
             const size_t count = MIN(most, end - head->at);
             const size_t passed = head->fades ? find_fading(head, pattern, cells, count)
-                                              : pattern_find(pattern, cells, offset, offset + count) - offset;
+                                              : find_pattern(head, pattern, cells, offset, offset + count) - offset;
             head->at += passed;
             if (passed == count)
                 continue;
             is_sure = !head->flaws;
         }
-        if (is_sure || read_mark(head, mark, mask)) {
+        if (is_sure || read_mark(head, pattern->cells, pattern->mask)) {
             pass_mark(head);
             return true;
         }
         head->at++;
     }
     return give_up(head, from, limit);
+}
+
+// Nearly every search is on a track with no flaws, and ends at a mark a little way on.
+bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
+    assert(head_is_sound(head));
+    const Pattern *pattern = pattern_for(head, mark, mask);
+    if (head->cached && !head->flaws && head->at >= head->settled && head->at < limit) {
+        const size_t offset = head_offset(head);
+        const size_t end = MIN(head->length - 15, offset + MIN(limit - head->at, head->length));
+        const size_t found = offset < end ? find_pattern(head, pattern, head->cached->track.cells, offset, end) : end;
+        if (found < end) {
+            head->at += found - offset;
+            pass_mark(head);
+            return true;
+        }
+    }
+    return find_anywhere(head, pattern, limit);
 }
 
 // The first or the last edge, in [from, limit), of the first address mark that has one there.
@@ -217,6 +255,7 @@ bool head_find_one(Head *head, Cell limit) {
         // Bit by bit under a flaw, so that one beyond the 1 does not draw.
         const uint32_t plain = cells_before_flaw(head, offset, 56);
         const unsigned count = plain ? (unsigned)MIN(MIN(plain, head->length - offset), limit - head->at) : 1;
+        head_open_folds(head, 0, count);
         uint64_t bits = cells_get(cells, offset, count);
         if (!plain && head_meet_dropouts(head, head->at, 1))
             bits = 0;
@@ -231,7 +270,14 @@ bool head_find_one(Head *head, Cell limit) {
     return give_up(head, from, limit);
 }
 
-static void decode(Head *head, uint8_t *data, const uint8_t *cells, size_t at, size_t count) {
+// An RLL decoder that has been moved starts on a word.
+static uint8_t *phase_of(Head *head) {
+    if (head->memory.read_end != head->at)
+        head->memory.read_phase = 0;
+    return &head->memory.read_phase;
+}
+
+static inline void decode(Head *head, uint8_t *data, const uint8_t *cells, size_t at, size_t count) {
     if (head->encoding == ENCODING_NRZ) {
         size_t i = 0;
         if (at % 8 == 0)
@@ -241,10 +287,7 @@ static void decode(Head *head, uint8_t *data, const uint8_t *cells, size_t at, s
         for (; i < count; i++)
             data[i] = (uint8_t)cells_get(cells, at + 8 * i, 8);
     } else if (encoding_is_rll(head->encoding)) {
-        if (head->memory.read_end != head->at)
-            head->memory.read_phase = 0;
-        rll_decode(head->encoding == ENCODING_RLL_WD ? RLL_WD : RLL_IBM, data, cells, at, count,
-                   &head->memory.read_phase);
+        rll_decode(encoding_table(head->encoding), data, cells, at, count, phase_of(head));
     } else {
         mfm_decode(data, cells, at, count);
     }
@@ -269,8 +312,13 @@ static void apply_flips(const Head *head, uint8_t *data, size_t count) {
             data[i] ^= mask[i];
 }
 
-void head_read(Head *head, uint8_t *data, size_t count) {
-    assert(head_is_sound(head));
+// Whether so many cells from this offset, and all that a decoder looks at around them, lie within one turn.
+static inline bool lies_straight(const Head *head, uint32_t offset, size_t cells) {
+    return offset >= RLL_BEHIND && offset + cells + RLL_AHEAD <= head->length;
+}
+
+__attribute__((noinline)) static void read_anywhere(Head *head, uint8_t *data, size_t count) {
+    head_open_folds(head, RLL_BEHIND, count * head_byte_cells(head) + RLL_AHEAD);
     const uint8_t *cells = signal_of(head)->cells;
     if (head->on_gate)
         head->on_gate(head->context, false, head->at, head_ahead(head, count));
@@ -280,7 +328,7 @@ void head_read(Head *head, uint8_t *data, size_t count) {
         if (head->fades)
             part = MIN(part, head->length / head_byte_cells(head) / 2);
         const uint32_t offset = head_offset(head);
-        if (!head->fades && offset >= RLL_BEHIND && offset + part * head_byte_cells(head) + RLL_AHEAD <= head->length)
+        if (!head->fades && lies_straight(head, offset, part * head_byte_cells(head)))
             decode(head, data, cells, offset, part);
         else
             decode_copy(head, data, cells, part);
@@ -289,4 +337,22 @@ void head_read(Head *head, uint8_t *data, size_t count) {
         head_skip(head, part);
         head->memory.read_end = head->at;
     }
+}
+
+void head_read(Head *head, uint8_t *data, size_t count) {
+    assert(head_is_sound(head));
+    const uint32_t offset = head_offset(head);
+    const size_t cells = count * head_byte_cells(head);
+    if (!count || !head->cached || head->flaws || head->on_gate || !lies_straight(head, offset, cells) ||
+        (head_has_folds(head) && !encoding_is_rll(head->encoding))) {
+        read_anywhere(head, data, count);
+        return;
+    }
+    Track *track = &head->cached->track;
+    if (track->fold_count)
+        folds_decode(track, encoding_table(head->encoding), data, offset, count, phase_of(head));
+    else
+        decode(head, data, track->cells, offset, count);
+    head->at += cells;
+    head->memory.read_end = head->at;
 }

@@ -2,6 +2,7 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
+#include "medium/folds.h"
 #include "medium/head_flaws.h"
 
 enum { CHUNK = 1024 };
@@ -16,7 +17,7 @@ static uint32_t offset_before(Head *head, uint32_t back) {
     return offset >= back ? offset - back : offset + head->length - back;
 }
 
-static void begin(Head *head) {
+static inline void begin(Head *head) {
     assert(head_is_sound(head));
     assert(!head->can_write || head->mode != HEAD_LOOK); // H6
     if (head->memory.write_end != head->at) {
@@ -70,6 +71,11 @@ static uint32_t put_among_flaws(Head *head, Stroke stroke) {
 static void put_plainly(Head *head, Stroke stroke) {
     Track *track = &head->cached->track;
     const uint32_t from = offset_before(head, stroke.back);
+    const uint64_t to = (uint64_t)from + stroke.back + stroke.cells;
+    if (track->fold_count && to <= head->length)
+        folds_give_up(track, from, to);
+    else
+        folds_open_all(track);
     if (stroke.coded)
         ring_put(track->cells, head->length, from, stroke.coded, stroke.back + stroke.cells);
     else
@@ -122,30 +128,94 @@ static void write_to(Head *head, Stroke stroke, Cell end) {
     head->memory.write_end = end;
 }
 
-// Encodes up to CHUNK bytes, and records the first `cells` cells of them.
-static void record(Head *head, const uint8_t *data, size_t count, uint32_t cells) {
-    uint8_t coded[2 * (CHUNK + 1) + CELLS_SLACK];
+// How many cells before the head the next bytes record again.
+static uint32_t cells_again(const Head *head) {
+    return encoding_is_rll(head->encoding) && head->memory.run_open ? 16 : 0;
+}
+
+// Up to CHUNK bytes, after those cells. `coded` may be the very place on the track.
+static inline void encode(Head *head, uint8_t *coded, const uint8_t *data, size_t count) {
     HeadMemory *memory = &head->memory;
-    uint32_t again = 0; // cells before the head that are recorded again
-    begin(head);
     if (head->encoding == ENCODING_NRZ) {
         memcpy(coded, data, count);
     } else if (head->encoding == ENCODING_FM) {
         fm_encode(coded, data, count);
     } else if (head->encoding == ENCODING_MFM) {
+        if (head_has_folds(head))
+            head_open_folds(head, 1, 0);
         mfm_encode(coded, data, count, head->cached && cells_get(head->cached->track.cells, offset_before(head, 1), 1));
     } else {
+        const bool again = memory->run_open;
         uint8_t run[CHUNK + 1];
         run[0] = memory->run_byte;
         memcpy(run + 1, data, count);
-        again = memory->run_open ? 16 : 0;
-        memory->run_state = rll_encode(head->encoding == ENCODING_RLL_WD ? RLL_WD : RLL_IBM, coded, again ? run : data,
-                                       count + again / 16, again ? memory->run_state : 0);
+        memory->run_state = rll_encode(encoding_table(head->encoding), coded, again ? run : data, count + again,
+                                       again ? memory->run_state : 0);
         memory->run_byte = data[count - 1];
-        memory->run_open = cells == 16 * count;
+        memory->run_open = true;
     }
+}
+
+// Where the cells of a stroke go, if they are whole bytes of the track and nothing hinders or watches them; or NULL.
+static inline uint8_t *place_of(Head *head, uint32_t back, uint32_t cells) {
+    if (!records(head) || head->flaws || head->on_gate || head->at + cells > head->stop)
+        return NULL;
+    const uint32_t offset = head_offset(head);
+    if ((offset | cells) % 8 || offset < back || offset + cells > head->length)
+        return NULL;
+    Track *track = &head->cached->track;
+    if (track->fold_count)
+        folds_give_up(track, offset - back, offset + cells);
+    return track->cells + (offset - back) / 8;
+}
+
+static inline bool can_fold(Head *head, size_t count) {
+    return encoding_is_rll(head->encoding) && head->mode == HEAD_CHIP &&
+           folds_can_take(&head->cached->track, encoding_table(head->encoding), head_offset(head), count);
+}
+
+static void encode_folded(Head *head, const uint8_t *data, size_t count) {
+    HeadMemory *memory = &head->memory;
+    memory->run_state =
+        folds_encode(&head->cached->track, head_offset(head), memory->run_open ? &memory->run_byte : NULL, data, count,
+                     memory->run_open ? memory->run_state : 0);
+    memory->run_byte = data[count - 1];
+    memory->run_open = true;
+}
+
+// After that place has been filled.
+static inline void pass_written(Head *head, uint32_t cells) {
+    Track *track = &head->cached->track;
+    medium_changed(head->medium, head->cached);
+    if (track->mark_count)
+        track_erase_marks(track, head_offset(head), cells);
+    head->at += cells;
+    head->memory.write_end = head->at;
+}
+
+__attribute__((noinline)) static void record_anywhere(Head *head, const uint8_t *data, size_t count, uint32_t cells) {
+    uint8_t coded[2 * (CHUNK + 1) + CELLS_SLACK];
+    const uint32_t again = cells_again(head);
+    encode(head, coded, data, count);
+    if (encoding_is_rll(head->encoding))
+        head->memory.run_open = cells == 16 * count;
     memset(coded + (again + count * head_byte_cells(head)) / 8, 0, 8);
     write_to(head, (Stroke){.coded = coded, .back = again, .cells = cells}, head->at + cells);
+}
+
+// Encodes up to CHUNK bytes, and records the first `cells` cells of them.
+static void record(Head *head, const uint8_t *data, size_t count, uint32_t cells) {
+    begin(head);
+    uint8_t *place = cells == count * head_byte_cells(head) ? place_of(head, cells_again(head), cells) : NULL;
+    if (!place) {
+        record_anywhere(head, data, count, cells);
+        return;
+    }
+    if (can_fold(head, count))
+        encode_folded(head, data, count);
+    else
+        encode(head, place, data, count);
+    pass_written(head, cells);
 }
 
 void head_write(Head *head, const uint8_t *data, size_t count) {
@@ -160,7 +230,7 @@ void head_fill_to(Head *head, uint8_t byte, Cell end) {
     uint8_t data[CHUNK];
     while (head->at < end) {
         const uint32_t cells = (uint32_t)MIN(end - head->at, CHUNK * per_byte);
-        const size_t count = (cells + per_byte - 1) / per_byte;
+        const size_t count = head_bytes_in(head, cells + per_byte - 1);
         memset(data, byte, count);
         record(head, data, count, cells);
     }
@@ -179,6 +249,12 @@ void head_close_run(Head *head) {
 void head_write_mark(Head *head, uint16_t mark) {
     head_close_run(head);
     begin(head);
+    uint8_t *place = place_of(head, 0, 16);
+    if (place) {
+        store_be(place, 2, mark);
+        pass_written(head, 16);
+        return;
+    }
     const uint8_t cells[2 + CELLS_SLACK] = {(uint8_t)(mark >> 8), (uint8_t)mark};
     write_to(head, (Stroke){.coded = cells, .cells = 16}, head->at + 16);
 }

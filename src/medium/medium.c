@@ -1,6 +1,7 @@
 // The cache of tracks. The flaws are in medium_flaws.c.
 #include "medium/medium.h"
 
+#include "medium/folds.h"
 #include <assert.h>
 #include <stdlib.h>
 
@@ -89,6 +90,10 @@ static int save_place(Medium *medium, uint32_t place, Error *error) {
     const FlawList *flaws = medium->flaws_dirty[place] ? medium_flaws(medium, place) : NULL;
     if (!track && !flaws)
         return 0;
+    if (track && medium->backing.saves_folds)
+        folds_settle(&cached->track, medium->geometry.encoding);
+    else if (track)
+        folds_open_all(&cached->track);
     if (medium->backing.save)
         TRY(medium->backing.save(medium->backing.self, place, track, flaws, error));
     medium->flaws_dirty[place] = false;
@@ -172,7 +177,17 @@ static int fetch(Medium *medium, uint32_t place, bool load, CachedTrack **out, E
 }
 
 int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *error) {
-    return fetch(medium, place, true, cached, error);
+    TRY(fetch(medium, place, true, cached, error));
+    folds_open_all(&(*cached)->track);
+    return 0;
+}
+
+int medium_track_for_chip(Medium *medium, uint32_t place, CachedTrack **cached, Error *error) {
+    TRY(medium_load_flaws(medium, error));
+    if (!medium->flaws[place].count)
+        return fetch(medium, place, true, cached, error);
+    TRY(medium_own_live_flaws(medium, place, error));
+    return medium_track(medium, place, cached, error);
 }
 
 void medium_changed(Medium *medium, CachedTrack *cached) {

@@ -1,5 +1,6 @@
 #include "medium/shelf.h"
 
+#include "medium/folds.h"
 #include <assert.h>
 #include <stdlib.h>
 
@@ -222,6 +223,8 @@ static int fetch_for_base(Base *base, uint32_t place, Error *error) {
         return 0;
     Track track = {0};
     int code = base->backing.load(base->backing.self, place, &track, error);
+    if (!code)
+        folds_open_all(&track);
     if (!code || code == EUCLEAN)
         code = keep_track(code ? NULL : &track, &base->tracks[place], error);
     track_free(&track);

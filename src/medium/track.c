@@ -1,5 +1,6 @@
 #include "medium/track.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 int track_resize(Track *track, uint32_t length, Error *error) {
@@ -15,6 +16,7 @@ int track_resize(Track *track, uint32_t length, Error *error) {
     memset(track->cells + length / 8, 0, bytes - length / 8 + CELLS_SLACK);
     track->length = length;
     track->mark_count = 0;
+    track->fold_count = 0;
     return 0;
 }
 
@@ -25,6 +27,7 @@ int track_erase(Track *track, uint32_t length, Error *error) {
 }
 
 int track_copy(Track *to, const Track *from, Error *error) {
+    assert(!from->fold_count);
     TRY(track_resize(to, from->length, error));
     memcpy(to->cells, from->cells, cells_bytes(from->length));
     for (uint32_t i = 0; i < from->mark_count; i++)
@@ -35,6 +38,7 @@ int track_copy(Track *to, const Track *from, Error *error) {
 void track_free(Track *track) {
     free(track->cells);
     free(track->marks);
+    free(track->folds);
     *track = (Track){0};
 }
 

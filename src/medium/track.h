@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/failure.h"
-#include "codes/cells.h"
+#include "codes/rll.h"
 
 enum { MARK_LIMIT = 4096 };
 
@@ -11,12 +11,17 @@ typedef struct Mark {
     uint32_t cell, cells;
 } Mark;
 
+typedef struct Folds Folds;
+
 typedef struct Track {
     uint8_t *cells;
     uint32_t length; // cells
     size_t capacity; // bytes, without the slack
     Mark *marks;     // sorted
     uint32_t mark_count, mark_capacity;
+    // Stretches whose cells are yet to be spelt out (folds.h). Only a Backing's load and a chip's head see any.
+    Folds *folds;
+    uint32_t fold_count;
 } Track;
 
 // Gives the track this length and no marks. The caller fills the cells.

@@ -5,11 +5,12 @@
 #include <malloc.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <syslog.h>
 #include <unistd.h>
 
-enum { KEPT_BLOCKS = 16, DESCRIPTORS_TRIED = 1 << 16 };
+enum { KEPT_BLOCKS = 16, HUGE_BLOCKS = 40, DESCRIPTORS_TRIED = 1 << 16 };
 
 static volatile sig_atomic_t interrupted;
 
@@ -37,11 +38,28 @@ bool process_interrupted(void) {
     return interrupted;
 }
 
+#ifdef M_ARENA_MAX
+// Taking memory from the host a small page at a time is slow, above all in a virtual machine. So the heap is extended
+// at once, and asks for huge pages there. Until it is touched that takes none.
+static void grow_heap_in_huge_pages(size_t block) {
+    const uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
+    mallopt(M_TOP_PAD, (int)(HUGE_BLOCKS * block));
+    char *const before = sbrk(0);
+    void *volatile cause = malloc(block);
+    free(cause);
+    char *const first = before + -(uintptr_t)before % page;
+    char *const after = sbrk(0);
+    if (after > first)
+        madvise(first, (size_t)(after - first), MADV_HUGEPAGE);
+}
+#endif
+
 void process_keep_memory(size_t block) {
 #ifdef M_ARENA_MAX
     mallopt(M_MMAP_THRESHOLD, (int)(2 * block));
     mallopt(M_TRIM_THRESHOLD, (int)(KEPT_BLOCKS * block));
     mallopt(M_ARENA_MAX, 1);
+    grow_heap_in_huge_pages(block);
 #else
     (void)block;
 #endif

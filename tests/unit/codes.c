@@ -120,7 +120,7 @@ static void rll_decoders_take_a_word_at_a_time(void **state) {
         assert_bits(got[1], wanted, 8 * SIZE);
         if (seed < 8) {
             assert_memory_equal(got[0], data, SIZE);
-            rll_decode_roughly(table, got[1], coded, SIZE);
+            rll_decode_roughly(table, got[1], coded, 0, SIZE);
             assert_memory_equal(got[1], data, SIZE);
         }
         free(text);

@@ -1,6 +1,7 @@
 // The store under a failing host: power cuts, I/O errors, a full disk, and no memory.
 #include "tests/support/rig.h"
 
+#include "medium/folds.h"
 #include "os/errno_name.h"
 #include "os/path.h"
 #include "store/pack.h"
@@ -90,6 +91,7 @@ static void any_cells_survive_packing(void **state) {
         Row row;
         assert_ok(pack_track(track, geometry.encoding, 7, &scratch[0], &row, &error), &error);
         assert_ok(unpack_track(&row, 7, &scratch[1], &back, &error), &error);
+        folds_open_all(&back);
         assert_int_equal(back.length, track->length);
         assert_memory_equal(back.cells, track->cells, cells_bytes(track->length));
         assert_int_equal(back.mark_count, seed % 4 != 0);

@@ -4,44 +4,44 @@
 #include "os/path.h"
 #include "tests/support/flaky.h"
 #include "tests/support/folder.h"
-#include "tests/support/shelf.h"
+#include "tests/support/rack.h"
 #include <sqlite3.h>
 #include <stdio.h>
 
-static Shelf shelf;
+static Rack rack;
 
-static void open_shelf(const char *path, StoreMode mode) {
+static void open_rack(const char *path, StoreMode mode) {
     Error error;
-    assert_ok(store_open(path, mode, &shelf.store, &error), &error);
+    assert_ok(store_open(path, mode, &rack.store, &error), &error);
 }
 
-static void close_shelf(void) {
+static void close_rack(void) {
     Error error;
-    assert_ok(store_close(shelf.store, &error), &error);
+    assert_ok(store_close(rack.store, &error), &error);
 }
 
 static void begin(void) {
     Error error;
-    shelf = (Shelf){0};
-    open_shelf(database, STORE_BUILD);
-    assert_ok(store_finish_build(shelf.store, &error), &error);
-    open_shelf(database, STORE_WRITE);
-    assert_int_equal(shelf_add(&shelf, 0) || shelf_write(&shelf, 0, 0, SHELF_TRACKS - 3), 0);
+    rack = (Rack){0};
+    open_rack(database, STORE_BUILD);
+    assert_ok(store_finish_build(rack.store, &error), &error);
+    open_rack(database, STORE_WRITE);
+    assert_int_equal(rack_add(&rack, 0) || rack_write(&rack, 0, 0, RACK_TRACKS - 3), 0);
 }
 
 static void assert_as_modelled(void) {
-    const Comparison found = shelf_compare_all(&shelf);
+    const Comparison found = rack_compare_all(&rack);
     assert_int_equal(found.refused + found.wrong_tracks + found.wrong_flaws, 0);
 }
 
 static void assert_sound(const char *path) {
     Error error;
-    open_shelf(path, STORE_READ);
+    open_rack(path, STORE_READ);
     assert_as_modelled();
-    assert_ok(store_check(shelf.store, &error), &error);
-    assert_ok(store_check_tracks(shelf.store, NULL, &error), &error);
-    close_shelf();
-    assert_int_equal(shelf_ask(path, "SELECT (SELECT count(*) FROM recordings) - (SELECT count(*) FROM tracks)"), 0);
+    assert_ok(store_check(rack.store, &error), &error);
+    assert_ok(store_check_tracks(rack.store, NULL, &error), &error);
+    close_rack();
+    assert_int_equal(rack_ask(path, "SELECT (SELECT count(*) FROM recordings) - (SELECT count(*) FROM tracks)"), 0);
 }
 
 // Medium 0 stays, and is the one most written and cloned, so that its chain grows long.
@@ -51,18 +51,18 @@ static void change_at_random(uint64_t seed, unsigned steps, bool timed) {
         const uint64_t draw = seeded(seed, step);
         const unsigned other = 1 + (draw >> 8) % (MEDIA - 1);
         const unsigned any = (draw >> 16) % (2 * MEDIA);
-        const unsigned medium = any < MEDIA && shelf.media[any].id ? any : 0;
-        const uint32_t first = (draw >> 24) % SHELF_TRACKS;
-        if (!shelf.media[other].id)
-            assert_int_equal(shelf_clone(&shelf, medium, other), 0);
+        const unsigned medium = any < MEDIA && rack.media[any].id ? any : 0;
+        const uint32_t first = (draw >> 24) % RACK_TRACKS;
+        if (!rack.media[other].id)
+            assert_int_equal(rack_clone(&rack, medium, other), 0);
         else if (draw % 8 == 0)
-            assert_int_equal(shelf_remove(&shelf, other), 0);
+            assert_int_equal(rack_remove(&rack, other), 0);
         else if (draw % 8 == 1 && medium != other)
-            assert_int_equal(shelf_revert(&shelf, other, medium), 0);
+            assert_int_equal(rack_revert(&rack, other, medium), 0);
         else if (draw % 8 == 2)
-            assert_int_equal(shelf_set_flaws(&shelf, medium, first % 5, (draw >> 40) % 4, timed), 0);
-        if (shelf.media[medium].id && draw % 3)
-            assert_int_equal(shelf_write(&shelf, medium, first, 1 + (draw >> 48) % (SHELF_TRACKS - first)), 0);
+            assert_int_equal(rack_set_flaws(&rack, medium, first % 5, (draw >> 40) % 4, timed), 0);
+        if (rack.media[medium].id && draw % 3)
+            assert_int_equal(rack_write(&rack, medium, first, 1 + (draw >> 48) % (RACK_TRACKS - first)), 0);
     }
 }
 
@@ -71,29 +71,29 @@ static void summaries_show_what_the_layers_do(void **state) {
     const Path plain = path_with(database, ".plain");
     int64_t summaries = 0;
     begin();
-    close_shelf();
+    close_rack();
     for (uint64_t round = 0; round < 8; round++) {
-        open_shelf(database, STORE_SNAPSHOT);
-        static Shelf kept;
-        kept = shelf;
+        open_rack(database, STORE_SNAPSHOT);
+        static Rack kept;
+        kept = rack;
         change_at_random(100 + round, 15, true);
         assert_as_modelled();
-        close_shelf();
-        shelf = kept;
-        open_shelf(database, STORE_WRITE);
+        close_rack();
+        rack = kept;
+        open_rack(database, STORE_WRITE);
         change_at_random(round, 40, false);
         assert_as_modelled();
-        close_shelf();
+        close_rack();
         assert_sound(database);
-        summaries += shelf_ask(database, "SELECT count(*) FROM summaries");
+        summaries += rack_ask(database, "SELECT count(*) FROM summaries");
         // Format 1 has the layers alone, and is held to the shape in which the first release left them.
-        shelf_make_format_1(database, plain.text);
+        rack_make_format_1(database, plain.text);
         assert_sound(plain.text);
     }
     assert_true(summaries > 8);
-    open_shelf(plain.text, STORE_WRITE);
+    open_rack(plain.text, STORE_WRITE);
     change_at_random(9, 60, true);
-    close_shelf();
+    close_rack();
     assert_sound(plain.text);
 }
 
@@ -126,23 +126,23 @@ static uint64_t steps_since(uint64_t *mark) {
 static uint64_t cost_of_reading(void) {
     Comparison found = {0};
     uint64_t mark = steps;
-    shelf_compare(&shelf, 0, &found);
+    rack_compare(&rack, 0, &found);
     assert_int_equal(found.refused + found.wrong_tracks, 0);
     return steps_since(&mark);
 }
 
 // The sums over so many rounds, each of which leaves one more clone.
 static Costs grow_chain(unsigned first, unsigned count) {
-    enum { BRIEF = SHELF_MEDIA - 1 };
+    enum { BRIEF = RACK_MEDIA - 1 };
     Costs costs = {0};
     for (unsigned clone = first; clone < first + count; clone++) {
-        assert_int_equal(shelf_write(&shelf, 0, clone % 7, 1), 0);
+        assert_int_equal(rack_write(&rack, 0, clone % 7, 1), 0);
         uint64_t mark = steps;
-        assert_int_equal(shelf_clone(&shelf, 0, clone) || shelf_clone(&shelf, 0, BRIEF), 0);
+        assert_int_equal(rack_clone(&rack, 0, clone) || rack_clone(&rack, 0, BRIEF), 0);
         costs.cloning += steps_since(&mark);
-        assert_int_equal(shelf_revert(&shelf, BRIEF, clone), 0);
+        assert_int_equal(rack_revert(&rack, BRIEF, clone), 0);
         costs.reverting += steps_since(&mark);
-        assert_int_equal(shelf_remove(&shelf, BRIEF), 0);
+        assert_int_equal(rack_remove(&rack, BRIEF), 0);
         costs.removing += steps_since(&mark);
         costs.reading += cost_of_reading();
     }
@@ -161,7 +161,7 @@ static void no_cost_grows_with_a_chain(void **state) {
     const Costs early = grow_chain(1, ROUNDS);
     grow_chain(1 + ROUNDS, ROUNDS);
     const Costs late = grow_chain(1 + 2 * ROUNDS, ROUNDS);
-    close_shelf();
+    close_rack();
     assert_no_growth(early.reading, late.reading);
     assert_no_growth(early.cloning, late.cloning);
     assert_no_growth(early.reverting, late.reverting);
@@ -169,10 +169,10 @@ static void no_cost_grows_with_a_chain(void **state) {
 
     // A migration gives a chain its summaries.
     const Path old = path_with(database, ".old");
-    shelf_make_format_1(database, old.text);
-    open_shelf(old.text, STORE_WRITE);
+    rack_make_format_1(database, old.text);
+    open_rack(old.text, STORE_WRITE);
     assert_no_growth(early.reading / ROUNDS, cost_of_reading());
-    close_shelf();
+    close_rack();
     sqlite3_reset_auto_extension();
 }
 
@@ -185,7 +185,7 @@ typedef struct Opened {
 
 static Opened open_medium(int64_t id, const Geometry *geometry) {
     Error error;
-    Opened opened = {.stored = store_open_medium(shelf.store, id, geometry)};
+    Opened opened = {.stored = store_open_medium(rack.store, id, geometry)};
     const Backing backing = store_backing(opened.stored);
     opened.medium = medium_create(geometry, &backing);
     assert_ok(medium_load_flaws(opened.medium, &error), &error);
@@ -208,15 +208,15 @@ static void clones_share_flaws_until_one_draws_heals_or_adds(void **state) {
     Geometry geometry;
     Error error;
     int64_t ids[3] = {0};
-    open_shelf(NULL, STORE_SNAPSHOT);
+    open_rack(NULL, STORE_SNAPSHOT);
     assert_ok(geometry_parse(&geometry, keys, &error), &error);
-    assert_ok(store_add_medium(shelf.store, "source", keys, &ids[0], &error), &error);
+    assert_ok(store_add_medium(rack.store, "source", keys, &ids[0], &error), &error);
     const Opened source = open_medium(ids[0], &geometry);
     for (uint32_t place = 0; place < COUNT(flaws); place++)
         assert_ok(medium_add_flaw(source.medium, place, &flaws[place], &error), &error);
     assert_ok(medium_flush(source.medium, &error), &error);
-    assert_ok(store_clone_medium(shelf.store, ids[0], "busy", &ids[1], &error), &error);
-    assert_ok(store_clone_medium(shelf.store, ids[0], "idle", &ids[2], &error), &error);
+    assert_ok(store_clone_medium(rack.store, ids[0], "busy", &ids[1], &error), &error);
+    assert_ok(store_clone_medium(rack.store, ids[0], "idle", &ids[2], &error), &error);
     close_medium(source);
     Opened busy = open_medium(ids[1], &geometry);
     const Opened idle = open_medium(ids[2], &geometry);
@@ -232,7 +232,7 @@ static void clones_share_flaws_until_one_draws_heals_or_adds(void **state) {
     assert_ptr_equal(medium_flaws(busy.medium, FIXED)->items, medium_flaws(idle.medium, FIXED)->items);
     assert_int_equal(medium_flaws(busy.medium, DRAWN)->items->draws, 1);
     assert_ok(medium_flush(busy.medium, &error), &error);
-    assert_ok(store_commit(shelf.store, &error), &error);
+    assert_ok(store_commit(rack.store, &error), &error);
     close_medium(busy);
     busy = open_medium(ids[1], &geometry);
     assert_int_equal(medium_flaws(busy.medium, HEALED)->count, 0);
@@ -243,19 +243,19 @@ static void clones_share_flaws_until_one_draws_heals_or_adds(void **state) {
     }
     close_medium(busy);
     close_medium(idle);
-    close_shelf();
+    close_rack();
 }
 
 static void closing_gives_back_every_free_page(void **state) {
     (void)state;
     begin();
-    close_shelf();
+    close_rack();
     const uint64_t size = path_facts(database).size;
-    shelf_ask(database, "PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;"
-                        "CREATE TABLE t AS SELECT zeroblob(80000000); DROP TABLE t");
+    rack_ask(database, "PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;"
+                       "CREATE TABLE t AS SELECT zeroblob(80000000); DROP TABLE t");
     assert_true(path_facts(database).size > 80000000);
-    open_shelf(database, STORE_WRITE);
-    close_shelf();
+    open_rack(database, STORE_WRITE);
+    close_rack();
     assert_int_equal(path_facts(database).size, size);
     assert_sound(database);
 }

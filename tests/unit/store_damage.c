@@ -4,7 +4,7 @@
 #include "os/path.h"
 #include "tests/support/flaky.h"
 #include "tests/support/folder.h"
-#include "tests/support/shelf.h"
+#include "tests/support/rack.h"
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,7 +12,7 @@
 enum { PAGE = 4096, FILE_HEADER = 100 };
 enum { TOP, OLDEST, MIDDLE, LATER, YOUNGEST, SPARSE, SPARE };
 
-static Shelf pristine;
+static Rack pristine;
 
 static Store *open_store(const char *path, StoreMode mode) {
     Store *store = NULL;
@@ -31,30 +31,30 @@ static void make_database(bool with_format_2) {
     Error error;
     int64_t controller = 0;
     assert_ok(store_finish_build(open_store(database, STORE_BUILD), &error), &error);
-    Shelf *shelf = &pristine;
-    *shelf = (Shelf){.store = open_store(database, STORE_WRITE)};
-    assert_int_equal(shelf_add(shelf, TOP) || shelf_write(shelf, TOP, 0, SHELF_TRACKS), 0);
-    for (uint32_t place = 0; place < SHELF_TRACKS; place += 11)
-        assert_int_equal(shelf_set_flaws(shelf, TOP, place, 12, with_format_2), 0);
-    assert_int_equal(shelf_clone(shelf, TOP, OLDEST) || shelf_write(shelf, TOP, 0, SHELF_TRACKS - 2), 0);
-    assert_int_equal(shelf_clone(shelf, TOP, MIDDLE) || shelf_write(shelf, TOP, 2, SHELF_TRACKS - 2), 0);
-    assert_int_equal(shelf_write(shelf, MIDDLE, 77, 1) || shelf_write(shelf, MIDDLE, 102, 1), 0);
-    assert_int_equal(shelf_set_flaws(shelf, MIDDLE, 1, 3, with_format_2), 0);
-    assert_int_equal(shelf_clone(shelf, TOP, LATER), 0);
-    assert_int_equal(shelf_write(shelf, TOP, 0, 9) || shelf_clone(shelf, TOP, YOUNGEST), 0);
-    assert_int_equal(shelf_write(shelf, TOP, 40, 30) || shelf_write(shelf, YOUNGEST, 50, 30), 0);
-    assert_int_equal(shelf_add(shelf, SPARSE) || shelf_write(shelf, SPARSE, 9, 5), 0);
-    const MediumRow row = {.id = shelf->media[SPARSE].id,
+    Rack *rack = &pristine;
+    *rack = (Rack){.store = open_store(database, STORE_WRITE)};
+    assert_int_equal(rack_add(rack, TOP) || rack_write(rack, TOP, 0, RACK_TRACKS), 0);
+    for (uint32_t place = 0; place < RACK_TRACKS; place += 11)
+        assert_int_equal(rack_set_flaws(rack, TOP, place, 12, with_format_2), 0);
+    assert_int_equal(rack_clone(rack, TOP, OLDEST) || rack_write(rack, TOP, 0, RACK_TRACKS - 2), 0);
+    assert_int_equal(rack_clone(rack, TOP, MIDDLE) || rack_write(rack, TOP, 2, RACK_TRACKS - 2), 0);
+    assert_int_equal(rack_write(rack, MIDDLE, 77, 1) || rack_write(rack, MIDDLE, 102, 1), 0);
+    assert_int_equal(rack_set_flaws(rack, MIDDLE, 1, 3, with_format_2), 0);
+    assert_int_equal(rack_clone(rack, TOP, LATER), 0);
+    assert_int_equal(rack_write(rack, TOP, 0, 9) || rack_clone(rack, TOP, YOUNGEST), 0);
+    assert_int_equal(rack_write(rack, TOP, 40, 30) || rack_write(rack, YOUNGEST, 50, 30), 0);
+    assert_int_equal(rack_add(rack, SPARSE) || rack_write(rack, SPARSE, 9, 5), 0);
+    const MediumRow row = {.id = rack->media[SPARSE].id,
                            .name = "sparse",
                            .chip = "hd63463",
                            .layout = "sectors=32",
                            .description = with_format_2 ? "span=3" : NULL,
                            .origin = with_format_2 ? "note=kept" : NULL};
-    assert_ok(store_update_medium(shelf->store, &row, &error), &error);
-    assert_ok(store_add_controller(shelf->store, "c", "chip=hd63463", &controller, &error), &error);
-    assert_ok(store_attach(shelf->store, controller, 1, row.id, &error), &error);
-    close_store(shelf->store);
-    assert_true(shelf_ask(database, "SELECT count(*) FROM summaries"));
+    assert_ok(store_update_medium(rack->store, &row, &error), &error);
+    assert_ok(store_add_controller(rack->store, "c", "chip=hd63463", &controller, &error), &error);
+    assert_ok(store_attach(rack->store, controller, 1, row.id, &error), &error);
+    close_store(rack->store);
+    assert_true(rack_ask(database, "SELECT count(*) FROM summaries"));
 }
 
 // ---- What is there, as SQLite and as the store see it ----
@@ -165,19 +165,19 @@ static Store *try_open(StoreMode mode, size_t at) {
     return store;
 }
 
-static Sight look(Shelf *shelf, StoreMode mode, size_t at) {
+static Sight look(Rack *rack, StoreMode mode, size_t at) {
     static const StoreVisitor visitor = {list_medium, list_controller, list_attachment};
     Sight sight = {.check_fails = true};
     Error error;
-    shelf->store = try_open(mode, at);
-    if (!shelf->store)
+    rack->store = try_open(mode, at);
+    if (!rack->store)
         return sight;
-    sight.is_open = store_list(shelf->store, &visitor, &sight.catalogue, &error) == 0;
+    sight.is_open = store_list(rack->store, &visitor, &sight.catalogue, &error) == 0;
     if (sight.is_open)
-        sight.media = shelf_compare_all(shelf);
+        sight.media = rack_compare_all(rack);
     if (mode == STORE_READ)
-        sight.check_fails = store_check(shelf->store, &error) || store_check_tracks(shelf->store, NULL, &error);
-    close_store(shelf->store);
+        sight.check_fails = store_check(rack->store, &error) || store_check_tracks(rack->store, NULL, &error);
+    close_store(rack->store);
     return sight;
 }
 
@@ -242,20 +242,20 @@ static void assert_honest(const Trial *trial, Sight sight, size_t at, const char
 }
 
 // Joins, frees and branches layers, and copies a defect map. Any of it may be refused.
-static void change_much(Shelf *shelf, size_t at) {
-    shelf->store = try_open(STORE_WRITE, at);
-    if (!shelf->store)
+static void change_much(Rack *rack, size_t at) {
+    rack->store = try_open(STORE_WRITE, at);
+    if (!rack->store)
         return;
-    shelf_remove(shelf, OLDEST);
-    shelf_clone(shelf, MIDDLE, SPARE);
-    shelf_write(shelf, MIDDLE, 75, 4);
-    shelf_set_flaws(shelf, YOUNGEST, 11, 2, false);
-    shelf_revert(shelf, TOP, YOUNGEST);
-    close_store(shelf->store);
+    rack_remove(rack, OLDEST);
+    rack_clone(rack, MIDDLE, SPARE);
+    rack_write(rack, MIDDLE, 75, 4);
+    rack_set_flaws(rack, YOUNGEST, 11, 2, false);
+    rack_revert(rack, TOP, YOUNGEST);
+    close_store(rack->store);
 }
 
 static void judge_format_2(Trial *trial, size_t at) {
-    static Shelf changed;
+    static Rack changed;
     const Sight sight = look(&pristine, STORE_READ, at);
     assert_honest(trial, sight, at, "to a reader");
     if (!sight.check_fails && sum_of_tables() != trial->tables)
@@ -304,7 +304,7 @@ static void judge_format_1(Trial *trial, size_t at) {
 
 static void become_format_1(void) {
     const Path old = path_with(database, ".old");
-    shelf_make_format_1(database, old.text);
+    rack_make_format_1(database, old.text);
     assert_int_equal(rename(old.text, database), 0);
 }
 
@@ -331,34 +331,34 @@ static void a_slip_in_format_1_is_refused_and_not_migrated(void **state) {
     Text whole = read_file(database);
     for (size_t i = 0; i < COUNT(SLIPS); i++) {
         put_file(&whole);
-        shelf_ask(database, SLIPS[i]);
+        rack_ask(database, SLIPS[i]);
         const Sight sight = look(&pristine, STORE_READ, PAGE);
         assert_true(refuses(sight) && sight.check_fails && !sight.media.wrong_tracks);
         assert_null(try_open(STORE_SNAPSHOT, PAGE));
         assert_null(try_open(STORE_WRITE, PAGE));
-        assert_int_equal(shelf_ask(database, "PRAGMA user_version"), 1);
+        assert_int_equal(rack_ask(database, "PRAGMA user_version"), 1);
     }
     text_free(&whole);
 }
 
 static void a_lost_row_stays_lost_and_costs_only_what_lies_below_it(void **state) {
     (void)state;
-    Shelf *shelf = &pristine;
+    Rack *rack = &pristine;
     make_database(true);
-    shelf_ask(database, SLIPS[0]);
-    shelf->store = open_store(database, STORE_WRITE);
+    rack_ask(database, SLIPS[0]);
+    rack->store = open_store(database, STORE_WRITE);
     // Of its own two tracks it still has one.
-    assert_int_equal(shelf_compare_all(shelf).refused, SHELF_TRACKS - 1);
-    assert_int_equal(shelf_clone(shelf, MIDDLE, SPARE) || shelf_remove(shelf, MIDDLE), 0);
-    assert_int_equal(shelf_remove(shelf, LATER), 0);
-    assert_int_equal(shelf_remove(shelf, TOP) || shelf_remove(shelf, YOUNGEST) || shelf_remove(shelf, OLDEST), 0);
-    assert_int_equal(shelf_compare_all(shelf).refused, SHELF_TRACKS - 1);
-    assert_int_equal(shelf_write(shelf, SPARE, 0, SHELF_TRACKS), 0);
-    const Comparison mended = shelf_compare_all(shelf);
+    assert_int_equal(rack_compare_all(rack).refused, RACK_TRACKS - 1);
+    assert_int_equal(rack_clone(rack, MIDDLE, SPARE) || rack_remove(rack, MIDDLE), 0);
+    assert_int_equal(rack_remove(rack, LATER), 0);
+    assert_int_equal(rack_remove(rack, TOP) || rack_remove(rack, YOUNGEST) || rack_remove(rack, OLDEST), 0);
+    assert_int_equal(rack_compare_all(rack).refused, RACK_TRACKS - 1);
+    assert_int_equal(rack_write(rack, SPARE, 0, RACK_TRACKS), 0);
+    const Comparison mended = rack_compare_all(rack);
     assert_int_equal(mended.refused + mended.wrong_tracks, 0);
-    assert_int_equal(shelf_remove(shelf, SPARE), 0);
-    close_store(shelf->store);
-    assert_false(look(shelf, STORE_READ, PAGE).check_fails);
+    assert_int_equal(rack_remove(rack, SPARE), 0);
+    close_store(rack->store);
+    assert_false(look(rack, STORE_READ, PAGE).check_fails);
 }
 
 int main(void) {

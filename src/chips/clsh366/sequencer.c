@@ -99,7 +99,7 @@ static void plan_hunt(Pass *pass, uint32_t settle) {
     s->sync = clsh366_find_sync(head, rule, settle, MIN(limit, pass->second_index));
     s->phase = s->sync ? PHASE_SYNC : timed ? PHASE_TIMED_OUT : PHASE_HUNT;
     pass->end = s->sync ? head->at : limit;
-    s->length = (uint32_t)(pass->end - from) / head_byte_cells(head);
+    s->length = (uint32_t)head_bytes_in(head, pass->end - from);
     head_move(head, from);
 }
 

@@ -9,7 +9,8 @@
 // ---- track.c: the board's encoder and data separator ----
 
 typedef struct SyncRule {
-    bool hard; // no address marks: the byte may start at any bit
+    _Alignas(
+        4) bool hard; // no address marks: the byte may start at any bit. Three bytes would be passed through memory
     uint8_t byte, mask;
 } SyncRule;
 

@@ -1,4 +1,4 @@
-#include "tests/support/shelf.h"
+#include "tests/support/rack.h"
 
 #include "os/path.h"
 #include "tests/support/rig.h"
@@ -39,32 +39,32 @@ static Flaw make_flaw(uint32_t place, uint32_t number, bool timed) {
     return (Flaw){.bit = 9 * number + 2, .bits = 2 + place, .kind = FLAW_DROPOUT, .after = timed ? number % 2 * 5 : 0};
 }
 
-int shelf_add(Shelf *shelf, unsigned medium) {
+int rack_add(Rack *rack, unsigned medium) {
     Error error;
     int64_t id = 0;
-    TRY(store_add_medium(shelf->store, name_of(medium).text, GEOMETRY, &id, &error));
-    shelf->media[medium] = (Shown){.id = id};
+    TRY(store_add_medium(rack->store, name_of(medium).text, GEOMETRY, &id, &error));
+    rack->media[medium] = (Shown){.id = id};
     return 0;
 }
 
-static StoredMedium *open_medium(const Shelf *shelf, unsigned medium) {
+static StoredMedium *open_medium(const Rack *rack, unsigned medium) {
     const Geometry shape = geometry();
-    StoredMedium *stored = store_open_medium(shelf->store, shelf->media[medium].id, &shape);
+    StoredMedium *stored = store_open_medium(rack->store, rack->media[medium].id, &shape);
     assert_non_null(stored);
     return stored;
 }
 
-static int commit_and_close(Shelf *shelf, StoredMedium *stored) {
+static int commit_and_close(Rack *rack, StoredMedium *stored) {
     Error error;
-    const int code = store_commit(shelf->store, &error);
+    const int code = store_commit(rack->store, &error);
     store_close_medium(stored);
     return code;
 }
 
-int shelf_write(Shelf *shelf, unsigned medium, uint32_t first, uint32_t count) {
-    StoredMedium *stored = open_medium(shelf, medium);
+int rack_write(Rack *rack, unsigned medium, uint32_t first, uint32_t count) {
+    StoredMedium *stored = open_medium(rack, medium);
     const Backing backing = store_backing(stored);
-    const uint32_t version = ++shelf->version;
+    const uint32_t version = ++rack->version;
     Track track = {0};
     Error error;
     for (uint32_t place = first; place < first + count; place++) {
@@ -72,14 +72,14 @@ int shelf_write(Shelf *shelf, unsigned medium, uint32_t first, uint32_t count) {
         assert_ok(backing.save(backing.self, place, &track, NULL, &error), &error);
     }
     track_free(&track);
-    TRY(commit_and_close(shelf, stored));
+    TRY(commit_and_close(rack, stored));
     for (uint32_t place = first; place < first + count; place++)
-        shelf->media[medium].versions[place] = version;
+        rack->media[medium].versions[place] = version;
     return 0;
 }
 
-int shelf_set_flaws(Shelf *shelf, unsigned medium, uint32_t place, uint32_t count, bool timed) {
-    StoredMedium *stored = open_medium(shelf, medium);
+int rack_set_flaws(Rack *rack, unsigned medium, uint32_t place, uint32_t count, bool timed) {
+    StoredMedium *stored = open_medium(rack, medium);
     const Backing backing = store_backing(stored);
     FlawList list = {0};
     Error error;
@@ -89,35 +89,35 @@ int shelf_set_flaws(Shelf *shelf, unsigned medium, uint32_t place, uint32_t coun
     }
     assert_ok(backing.save(backing.self, place, NULL, &list, &error), &error);
     flaws_free(&list);
-    TRY(commit_and_close(shelf, stored));
-    shelf->media[medium].flaws[place] = 2 * count + timed;
+    TRY(commit_and_close(rack, stored));
+    rack->media[medium].flaws[place] = 2 * count + timed;
     return 0;
 }
 
-static void copy_shown(Shelf *shelf, unsigned to, unsigned from, int64_t id) {
-    shelf->media[to] = shelf->media[from];
-    shelf->media[to].id = id;
+static void copy_shown(Rack *rack, unsigned to, unsigned from, int64_t id) {
+    rack->media[to] = rack->media[from];
+    rack->media[to].id = id;
 }
 
-int shelf_clone(Shelf *shelf, unsigned from, unsigned to) {
+int rack_clone(Rack *rack, unsigned from, unsigned to) {
     Error error;
     int64_t id = 0;
-    TRY(store_clone_medium(shelf->store, shelf->media[from].id, name_of(to).text, &id, &error));
-    copy_shown(shelf, to, from, id);
+    TRY(store_clone_medium(rack->store, rack->media[from].id, name_of(to).text, &id, &error));
+    copy_shown(rack, to, from, id);
     return 0;
 }
 
-int shelf_revert(Shelf *shelf, unsigned medium, unsigned from) {
+int rack_revert(Rack *rack, unsigned medium, unsigned from) {
     Error error;
-    TRY(store_revert_medium(shelf->store, shelf->media[medium].id, shelf->media[from].id, &error));
-    copy_shown(shelf, medium, from, shelf->media[medium].id);
+    TRY(store_revert_medium(rack->store, rack->media[medium].id, rack->media[from].id, &error));
+    copy_shown(rack, medium, from, rack->media[medium].id);
     return 0;
 }
 
-int shelf_remove(Shelf *shelf, unsigned medium) {
+int rack_remove(Rack *rack, unsigned medium) {
     Error error;
-    TRY(store_remove_medium(shelf->store, shelf->media[medium].id, &error));
-    shelf->media[medium].id = 0;
+    TRY(store_remove_medium(rack->store, rack->media[medium].id, &error));
+    rack->media[medium].id = 0;
     return 0;
 }
 
@@ -132,7 +132,7 @@ static void compare_tracks(const Shown *shown, const Backing *backing, Compariso
     Track got = {0};
     Track wanted = {0};
     Error error;
-    for (uint32_t place = 0; place < SHELF_TRACKS; place++) {
+    for (uint32_t place = 0; place < RACK_TRACKS; place++) {
         if (is_refused(backing->load(backing->self, place, &got, &error), &error, comparison))
             continue;
         make_track(&wanted, place, shown->versions[place]);
@@ -148,7 +148,7 @@ static void compare_flaws(const Shown *shown, const Backing *backing, Comparison
     Medium *medium = medium_create(&shape, backing);
     Error error;
     const bool refused = is_refused(medium_load_flaws(medium, &error), &error, comparison);
-    for (uint32_t place = 0; !refused && place < SHELF_TRACKS; place++) {
+    for (uint32_t place = 0; !refused && place < RACK_TRACKS; place++) {
         FlawList *list = medium_flaws(medium, place);
         bool is_same = list->count == shown->flaws[place] / 2;
         for (uint32_t number = 0; is_same && number < list->count; number++) {
@@ -160,19 +160,19 @@ static void compare_flaws(const Shown *shown, const Backing *backing, Comparison
     medium_destroy(medium);
 }
 
-void shelf_compare(const Shelf *shelf, unsigned medium, Comparison *comparison) {
-    StoredMedium *stored = open_medium(shelf, medium);
+void rack_compare(const Rack *rack, unsigned medium, Comparison *comparison) {
+    StoredMedium *stored = open_medium(rack, medium);
     const Backing backing = store_backing(stored);
-    compare_tracks(&shelf->media[medium], &backing, comparison);
-    compare_flaws(&shelf->media[medium], &backing, comparison);
+    compare_tracks(&rack->media[medium], &backing, comparison);
+    compare_flaws(&rack->media[medium], &backing, comparison);
     store_close_medium(stored);
 }
 
-Comparison shelf_compare_all(const Shelf *shelf) {
+Comparison rack_compare_all(const Rack *rack) {
     Comparison comparison = {0};
-    for (unsigned medium = 0; medium < SHELF_MEDIA; medium++)
-        if (shelf->media[medium].id)
-            shelf_compare(shelf, medium, &comparison);
+    for (unsigned medium = 0; medium < RACK_MEDIA; medium++)
+        if (rack->media[medium].id)
+            rack_compare(rack, medium, &comparison);
     return comparison;
 }
 
@@ -182,7 +182,7 @@ static int note_answer(void *answer, int columns, char **values, char **names) {
     return 0;
 }
 
-int64_t shelf_ask(const char *path, const char *statements) {
+int64_t rack_ask(const char *path, const char *statements) {
     sqlite3 *db = NULL;
     int64_t answer = 0;
     assert_int_equal(sqlite3_open(path, &db), SQLITE_OK);
@@ -192,7 +192,7 @@ int64_t shelf_ask(const char *path, const char *statements) {
     return answer;
 }
 
-void shelf_make_format_1(const char *from, const char *to) {
+void rack_make_format_1(const char *from, const char *to) {
     remove(to);
     char *copying = sqlite3_mprintf("ATTACH 'file:%q/tests/data/format1.db?immutable=1' AS kept; VACUUM kept INTO %Q",
                                     getenv("SOURCE"), to);
@@ -213,7 +213,7 @@ void shelf_make_format_1(const char *from, const char *to) {
         SQLITE_OK);
     assert_int_equal(sqlite3_exec(db, copying, NULL, NULL, NULL), SQLITE_OK);
     sqlite3_close(db);
-    shelf_ask(to, filling);
+    rack_ask(to, filling);
     sqlite3_free(copying);
     sqlite3_free(filling);
 }

@@ -1,0 +1,187 @@
+// SQLite reads a page at a time, and a track has several, which mostly lie together. This VFS reads a few at once, and
+// many while a reader goes on through the file. It keeps them only until the connection next touches a lock: within one
+// transaction no page changes that SQLite would take from the file. Every other file is the default VFS's own.
+#include "store/sql.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+enum { FEW = 12 << 10, MANY = 128 << 10, NEAR = 256 << 10 };
+// A read near the one before adds one to the streak, and any other halves it.
+enum { LONG_STREAK = 12, STREAK_LIMIT = 32 };
+
+typedef struct Pages {
+    sqlite3_file base;
+    sqlite3_file *real;          // it follows this struct
+    uint8_t *held;               // MANY bytes
+    sqlite3_int64 offset, count; // of what is held
+    sqlite3_int64 latest;        // offset that was asked for
+    unsigned streak;
+} Pages;
+
+static sqlite3_vfs *real_vfs, read_vfs;
+static _Atomic uint64_t reads;
+
+uint64_t read_vfs_reads(void) {
+    return reads;
+}
+
+// For a call after which the file may be another.
+static sqlite3_file *forget(sqlite3_file *file) {
+    ((Pages *)file)->count = 0;
+    return ((Pages *)file)->real;
+}
+
+static sqlite3_file *real_of(sqlite3_file *file) {
+    return ((Pages *)file)->real;
+}
+
+static int read_really(const Pages *pages, void *data, int count, sqlite3_int64 offset) {
+    const int result = pages->real->pMethods->xRead(pages->real, data, count, offset);
+    reads++; // only now, so that whoever sees the new count looks at the file after this
+    return result;
+}
+
+static int pages_read(sqlite3_file *file, void *data, int count, sqlite3_int64 offset) {
+    Pages *pages = (Pages *)file;
+    const bool is_near = offset > pages->latest - NEAR && offset < pages->latest + NEAR;
+    pages->streak = is_near ? MIN(pages->streak + 1, (unsigned)STREAK_LIMIT) : pages->streak / 2;
+    pages->latest = offset;
+    if (offset < pages->offset || offset + count > pages->offset + pages->count) {
+        const bool is_streaming = pages->streak >= LONG_STREAK;
+        const bool is_behind = offset < pages->offset && offset > pages->offset - NEAR;
+        if (!is_near || count >= FEW || (is_streaming && is_behind))
+            return read_really(pages, data, count, offset);
+        pages->offset = offset;
+        pages->count = is_streaming ? MANY : FEW;
+        // That may be the end of the file, or a bad place that nobody has asked for.
+        if (read_really(pages, pages->held, (int)pages->count, offset) != SQLITE_OK) {
+            forget(file);
+            return read_really(pages, data, count, offset);
+        }
+    }
+    memcpy(data, pages->held + (offset - pages->offset), (size_t)count);
+    return SQLITE_OK;
+}
+
+// The last reader to leave folds the log.
+static int pages_write(sqlite3_file *file, const void *data, int count, sqlite3_int64 offset) {
+    sqlite3_file *real = forget(file);
+    return real->pMethods->xWrite(real, data, count, offset);
+}
+
+static int pages_truncate(sqlite3_file *file, sqlite3_int64 size) {
+    sqlite3_file *real = forget(file);
+    return real->pMethods->xTruncate(real, size);
+}
+
+static int pages_lock(sqlite3_file *file, int level) {
+    sqlite3_file *real = forget(file);
+    return real->pMethods->xLock(real, level);
+}
+
+static int pages_unlock(sqlite3_file *file, int level) {
+    sqlite3_file *real = forget(file);
+    return real->pMethods->xUnlock(real, level);
+}
+
+static int pages_lock_index(sqlite3_file *file, int first, int count, int flags) {
+    sqlite3_file *real = forget(file);
+    return real->pMethods->xShmLock(real, first, count, flags);
+}
+
+static int pages_sync(sqlite3_file *file, int flags) {
+    return real_of(file)->pMethods->xSync(real_of(file), flags);
+}
+
+static int pages_size(sqlite3_file *file, sqlite3_int64 *size) {
+    return real_of(file)->pMethods->xFileSize(real_of(file), size);
+}
+
+static int pages_check_lock(sqlite3_file *file, int *is_reserved) {
+    return real_of(file)->pMethods->xCheckReservedLock(real_of(file), is_reserved);
+}
+
+static int pages_control(sqlite3_file *file, int operation, void *argument) {
+    return real_of(file)->pMethods->xFileControl(real_of(file), operation, argument);
+}
+
+static int pages_sector_size(sqlite3_file *file) {
+    return real_of(file)->pMethods->xSectorSize(real_of(file));
+}
+
+static int pages_characteristics(sqlite3_file *file) {
+    return real_of(file)->pMethods->xDeviceCharacteristics(real_of(file));
+}
+
+static int pages_map_index(sqlite3_file *file, int region, int size, int extend, void volatile **memory) {
+    return real_of(file)->pMethods->xShmMap(real_of(file), region, size, extend, memory);
+}
+
+static void pages_barrier(sqlite3_file *file) {
+    real_of(file)->pMethods->xShmBarrier(real_of(file));
+}
+
+static int pages_unmap_index(sqlite3_file *file, int remove) {
+    return real_of(file)->pMethods->xShmUnmap(real_of(file), remove);
+}
+
+static int pages_close(sqlite3_file *file) {
+    Pages *pages = (Pages *)file;
+    free(pages->held);
+    return pages->real->pMethods ? pages->real->pMethods->xClose(pages->real) : SQLITE_OK;
+}
+
+static const sqlite3_io_methods METHODS = {
+    .iVersion = 2,
+    .xClose = pages_close,
+    .xRead = pages_read,
+    .xWrite = pages_write,
+    .xTruncate = pages_truncate,
+    .xSync = pages_sync,
+    .xFileSize = pages_size,
+    .xLock = pages_lock,
+    .xUnlock = pages_unlock,
+    .xCheckReservedLock = pages_check_lock,
+    .xFileControl = pages_control,
+    .xSectorSize = pages_sector_size,
+    .xDeviceCharacteristics = pages_characteristics,
+    .xShmMap = pages_map_index,
+    .xShmLock = pages_lock_index,
+    .xShmBarrier = pages_barrier,
+    .xShmUnmap = pages_unmap_index,
+};
+
+static int pages_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int flags, int *out) {
+    (void)vfs;
+    if (!(flags & SQLITE_OPEN_MAIN_DB))
+        return real_vfs->xOpen(real_vfs, name, file, flags, out);
+    Pages *pages = (Pages *)file;
+    *pages = (Pages){.base.pMethods = &METHODS, .real = (sqlite3_file *)(pages + 1), .held = malloc(MANY)};
+    pages->real->pMethods = NULL;
+    // SQLite closes it after a failure too.
+    return pages->held ? real_vfs->xOpen(real_vfs, name, pages->real, flags, out) : SQLITE_NOMEM;
+}
+
+static void install(void) {
+    real_vfs = sqlite3_vfs_find(NULL);
+    if (!real_vfs)
+        return;
+    read_vfs = *real_vfs;
+    read_vfs.zName = "platterfs-read";
+    read_vfs.szOsFile += (int)sizeof(Pages);
+    read_vfs.xOpen = pages_open;
+    sqlite3_vfs_register(&read_vfs, false);
+}
+
+// SQLite may outlast this library.
+__attribute__((destructor)) static void uninstall(void) {
+    if (real_vfs)
+        sqlite3_vfs_unregister(&read_vfs);
+}
+
+const char *read_vfs_name(void) {
+    static Once once = ONCE_INIT;
+    thread_once(&once, install);
+    return real_vfs ? read_vfs.zName : NULL;
+}

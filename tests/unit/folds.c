@@ -1,0 +1,237 @@
+// The head's short ways against its long ones: a track with folds and no flaws, beside the same cells all spelt out
+// under a flaw that does nothing, which sends every call the long way. And the two ways of making an LZ4 block.
+#include "tests/support/rig.h"
+
+#include "codes/mfm.h"
+#include "medium/folds.h"
+#include "store/pack.h"
+#include "store/squeeze.h"
+#include <lz4.h>
+#include <stdlib.h>
+
+enum { SECTORS = 16, LONGEST = 1300, OTHER_MARK = 0x1008 };
+
+static void no_data_gives_a_mark_that_is_said_not_to_occur(void **state) {
+    (void)state;
+    static bool occurs[1 << 16];
+    // Sixteen cells take parts of words that have at most fifteen bits together.
+    for (unsigned bits = 0; bits < 1U << 16; bits += 2) {
+        const uint8_t data[] = {(uint8_t)(bits >> 8), (uint8_t)bits, 0};
+        for (RllTable table = RLL_WD; table <= RLL_IBM; table++) {
+            uint8_t cells[2 * sizeof data + CELLS_SLACK] = {0};
+            rll_encode_portable(table, cells, data, sizeof data, 0);
+            for (size_t at = 0; at < 8; at++)
+                occurs[cells_get(cells, at, 16)] = true;
+        }
+    }
+    for (unsigned cells = 0; cells < COUNT(occurs); cells++)
+        assert_false(occurs[cells] && rll_never_gives((uint16_t)cells));
+    assert_true(rll_never_gives(RLL_MARK_WD) && rll_never_gives(OTHER_MARK));
+}
+
+// ---- Twins ----
+
+typedef struct Draws {
+    uint64_t seed, count;
+} Draws;
+
+static uint32_t draw(Draws *draws, uint32_t limit) {
+    return (uint32_t)(seeded(draws->seed, draws->count++) % limit);
+}
+
+// Noise, or long runs, which carry a word's phase far.
+static void make_data(Draws *draws, uint8_t *data, size_t count) {
+    static const uint8_t fills[] = {0x00, 0xff, 0x33, 0x80};
+    rig_random(draw(draws, UINT32_MAX), data, count);
+    const size_t from = draw(draws, 2) ? 0 : draw(draws, (uint32_t)count);
+    if (draw(draws, 3) == 0)
+        memset(data + from, fills[draw(draws, COUNT(fills))], count - from);
+}
+
+static void format(Medium *medium, Draws *draws) {
+    uint8_t data[LONGEST];
+    Head head = {.can_write = true};
+    head_open(&head, medium, 0, 0, HEAD_CHIP);
+    for (unsigned sector = 0; sector < SECTORS; sector++) {
+        const size_t count = sector % 2 ? 512 : 1 + draw(draws, LONGEST);
+        head_fill(&head, 0, 12);
+        head_write_mark(&head, draw(draws, 2) ? RLL_MARK_WD : OTHER_MARK);
+        make_data(draws, data, count);
+        head_write(&head, data, count);
+        head_close_run(&head);
+    }
+    head_fill_to(&head, 0x4e, head.length);
+}
+
+typedef struct Packed {
+    Row row;
+    Encoding encoding;
+    Text scratch[2];
+    unsigned saved_folds;
+} Packed;
+
+static int load_packed(void *self, uint32_t place, Track *track, Error *error) {
+    Packed *packed = self;
+    return unpack_track(&packed->row, place, &packed->scratch[1], track, error);
+}
+
+static int save_packed(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
+    (void)flaws;
+    Packed *packed = self;
+    packed->saved_folds += track->fold_count;
+    return pack_track(track, packed->encoding, place, &packed->scratch[0], &packed->row, error);
+}
+
+// Does one thing with a head, and returns a sum of what it was told.
+static uint64_t use_head(Head *head, Draws draws) {
+    static const uint16_t marks[] = {RLL_MARK_WD, OTHER_MARK, RLL_MARK_WD, OTHER_MARK, MFM_MARK_A1, 0x2424};
+    uint8_t data[LONGEST];
+    const size_t count = 1 + draw(&draws, draw(&draws, 2) ? 20 : LONGEST);
+    const uint32_t choice = draw(&draws, 64);
+    uint64_t sum = 0;
+    if (choice < 20) {
+        head_read(head, data, count);
+        for (size_t i = 0; i < count; i++)
+            sum = seeded(sum, data[i]);
+    } else if (choice < 36) {
+        const uint16_t mark = marks[draw(&draws, choice == 20 && count < 4 ? COUNT(marks) : 4)];
+        sum = head_find(head, mark, choice == 21 && count < 4 ? 0xfff0 : 0xffff, head->at + draw(&draws, 40000));
+    } else if (choice < 44) {
+        make_data(&draws, data, count);
+        head_write(head, data, count);
+    } else if (choice < 46) {
+        head_close_run(head);
+    } else if (choice < 48) {
+        head_write_mark(head, RLL_MARK_WD);
+    } else if (choice < 50) {
+        head_fill_to(head, 0xff, head->at + draw(&draws, 300));
+    } else if (choice < 51) {
+        head_erase_to(head, head->at + draw(&draws, 3000));
+    } else if (choice < 54) {
+        sum = head_peek(head);
+    } else if (choice < 55) {
+        sum = head_find_one(head, head->at + 100);
+    } else if (choice < 56) {
+        head->encoding = count < 6 ? (Encoding)draw(&draws, 5) : head->medium->geometry.encoding;
+    } else {
+        head_move(head, choice < 58 ? head->at + draw(&draws, 9000) : head->at / 16 * 16 + 16 * count);
+    }
+    return sum;
+}
+
+static void assert_same_heads(const Head *a, const Head *b) {
+    assert_int_equal(a->at, b->at);
+    assert_int_equal(a->memory.read_end, b->memory.read_end);
+    assert_int_equal(a->memory.read_phase, b->memory.read_phase);
+    assert_int_equal(a->memory.write_start, b->memory.write_start);
+    assert_int_equal(a->memory.write_end, b->memory.write_end);
+    assert_int_equal(a->memory.run_open, b->memory.run_open);
+    assert_int_equal(a->memory.run_state, b->memory.run_state);
+}
+
+typedef struct Coverage {
+    unsigned folded_steps, saved_folds;
+} Coverage;
+
+static void compare_twins(uint64_t seed, Encoding encoding, Coverage *coverage) {
+    const Geometry geometry = {1, 1, 3600, 7500000 + (uint32_t)seed, encoding, INTERFACE_ST506, 0, 0, 0, 0};
+    Draws draws = {.seed = seed};
+    Packed packed = {.encoding = encoding};
+    CachedTrack *cached[2] = {NULL};
+    Error error;
+    Medium *plain = medium_create(&geometry, NULL);
+    Medium *quick = medium_create(
+        &geometry, &(Backing){.load = load_packed, .save = save_packed, .saves_folds = true, .self = &packed});
+    format(plain, &draws);
+    assert_ok(medium_track(plain, 0, &cached[0], &error), &error);
+    assert_ok(pack_track(&cached[0]->track, encoding, 0, &packed.scratch[0], &packed.row, &error), &error);
+    assert_ok(medium_add_flaw(plain, 0, &(Flaw){.bits = 1, .kind = FLAW_NOTE}, &error), &error);
+    Head heads[2] = {{.can_write = true, .at = 160}, {.can_write = true, .at = 160}};
+    head_open(&heads[0], plain, 0, 0, HEAD_CHIP);
+    head_open(&heads[1], quick, 0, 0, HEAD_CHIP);
+    for (unsigned step = 0; step < 80; step++) {
+        const Draws next = {.seed = seeded(seed, step)};
+        assert_int_equal(use_head(&heads[0], next), use_head(&heads[1], next));
+        assert_same_heads(&heads[0], &heads[1]);
+        coverage->folded_steps += head_has_folds(&heads[1]);
+        if (step % 20 == seed % 20)
+            assert_ok(medium_flush(quick, &error), &error);
+    }
+    // Half are compared as they are, and half as they are stored.
+    if (seed % 2) {
+        assert_ok(medium_flush(quick, &error), &error);
+        medium_forget(quick);
+    }
+    coverage->saved_folds += packed.saved_folds;
+    assert_ok(medium_track(quick, 0, &cached[1], &error), &error);
+    assert_memory_equal(cached[0]->track.cells, cached[1]->track.cells, cells_bytes(heads[0].length));
+    medium_destroy(plain);
+    medium_destroy(quick);
+    text_free(&packed.scratch[0]);
+    text_free(&packed.scratch[1]);
+}
+
+static void a_head_finds_reads_and_writes_the_same_either_way(void **state) {
+    (void)state;
+    static const Encoding encodings[] = {ENCODING_RLL_WD, ENCODING_RLL_IBM, ENCODING_RLL_WD, ENCODING_RLL_IBM,
+                                         ENCODING_MFM,    ENCODING_NRZ,     ENCODING_FM};
+    const char *is_long = getenv("PLATTER_LONG");
+    const unsigned seeds = is_long && *is_long == '1' ? 100000 : 1400;
+    Coverage coverage = {0};
+    for (uint64_t seed = 0; seed < seeds; seed++)
+        compare_twins(seed, encodings[seed % COUNT(encodings)], &coverage);
+    assert_true(coverage.folded_steps > 20 * seeds && coverage.saved_folds > 3 * seeds);
+}
+
+// ---- LZ4 ----
+
+// Sectors of noise, evenly spaced; by the seed, some are of text or zeros, or out of step.
+static size_t make_sectors(uint64_t seed, uint8_t *to, size_t room) {
+    Draws draws = {.seed = seed};
+    const size_t field = (size_t)128 << seed % 6;
+    size_t size = draw(&draws, 50);
+    memset(to, 0x4e, size);
+    for (uint8_t sector = 0; size + field + 100 < room; sector++) {
+        const uint8_t header[] = {
+            0,    0,    0, 0, 0, 0, 0, 0, 0, 0, 0xa1, 0xfe, 7,    sector, (uint8_t)draw(&draws, 256),
+            0x4e, 0x4e, 0, 0, 0, 0, 0, 0, 0, 0, 0,    0,    0xa1, 0xf8};
+        memcpy(to + size, header, sizeof header);
+        size += sizeof header;
+        rig_random(draw(&draws, UINT32_MAX), to + size, field);
+        for (size_t i = 0; seed % 5 == 1 && sector % 2 && i < field; i++)
+            to[size + i] = seed % 2 ? (uint8_t) "some text "[i % 10] : 0;
+        const size_t gap = 15 + (seed % 5 == 2 ? draw(&draws, 3) : 0);
+        memset(to + size + field, 0x4e, gap);
+        size += field + gap;
+    }
+    return size - draw(&draws, 2) * draw(&draws, (uint32_t)size + 1);
+}
+
+static void the_library_unpacks_what_is_squeezed_and_would_do_little_better(void **state) {
+    (void)state;
+    enum { ROOM = 16000 };
+    static uint8_t plain[ROOM], back[ROOM], theirs[2 * ROOM];
+    unsigned differing = 0;
+    for (uint64_t seed = 0; seed < 1500; seed++) {
+        const size_t size = make_sectors(seed, plain, ROOM);
+        uint8_t *ours = malloc(squeeze_bound(size));
+        const size_t length = squeeze(ours, plain, size);
+        assert_int_equal(LZ4_decompress_safe((const char *)ours, (char *)back, (int)length, (int)size), size);
+        assert_memory_equal(back, plain, size);
+        const size_t other =
+            (size_t)LZ4_compress_default((const char *)plain, (char *)theirs, (int)size, sizeof theirs);
+        assert_in_range(length, 1, other + other / 8 + 16);
+        differing += length != other;
+        free(ours);
+    }
+    assert_true(differing > 500);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_data_gives_a_mark_that_is_said_not_to_occur),
+        cmocka_unit_test(a_head_finds_reads_and_writes_the_same_either_way),
+        cmocka_unit_test(the_library_unpacks_what_is_squeezed_and_would_do_little_better),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

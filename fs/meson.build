@@ -16,4 +16,4 @@ if has_store
   )
 endif
 
-daemon_sources = files('fuse/binding.c', 'fuse/main.c', 'fuse/pages.c', 'fuse/signals.c', 'fuse/transfer.c')
+daemon_sources = files('fuse/binding.c', 'fuse/loop.c', 'fuse/main.c', 'fuse/pages.c', 'fuse/signals.c', 'fuse/transfer.c')

@@ -68,7 +68,7 @@ controller_lib = static_library('controller',
 
 inspect_lib = static_library('inspect',
   files('inspect/decode.c', 'inspect/defect_edit.c', 'inspect/defect_lines.c', 'inspect/defects.c',
-    'inspect/defects_print.c', 'inspect/fields.c', 'inspect/rows.c', 'inspect/sectors.c', 'inspect/splices.c', 'inspect/stretches.c',
+    'inspect/defects_print.c', 'inspect/fields.c', 'inspect/finding.c', 'inspect/rows.c', 'inspect/sectors.c', 'inspect/splices.c', 'inspect/stretches.c',
     'inspect/survey.c', 'inspect/track_svg.c', 'inspect/views.c'),
   kwargs: layer)
 

@@ -19,7 +19,7 @@ struct Ahead {
     Mutex lock;
     Condition work;
     Thread thread;
-    bool stopping, sleeping;
+    bool has_own_processor, stopping, sleeping;
     unsigned loading; // threads
 
     StoredMedium *medium;
@@ -90,6 +90,7 @@ static void let_it_load(Ahead *ahead) {
 bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track) {
     medium->streak = place == medium->next_place ? medium->streak + 1 : 0;
     medium->next_place = place + 1;
+    medium->writing -= medium->writing != 0;
     if (!ahead)
         return false;
     mutex_lock(&ahead->lock);
@@ -108,8 +109,11 @@ bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track
         ahead->end = slotted ? ahead->end : ahead->first;
         ahead->window =
             (uint32_t)MIN((size_t)SLOTS, AHEAD_BYTES / cells_bytes(geometry_track_cells(&medium->geometry)));
+        // A third busy thread, beside the chip's and the committer, would only take their turns.
+        if (!ahead->has_own_processor && medium->writing)
+            ahead->window = 0;
         ahead->others = 0;
-        if (ahead->sleeping && ahead->end - ahead->first <= ahead->window / 2) {
+        if (ahead->sleeping && ahead->window && ahead->end - ahead->first <= ahead->window / 2) {
             ahead->sleeping = false;
             condition_signal(&ahead->work);
         }
@@ -118,7 +122,8 @@ bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track
     return ready;
 }
 
-void ahead_void(Ahead *ahead, const StoredMedium *medium, uint32_t place) {
+void ahead_void(Ahead *ahead, StoredMedium *medium, uint32_t place) {
+    medium->writing = SLOTS;
     if (!ahead)
         return;
     mutex_lock(&ahead->lock);
@@ -146,6 +151,7 @@ int store_read_ahead(Store *store, Error *error) {
         return FAIL_MEMORY(error);
     mutex_init(&ahead->lock, RANK_LEAF, 0);
     condition_init(&ahead->work);
+    ahead->has_own_processor = thread_processors() > 2;
     const int code = thread_start(&ahead->thread, run, ahead, error);
     if (code)
         free(ahead);

@@ -86,7 +86,8 @@ struct Store {
     // The writer's, under its lock:
     bool log_used;        // the log is not empty
     bool stamp_due;       // the next commit is the first since a whole fold, and must raise the change counter
-    unsigned log_commits; // since then
+    uint64_t log_commits; // since then,
+    Time log_time;        // and how long those took to write
     Time last_commit;     // on the wall clock
     uint64_t page_size;   // in bytes
     uint64_t set_aside;   // the size to which the file is known to have room to grow
@@ -105,6 +106,7 @@ struct StoredMedium {
     size_t jobs;     // likewise
     Scratch scratch; // under the medium's lock
     uint32_t next_place, streak; // likewise: how many tracks it has just loaded in order
+    uint32_t writing;            // likewise: not 0 for a few loads after a save
 
     // Under the index's lock:
     int64_t *recordings; // by place, as chain_read() gives them; or NULL
@@ -297,7 +299,7 @@ int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *t
 // Each of these allows NULL. Taking exchanges the caller's track for one that has been loaded ahead, if there is one.
 bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track);
 // Call once a track has been saved.
-void ahead_void(Ahead *ahead, const StoredMedium *medium, uint32_t place);
+void ahead_void(Ahead *ahead, StoredMedium *medium, uint32_t place);
 // Forgets everything, and returns once no medium is being touched. Hold none of the store's locks.
 void ahead_cancel(Ahead *ahead);
 void ahead_stop(Ahead *ahead);

@@ -20,6 +20,13 @@ static int64_t find_recording(StoredMedium *medium, uint32_t place) {
     return medium->recordings ? medium->recordings[place] : NO_RECORDING;
 }
 
+void store_prepare_medium(StoredMedium *medium) {
+    Error ignored;
+    sql_enter(medium->store->index);
+    find_recording(medium, 0);
+    sql_leave(medium->store->index, &ignored);
+}
+
 Row load_row(Sql *sql, sqlite3_stmt *found) {
     Row row = {.codec = sql_text(sql, found, 0),
                .cells = sqlite3_column_int64(found, 1),
@@ -106,6 +113,21 @@ StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geomet
     if (medium)
         *medium = (StoredMedium){.store = store, .id = id, .geometry = *geometry};
     return medium;
+}
+
+void store_rest_medium(StoredMedium *medium) {
+    Store *store = medium->store;
+    scratch_free(&medium->scratch);
+    mutex_lock(&store->index->lock);
+    free(medium->recordings);
+    medium->recordings = NULL;
+    mutex_unlock(&store->index->lock);
+    mutex_lock(&store->queue_lock);
+    if (!medium->jobs) {
+        free(medium->pending);
+        medium->pending = NULL;
+    }
+    mutex_unlock(&store->queue_lock);
 }
 
 void store_close_medium(StoredMedium *medium) {

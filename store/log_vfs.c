@@ -1,5 +1,6 @@
 // SQLite writes its log a frame header and a page at a time, and leaves all of it for the sync. This VFS joins those
-// writes, and has the host start on each batch at once. Every other file is the default VFS's own.
+// writes, and has the host start on each batch at once. Every other file is left to read_vfs.c, since SQLite reads
+// each page that one transaction frees and uses again.
 #include "store/sql.h"
 
 #include "os/write_out.h"
@@ -111,7 +112,7 @@ static int log_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int 
 }
 
 static void install(void) {
-    if (!(real_vfs = sqlite3_vfs_find(NULL)))
+    if (!read_vfs_name() || !(real_vfs = sqlite3_vfs_find(read_vfs_name())))
         return;
     log_vfs = *real_vfs;
     log_vfs.zName = "platterfs";

@@ -70,6 +70,7 @@ static int connect_writer(Store *store, Error *error) {
     home_prepare_index(&store->home);
     sql_enter(sql);
     sql_share(sql);
+    read_vfs_write_out(sql, (WriteOut){store->home.file.fd});
     schema_check(sql, store->home.path);
     sql_script(sql, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
                     "PRAGMA journal_size_limit = 67108864; PRAGMA cache_spill = OFF");

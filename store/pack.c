@@ -48,13 +48,22 @@ static uint8_t *begin_patch(Patcher *patcher, size_t at, size_t length) {
     return bytes;
 }
 
+// With no guess, it is the regular MFM of the same bits.
+static inline size_t first_miss(const uint8_t *guess, const uint8_t *cells, size_t at, size_t size) {
+    return guess ? cells_first_difference(guess, cells, at, size) : mfm_first_irregular(cells, at, size);
+}
+
+static inline uint8_t miss_at(const uint8_t *guess, const uint8_t *cells, size_t at) {
+    return cells[at] ^ (guess ? guess[at] : mfm_regular_cells(cells, at));
+}
+
 // Those that turn `guess` into `cells`, for the bytes in [at, size).
 static void make_patches(Patcher *patcher, const uint8_t *guess, const uint8_t *cells, size_t at, size_t size) {
-    while (patcher->to && (at = cells_first_difference(guess, cells, at, size)) < size) {
+    while (patcher->to && (at = first_miss(guess, cells, at, size)) < size) {
         const bool is_far = at - patcher->done > PATCH_FARTHEST;
         size_t end = at + 1;
         for (size_t i = end; i < size && i < at + PATCH_LONGEST && i <= end + PATCH_HEADER; i++)
-            if (guess[i] != cells[i])
+            if (miss_at(guess, cells, i))
                 end = i + 1;
         // One that changes nothing serves as a stepping stone.
         uint8_t *bytes =
@@ -62,7 +71,7 @@ static void make_patches(Patcher *patcher, const uint8_t *guess, const uint8_t *
         if (bytes && is_far)
             *bytes = 0;
         for (; bytes && !is_far && at < end; at++)
-            *bytes++ = guess[at] ^ cells[at];
+            *bytes++ = miss_at(guess, cells, at);
     }
 }
 
@@ -85,8 +94,9 @@ static void split_whole(Encoding encoding, const Track *track, uint8_t *bits, ui
         rll_decode_roughly(encoding_table(encoding), bits, track->cells, 0, count);
     else
         mfm_decode(bits, track->cells, 0, count);
-    encode(encoding, guess, bits, count);
-    make_patches(patcher, guess, track->cells, 0, 2 * count);
+    if (encoding != ENCODING_MFM)
+        encode(encoding, guess, bits, count);
+    make_patches(patcher, encoding == ENCODING_MFM ? NULL : guess, track->cells, 0, 2 * count);
 }
 
 // The data bits, and the cells that encoding them again does not give: marks, splices and damage. Returns their end, or

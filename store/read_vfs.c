@@ -1,22 +1,33 @@
-// SQLite reads a page at a time, and a track has several, which mostly lie together. This VFS reads a few at once, and
-// many while a reader goes on through the file. It keeps them only until the connection next touches a lock: within one
-// transaction no page changes that SQLite would take from the file. Every other file is the default VFS's own.
+// SQLite reads a page at a time, and a track has several, which mostly lie together. This VFS reads as many at once as
+// the last had, and many while a reader goes on through the file. It keeps them only until the connection next touches
+// a lock: within one transaction no page changes that SQLite would take from the file. Every other file is the default
+// VFS's own.
 #include "store/sql.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
 
-enum { FEW = 12 << 10, MANY = 128 << 10, NEAR = 256 << 10 };
+enum { FEW = 32 << 10, MANY = 64 << 10, NEAR = 512 << 10 };
 // A read near the one before adds one to the streak, and any other halves it.
 enum { LONG_STREAK = 12, STREAK_LIMIT = 32 };
+
+enum { WRITE_OUT = 1 << 20 };
+// SQLite leaves such numbers to others.
+enum { CONTROL_WRITE_OUT = 0x706c6174 };
 
 typedef struct Pages {
     sqlite3_file base;
     sqlite3_file *real;          // it follows this struct
     uint8_t *held;               // MANY bytes
     sqlite3_int64 offset, count; // of what is held
+    int used;                    // how much of that has been asked for
     sqlite3_int64 latest;        // offset that was asked for
+    bool is_near;                // to the one before
     unsigned streak;
+    int run, last_run; // bytes asked for with no gap, up to FEW: now, and the last time that it was more than a page
+
+    WriteOut hints;
+    sqlite3_int64 hinted; // up to here
 } Pages;
 
 static sqlite3_vfs *real_vfs, read_vfs;
@@ -42,31 +53,59 @@ static int read_really(const Pages *pages, void *data, int count, sqlite3_int64 
     return result;
 }
 
+static void note_request(Pages *pages, int count, sqlite3_int64 offset) {
+    const bool follows = offset == pages->latest + count;
+    pages->is_near = offset > pages->latest - NEAR && offset < pages->latest + NEAR;
+    pages->streak = pages->is_near ? MIN(pages->streak + 1, (unsigned)STREAK_LIMIT) : pages->streak / 2;
+    if (!follows && pages->run > count)
+        pages->last_run = pages->run;
+    pages->run = follows ? MIN(pages->run + count, (int)FEW) : count;
+    pages->latest = offset;
+}
+
+// How much to read for a page that is not held.
+static int worth_reading(const Pages *pages, int count, sqlite3_int64 offset) {
+    if (pages->streak < LONG_STREAK)
+        return pages->is_near ? pages->last_run - (pages->run - count) : count;
+    // A page that lies apart, such as a leaf of the tree, must not push out those that are about to be wanted.
+    if (pages->run == count && offset != pages->offset + pages->count)
+        return count;
+    // Where tracks lie scattered, little of what was read is used.
+    return MIN(MAX(pages->used + pages->used / 2 / count * count, 2 * count), (int)MANY);
+}
+
 static int pages_read(sqlite3_file *file, void *data, int count, sqlite3_int64 offset) {
     Pages *pages = (Pages *)file;
-    const bool is_near = offset > pages->latest - NEAR && offset < pages->latest + NEAR;
-    pages->streak = is_near ? MIN(pages->streak + 1, (unsigned)STREAK_LIMIT) : pages->streak / 2;
-    pages->latest = offset;
+    note_request(pages, count, offset);
     if (offset < pages->offset || offset + count > pages->offset + pages->count) {
-        const bool is_streaming = pages->streak >= LONG_STREAK;
-        const bool is_behind = offset < pages->offset && offset > pages->offset - NEAR;
-        if (!is_near || count >= FEW || (is_streaming && is_behind))
+        const int wanted = count ? worth_reading(pages, count, offset) : 0;
+        if (wanted <= count)
             return read_really(pages, data, count, offset);
         pages->offset = offset;
-        pages->count = is_streaming ? MANY : FEW;
+        pages->count = wanted;
+        pages->used = 0;
         // That may be the end of the file, or a bad place that nobody has asked for.
-        if (read_really(pages, pages->held, (int)pages->count, offset) != SQLITE_OK) {
+        if (read_really(pages, pages->held, wanted, offset) != SQLITE_OK) {
             forget(file);
             return read_really(pages, data, count, offset);
         }
     }
     memcpy(data, pages->held + (offset - pages->offset), (size_t)count);
+    pages->used = MIN(pages->used + count, (int)MANY);
     return SQLITE_OK;
 }
 
-// The last reader to leave folds the log.
 static int pages_write(sqlite3_file *file, const void *data, int count, sqlite3_int64 offset) {
+    Pages *pages = (Pages *)file;
     sqlite3_file *real = forget(file);
+    // A fold writes in the order of the file, so all before this page is final.
+    const sqlite3_int64 whole = offset / WRITE_OUT * WRITE_OUT;
+    if (offset < pages->hinted)
+        pages->hinted = whole;
+    if (whole > pages->hinted) {
+        write_out_start(pages->hints, (uint64_t)pages->hinted, (uint64_t)(whole - pages->hinted));
+        pages->hinted = whole;
+    }
     return real->pMethods->xWrite(real, data, count, offset);
 }
 
@@ -103,6 +142,10 @@ static int pages_check_lock(sqlite3_file *file, int *is_reserved) {
 }
 
 static int pages_control(sqlite3_file *file, int operation, void *argument) {
+    if (operation == CONTROL_WRITE_OUT) {
+        ((Pages *)file)->hints = *(const WriteOut *)argument;
+        return SQLITE_OK;
+    }
     return real_of(file)->pMethods->xFileControl(real_of(file), operation, argument);
 }
 
@@ -157,7 +200,8 @@ static int pages_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, in
     if (!(flags & SQLITE_OPEN_MAIN_DB))
         return real_vfs->xOpen(real_vfs, name, file, flags, out);
     Pages *pages = (Pages *)file;
-    *pages = (Pages){.base.pMethods = &METHODS, .real = (sqlite3_file *)(pages + 1), .held = malloc(MANY)};
+    *pages =
+        (Pages){.base.pMethods = &METHODS, .real = (sqlite3_file *)(pages + 1), .held = malloc(MANY), .hints.fd = -1};
     pages->real->pMethods = NULL;
     // SQLite closes it after a failure too.
     return pages->held ? real_vfs->xOpen(real_vfs, name, pages->real, flags, out) : SQLITE_NOMEM;
@@ -184,4 +228,8 @@ const char *read_vfs_name(void) {
     static Once once = ONCE_INIT;
     thread_once(&once, install);
     return real_vfs ? read_vfs.zName : NULL;
+}
+
+void read_vfs_write_out(Sql *sql, WriteOut file) {
+    sqlite3_file_control(sql->db, "main", CONTROL_WRITE_OUT, &file);
 }

@@ -124,8 +124,23 @@ void sql_close(Sql *sql) {
     sql->db = NULL;
 }
 
+static void roll_back(Sql *sql) {
+    if (!sqlite3_get_autocommit(sql->db))
+        sqlite3_exec(sql->db, "ROLLBACK", NULL, NULL, NULL);
+}
+
+// Without memory even that may fail, and the next to enter then tries again.
+static void stop_lingering(Sql *follower) {
+    roll_back(follower);
+    follower->is_stale = !sqlite3_get_autocommit(follower->db);
+}
+
 void sql_enter(Sql *sql) {
     mutex_lock(&sql->lock);
+    if (sql->is_stale)
+        stop_lingering(sql);
+    if (sql->is_stale)
+        sql_note(sql, SQLITE_NOMEM);
 }
 
 int sql_leave(Sql *sql, Error *error) {
@@ -135,11 +150,6 @@ int sql_leave(Sql *sql, Error *error) {
     sql->failure.code = 0;
     mutex_unlock(&sql->lock);
     return code;
-}
-
-static void roll_back(Sql *sql) {
-    if (!sqlite3_get_autocommit(sql->db))
-        sqlite3_exec(sql->db, "ROLLBACK", NULL, NULL, NULL);
 }
 
 void sql_linger(Sql *sql) {
@@ -153,22 +163,18 @@ sqlite3_stmt *sql_pin(Sql *sql) {
     return pin;
 }
 
-// A reader that lingered would miss the commit, and keep the log from being used again. False if it cannot stop.
-static bool let_linger(Sql *follower, bool allowed) {
+// A reader that lingered would miss a commit, and keep the log from being folded.
+static void let_linger(Sql *follower, bool allowed) {
     if (!follower)
-        return true;
-    sql_enter(follower);
-    roll_back(follower);
-    const bool ended = sqlite3_get_autocommit(follower->db);
+        return;
+    mutex_lock(&follower->lock);
+    stop_lingering(follower);
     follower->may_linger = allowed;
     mutex_unlock(&follower->lock);
-    return ended;
 }
 
 void sql_begin(Sql *sql) {
     sql_enter(sql);
-    if (!let_linger(sql->follower, false))
-        sql_note(sql, SQLITE_NOMEM);
     roll_back(sql); // without memory, even the last rollback may have failed
     sql_run(sql, "BEGIN IMMEDIATE", "");
 }

@@ -4,6 +4,7 @@
 
 #include "base/progress.h"
 #include "os/thread.h"
+#include "os/write_out.h"
 #include <sqlite3.h>
 
 // How long another program may have the database locked.
@@ -16,7 +17,8 @@ typedef struct Sql {
     Mutex lock; // recursive
     Error failure;
     struct Sql *follower; // a connection that reads what this one writes; or NULL
-    bool may_linger;      // on a follower, while nothing is being written
+    bool may_linger;      // on a follower, but during a checkpoint
+    bool is_stale;        // it lingers from before a commit
     bool is_temporary;    // its file is in the host's temporary folder
     int log_pages;        // after its last commit
     struct {
@@ -53,8 +55,10 @@ void sql_take_over(Sql *sql, Sql *other);
 // come before anyone looks: use synchronous = FULL and cache_spill = OFF.
 const char *log_vfs_query(void);
 
-// The name of a VFS for a connection that only reads, with which it reads neighbouring pages together; or NULL.
+// The name of a VFS that reads neighbouring pages together; or NULL.
 const char *read_vfs_name(void);
+// Has the host start on what a connection with either VFS writes to this file, its own, without waiting for the sync.
+void read_vfs_write_out(Sql *sql, WriteOut file);
 // How often any connection has read its file through that.
 uint64_t read_vfs_reads(void);
 
@@ -63,7 +67,7 @@ void sql_enter(Sql *sql);
 // Unlocks it, and reports the first failure since it was entered.
 int sql_leave(Sql *sql, Error *error);
 
-// Under the lock, before reading. A follower then stays in its read transaction until its writer next begins one, which
+// Under the lock, before reading. A follower then stays in its read transaction until its writer next ends one, which
 // spares later reads three system calls each.
 void sql_linger(Sql *sql);
 

@@ -10,8 +10,9 @@ enum { WORD = 8, HALF = WORD / 2 };
 enum { SHORTEST_MATCH = 4, NIBBLE_LIMIT = 15, BYTE_LIMIT = 255, FARTHEST_MATCH = 65535, END_ROOM = 32 };
 // A data field has at least so many bytes with no run among them, if it is noise.
 enum { SHORTEST_FIELD = 100 };
-// Of so many samples of noise, about 101 are different, and hardly any is the same as the byte after it.
-enum { SAMPLES = 128, FEWEST_VALUES = 88, MOST_PAIRS = 4 };
+// Of so many samples of noise, about 101 are different, and hardly any is the same as the byte after it. Some will be
+// from the gap after the last sector.
+enum { SAMPLES = 128, FEWEST_VALUES = 84, MOST_PAIRS = 14 };
 
 size_t squeeze_bound(size_t size) {
     return (size_t)LZ4_compressBound((int)size) + END_ROOM;
@@ -27,7 +28,7 @@ typedef struct Match {
 } Match;
 
 // The next bytes that are the same as those `distance` before, and surely any seven. It is empty if there are none.
-static Match find_match(const uint8_t *from, size_t at, size_t limit, size_t distance) {
+static inline Match find_match(const uint8_t *from, size_t at, size_t limit, size_t distance) {
     const size_t least = at;
     for (; at + WORD <= limit; at += WORD) {
         uint64_t here;
@@ -53,13 +54,14 @@ static Match find_match(const uint8_t *from, size_t at, size_t limit, size_t dis
 
 // A splice may end a run a byte sooner or later, so the marks and the ID around it decide.
 static size_t refine_pitch(const uint8_t *from, size_t first, size_t rough) {
-    enum { BEFORE = 48, AFTER = 4, PLAY = 2 };
+    enum { BEFORE = 28, AROUND = 32, PLAY = 2 };
+    const uint8_t *around = from + first - MIN(first, (size_t)BEFORE);
     size_t best = 0;
     unsigned most = 0;
     for (size_t pitch = rough - PLAY; pitch <= rough + PLAY && pitch <= FARTHEST_MATCH; pitch++) {
-        unsigned equal = 0;
-        for (size_t at = first - MIN(first, (size_t)BEFORE); at < first + AFTER; at++)
-            equal += from[at] == from[at + pitch];
+        uint8_t equal = 0;
+        for (size_t i = 0; i < AROUND; i++)
+            equal += around[i] == around[i + pitch];
         if (equal > most) {
             most = equal;
             best = pitch;
@@ -85,21 +87,22 @@ static size_t find_pitch(const uint8_t *from, size_t limit) {
 // Whether the library would find nothing in the bytes that are not matched at this distance.
 static bool rest_is_noise(const uint8_t *from, size_t limit, size_t pitch) {
     enum { MOST_TRIES = 2 * SAMPLES };
-    uint64_t seen[256 / 64] = {0};
+    uint8_t seen[256] = {0};
     unsigned samples = 0;
-    unsigned values = 0;
     unsigned pairs = 0;
     const uint64_t span = limit - pitch - HALF;
     // The golden ratio spreads them evenly, whatever the pitch.
     for (uint32_t n = 0, fraction = 0; n < MOST_TRIES && samples < SAMPLES; n++, fraction += UINT32_C(0x9e3779b9)) {
         const uint8_t *at = from + pitch + (span * fraction >> 32);
-        const bool counts = at[0] != *(at - pitch);
-        const uint64_t bit = (uint64_t)counts << at[0] % 64;
+        const uint8_t byte = at[0];
+        const bool counts = byte != *(at - pitch);
         samples += counts;
-        values += (bit & ~seen[at[0] / 64]) != 0;
-        pairs += counts && at[0] == at[1];
-        seen[at[0] / 64] |= bit;
+        pairs += counts & (byte == at[1]);
+        seen[byte] |= counts;
     }
+    unsigned values = 0;
+    for (size_t byte = 0; byte < sizeof seen; byte++)
+        values += seen[byte];
     return values >= FEWEST_VALUES && pairs <= MOST_PAIRS;
 }
 
@@ -122,17 +125,31 @@ static uint8_t *put_sequence(uint8_t *to, const uint8_t *literals, size_t count,
     return put_length(to + count + 2, more);
 }
 
+// Where there is none soon, a data field has begun, and most of it is passed over. `field` is its length, or 0.
+static Match find_next_match(const uint8_t *from, size_t at, size_t limit, size_t pitch, size_t field) {
+    enum { SOON = 24 };
+    const size_t near = MIN(at + SOON, limit);
+    if (field && find_match(from, at, near, pitch).start == near)
+        at = MIN(at + field - WORD, limit);
+    return find_match(from, at, limit, pitch);
+}
+
 // Writes sequences for the bytes before `limit`, up to the end of a match. Sets `done` to how many those are.
 static uint8_t *put_sectors(uint8_t *to, const uint8_t *from, size_t limit, size_t pitch, size_t *done) {
     size_t at = 0;
     // The first sector has none before it, but it has runs.
     for (Match run; (run = find_match(from, MAX(at, 1U), pitch, 1)).start < pitch; at = run.end)
         to = put_sequence(to, from + at, run.start - at, 1, run.end - run.start);
-    for (Match match; (match = find_match(from, MAX(at, pitch), limit, pitch)).start < limit; at = match.end) {
+    for (size_t field = 0;;) {
+        const size_t start = MAX(at, pitch);
+        const Match match = find_next_match(from, start, limit, pitch, field);
         // The sectors have ended, or are no longer evenly spaced.
-        if (match.start - MAX(at, pitch) > pitch)
+        if (match.start >= limit || match.start - start > pitch)
             break;
+        if (match.start - start >= SHORTEST_FIELD)
+            field = field ? MIN(field, match.start - start) : match.start - start;
         to = put_sequence(to, from + at, match.start - at, pitch, match.end - match.start);
+        at = match.end;
     }
     *done = at;
     return to;

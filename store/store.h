@@ -133,6 +133,10 @@ int store_check_tracks(Store *store, const Progress *progress, Error *error);
 StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geometry);
 // Whatever of it is still queued is dropped.
 void store_close_medium(StoredMedium *medium);
+// Finds out where its tracks are, so that its first read need not. A failure is left for that read to find.
+void store_prepare_medium(StoredMedium *medium);
+// Frees what it keeps only for speed. Call it as a load or a save.
+void store_rest_medium(StoredMedium *medium);
 // Forgets what it has saved since its last commit.
 void store_drop_queued(StoredMedium *medium);
 Backing store_backing(StoredMedium *medium);

@@ -4,9 +4,10 @@
 #include "os/clock.h"
 
 // Folding writes every page again, so it is left until the writer is idle, within limits. Many small commits are
-// quicker in a log that is used again, since the host then need not sync its growth. And a long log takes the disk's
-// room, and holds up the commit that waits for its fold.
-enum { SMALL_LOG = 4 << 20, MANY_COMMITS = 128, LARGE_LOG = 128 << 20, SHARE_OF_ROOM = 4 };
+// quicker in a log that is used again, since the host then need not sync its growth. A long log takes the disk's room.
+// And its fold holds up the next commit for about as long as the log took to write.
+enum { SMALL_LOG = 4 << 20, SMALL_COMMIT = 128 << 10, LARGEST_LOG = 512 << 20, SHARE_OF_ROOM = 4 };
+#define LONGEST_FOLD (450 * MILLISECOND)
 
 // Looking takes five system calls, too many for every line of a long list of flaws.
 #define TRUST MILLISECOND
@@ -48,12 +49,11 @@ static bool fold_is_due(const Store *store) {
     const uint64_t size = (uint64_t)store->writer.log_pages * store->page_size;
     if (size < SMALL_LOG)
         return false;
-    return store->log_commits >= MANY_COMMITS || size >= LARGE_LOG ||
+    return size / store->log_commits < SMALL_COMMIT || store->log_time >= LONGEST_FOLD || size >= LARGEST_LOG ||
            size >= shared_file_disk_room(&store->home.file) / SHARE_OF_ROOM;
 }
 
 static void after_commit(Store *store) {
-    store->log_commits = store->stamp_due ? 1 : store->log_commits + 1;
     store->stamp_due = false;
     store->last_commit = wall_clock();
     store->home_trusted = 0;
@@ -81,7 +81,11 @@ static int commit(Store *store, Reserve reserve, Error *error) {
     // The host's reason counts for more than what SQLite made of a file that is no longer its own.
     if (store->mode == STORE_WRITE && prepare_commit(store, reserve, &refusal))
         store->writer.failure = refusal;
-    return sql_end(&store->writer, error);
+    const Time start = wall_clock();
+    const int code = sql_end(&store->writer, error);
+    store->log_commits = 1 + (store->stamp_due ? 0 : store->log_commits);
+    store->log_time = wall_clock() - start + (store->stamp_due ? 0 : store->log_time);
+    return code;
 }
 
 static int finish(Store *store, int code, Error *error) {

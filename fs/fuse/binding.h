@@ -29,6 +29,8 @@ extern const struct fuse_lowlevel_ops BINDING_OPERATIONS;
 
 void binding_init(Binding *binding);
 int binding_start_threads(Binding *binding, Error *error);
+// Answers requests, on as many threads as that takes, until an unmount or a signal. Once in a process.
+int binding_serve(Binding *binding, Error *error);
 void binding_stop_threads(Binding *binding);
 // Closes what was still open when the session ended.
 void binding_close_files(Binding *binding);

@@ -10,8 +10,6 @@
 #include <unistd.h>
 
 #define PATIENCE (5 * SECOND)
-// Each caller that waits for a busy controller has a thread.
-enum { THREAD_LIMIT = 4096, IDLE_THREADS = 10 };
 
 static const char USAGE[] = "usage: platterfs [-f] [-o OPTIONS] DATABASE MOUNTPOINT\n"
                             "\n"
@@ -127,21 +125,6 @@ typedef struct Mount {
     bool was_mounted;
 } Mount;
 
-static int run_loop(struct fuse_session *session) {
-#if FUSE_USE_VERSION >= 312
-    struct fuse_loop_config *loop = fuse_loop_cfg_create();
-    if (!loop)
-        return -ENOMEM;
-    fuse_loop_cfg_set_max_threads(loop, THREAD_LIMIT);
-    fuse_loop_cfg_set_idle_threads(loop, IDLE_THREADS);
-    const int result = fuse_session_loop_mt(session, loop);
-    fuse_loop_cfg_destroy(loop);
-    return result;
-#else
-    return fuse_session_loop_mt(session, &(struct fuse_loop_config){.max_idle_threads = IDLE_THREADS});
-#endif
-}
-
 static int serve(Mount *mount) {
     Error error;
     Binding *binding = &mount->binding;
@@ -153,11 +136,11 @@ static int serve(Mount *mount) {
     mount->was_mounted = true;
     if (!mount->arguments->foreground)
         daemon_detach(&mount->daemon);
-    const int result = run_loop(binding->session);
+    const int code = binding_serve(binding, &error);
     lab_stop_threads(binding->lab);
     binding_close_files(binding);
     fuse_session_unmount(mount->binding.session);
-    return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+    return code ? complain(&error) : EXIT_SUCCESS;
 }
 
 static int open_and_serve(Mount *mount) {

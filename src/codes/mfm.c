@@ -149,7 +149,33 @@ CPU_VECTOR static void split_vector(uint8_t *first, uint8_t *second, const uint8
     else
         split_shifted(first, second, cells + at / 8, 0, count);
 }
+
+// It may stop up to 31 bytes before `size`. at > 0.
+CPU_VECTOR static size_t first_irregular_vector(const uint8_t *cells, size_t at, size_t size) {
+    const __m256i seconds = _mm256_set1_epi8(0x55), firsts = _mm256_set1_epi8((char)0xaa), last = _mm256_set1_epi8(1);
+    for (; at + LANES <= size; at += LANES) {
+        const __m256i here = _mm256_loadu_si256((const __m256i *)(cells + at)), bits = here & seconds;
+        const __m256i before = _mm256_slli_epi16(_mm256_loadu_si256((const __m256i *)(cells + at - 1)) & last, 7);
+        const __m256i beside = _mm256_add_epi8(bits, bits) | _mm256_srli_epi16(bits & ~last, 1) | before;
+        const uint32_t wrong = ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8((here ^ beside) & firsts, firsts));
+        if (wrong)
+            return at + (size_t)__builtin_ctz(wrong);
+    }
+    return at;
+}
 #endif
+
+size_t mfm_first_irregular(const uint8_t *cells, size_t at, size_t size) {
+    for (; at < size; at++) {
+#if CPU_X86
+        if (at && cpu_has_vector())
+            at = first_irregular_vector(cells, at, size);
+#endif
+        if (at == size || mfm_regular_cells(cells, at) != cells[at])
+            break;
+    }
+    return at;
+}
 
 void mfm_encode(uint8_t *cells, const uint8_t *data, size_t count, bool previous) {
 #if CPU_X86

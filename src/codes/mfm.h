@@ -21,6 +21,15 @@ void fm_encode(uint8_t *cells, const uint8_t *data, size_t count);
 void mfm_decode(uint8_t *data, const uint8_t *cells, size_t at, size_t count);
 void mfm_decode_portable(uint8_t *data, const uint8_t *cells, size_t at, size_t count);
 
+// The byte of cells that mfm_encode() gives for the same data bits. cells[at - 1] is looked at if there is one.
+static inline uint8_t mfm_regular_cells(const uint8_t *cells, size_t at) {
+    const unsigned bits = (at ? cells[at - 1] << 8 | cells[at] : cells[at]) & 0x155U;
+    return (uint8_t)(bits | (~(bits << 1 | bits >> 1) & 0xaa));
+}
+
+// The first byte from `at` on that is not that, or `size`.
+size_t mfm_first_irregular(const uint8_t *cells, size_t at, size_t size);
+
 // Both cells of every pair: `second` is what mfm_decode() gives, and `first` has the cells before those. It may write
 // to each up to a multiple of MFM_SPLIT_STEP bytes.
 enum { MFM_SPLIT_STEP = 32 };

@@ -71,6 +71,15 @@ void disk_reload(Disk *disk, const Layout *layout) {
     disk_recall(disk, layout, disk->write_protect);
 }
 
+bool disk_is_awake(const Disk *disk) {
+    return disk->medium->flaws != NULL;
+}
+
+void disk_rest(Disk *disk) {
+    if (!disk->controller)
+        medium_rest(disk->medium);
+}
+
 const Geometry *disk_geometry(const Disk *disk) {
     return &disk->medium->geometry;
 }

@@ -36,6 +36,10 @@ void disk_recall_origin(Disk *disk, const char *text);
 // Drops all that it has in memory, since its keeper now holds other tracks, with this layout.
 void disk_reload(Disk *disk, const Layout *layout);
 
+// Whether it holds tracks or flaws in memory; and freeing those that its keeper has, if it is in no drive.
+bool disk_is_awake(const Disk *disk);
+void disk_rest(Disk *disk);
+
 const Geometry *disk_geometry(const Disk *disk);
 // Its type is NULL if there is none. The pointer lasts as long as the Disk.
 const Layout *disk_layout(const Disk *disk);

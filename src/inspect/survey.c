@@ -19,16 +19,11 @@ typedef struct Batch {
     bool is_current; // a pass began, and nothing had changed since the last
 } Batch;
 
-static void drop_finding(Finding *finding) {
-    if (finding && --finding->users == 0)
-        free(finding);
-}
-
 void survey_free(Survey *survey) {
     if (!survey)
         return;
     for (uint32_t place = 0; survey->findings && place < survey->tracks; place++)
-        drop_finding(survey->findings[place]);
+        finding_drop(survey->findings[place]);
     free(survey->findings);
     text_free(&survey->product);
     free(survey);
@@ -38,23 +33,6 @@ static bool is_same(const Finding *finding, const Text *text) {
     if (!finding)
         return !text->length;
     return finding->size == text->length && memcmp(finding->data, text_string(text), text->length) == 0;
-}
-
-// Shares a neighbour's if that is the same. NULL if memory is short.
-static Finding *make_finding(const Survey *survey, uint32_t place, const Text *text) {
-    for (uint32_t back = 1; back <= MIN(place, (uint32_t)BATCH_TRACKS); back++) {
-        Finding *other = survey->findings[place - back];
-        if (other && is_same(other, text)) {
-            other->users++;
-            return other;
-        }
-    }
-    Finding *finding = malloc(sizeof *finding + text->length);
-    if (finding) {
-        *finding = (Finding){.users = 1, .size = text->length};
-        memcpy(finding->data, text->data, text->length);
-    }
-    return finding;
 }
 
 uint64_t survey_sum_lines(const void *text, size_t size) {
@@ -83,13 +61,13 @@ static int keep_finding(Survey *survey, const SurveyKind *kind, uint32_t place, 
         survey->findings = calloc(survey->tracks, sizeof(Finding *));
     if (!survey->findings)
         return FAIL_MEMORY(error);
-    Finding *finding = text->length ? make_finding(survey, place, text) : NULL;
+    Finding *finding = text->length ? finding_take(text) : NULL;
     if (text->length && !finding)
         return FAIL_MEMORY(error);
     Finding *old = survey->findings[place];
     survey->sight.size += text->length - (old ? old->size : 0);
     survey->sight.edition += kind->of_lines ? sum_of(finding) - sum_of(old) : 1;
-    drop_finding(old);
+    finding_drop(old);
     survey->findings[place] = finding;
     return 0;
 }

@@ -1,6 +1,7 @@
 // A view of a whole Disk, made a track at a time and kept up to date.
 #pragma once
 
+#include "inspect/finding.h"
 #include "inspect/looker.h"
 #include "medium/medium.h"
 
@@ -12,13 +13,6 @@ typedef struct SurveyKind {
     bool of_lines;     // its findings are lines in a fixed order, and the sight's edition is their survey_sum_lines()
     bool needs_layout; // without one, no track adds anything
 } SurveyKind;
-
-// Tracks that are alike share one.
-typedef struct Finding {
-    size_t users;
-    size_t size;
-    _Alignas(uint32_t) uint8_t data[];
-} Finding;
 
 struct Survey {
     uint32_t tracks;

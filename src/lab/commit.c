@@ -4,7 +4,7 @@
 #include "os/clock.h"
 
 // The committer starts on a backlog of this size at once, while the chip goes on.
-enum { PROMPT_BACKLOG = 3 << 20 };
+enum { PROMPT_BACKLOG = 1400 << 10 };
 #define FLUSH_DELAY (300 * MILLISECOND)
 // Lets others have the database between two slices of shrinking it.
 #define SHRINK_PAUSE (5 * MILLISECOND)
@@ -44,8 +44,22 @@ static bool ask_for_flushes(Lab *lab, bool now) {
     return any;
 }
 
+// Those in drives are the ones that are about to be read.
+static void prepare_media(Lab *lab) {
+    for (LabObject *each = NULL; (each = lab_next(lab, LAB_MEDIUM, each));) {
+        mutex_lock(&lab->lock);
+        const bool is_in_drive = as_medium(each)->controller != NULL; // L1
+        mutex_unlock(&lab->lock);
+        if (is_in_drive)
+            store_prepare_medium(as_medium(each)->stored);
+    }
+    lab->has_prepared = true;
+}
+
 void committer_ring(void *context) {
     Lab *lab = context;
+    if (!lab->has_prepared)
+        prepare_media(lab);
     const Time now = wall_clock();
     const bool due = now >= lab->last_flush + FLUSH_DELAY;
     if (due)

@@ -86,7 +86,12 @@ static void leave_medium(LabMedium *medium) {
     touch(&medium->object);
     if (medium->controller)
         touch(&medium->controller->object);
+    Lab *lab = medium->object.lab;
+    const uint32_t serial = medium->object.serial;
+    const bool is_awake = serial && !medium->controller && !lab->media_only && disk_is_awake(medium->disk);
     mutex_unlock(&medium->object.lock);
+    if (is_awake)
+        note_awake(lab, serial);
 }
 
 // All of leaving it but its own lock.

@@ -21,15 +21,16 @@
 #include "store/store.h"
 #include <assert.h>
 
-enum { LOG_LINES = 64, LOG_LINE_LIMIT = 768 };
+enum { LOG_LINES = 64, LOG_LINE_LIMIT = 768, AWAKE_MEDIA = 24 };
 
 struct LabObject {
     Lab *lab;
     LabKind kind;
     char name[NAME_LIMIT + 1];
     uint32_t serial;
-    int64_t id;          // in the store
-    unsigned references; // under the registry's lock
+    int64_t id;              // in the store
+    unsigned references;     // under the registry's lock
+    LabObject *next_by_name; // likewise
     Mutex lock;
     bool removed; // changes under this lock and the lab's
 };
@@ -57,6 +58,7 @@ typedef struct LabController {
 typedef struct Registry {
     LabObject *items[MEDIA_LIMIT];
     size_t count;
+    LabObject *by_name[MEDIA_LIMIT]; // lists, by a hash
 } Registry;
 
 struct Lab {
@@ -69,12 +71,13 @@ struct Lab {
     Mutex registry_lock; // for these, the references and the log
     Registry registries[2];
     uint32_t serial;
+    uint32_t awake[AWAKE_MEDIA]; // serials of the media last used outside a drive, the latest first
     char log[LOG_LINES][LOG_LINE_LIMIT];
     uint64_t logged;
 
     Alarm committer, ticker;
-    Time last_flush; // these two are the committer's own
-    bool commit_failed;
+    Time last_flush; // these are the committer's own
+    bool commit_failed, has_prepared;
 };
 
 // Each allows NULL.
@@ -118,6 +121,11 @@ void await_named(Lab *lab, LabKind kind, const char *name);
 void touch(const LabObject *object);
 // The controller that a medium is in, or else the medium. Hold the lab's lock.
 LabObject *outermost(LabMedium *medium);
+
+// ---- resting.c ----
+
+// A medium that is in no drive has been used, and left. The one that was used longest ago gives up its memory.
+void note_awake(Lab *lab, uint32_t serial);
 
 // ---- drives.c. These work in memory alone. ----
 

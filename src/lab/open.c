@@ -26,29 +26,59 @@ static int damaged(const char *what, const char *name, Error *error) {
     return EUCLEAN;
 }
 
-static int make_medium(Lab *lab, const MediumRow *row, Error *error) {
+// A lab as its database is being listed.
+typedef struct Loading {
+    Lab *lab;
+    // Clones mostly follow each other, and have the same keys. These are the last medium's, and what they mean.
+    Text keys;
     Geometry geometry;
     Layout layout;
+} Loading;
+
+static void join_keys(const MediumRow *row, Text *out) {
+    const char *const texts[] = {row->geometry, row->chip, row->layout, row->description};
+    for (size_t i = 0; i < COUNT(texts); i++) {
+        text_append(out, texts[i] ? "+" : "-", 1);
+        if (texts[i])
+            text_append(out, texts[i], strlen(texts[i]) + 1);
+    }
+}
+
+static int parse_keys(Loading *loading, const MediumRow *row, Error *error) {
+    Text keys = {0};
+    join_keys(row, &keys);
+    const bool is_known =
+        !keys.failed && keys.length == loading->keys.length && memcmp(keys.data, loading->keys.data, keys.length) == 0;
+    text_free(&loading->keys);
+    loading->keys = keys;
+    TRY(text_check(&keys, error));
+    if (is_known)
+        return 0;
+    const StoredLayout stored = {.chip = row->chip, .keys = row->layout, .description = row->description};
+    TRY(geometry_parse(&loading->geometry, row->geometry, error));
+    return catalogue_recall_layout(&loading->layout, &stored, &loading->geometry, error);
+}
+
+static int make_medium(Loading *loading, const MediumRow *row, Error *error) {
+    Lab *lab = loading->lab;
     LabMedium *medium = NULL;
     TRY(registry_check_name(lab, LAB_MEDIUM, row->name, error));
-    TRY(geometry_parse(&geometry, row->geometry, error));
-    const StoredLayout stored = {.chip = row->chip, .keys = row->layout, .description = row->description};
-    TRY(catalogue_recall_layout(&layout, &stored, &geometry, error));
+    TRY(parse_keys(loading, row, error));
     const char *origin = row->origin ? row->origin : "";
     TRY(disk_check_origin(origin, error));
-    TRY(medium_object(lab, row->id, row->name, &geometry, &medium, error));
-    disk_recall(medium->disk, &layout, row->write_protect);
+    TRY(medium_object(lab, row->id, row->name, &loading->geometry, &medium, error));
+    disk_recall(medium->disk, &loading->layout, row->write_protect);
     disk_recall_origin(medium->disk, origin);
     registry_add(lab, &medium->object);
     return 0;
 }
 
-static int load_medium(void *lab, const MediumRow *row, Error *error) {
-    return make_medium(lab, row, error) ? damaged("medium", row->name, error) : 0;
+static int load_medium(void *loading, const MediumRow *row, Error *error) {
+    return make_medium(loading, row, error) ? damaged("medium", row->name, error) : 0;
 }
 
 static int load_controller(void *context, int64_t id, const char *name, const char *keys, Error *error) {
-    Lab *lab = context;
+    Lab *lab = ((Loading *)context)->lab;
     LabController *controller = NULL;
     if (lab->media_only)
         return 0;
@@ -67,7 +97,7 @@ static LabObject *with_id(const Lab *lab, LabKind kind, int64_t id) {
 }
 
 static int load_attachment(void *context, int64_t controller_id, int64_t drive, int64_t medium_id, Error *error) {
-    const Lab *lab = context;
+    const Lab *lab = ((Loading *)context)->lab;
     LabController *controller = as_controller(with_id(lab, LAB_CONTROLLER, controller_id));
     LabMedium *medium = as_medium(with_id(lab, LAB_MEDIUM, medium_id));
     const unsigned unit = drive >= 0 && drive < DRIVE_LIMIT ? (unsigned)drive : DRIVE_LIMIT;
@@ -184,7 +214,9 @@ static int open_store(Lab *lab, const LabConfig *config, Error *error) {
     if (lab->writer.held)
         writer_lock_name(&lab->writer, config->mount_point);
     mutex_lock(&lab->lock);
-    const int code = store_list(lab->store, &visitor, lab, error);
+    Loading loading = {.lab = lab};
+    const int code = store_list(lab->store, &visitor, &loading, error);
+    text_free(&loading.keys);
     mutex_unlock(&lab->lock);
     return code;
 }
@@ -208,7 +240,7 @@ int lab_start_threads(Lab *lab, Error *error) {
     TRY(store_read_ahead(lab->store, error));
     TRY(alarm_start(&lab->committer, error));
     committer_rest(lab);
-    committer_soon(lab);
+    alarm_set(&lab->committer, 0);
     return alarm_start(&lab->ticker, error);
 }
 

@@ -14,12 +14,15 @@ static size_t position_of(const Registry *registry, uint32_t serial) {
     return low;
 }
 
-// Past the end if there is none.
-static size_t position_named(const Registry *registry, const char *name) {
-    size_t at = 0;
-    while (at < registry->count && strcmp(registry->items[at]->name, name) != 0)
-        at++;
-    return at;
+// Where a list points to the one of this name, or else its end.
+static LabObject **link_to(Registry *registry, const char *name) {
+    uint64_t hash = 0;
+    for (const char *at = name; *at; at++)
+        hash = seeded(hash, (uint8_t)*at);
+    LabObject **link = &registry->by_name[hash % COUNT(registry->by_name)];
+    while (*link && strcmp((*link)->name, name) != 0)
+        link = &(*link)->next_by_name;
+    return link;
 }
 
 static LabObject *reference_at(const Registry *registry, size_t at) {
@@ -30,9 +33,10 @@ static LabObject *reference_at(const Registry *registry, size_t at) {
 }
 
 LabObject *lab_find(Lab *lab, LabKind kind, const char *name) {
-    const Registry *registry = &lab->registries[kind];
     mutex_lock(&lab->registry_lock);
-    LabObject *found = reference_at(registry, position_named(registry, name));
+    LabObject *found = *link_to(&lab->registries[kind], name);
+    if (found)
+        found->references++;
     mutex_unlock(&lab->registry_lock);
     return found;
 }
@@ -69,14 +73,14 @@ int registry_check_name(Lab *lab, LabKind kind, const char *name, Error *error) 
     static const char *const reserved[][5] = {
         [LAB_MEDIUM] = {"none"}, [LAB_CONTROLLER] = {"README", "ctl", "errors", "media"}};
     assert(mutex_is_held(&lab->lock)); // L1: so the registry can be read without its own
-    const Registry *registry = &lab->registries[kind];
+    Registry *registry = &lab->registries[kind];
     const char *what = kind == LAB_MEDIUM ? "medium" : "controller";
     const size_t limit = kind == LAB_MEDIUM ? MEDIA_LIMIT : CONTROLLER_LIMIT;
     TRY(parse_name(name, error));
     for (const char *const *word = reserved[kind]; *word; word++)
         if (strcmp(name, *word) == 0)
             return FAIL(error, EEXIST, "the tree has its own use for the name '%s'; choose another", name);
-    if (position_named(registry, name) < registry->count)
+    if (*link_to(registry, name))
         return FAIL(error, EEXIST, "there is a %s '%s' already; choose another name, or remove it", what, name);
     if (registry->count == limit)
         return FAIL(error, ERANGE, "there is no room for another %s, as a database holds %zu; remove one", what, limit);
@@ -90,6 +94,7 @@ void registry_add(Lab *lab, LabObject *object) {
     mutex_lock(&lab->registry_lock);
     object->serial = ++lab->serial;
     registry->items[registry->count++] = object;
+    *link_to(registry, object->name) = object;
     mutex_unlock(&lab->registry_lock);
 }
 
@@ -100,6 +105,7 @@ void registry_remove(Lab *lab, LabObject *object) {
     mutex_lock(&lab->registry_lock);
     const size_t at = position_of(registry, object->serial);
     assert(at < registry->count && registry->items[at] == object); // L5
+    *link_to(registry, object->name) = object->next_by_name;
     registry->count--;
     memmove(&registry->items[at], &registry->items[at + 1], (registry->count - at) * sizeof(LabObject *));
     mutex_unlock(&lab->registry_lock);

@@ -49,13 +49,19 @@ static void release_slot(Medium *medium, CachedTrack *cached) {
         *medium->backing.cached_bytes -= track_cost(medium);
 }
 
-void medium_forget(Medium *medium) {
+static void drop_tracks(Medium *medium) {
     for (CachedTrack *cached = medium->newest, *older; cached; cached = older) {
         older = cached->older;
         medium->cache[cached->place] = NULL;
         release_slot(medium, cached);
     }
     medium->newest = medium->oldest = NULL;
+    medium->dirty_tracks = 0;
+    medium->epoch++;
+}
+
+// After drop_tracks().
+static void drop_flaws(Medium *medium) {
     for (uint32_t place = 0; medium->flaws && place < geometry_tracks(&medium->geometry); place++)
         flaws_free(&medium->flaws[place]);
     if (medium->flaws && medium->backing.load_flaws && medium->backing.release_flaws)
@@ -63,17 +69,38 @@ void medium_forget(Medium *medium) {
     free(medium->cache);
     free(medium->flaws);
     free(medium->flaws_dirty);
-    free(medium->histories);
     medium->cache = NULL;
-    medium->histories = NULL;
     medium->flaws = NULL;
     medium->flaws_dirty = NULL;
-    medium->any_flaws_dirty = false;
-    medium->flaw_count = medium->dirty_tracks = 0;
-    medium_note_change(medium, EVERY_TRACK, CHANGE_CELLS);
+    medium->any_flaws_dirty = medium->flaws_are_stirred = false;
+    medium->flaw_count = 0;
     medium->reloads++;
+}
+
+static void drop_histories(Medium *medium) {
+    free(medium->histories);
+    medium->histories = NULL;
+}
+
+void medium_rest(Medium *medium) {
+    if (!medium->backing.save || !medium->backing.load_flaws || !medium->flaws || medium_is_dirty(medium))
+        return;
+    drop_tracks(medium);
+    if (medium->flaws_are_stirred)
+        return;
+    drop_flaws(medium);
+    for (uint32_t place = 0; place < geometry_tracks(&medium->geometry); place++)
+        if (medium->histories[place].edition)
+            return;
+    drop_histories(medium);
+}
+
+void medium_forget(Medium *medium) {
+    drop_tracks(medium);
+    drop_flaws(medium);
+    drop_histories(medium);
+    medium_note_change(medium, EVERY_TRACK, CHANGE_CELLS);
     medium->changes++;
-    medium->epoch++;
 }
 
 void medium_destroy(Medium *medium) {

@@ -64,7 +64,7 @@ typedef struct Medium {
     bool replace_damaged; // a track whose stored form is damaged comes up erased: for formatting
     uint64_t epoch;       // changes whenever a pointer to a CachedTrack may have gone stale
     uint64_t changes;     // counts changes to cells and flaws
-    uint64_t reloads;     // counts medium_forget()
+    uint64_t reloads;     // counts how often the flaws have been dropped
     Error fault;          // the host's first failure under a head; see medium_take_fault()
 
     Backing backing;
@@ -75,11 +75,12 @@ typedef struct Medium {
 
     FlawList *flaws; // by place; NULL until medium_load_flaws()
     bool *flaws_dirty, any_flaws_dirty;
+    bool flaws_are_stirred; // they have been changed, or may have drawn, since they were loaded
     uint32_t flaw_count;
     FlawRun run; // the latest
 
     Time date;                   // what a change is dated with; its owner keeps it up to date
-    TrackHistory *histories;     // by place; NULL while `flaws` is
+    TrackHistory *histories;     // by place; NULL only while `flaws` is
     TrackHistory of_every_track; // what has happened to all at once
     TrackHistory latest;         // of any track
 } Medium;
@@ -122,6 +123,9 @@ TrackHistory medium_history(const Medium *medium, uint32_t place);
 int medium_flush(Medium *medium, Error *error);
 // Drops all that is cached, changed or not, since the backing now holds something else.
 void medium_forget(Medium *medium);
+
+// Frees what the backing can give again, unless there are changes that it lacks. No head may be in use.
+void medium_rest(Medium *medium);
 
 static inline bool medium_is_dirty(const Medium *medium) {
     return medium->dirty_tracks || medium->any_flaws_dirty;

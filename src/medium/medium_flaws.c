@@ -10,7 +10,8 @@ int medium_load_flaws(Medium *medium, Error *error) {
     const uint32_t tracks = geometry_tracks(&medium->geometry);
     medium->flaws = calloc(tracks, sizeof *medium->flaws);
     medium->flaws_dirty = calloc(tracks, sizeof *medium->flaws_dirty);
-    medium->histories = calloc(tracks, sizeof *medium->histories);
+    if (!medium->histories)
+        medium->histories = calloc(tracks, sizeof *medium->histories);
     medium->cache = calloc(tracks, sizeof(CachedTrack *));
     int code = medium->flaws && medium->flaws_dirty && medium->histories && medium->cache ? 0 : FAIL_MEMORY(error);
     if (!code && medium->backing.load_flaws)
@@ -41,10 +42,12 @@ int medium_count_flaws(Medium *medium, uint32_t *count, Error *error) {
 
 int medium_own_live_flaws(Medium *medium, uint32_t place, Error *error) {
     FlawList *list = &medium->flaws[place];
-    for (uint32_t i = 0; list->is_borrowed && i < list->count; i++) {
+    for (uint32_t i = 0; (list->is_borrowed || !medium->flaws_are_stirred) && i < list->count; i++) {
         const Flaw *flaw = &list->items[i];
-        if (flaw->kind == FLAW_WEAK || flaw->kind == FLAW_SOFT || flaw_is_timed(flaw))
+        if (flaw->kind == FLAW_WEAK || flaw->kind == FLAW_SOFT || flaw_is_timed(flaw)) {
             TRY(flaws_own(list, error));
+            medium->flaws_are_stirred = true;
+        }
     }
     return 0;
 }
@@ -52,6 +55,7 @@ int medium_own_live_flaws(Medium *medium, uint32_t place, Error *error) {
 static void flaws_changed(Medium *medium, uint32_t place) {
     medium->flaws_dirty[place] = true;
     medium->any_flaws_dirty = true;
+    medium->flaws_are_stirred = true;
     medium_note_change(medium, place, CHANGE_SECTORS);
     if (medium->cache[place])
         medium->cache[place]->faded_valid = false;

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <malloc.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -36,6 +37,16 @@ void process_catch_interrupts(void) {
 
 bool process_interrupted(void) {
     return interrupted;
+}
+
+void process_wait_until(bool (*is_over)(void *context), void *context, int fd) {
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    while (!is_over(context))
+        ppoll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, NULL, &before);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 #ifdef M_ARENA_MAX

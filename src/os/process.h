@@ -12,7 +12,10 @@ void process_survive_closed_pipe(void);
 void process_catch_interrupts(void);
 bool process_interrupted(void);
 
-// Keeps freed blocks of up to this size for use again, in one place for all threads.
+// Sleeps until `is_over`. That is asked after each signal, and whenever `fd` can be read; no signal slips in between.
+void process_wait_until(bool (*is_over)(void *context), void *context, int fd);
+
+// Keeps freed blocks of up to this size for use again, in one place for all threads, and in huge pages.
 void process_keep_memory(size_t block);
 
 typedef struct Daemon {

@@ -126,6 +126,16 @@ void thread_join(Thread *thread) {
     pthread_join(thread->thread, NULL);
 }
 
+void thread_detach(Thread *thread) {
+    pthread_detach(thread->thread);
+}
+
+unsigned thread_processors(void) {
+    cpu_set_t allowed;
+    // It fails if there are more than the set holds.
+    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (unsigned)CPU_COUNT(&allowed) : CPU_SETSIZE;
+}
+
 void thread_yield(void) {
     sched_yield();
 }

@@ -21,7 +21,11 @@ typedef struct Thread {
 // The thread takes no signals: those are for the program's own.
 int thread_start(Thread *thread, void *(*run)(void *), void *argument, Error *error);
 void thread_join(Thread *thread);
+// For one that nobody will join.
+void thread_detach(Thread *thread);
 void thread_yield(void);
+// How many this process may run on.
+unsigned thread_processors(void);
 
 // Calls `run` once, however many threads come here.
 typedef pthread_once_t Once;

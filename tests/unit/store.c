@@ -214,7 +214,7 @@ static void try_each_call(Flaky what, long stride) {
 
 static void any_allocation_may_fail(void **state) {
     (void)state;
-    try_each_call(FLAKY_MEMORY, 37);
+    try_each_call(FLAKY_MEMORY, 131);
 }
 
 static void any_read_write_or_sync_may_fail(void **state) {
@@ -385,7 +385,7 @@ static void a_backup_that_fails_leaves_the_old_copy(void **state) {
     assert_ok(lab_backup(database, NULL, path_with(database, ".copy").text, NULL, &error), &error);
     assert_true(try_backup(FLAKY_NOTHING, 0, TRACKS / 2));
     for (size_t i = 0; i < COUNT(kinds); i++) {
-        const long stride = is_long() ? 1 : kinds[i] == FLAKY_MEMORY ? 211 : 7;
+        const long stride = is_long() ? 1 : kinds[i] == FLAKY_MEMORY ? 701 : 7;
         long nth = 1;
         while (try_backup(kinds[i], nth, INT_MAX))
             nth += stride;

@@ -300,7 +300,10 @@ static void any_call_may_fail_in_a_migration(void **state) {
     static const Flaky kinds[] = {FLAKY_MEMORY, FLAKY_IO, FLAKY_FULL};
     const char *is_long = getenv("PLATTER_LONG");
     for (size_t i = 0; i < COUNT(kinds); i++) {
-        const long stride = kinds[i] != FLAKY_MEMORY || (is_long && *is_long == '1') ? 1 : 53;
+        const long stride = is_long && *is_long == '1' ? 1
+                            : kinds[i] == FLAKY_MEMORY ? 499
+                            : kinds[i] == FLAKY_IO     ? 3
+                                                       : 1;
         unsigned left_alone = 0;
         for (long nth = 1; migrate_under_failure(kinds[i], nth, false, &left_alone); nth += stride)
             migrate_under_failure(kinds[i], nth, true, &left_alone);

@@ -6,8 +6,8 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <linux/loop.h>
-#include <mntent.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <unistd.h>
@@ -74,18 +74,42 @@ static bool is_part_of(const char *source, const char *device) {
     return !source[length] || (source[length] == 'p' && isdigit((uint8_t)source[length + 1]));
 }
 
+// The kernel writes a blank as \040. musl's getmntent() leaves it so.
+static void unescape(char *path) {
+    enum { DIGITS = 3, OCTAL = 8 };
+    char *to = path;
+    for (const char *from = path; *from; from++) {
+        if (*from == '\\' && strspn(from + 1, "01234567") >= DIGITS) {
+            *to++ = (char)strtoul((char[]){from[1], from[2], from[3], '\0'}, NULL, OCTAL);
+            from += DIGITS;
+        } else {
+            *to++ = *from;
+        }
+    }
+    *to = '\0';
+}
+
 // The latest mount of a device, or with no device the latest on *point.
 static bool find_in_mounts(const char *device, Path *point) {
     bool found = false;
-    FILE *mounts = setmntent(MOUNTS, "re");
-    for (const struct mntent *entry; mounts && (entry = getmntent(mounts));) {
-        if (device ? is_part_of(entry->mnt_fsname, device) : strcmp(entry->mnt_dir, point->text) == 0) {
-            *point = path_with(entry->mnt_dir, "");
+    char *line = NULL;
+    size_t room = 0;
+    FILE *mounts = fopen(MOUNTS, "re");
+    while (mounts && getline(&line, &room, mounts) > 0) {
+        char *rest = line;
+        const char *source = strsep(&rest, " ");
+        char *folder = strsep(&rest, " ");
+        if (!folder)
+            continue;
+        unescape(folder);
+        if (device ? is_part_of(source, device) : strcmp(folder, point->text) == 0) {
+            *point = path_with(folder, "");
             found = true;
         }
     }
+    free(line);
     if (mounts)
-        endmntent(mounts);
+        fclose(mounts);
     return found;
 }
 

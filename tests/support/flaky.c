@@ -33,7 +33,10 @@ static bool fails(Flaky what) {
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
 void *__real_malloc(size_t size), *__real_calloc(size_t count, size_t size), *__real_realloc(void *old, size_t size);
+// With musl, ld counts the C library's own calls as calls of these, and refuses them if they are hidden.
+#pragma GCC visibility push(default)
 void *__wrap_malloc(size_t size), *__wrap_calloc(size_t count, size_t size), *__wrap_realloc(void *old, size_t size);
+#pragma GCC visibility pop
 
 void *__wrap_malloc(size_t size) {
     return fails(FLAKY_MEMORY) ? NULL : __real_malloc(size);

@@ -286,6 +286,8 @@ bool shrink_now(Store *store);
 
 // Until no page is free.
 void shrink_wholly(Store *store);
+// Sets SQLite's mode right, which a crash within that may have left otherwise.
+void shrink_keep_incremental(Store *store);
 
 // ---- queue.c, load.c and ahead.c ----
 

@@ -22,7 +22,10 @@ static int64_t first_child(Sql *sql, int64_t layer) {
 // The geometry of the media that lie over it. False after a failure, or if there are none.
 static bool find_geometry(Sql *sql, int64_t layer, Geometry *geometry) {
     for (; layer; layer = first_child(sql, layer)) {
-        const int64_t medium = medium_of(sql, layer);
+        const int64_t medium = sql_run(
+            sql,
+            "SELECT media.id FROM layers CROSS JOIN media ON layer = layers.id WHERE layers.id = ?1 OR parent = ?1",
+            "i", layer);
         if (medium)
             return chain_geometry(sql, medium, geometry);
     }
@@ -57,10 +60,20 @@ int64_t layers_branch(Sql *sql, int64_t medium) {
 }
 
 void layers_weigh_all(Sql *sql) {
-    static const char next_parent[] = "SELECT min(parent) FROM layers WHERE parent > ?1";
-    for (int64_t layer = 0; (layer = sql_run(sql, next_parent, "i", layer));) {
+    // Each parent, before its children, with the geometry of its media. The sorting reads all before the first is
+    // changed.
+    sqlite3_stmt *row = sql_query(sql,
+                                  "WITH RECURSIVE used (layer, geometry) AS (SELECT layer, geometry FROM media UNION"
+                                  " SELECT parent, geometry FROM used JOIN layers ON id = layer WHERE parent NOT NULL)"
+                                  " SELECT layer, geometry FROM used WHERE layer NOT IN (SELECT layer FROM media)"
+                                  " ORDER BY layer",
+                                  "");
+    while (sql_row(sql, row)) {
+        const int64_t layer = sqlite3_column_int64(row, 0);
+        const char *keys = sql_text(sql, row, 1);
         Geometry geometry;
-        if (find_geometry(sql, layer, &geometry))
+        Error ignored; // the medium is refused as it is listed
+        if (keys && !geometry_parse(&geometry, keys, &ignored))
             sql_run(sql, "UPDATE layers SET weight = ?2 WHERE parent = ?1", "ii", layer,
                     chain_weigh_child(&(Chain){sql, STORE_VERSION, &geometry}, layer));
     }

@@ -156,6 +156,7 @@ static int make_ready_to_write(Store *store, Error *error) {
     if (store->version < STORE_VERSION)
         TRY(upgrade(store, error));
     TRY(follow_sums(&store->writer, error));
+    shrink_keep_incremental(store);
     TRY(clear_leftovers(store, error));
     weigh_layers(store);
     return 0;

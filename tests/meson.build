@@ -47,8 +47,8 @@ flaky_dep = declare_dependency(sources: 'support/flaky.c', link_args: '-Wl,--wra
 rack_dep = declare_dependency(sources: 'support/rack.c')
 
 # These repeat a few paths many times. .ci/run runs them once, and tools/soak under the sanitizers too.
-repetitive = ['accidents', 'defect_lists', 'every_chip', 'migration', 'old_databases', 'ordinary_files', 'spans', 'store',
-  'store_damage']
+repetitive = ['accidents', 'defect_lists', 'every_chip', 'growth', 'migration', 'old_databases', 'ordinary_files',
+  'spans', 'store', 'store_damage', 'store_formats']
 
 units = {
   'analysis': [rig_dep, declare_dependency(sources: 'support/invented.c')],
@@ -100,7 +100,7 @@ foreach name : ['main_job', 'media', 'mounting', 'peers', 'text_files', 'tool']
   test(name, bash, args: files('e2e' / name + '.sh'), env: test_env, suite: 'e2e', timeout: 300)
 endforeach
 foreach name : ['accidents', 'analyze', 'containers', 'crashes', 'defect_lists', 'disks', 'drive_log', 'every_chip',
-    'exports', 'flaw_lines', 'foreign_layouts', 'limits', 'migration', 'nbd', 'old_databases', 'ordinary_files',
+    'exports', 'flaw_lines', 'foreign_layouts', 'growth', 'limits', 'migration', 'nbd', 'old_databases', 'ordinary_files',
     'power_cuts', 'qemu', 'real_time', 'real_tracks', 'recovery', 'run_command', 'scripts', 'story', 'stress', 'track_views', 'vectored',
     'waiting', 'workbench']
   test(name, python, args: ['-B', files('e2e' / name + '.py')], env: test_env,

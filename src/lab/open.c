@@ -251,6 +251,8 @@ void lab_stop_threads(Lab *lab) {
 }
 
 int lab_close(Lab *lab, Error *error) {
+    if (lab->writer.held)
+        writer_lock_say_closing(&lab->writer);
     lab_stop_threads(lab);
     int code = lab->writer.held && lab->store ? lab_sync_all(lab, error) : 0;
     free_objects(lab);

@@ -164,8 +164,10 @@ static bool cache_is_full(const Medium *medium) {
 static int take_slot(Medium *medium, CachedTrack **slot, Error *error) {
     if (cache_is_full(medium)) {
         *slot = medium->oldest;
+        // Its flaws would go with it, and they may be only a part of a change to the map.
         if ((*slot)->dirty)
-            TRY(save_place(medium, (*slot)->place, error));
+            TRY(medium->flaws_dirty[(*slot)->place] ? medium_flush(medium, error)
+                                                    : save_place(medium, (*slot)->place, error));
         unlink_track(medium, *slot);
         medium->cache[(*slot)->place] = NULL;
         medium->epoch++;

@@ -8,7 +8,11 @@
 #include <unistd.h>
 
 #define PATIENCE (5 * SECOND)
+#define PATIENCE_WITH_CLOSING (600 * SECOND)
 #define RETRY_PAUSE (2 * MILLISECOND)
+
+// In place of a mount point, which is a full path.
+static const char CLOSING[] = "closing";
 
 static bool read_holder(int fd, char mount_point[PATH_MAX]) {
     const ssize_t length = pread(fd, mount_point, PATH_MAX - 1, 0);
@@ -20,7 +24,8 @@ bool writer_lock_holder(const char *database, char mount_point[PATH_MAX]) {
     const int fd = open(path_with(database, "-lock").text, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return false;
-    const bool held = flock(fd, LOCK_SH | LOCK_NB) != 0 && read_holder(fd, mount_point);
+    const bool held =
+        flock(fd, LOCK_SH | LOCK_NB) != 0 && read_holder(fd, mount_point) && strcmp(mount_point, CLOSING) != 0;
     close(fd);
     return held;
 }
@@ -44,7 +49,7 @@ static int cannot_create(const WriterLock *lock, Error *error) {
 
 int writer_lock_take(WriterLock *lock, const char *database, Error *error) {
     lock->path = path_with(database, "-lock");
-    for (const Time end = wall_clock() + PATIENCE;; wall_sleep(RETRY_PAUSE)) {
+    for (const Time start = wall_clock();; wall_sleep(RETRY_PAUSE)) {
         lock->fd = open(lock->path.text, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
         if (lock->fd < 0)
             return cannot_create(lock, error);
@@ -53,9 +58,10 @@ int writer_lock_take(WriterLock *lock, const char *database, Error *error) {
         char holder[PATH_MAX];
         const bool mounted = read_holder(lock->fd, holder);
         close(lock->fd);
-        if (wall_clock() <= end)
+        const bool is_closing = strcmp(holder, CLOSING) == 0;
+        if (wall_clock() - start <= (is_closing ? PATIENCE_WITH_CLOSING : PATIENCE))
             continue;
-        if (mounted)
+        if (mounted && !is_closing)
             return FAIL(error, EBUSY, "%s is already mounted on %s; unmount that", database, holder);
         return FAIL(error, EBUSY, "%s is being written by another program; wait for it to end", database);
     }
@@ -68,6 +74,10 @@ void writer_lock_name(const WriterLock *lock, const char *mount_point) {
     // On a full disk the name is lost, and the lock still holds.
     if (ftruncate(lock->fd, 0) == 0 && mount_point)
         dprintf(lock->fd, "%s\n", mount_point);
+}
+
+void writer_lock_say_closing(const WriterLock *lock) {
+    writer_lock_name(lock, CLOSING);
 }
 
 void writer_lock_release(WriterLock *lock) {

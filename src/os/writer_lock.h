@@ -15,6 +15,8 @@ typedef struct WriterLock {
 int writer_lock_take(WriterLock *lock, const char *database, Error *error);
 // `mount_point` may be NULL.
 void writer_lock_name(const WriterLock *lock, const char *mount_point);
+// The next writer then waits for ten minutes, since giving much room back to the host takes a while.
+void writer_lock_say_closing(const WriterLock *lock);
 void writer_lock_release(WriterLock *lock);
 
 // Whether a daemon holds the lock, and where it said it is mounted.

@@ -2,6 +2,7 @@
 
 When the format changes, keep a database of the new one: old_databases.py --make tests/data/formatN.db
 """
+import collections
 import contextlib
 import ctypes
 import glob
@@ -102,6 +103,31 @@ def checksum(data, seed):
     return function(data, ctypes.c_size_t(len(data)), ctypes.c_uint64(seed))
 
 
+def digest(*values):
+    total = 0
+    for value in values:
+        kind, data = ((5, b"") if value is None else (1, struct.pack("<q", value)) if isinstance(value, int)
+                      else (3, value.encode()) if isinstance(value, str) else (4, value))
+        total = checksum(data, (total + kind) % 2**64)
+    return total
+
+
+def sums_of(database):
+    sums = collections.defaultdict(int)
+    for table in "media", "layers", "layouts", "descriptions", "origins", "controllers", "attachments":
+        for row in database.execute(f"SELECT * FROM {table}"):
+            sums[0, 0] ^= digest(table, *row)
+    flaw = "map, cylinder, head, byte, bit, bits, chance, seed"
+    for kind, query in ((1, "id, id, layer, defect_map FROM media"), (2, "id, id, parent FROM layers"),
+                        (2, "layer, layer, cylinder, head, recording FROM tracks"),
+                        (3, f"{flaw}, 0, 0, kind FROM defects"), (3, f"{flaw}, after, times, kind FROM timed_defects"),
+                        (4, "0, type, name, tbl_name, sql FROM sqlite_schema")):
+        for owner, *values in database.execute(f"SELECT {query}"):
+            sums[kind, owner] ^= digest(*values)
+    sums[5, 0], = database.execute("SELECT seq FROM sqlite_sequence").fetchone()
+    return sums
+
+
 class OldDatabases(Case):
     def assert_whole(self, flaws):
         lab, listed = self.lab, platter("ls", self.lab.db).stdout.decode().splitlines()
@@ -131,6 +157,10 @@ class OldDatabases(Case):
         database = sqlite3.connect(self.lab.db)
         rows = database.execute("SELECT name, cylinder, head, codec, cells, checksum, data FROM media"
                                 " JOIN tracks USING (layer) JOIN recordings ON recordings.id = recording").fetchall()
+        self.assertEqual({(kind, owner): total for kind, owner, total in database.execute("SELECT * FROM sums WHERE total")},
+                         sums_of(database))
+        for *row, seal in database.execute("SELECT * FROM tracks WHERE seal NOT NULL"):
+            self.assertEqual(seal, digest(*row))
         database.close()
         self.assertEqual({row[3] for row in rows}, set(CODECS))
         for name, cylinder, head, codec, length, stored, data in rows:

@@ -246,17 +246,98 @@ static void clones_share_flaws_until_one_draws_heals_or_adds(void **state) {
     close_rack();
 }
 
+static void a_medium_at_rest_comes_back_as_it_was(void **state) {
+    (void)state;
+    static const char keys[] = "cylinders=4 heads=1";
+    static const uint8_t written[] = "kept";
+    Geometry geometry;
+    Error error;
+    int64_t id = 0;
+    open_rack(NULL, STORE_SNAPSHOT);
+    assert_ok(geometry_parse(&geometry, keys, &error), &error);
+    assert_ok(store_add_medium(rack.store, "m", keys, &id, &error), &error);
+    const Opened opened = open_medium(id, &geometry);
+    Medium *medium = opened.medium;
+    Head head = {.can_write = true};
+    medium->date = 7;
+    head_open(&head, medium, 2, 0, HEAD_CHIP);
+    head_write(&head, written, sizeof written);
+    medium_rest(medium);
+    assert_int_equal(medium->cached, 1);
+    assert_ok(medium_flush(medium, &error), &error);
+    medium_rest(medium);
+    store_rest_medium(opened.stored);
+    assert_true(!medium->cached && !medium->flaws);
+    assert_int_equal(medium_history(medium, 2).dates[CHANGE_CELLS], 7);
+    assert_int_equal(medium_history(medium, 1).dates[CHANGE_CELLS], 0);
+    uint8_t got[sizeof written];
+    head_open(&head, medium, 2, 0, HEAD_CHIP);
+    head_move(&head, 0);
+    head_read(&head, got, sizeof got);
+    assert_memory_equal(got, written, sizeof got);
+    // A flaw that waits in the queue would not be loaded again.
+    assert_ok(medium_add_flaw(medium, 1, &(Flaw){.bits = 1, .kind = FLAW_NOTE}, &error), &error);
+    assert_ok(medium_flush(medium, &error), &error);
+    medium_rest(medium);
+    assert_true(!medium->cached && medium->flaw_count == 1);
+    close_medium(opened);
+    close_rack();
+}
+
+typedef struct Saves {
+    bool is_held;
+    unsigned flaws_alone, flaws_together;
+} Saves;
+
+static int count_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
+    (void)place, (void)track, (void)error;
+    Saves *saves = self;
+    if (flaws)
+        ++*(saves->is_held ? &saves->flaws_together : &saves->flaws_alone);
+    return 0;
+}
+
+static void toggle_hold(void *self) {
+    ((Saves *)self)->is_held ^= true;
+}
+
+static void a_track_that_leaves_the_cache_takes_no_part_of_a_change_to_the_flaws_alone(void **state) {
+    (void)state;
+    Geometry geometry;
+    Error error;
+    Saves saves = {0};
+    CachedTrack *cached = NULL;
+    assert_ok(geometry_parse(&geometry, "cylinders=100 heads=1", &error), &error);
+    Medium *medium = medium_create(
+        &geometry, &(Backing){.save = count_save, .hold = toggle_hold, .release = toggle_hold, .self = &saves});
+    assert_ok(medium_track(medium, 0, &cached, &error), &error);
+    medium_changed(medium, cached);
+    for (uint32_t place = 0; place < 2; place++)
+        assert_ok(medium_add_flaw(medium, 99 * place, &(Flaw){.bits = 1, .kind = FLAW_NOTE}, &error), &error);
+    for (uint32_t place = 1; place < 99; place++)
+        assert_ok(medium_track(medium, place, &cached, &error), &error);
+    assert_true(saves.flaws_together == 2 && !saves.flaws_alone);
+    medium_destroy(medium);
+}
+
 static void closing_gives_back_every_free_page(void **state) {
     (void)state;
     begin();
     close_rack();
     const uint64_t size = path_facts(database).size;
     rack_ask(database, "PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;"
-                       "CREATE TABLE t AS SELECT zeroblob(80000000); DROP TABLE t");
+                       "CREATE TABLE t AS SELECT zeroblob(80000000)");
+    // These tracks lie beyond it, and have to move.
+    open_rack(database, STORE_WRITE);
+    assert_int_equal(rack_clone(&rack, 0, 1) || rack_write(&rack, 1, 0, RACK_TRACKS), 0);
+    close_rack();
+    rack_ask(database, "PRAGMA secure_delete = OFF; DROP TABLE t");
     assert_true(path_facts(database).size > 80000000);
     open_rack(database, STORE_WRITE);
     close_rack();
-    assert_int_equal(path_facts(database).size, size);
+    assert_in_range(path_facts(database).size, size, 2 * size);
+    assert_int_equal(rack_ask(database, "PRAGMA freelist_count"), 0);
+    assert_int_equal(rack_ask(database, "PRAGMA auto_vacuum"), 2);
     assert_sound(database);
 }
 
@@ -266,6 +347,8 @@ int main(void) {
         cmocka_unit_test_setup_teardown(summaries_show_what_the_layers_do, make_folder, remove_folder),
         cmocka_unit_test_setup_teardown(no_cost_grows_with_a_chain, make_folder, remove_folder),
         cmocka_unit_test(clones_share_flaws_until_one_draws_heals_or_adds),
+        cmocka_unit_test(a_medium_at_rest_comes_back_as_it_was),
+        cmocka_unit_test(a_track_that_leaves_the_cache_takes_no_part_of_a_change_to_the_flaws_alone),
         cmocka_unit_test_setup_teardown(closing_gives_back_every_free_page, make_folder, remove_folder),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

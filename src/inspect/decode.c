@@ -48,6 +48,7 @@ static int find_anchors(Medium *medium, const Layout *layout, Chs at, Anchors *a
     TRY(scan_begin(&scan, medium, layout, at.cylinder, at.head, HEAD_RECORDED, error));
     scan.anatomy = &anatomy;
     while (anchors->count + OF_A_SECTOR <= ANCHOR_LIMIT && scan_next(&scan)) {
+        // Not for the whole scan: under one check with its data, an ID may be found only by a correction.
         scan.sector.needs_no_correction = true;
         scan_data(&scan);
         add_anchors(&scan, in_step(&scan, sector->id_mark, sector->id_start), sector->id_end, anchors);

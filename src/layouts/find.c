@@ -95,13 +95,13 @@ int find_reader(Medium *medium, const Search *search, Layout *layout, Error *err
 
 int find_on_track(Medium *medium, uint32_t place, const Layout *own, LayoutList chips, Layout *layout, bool *is_own,
                   Error *error) {
-    Roll roll;
+    bool has_good_id = false;
     CachedTrack *cached = NULL;
-    TRY(roll_call(medium, own, place, &roll, error));
+    TRY(roll_has_good_id(medium, own, place, &has_good_id, error));
     TRY(medium_track(medium, place, &cached, error));
     *layout = *own;
     *is_own = true;
-    if (roll.count || roll.spares || roll.score.foreign || !track_has_flux(&cached->track))
+    if (has_good_id || !track_has_flux(&cached->track))
         return 0;
     Layout found;
     const Sample sample = {.places = {place}, .count = 1, .misplaced = true};

@@ -108,7 +108,6 @@ static void look(Call *call, Roll *roll) {
         if (!sector->id_ok)
             continue;
         roll->spares += sector->spare;
-        scan->sector.needs_no_correction = true;
         scan_data(scan);
         if (sector->data != DATA_MISSING)
             measure(call, sector);
@@ -297,14 +296,28 @@ static void count_holes(Call *call, Roll *roll) {
         find_holes(call, marks, count, roll);
 }
 
+static int begin_scan(Scan *scan, Medium *medium, const Layout *layout, uint32_t place, Error *error) {
+    const uint32_t heads = medium->geometry.heads;
+    TRY(scan_begin(scan, medium, layout, place / heads, place % heads, HEAD_RECORDED, error));
+    scan->needs_no_correction = true;
+    return 0;
+}
+
+int roll_has_good_id(Medium *medium, const Layout *layout, uint32_t place, bool *has, Error *error) {
+    Scan scan;
+    *has = false;
+    TRY(begin_scan(&scan, medium, layout, place, error));
+    for (uint32_t seen = 0; !*has && seen < SIGHTING_LIMIT && scan_next(&scan); seen++)
+        *has = scan.sector.id_ok;
+    return 0;
+}
+
 int roll_call(Medium *medium, const Layout *layout, uint32_t place, Roll *roll, Error *error) {
     Call call;
-    const uint32_t heads = medium->geometry.heads;
     *roll = (Roll){0};
     call.data_after = call.end_after = 0;
     call.id_after = call.data_start_after = 0;
-    TRY(scan_begin(&call.scan, medium, layout, place / heads, place % heads, HEAD_RECORDED, error));
-    call.scan.reader.corrects = false;
+    TRY(begin_scan(&call.scan, medium, layout, place, error));
     look(&call, roll);
     enter_ids(&call, roll);
     if (roll->count)

@@ -40,6 +40,8 @@ typedef struct Roll {
 } Roll;
 
 int roll_call(Medium *medium, const Layout *layout, uint32_t place, Roll *roll, Error *error);
+// Whether a roll call would find any. This stops at the first.
+int roll_has_good_id(Medium *medium, const Layout *layout, uint32_t place, bool *has, Error *error);
 
 void score_add(Score *sum, const Score *score);
 // Whether it reads more.

@@ -4,18 +4,17 @@ _Static_assert((int)FIELD_BYTE_LIMIT >= (int)SECTOR_SIZE_LIMIT, "a chip's layout
 
 int scan_begin(Scan *scan, Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, HeadMode mode,
                Error *error) {
-    enum { PREAMBLE = 128 };
     scan->head = (Head){0};
     scan->layout = layout;
     scan->anatomy = NULL;
+    scan->needs_no_correction = false;
     scan->cylinder = cylinder;
     scan->number = head;
     scan->plan = layout_track(layout, cylinder, head);
     head_open(&scan->head, medium, cylinder, head, mode);
-    // The second turn is the one reported. The search begins a little earlier, since an ID near index may have its
-    // preamble or its address mark before it.
+    // The second turn is the one reported, and the search begins a little earlier.
     scan->byte_cells = head_byte_cells(&scan->head);
-    scan->resume = scan->head.length - MIN(scan->head.length / 2, PREAMBLE * scan->byte_cells);
+    scan->resume = scan->head.length - MIN(scan->head.length / 2, RUN_IN_BYTES * scan->byte_cells);
     if (layout_is_described(layout)) {
         reader_begin(&scan->reader, &scan->head, layout, &scan->plan, scan->mended);
         scan->byte_cells = scan->reader.byte_cells;
@@ -31,10 +30,12 @@ static bool next_id(Scan *scan, Cell limit) {
 }
 
 bool scan_next(Scan *scan) {
-    const Cell start = scan->head.length, limit = 2 * start;
+    const Cell start = scan->head.length;
+    const Cell limit = 2 * start;
     while (scan->layout->type && scan->resume < limit) {
         head_move(&scan->head, scan->resume);
-        scan->sector = (Sector){.anatomy = scan->anatomy, .data = DATA_MISSING};
+        scan->sector =
+            (Sector){.anatomy = scan->anatomy, .needs_no_correction = scan->needs_no_correction, .data = DATA_MISSING};
         if (scan->anatomy)
             *scan->anatomy = (Anatomy){0};
         if (!next_id(scan, limit))
@@ -147,7 +148,7 @@ static bool is_wanted(const Scan *scan, Chs at, Fitness fitness) {
     return home.cylinder == at.cylinder && home.head == at.head;
 }
 
-static bool find_on_track(Scan *scan, Chs at, Fitness fitness) {
+static bool seek_wanted(Scan *scan, Chs at, Fitness fitness) {
     while (scan_next(scan)) {
         if (!is_wanted(scan, at, fitness))
             continue;
@@ -165,7 +166,7 @@ int scan_find(Scan *scan, Medium *medium, const Layout *layout, Chs at, HeadMode
         for (uint32_t later = 0; later <= slip; later++) {
             const TrackPlan plan = later ? layout_nth_track(layout, own.number + later) : own;
             TRY(scan_begin(scan, medium, layout, plan.cylinder, plan.head, mode, error));
-            if (find_on_track(scan, at, fitness))
+            if (seek_wanted(scan, at, fitness))
                 return 0;
         }
     }

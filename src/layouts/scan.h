@@ -8,13 +8,15 @@
 typedef struct Scan {
     Head head;
     const Layout *layout;
-    uint32_t cylinder, number;
+    uint32_t cylinder, number; // `number` is the head's
     TrackPlan plan;
     uint32_t byte_cells; // how many a byte of this track's sectors takes
     Cell resume;
     Sector sector;
-    Anatomy *anatomy; // of that, if the caller sets this
-    Reader reader;    // for a layout that is described
+    // The caller may set these two after scan_begin(). Each Sector then gets them.
+    Anatomy *anatomy;
+    bool needs_no_correction;
+    Reader reader; // for a layout that is described
     uint8_t raw[FIELD_BYTE_LIMIT], mended[FIELD_BYTE_LIMIT];
 } Scan;
 

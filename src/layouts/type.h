@@ -12,6 +12,8 @@ typedef enum DataVerdict { DATA_OK, DATA_CORRECTED, DATA_BAD, DATA_MISSING } Dat
 
 typedef struct Sector {
     Anatomy *anatomy; // for both functions to fill in too; or NULL
+    // Both may call bad what they could correct. Seeking a burst takes far longer than reading.
+    bool needs_no_correction;
     // From next_id():
     Chs id; // as the ID says
     uint32_t size;
@@ -21,8 +23,6 @@ typedef struct Sector {
     Cell id_mark;  // the first cell of its mark (NRZ: of its sync byte)
     Cell id_start; // its first byte after that
     Cell id_end;   // just after its check bytes
-    // For read_data(): it may call bad what it could correct. Seeking a burst takes far longer than reading.
-    bool needs_no_correction;
     // From read_data(); the places only if the field is not missing:
     DataVerdict data;
     Cell data_mark, data_start, data_end; // the mark; the first data byte; just after the check bytes

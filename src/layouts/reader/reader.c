@@ -25,7 +25,6 @@ void reader_begin(Reader *reader, Head *head, const Layout *layout, const TrackP
     reader->plan = plan;
     reader->scheme = scheme;
     reader->byte_cells = head_byte_cells(head) * MAX(scheme->stretch, 1U);
-    reader->corrects = true;
     reader->has_made_tables = false;
     reader->field = field;
     for (size_t i = 0; i < scheme->field_count; i++)
@@ -46,9 +45,8 @@ static bool can_be_fooled(const Reader *reader) {
 }
 
 Cell reader_run_in(const Reader *reader) {
-    enum { PREAMBLE = 128 };
     const uint32_t sectors = can_be_fooled(reader) ? 2 * zone_size(reader->plan->zone, 0) : 0;
-    return MIN(cells_of(reader, PREAMBLE + sectors), (Cell)reader->head->length);
+    return MIN(cells_of(reader, RUN_IN_BYTES + sectors), (Cell)reader->head->length);
 }
 
 // ---- One field ----
@@ -135,9 +133,10 @@ static bool read_field(Reader *reader, const Found *found, uint32_t size) {
 }
 
 // After read_field(). A "correction" that spoils the bytes by which the field was found is none.
-static bool mend_field(Reader *reader, Found *found, uint32_t size) {
+static bool mend_field(Reader *reader, Found *found, const Sector *sector) {
+    const uint32_t length = field_length(found->rule, sector->size);
     Found mended = *found;
-    if (!reader->corrects || !check_mend(found->rule, &reader->tables, reader->field, field_length(found->rule, size)))
+    if (sector->needs_no_correction || !check_mend(found->rule, &reader->tables, reader->field, length))
         return false;
     take_bytes(&mended, reader->field);
     if (!starts_rightly(reader, found->rule, mended.bytes, TEMPLATE_LIMIT))
@@ -324,7 +323,7 @@ void reader_read_data(Reader *reader, Sector *sector, uint8_t *raw) {
     if (agrees)
         sector->data = DATA_OK;
     else
-        sector->data = mend_field(reader, &found, sector->size) ? DATA_CORRECTED : DATA_BAD;
+        sector->data = mend_field(reader, &found, sector) ? DATA_CORRECTED : DATA_BAD;
     sector->has_other_mark = is_alternative(rule, found.bytes);
     sector->other_mark = sector->has_other_mark ? found.bytes[rule->alternative_at] : 0;
     take_data(rule, reader->field, reader->field, sector->size);
@@ -395,7 +394,7 @@ static bool judge_id(Reader *reader, const Found *id, Sector *sector, Cell *resu
 static bool judge_whole_sector(Reader *reader, Found *id, Sector *sector, Cell *resume) {
     const uint32_t size = sector->size;
     bool is_sound = read_field(reader, id, size);
-    if (!is_sound && mend_field(reader, id, size)) {
+    if (!is_sound && mend_field(reader, id, sector)) {
         name_sector(reader, id, sector);
         is_sound = sector->size == size && names_this_track(reader, sector);
     }
@@ -435,7 +434,11 @@ bool reader_next_id(Reader *reader, Cell limit, Sector *sector) {
         from = MAX(window.limit, from + 1);
         while (find_id(reader, &window, &mark, &id)) {
             Cell resume = 0;
-            *sector = (Sector){.anatomy = sector->anatomy, .data = DATA_MISSING, .id_mark = mark, .id_start = id.start};
+            *sector = (Sector){.anatomy = sector->anatomy,
+                               .needs_no_correction = sector->needs_no_correction,
+                               .data = DATA_MISSING,
+                               .id_mark = mark,
+                               .id_start = id.start};
             name_sector(reader, &id, sector);
             const bool is_id = id.rule->kind == KIND_SECTOR ? judge_whole_sector(reader, &id, sector, &resume)
                                                             : judge_id(reader, &id, sector, &resume);

@@ -6,6 +6,9 @@
 #include "layouts/reader/hunt.h"
 #include "layouts/type.h"
 
+// A search begins so far before index, since an ID near index may have its preamble or its address mark before it.
+enum { RUN_IN_BYTES = 128 };
+
 // A description, made ready for one track.
 typedef struct Reader {
     Head *head;
@@ -15,7 +18,6 @@ typedef struct Reader {
     uint32_t byte_cells;
     MarkHunt hunts[FIELD_RULE_LIMIT];
     uint8_t id_fixed[TEMPLATE_LIMIT]; // the ID's fixed bits, less those of its values
-    bool corrects;                    // it tries to; that takes far longer than reading
     bool has_made_tables, has_tables;
     Crc tables;     // of the data's check
     uint8_t *field; // room for FIELD_BYTE_LIMIT bytes

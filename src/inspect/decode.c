@@ -5,7 +5,7 @@
 #include "layouts/scan.h"
 #include <stdlib.h>
 
-enum { ANCHOR_LIMIT = 3 * SECTORS_LIMIT };
+enum { ANCHOR_LIMIT = 3 * SECTORS_LIMIT, MARK_CELLS = 16 };
 
 // Where the layout finds fields to begin, since they may have no mark that is known. Cells from index.
 typedef struct Anchors {
@@ -73,9 +73,9 @@ static Hunt begin_hunt(const Head *head, const Anchors *anchors) {
 }
 
 static Cell find_mark(Head *head, const SyncMark *mark, Cell from, Cell limit) {
-    for (head_move(head, from); head_find(head, mark->cells, 0xffff, limit); head->at -= 15)
+    for (head_move(head, from); head_find(head, mark->cells, 0xffff, limit); head->at -= MARK_CELLS - 1)
         if (!mark->follows || head_peek(head) == mark->follows)
-            return head->at - 16;
+            return head->at - MARK_CELLS;
     return limit;
 }
 
@@ -106,12 +106,14 @@ int decode_track(Medium *medium, const Layout *layout, uint32_t cylinder, uint32
     TRY(find_anchors(medium, layout, (Chs){.cylinder = cylinder, .head = head}, &anchors, error));
     head_open(&look, medium, cylinder, head, HEAD_LOOK);
     TRY(medium_take_fault(medium, error));
-    const uint32_t per_byte = head_byte_cells(&look), size = look.length / per_byte;
+    const uint32_t per_byte = head_byte_cells(&look);
+    const uint32_t size = look.length / per_byte;
     uint8_t *bytes = text_extend(out, size);
     if (!bytes)
         return FAIL_MEMORY(error);
     // In the second turn, so that no place is negative.
-    const Cell index = look.length, limit = index + (Cell)size * per_byte;
+    const Cell index = look.length;
+    const Cell limit = index + (Cell)size * per_byte;
     Hunt hunt = begin_hunt(&look, &anchors);
     Cell start = index;
     uint8_t phase = 0;
@@ -119,10 +121,12 @@ int decode_track(Medium *medium, const Layout *layout, uint32_t cylinder, uint32
         const SyncMark *mark = NULL;
         const Cell place = next_mark(&look, from, limit, &hunt, &mark);
         const Cell next = MIN(place + mark->first_byte, limit);
-        const size_t first = (start - index) / per_byte, end = (next - index) / per_byte;
+        const size_t first = (start - index) / per_byte;
+        const size_t end = (next - index) / per_byte;
         head_move_into_word(&look, start, phase);
         head_read(&look, bytes + first, end > first ? end - first : 0);
-        if (mark->first_byte == 16)
+        // Such a mark takes the place of a byte, and decodes to none. Controllers count it as A1.
+        if (mark->first_byte == MARK_CELLS)
             bytes[(place - index) / per_byte] = 0xa1;
         start = next;
         phase = mark->phase;
@@ -185,7 +189,7 @@ int decode_list_marks(Medium *medium, uint32_t cylinder, uint32_t head, Text *ou
 }
 
 static void add_mark(Head *look, const SyncMark *mark, Cell place, void *marks) {
-    Mark found = {.cell = (uint32_t)(place - look->length), .cells = mark->follows ? 32 : 16};
+    Mark found = {.cell = (uint32_t)(place - look->length), .cells = mark->follows ? 2 * MARK_CELLS : MARK_CELLS};
     head_move(look, place + 1);
     if (look->encoding == ENCODING_NRZ && head_find_address_mark(look, place + look->length))
         found.cells = (uint32_t)(look->at - place);
@@ -229,7 +233,9 @@ static void apply_all_flips(Head *look, Head *copy, const Anchors *anchors, uint
     const Cell limit = place + look->length;
     hunt = begin_hunt(look, anchors);
     while (place < limit) {
-        const Cell from = place + (mark->first_byte ? mark->first_byte - 2U * mark->phase : mark->cells ? 16 : 0);
+        const Cell from = place + (mark->first_byte ? mark->first_byte - 2U * mark->phase
+                                   : mark->cells    ? MARK_CELLS
+                                                    : 0);
         place = next_mark(look, place + 1, limit, &hunt, &mark);
         apply_flips(look, copy, from, place, flawed, plain);
     }
@@ -237,7 +243,8 @@ static void apply_all_flips(Head *look, Head *copy, const Anchors *anchors, uint
 
 int decode_flawed_cells(Medium *medium, const Layout *layout, uint32_t cylinder, uint32_t head, Track *out,
                         Error *error) {
-    Head look = {0}, copy = {.can_write = true};
+    Head look = {0};
+    Head copy = {.can_write = true};
     head_open(&look, medium, cylinder, head, HEAD_LOOK);
     TRY(medium_take_fault(medium, error));
     TRY(medium_copy_faded(medium, look.cached, out, error));

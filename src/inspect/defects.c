@@ -235,7 +235,8 @@ static int apply_by_byte(Line *line, bool scratch) {
                               !options_has(options, "bits") && options_has(options, "cyl");
     const Range cylinders = take_range(line, "cyl", 0, geometry->cylinders - 1, (Range){0, 0});
     const Range heads = take_range(line, "head", 0, geometry->heads - 1, (Range){0, 0});
-    const uint32_t byte = take(line, "byte", 0, TRACK_CELLS_LIMIT / 8, 0), bit = take(line, "bit", 0, 7, 0);
+    const uint32_t byte = take(line, "byte", 0, TRACK_CELLS_LIMIT / 8, 0);
+    const uint32_t bit = take(line, "bit", 0, 7, 0);
     const uint32_t bits = take(line, "bits", 1, TRACK_CELLS_LIMIT, whole_tracks ? 0 : 8);
     Flaw flaw = take_flaw(line, FLAW_FLIP);
     TRY(options_end(options));
@@ -404,7 +405,8 @@ static int apply_by_sector(Line *line) {
         sectors = take_sectors(line);
     }
     const bool on_id = options_choice(options, "field", fields, 0);
-    const uint32_t offset = take(line, "offset", 0, TRACK_BYTES_LIMIT, 0), bit = take(line, "bit", 0, 7, 0);
+    const uint32_t offset = take(line, "offset", 0, TRACK_BYTES_LIMIT, 0);
+    const uint32_t bit = take(line, "bit", 0, 7, 0);
     const uint32_t bits =
         take(line, "bits", 1, TRACK_CELLS_LIMIT, options_has(options, "offset") || options_has(options, "bit") ? 8 : 0);
     Flaw flaw = take_flaw(line, bits ? FLAW_FLIP : FLAW_DROPOUT);

@@ -17,5 +17,13 @@ void picture_text(Picture *picture, int x, int y, const char *text, uint8_t colo
 // At half that size.
 void picture_small_text(Picture *picture, int x, int y, const char *text, uint8_t colour);
 
+// The step of a scale that comes after this one: 1, 2, 5, 10, 20 and so on.
+static inline uint32_t scale_step_after(uint32_t step) {
+    uint32_t digit = step;
+    while (digit >= 10)
+        digit /= 10;
+    return digit == 2 ? step * 5 / 2 : step * 2;
+}
+
 // The palette has three bytes a colour: red, green, blue.
 int picture_png(const Picture *picture, const uint8_t *palette, unsigned colours, Text *out, Error *error);

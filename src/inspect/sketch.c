@@ -3,7 +3,7 @@
 #include "layouts/scan.h"
 #include <stdlib.h>
 
-enum { FIELD_LIMIT = 1024 };
+enum { FIELD_LIMIT = 1024, PREAMBLE_CELLS = 128 };
 
 // A finding is this, its arcs, its spots, and its numerals.
 typedef struct Heading {
@@ -87,7 +87,7 @@ static Colour colour_of(const Fields *fields, const Flaw *flaw, Mark at, uint32_
         const Sector *sector = &field->sector;
         const Cell end = sector->data == DATA_MISSING ? sector->id_end : sector->data_end;
         // NRZ fields are lost with the preamble before them, too.
-        const Cell start = sector->id_mark - (field->fate == ID_LOST ? 128 : 0);
+        const Cell start = sector->id_mark - (field->fate == ID_LOST ? PREAMBLE_CELLS : 0);
         if (ring_overlap(length, at.cell, at.cells, (uint32_t)(start % length), (uint32_t)(end - start)))
             colour = MAX(colour, flaw->kind == FLAW_WEAK ? WEAK : field->fate);
     }

@@ -99,20 +99,19 @@ static int read_sectors(Cutter *cutter, bool is_own, Error *error) {
 
 // ---- What the cells show ----
 
-static uint16_t cells_at(const Cutter *cutter, Cell cell) {
-    head_move(cutter->head, cutter->head->length + cell);
-    return head_peek(cutter->head);
-}
-
 static Cell cell_of(const Cutter *cutter, uint32_t byte) {
     return (Cell)byte * head_byte_cells(cutter->head);
+}
+
+// The first sixteen.
+static uint16_t cells_of(const Cutter *cutter, uint32_t byte) {
+    return hunt_peek(cutter->head, cutter->head->length + cell_of(cutter, byte));
 }
 
 // Zeros, or other reversals at even spaces, in whatever phase, for a loop to lock on.
 static bool is_sync_byte(const Cutter *cutter, uint32_t byte) {
     enum { LONGEST_SPACE = 4 };
-    const Cell cell = cell_of(cutter, byte);
-    const uint16_t cells = cells_at(cutter, cell);
+    const uint16_t cells = cells_of(cutter, byte);
     if (cutter->head->encoding == ENCODING_NRZ)
         return cells >> 8 == 0;
     if (cells && !cutter->out->bytes.data[byte])
@@ -326,7 +325,7 @@ static int find(Cutter *cutter, Medium *medium, const Layout *layout, bool is_ow
     if (!cutter->labels || !cutter->has_flux)
         return FAIL_MEMORY(error);
     for (uint32_t byte = 0; byte < cutter->size; byte++)
-        cutter->has_flux[byte] = cutter->head->encoding == ENCODING_NRZ || cells_at(cutter, cell_of(cutter, byte));
+        cutter->has_flux[byte] = cutter->head->encoding == ENCODING_NRZ || cells_of(cutter, byte);
     TRY(read_sectors(cutter, is_own, error));
     paint_known_marks(cutter, marks);
     label_the_rest(cutter);

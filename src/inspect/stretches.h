@@ -12,7 +12,6 @@ typedef enum StretchKind {
     STRETCH_ID,
     STRETCH_DATA,
     STRETCH_CHECK,
-    STRETCH_KINDS,
 } StretchKind;
 extern const char *const STRETCH_KIND_NAMES[];
 

@@ -194,8 +194,8 @@ static void draw_scale(const Disc *disc, uint32_t cylinders) {
     enum { TICK = 4 };
     const double per_cylinder = (double)disc->rings / cylinders;
     uint32_t step = 1;
-    for (unsigned n = 0; step * per_cylinder < 3 * letter_height(disc); n++)
-        step = n % 3 == 1 ? step * 5 / 2 : step * 2;
+    while (step * per_cylinder < 3 * letter_height(disc))
+        step = scale_step_after(step);
     for (uint32_t cylinder = 0; cylinder < cylinders; cylinder += step) {
         char label[16];
         const int width = letter_width(disc) * snprintf(label, sizeof label, "%u", cylinder);

@@ -1,6 +1,7 @@
 #include "inspect/track_svg.h"
 
 #include "inspect/fields.h"
+#include "inspect/picture.h"
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -238,8 +239,8 @@ static double strip_x(const Stretches *stretches, double byte) {
 static void print_scale(const Stretches *stretches, Text *out) {
     enum { MOST_TICKS = 14, Y = STRIP_TOP + STRIP_HEIGHT };
     uint32_t step = 10;
-    for (unsigned n = 0; stretches->bytes.length / step > MOST_TICKS; n++)
-        step = n % 3 == 1 ? step * 5 / 2 : step * 2;
+    while (stretches->bytes.length / step > MOST_TICKS)
+        step = scale_step_after(step);
     for (uint32_t byte = 0; byte < stretches->bytes.length; byte += step)
         text_printf(out, "<path class=\"tick\" d=\"M%s %dv5\"/><text class=\"faint mid\" x=\"%s\" y=\"%d\">%u</text>\n",
                     number(strip_x(stretches, byte), 1).text, Y, number(strip_x(stretches, byte), 1).text, Y + 16,

@@ -40,10 +40,6 @@ static int copy_sectors(const Looker *looker, uint32_t cylinder, uint32_t head, 
     return find_on_track(copy->medium, place, &own, known.types, &copy->layout, &copy->is_own, error);
 }
 
-static int scan_copy(Scan *scan, const Copy *copy, Error *error) {
-    return scan_begin(scan, copy->medium, &copy->layout, copy->cylinder, copy->head, HEAD_LOOK, error);
-}
-
 int view_bytes(const Looker *looker, uint32_t cylinder, uint32_t head, Text *out, Error *error) {
     Copy copy;
     int code = copy_sectors(looker, cylinder, head, &copy, error);
@@ -120,7 +116,7 @@ int view_track_svg(const Looker *looker, const char *name, Chs track, Text *out,
 static int find_numbers(const Copy *copy, bool present[SECTORS_LIMIT], Error *error) {
     Scan scan;
     memset(present, 0, SECTORS_LIMIT * sizeof *present);
-    TRY(scan_copy(&scan, copy, error));
+    TRY(scan_begin(&scan, copy->medium, &copy->layout, copy->cylinder, copy->head, HEAD_LOOK, error));
     while (scan_next(&scan)) {
         scan_data(&scan);
         present[scan.sector.id.sector % SECTORS_LIMIT] |= scan.sector.data != DATA_MISSING;

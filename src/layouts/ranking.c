@@ -158,8 +158,9 @@ static void enter(Ranking *ranking, const Candidate *candidate) {
         at++;
     if (at == ranking->count && at < RANK_LIMIT)
         ranking->count++;
-    else if (!ranks_before(candidate, &all[at = MIN(at, ranking->count - 1)]))
+    else if (!ranks_before(candidate, &all[MIN(at, ranking->count - 1)]))
         return;
+    at = MIN(at, ranking->count - 1);
     for (; at > 0 && ranks_before(candidate, &all[at - 1]); at--)
         all[at] = all[at - 1];
     all[at] = *candidate;

@@ -187,25 +187,20 @@ static Cell pitch_of(const Cell *marks, uint32_t count) {
     return distances[(count - 1) / 4];
 }
 
-static uint16_t cells_at(Head *head, Cell cell) {
-    head_move(head, cell);
-    return head_peek(head);
-}
-
 // Flux must come back before `until`: a formatter may stop after its last sector, and leave the rest blank.
 static bool is_scratched(Head *head, Cell at, Cell until) {
     enum { ID_CELLS = 96 };
     bool has_no_flux = false;
     for (Cell cell = at; cell < at + ID_CELLS; cell += 16)
-        has_no_flux |= !cells_at(head, cell);
-    return head->encoding != ENCODING_NRZ && has_no_flux && cells_at(head, until);
+        has_no_flux |= !hunt_peek(head, cell);
+    return head->encoding != ENCODING_NRZ && has_no_flux && hunt_peek(head, until);
 }
 
 // A gap repeats every few bytes, in any code. This counts the probes of [from, to) at which the cells do not.
 static unsigned count_unlike(Head *head, Cell from, Cell to, Cell stride) {
     unsigned unlike = 0;
     for (Cell cell = from; cell < to; cell += stride)
-        unlike += cells_at(head, cell) != cells_at(head, cell + GAP_PERIOD);
+        unlike += hunt_peek(head, cell) != hunt_peek(head, cell + GAP_PERIOD);
     return unlike;
 }
 
@@ -225,8 +220,8 @@ static bool has_ruins(Call *call, Cell at, Cell pitch) {
     if (!call->end_after || count_unlike(head, at + call->id_after, at + start + WORD, WORD) < 2)
         return false;
     for (Cell cell = at + end; cell < at + end + (Cell)PROBES * WORD; cell += WORD)
-        if (cells_at(head, cell) == cells_at(head, cell + LAG) &&
-            cells_at(head, cell + WORD) == cells_at(head, cell + WORD + LAG))
+        if (hunt_peek(head, cell) == hunt_peek(head, cell + LAG) &&
+            hunt_peek(head, cell + WORD) == hunt_peek(head, cell + WORD + LAG))
             return true;
     return false;
 }
@@ -259,9 +254,9 @@ static uint32_t room_between(Cell from, Cell to, Cell pitch) {
 static bool ends_in_a_scratch(Call *call, Cell last, const Roll *roll) {
     enum { WORD = 16 };
     Head *head = &call->scan.head;
-    if (call->end_after && !cells_at(head, last + call->end_after - WORD))
+    if (call->end_after && !hunt_peek(head, last + call->end_after - WORD))
         return true;
-    return roll->holes_at_index && !cells_at(head, head->length);
+    return roll->holes_at_index && !hunt_peek(head, head->length);
 }
 
 static void find_holes(Call *call, const Cell *marks, uint32_t count, Roll *roll) {

@@ -3,7 +3,6 @@
 
 #include "layouts/analysis/draft.h"
 #include "layouts/ranking.h"
-#include <inttypes.h>
 #include <stdlib.h>
 
 // Roughly in operations on words: for each stream that may be the IDs, for each draft, and for all together.
@@ -205,7 +204,7 @@ static int try_as_ids(Work *work, Prospect *prospects, size_t count, Round round
 
 // The streams that have the most spots at one pitch come first.
 static int try_as_sectors(Work *work, const Prospect *all, size_t count, Error *error) {
-    enum { MEDIAN = 2, PITCH_LEAST = 512, SLACK_SHARE = 16 };
+    enum { PITCH_LEAST = 512, SLACK_SHARE = 16 };
     Prospect prospects[PATTERN_LIMIT];
     Stream *stream = &work->draft.id.stream;
     memcpy(prospects, all, count * sizeof *all);

@@ -45,6 +45,7 @@ void anchors_select(const Anchors *anchors, const Specimen *specimen, Likeness l
 size_t anchors_after(const Anchors *anchors, Spot spot);
 
 // The distance from one of a stream's spots to the next that so many quarters of them do not exceed.
+enum { MEDIAN = 2, THREE_QUARTERS = 3 };
 uint32_t stream_pitch(const Stream *stream, const Specimen *specimen, unsigned quarters);
 
 // Whether these cells could be in no MFM data, whichever of them are the clocks.

@@ -5,7 +5,7 @@
 #include "layouts/reader/checks.h"
 #include <stdlib.h>
 
-enum { DATA_ROWS = 512, LONG_WIDTH_MOST = DESCRIBED_SIZE_LIMIT + TEMPLATE_LIMIT, MEDIAN = 2, THREE_QUARTERS = 3 };
+enum { DATA_ROWS = 512, LONG_WIDTH_MOST = DESCRIBED_SIZE_LIMIT + TEMPLATE_LIMIT };
 
 // A place where the data may be, and what was made of it.
 typedef struct Lead {

@@ -2,10 +2,6 @@
 
 #include "layouts/reader/checks.h"
 
-static uint64_t ones_of(const CheckRule *check) {
-    return check->kind == CHECK_KIND_PARITY ? 1 : UINT64_MAX >> (64 - check->width);
-}
-
 static uint64_t sum_of(const uint8_t *bytes, size_t count, bool low_bit_first) {
     uint8_t chunk[256];
     uint64_t sum = 0;
@@ -36,7 +32,7 @@ uint64_t recipe_residue(const FieldRule *rule, const Crc *tables, const uint8_t 
     const uint64_t recorded = check->low_first ? load_le(stored, count) : load_be(stored, count);
     if (check->kind != CHECK_KIND_SUM)
         return recorded ^ crc_update(tables, 0, bytes, length);
-    return ((recorded ^ check->final) - sum_of(bytes, length, rule->low_bit_first)) & ones_of(check);
+    return ((recorded ^ check->final) - sum_of(bytes, length, rule->low_bit_first)) & check_mask(check);
 }
 
 // ---- Simple ones ----
@@ -44,7 +40,7 @@ uint64_t recipe_residue(const FieldRule *rule, const Crc *tables, const uint8_t 
 static bool try_presets(FieldRule *rule, const Example *example) {
     CheckRule *check = &rule->check;
     const bool has_like = example->like && example->like->width == check->width;
-    const uint64_t presets[] = {0, ones_of(check), has_like ? example->like->preset & ones_of(check) : 0};
+    const uint64_t presets[] = {0, check_mask(check), has_like ? example->like->preset & check_mask(check) : 0};
     for (size_t i = 0; i < COUNT(presets) - !has_like; i++) {
         check->preset = presets[i];
         if (check_agrees(rule, example->tables, example->bytes, example->length))
@@ -82,12 +78,12 @@ static bool try_starts(FieldRule *rule, const Example *example) {
 bool recipe_find_simple(FieldRule *rule, const Example *example) {
     FieldRule tried = *rule;
     // A sum's final XOR is part of its kind, since it turns adding into taking away.
-    const bool is_cyclic = rule->check.kind == CHECK_KIND_CRC || rule->check.kind == CHECK_KIND_XOR;
+    const bool is_cyclic = check_is_cyclic(&rule->check);
     if (is_cyclic)
         tried.check.final = 0;
     bool found = try_starts(&tried, example);
     if (!found && is_cyclic) {
-        tried.check.final = ones_of(&rule->check);
+        tried.check.final = check_mask(&rule->check);
         found = try_starts(&tried, example);
     }
     if (found)

@@ -438,6 +438,12 @@ static bool solution_is_strong(const Solution *solution) {
                                 (solution->is_exact || solution->is_simple || solution->kinds < 8)));
 }
 
+static void read_rows(Solver *solver, const Problem *problem, int offset) {
+    enum { ROW_EFFORT = 100 };
+    rows_read(&solver->rows, solver->specimen, problem->stream, offset, problem->width, problem->most_rows);
+    solver->effort -= (int64_t)(solver->rows.count * (problem->width + ROW_EFFORT));
+}
+
 Solution solve(Solver *solver, const Problem *problem) {
     Attempt attempt = {.solver = solver, .problem = problem};
     for (Pass pass = PASS_USUAL; pass <= PASS_RARE && problem->stream->count >= 3; pass++) {
@@ -446,9 +452,7 @@ Solution solve(Solver *solver, const Problem *problem) {
         for (int n = 0; nth_offset(solver->specimen, problem, n, &attempt.offset) && solver->effort > 0; n++) {
             if (is_out_of_phase(solver->specimen, problem, attempt.offset))
                 continue;
-            rows_read(&solver->rows, solver->specimen, problem->stream, attempt.offset, problem->width,
-                      problem->most_rows);
-            solver->effort -= (int64_t)(solver->rows.count * (problem->width + 100));
+            read_rows(solver, problem, attempt.offset);
             if (problem->is_long)
                 try_long_ends(&attempt, pass);
             else
@@ -472,8 +476,7 @@ static const uint8_t *commonest_kind(const Rows *rows) {
 size_t solver_fill_end(Solver *solver, const Problem *problem, int offset) {
     enum { START = 8, PERIOD = 6 };
     Rows *rows = &solver->rows;
-    rows_read(rows, solver->specimen, problem->stream, offset, problem->width, problem->most_rows);
-    solver->effort -= (int64_t)(rows->count * (problem->width + 100));
+    read_rows(solver, problem, offset);
     if (!rows->count || rows->width <= START + DATA_LEAST)
         return 0;
     rows_sort_out(rows, rows->width / 2);

@@ -29,7 +29,7 @@ static uint64_t polynomial_of(const CheckRule *check) {
 }
 
 bool check_make_tables(const CheckRule *check, Crc *crc) {
-    const bool is_cyclic = check->kind == CHECK_KIND_CRC || check->kind == CHECK_KIND_XOR;
+    const bool is_cyclic = check_is_cyclic(check);
     if (is_cyclic)
         crc_init(crc, check->width, polynomial_of(check));
     return is_cyclic;

@@ -10,6 +10,15 @@ static inline uint32_t check_bytes(const CheckRule *check) {
     return check->width / 8U * (1U + check->inverted_copy);
 }
 
+static inline bool check_is_cyclic(const CheckRule *check) {
+    return check->kind == CHECK_KIND_CRC || check->kind == CHECK_KIND_XOR;
+}
+
+// The bits that its value has.
+static inline uint64_t check_mask(const CheckRule *check) {
+    return check->kind == CHECK_KIND_PARITY ? 1 : UINT64_MAX >> (64 - check->width);
+}
+
 // Makes the tables for a CRC or an XOR. False for other checks, which need none.
 bool check_make_tables(const CheckRule *check, Crc *crc);
 

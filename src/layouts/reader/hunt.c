@@ -48,8 +48,7 @@ MarkHunt hunt_prepare(const Scheme *scheme, const FieldRule *field) {
 
 static bool has_other_pieces(const MarkHunt *hunt, Head *head, Cell start) {
     for (unsigned i = 1; i < hunt->piece_count; i++) {
-        head_move(head, start + hunt->pieces[i].at);
-        if ((head_peek(head) ^ hunt->pieces[i].cells) & hunt->pieces[i].mask)
+        if ((hunt_peek(head, start + hunt->pieces[i].at) ^ hunt->pieces[i].cells) & hunt->pieces[i].mask)
             return false;
         // Only a search sees the flips that hide a mark.
         if (head->flaws && !head_find(head, hunt->pieces[i].cells, hunt->pieces[i].mask, head->at + 1))

@@ -22,3 +22,9 @@ Cell hunt_find(const MarkHunt *hunt, Head *head, Cell from, Cell limit);
 
 // head_read(), for FM whose cells are stretched too.
 void hunt_read(Head *head, unsigned stretch, uint8_t *data, size_t count);
+
+// The sixteen cells from this one on. The head is left there.
+static inline uint16_t hunt_peek(Head *head, Cell cell) {
+    head_move(head, cell);
+    return head_peek(head);
+}

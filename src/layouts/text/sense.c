@@ -1,6 +1,7 @@
 #include "layouts/text/sense.h"
 
 #include "layouts/layout.h"
+#include "layouts/reader/checks.h"
 #include "layouts/text/values.h"
 
 // A search that began more often would find each sector twice.
@@ -38,7 +39,7 @@ static int sense_of_check(const FieldRule *field, CheckRule *check, Error *error
         check->width = 8;
     if (!check->width)
         return FAIL(error, EINVAL, "its check has no length; add width=, in bits");
-    const uint64_t most = check->kind == CHECK_KIND_PARITY ? 1 : UINT64_MAX >> (64 - check->width);
+    const uint64_t most = check_mask(check);
     if (check->kind != CHECK_KIND_CRC) {
         check->polynomial = 0;
         check->span = 0;

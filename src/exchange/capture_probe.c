@@ -222,7 +222,7 @@ static bool needs_no_recovery(const Recovery *recovery, const Geometry *geometry
         if (capture->takes[i].place == capture->takes[i - 1].place)
             return false;
     const uint32_t rpm = capture->described ? capture->geometry.rpm : turns_likely_rpm(geometry->rate);
-    const uint64_t turn = (uint64_t)geometry_cell_rate(geometry) * 60 / rpm;
+    const uint64_t turn = turns_cells(geometry_cell_rate(geometry), rpm);
     return length <= turn + MAX(turn / EXACTLY, 32U);
 }
 
@@ -253,7 +253,7 @@ static int measure_turns(Recovery *recovery, Samples *samples, Error *error) {
 
 // A few tracks mostly do, and the first may have a layout of its own. Strained flux may need the careful loop to show
 // enough sectors.
-static int find_layout(Recovery *recovery, Samples *samples, Error *error) {
+static int seek_layout(Recovery *recovery, Samples *samples, Error *error) {
     static const double gains[] = {0.08, 0.8};
     enum { FEW = 2, ENOUGH_A_TRACK = 2 };
     size_t clean = 0;
@@ -281,7 +281,7 @@ static int study(Recovery *recovery, const Geometry *geometry, Samples *samples,
     if (recovery->takes_as_they_are)
         return 0;
     if (!recovery->layout_is_proven)
-        TRY(find_layout(recovery, samples, error));
+        TRY(seek_layout(recovery, samples, error));
     return measure_turns(recovery, samples, error);
 }
 

@@ -2,6 +2,7 @@
 #include "exchange/capture_tracks.h"
 
 #include "base/parse.h"
+#include "codes/mfm.h"
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -63,11 +64,8 @@ static void halve(Stream *stream) {
     Track *track = &stream->cells;
     const uint32_t length = track->length / 2;
     for (uint32_t at = 0; at < length; at += 8) {
-        uint32_t pairs = (uint32_t)cells_get(track->cells, 2 * (size_t)at, 16);
-        pairs = (pairs | pairs >> 1) & 0x5555;
-        pairs = (pairs | pairs >> 1) & 0x3333;
-        pairs = (pairs | pairs >> 2) & 0x0f0f;
-        track->cells[at / 8] = (uint8_t)(pairs | pairs >> 4);
+        const uint16_t pairs = (uint16_t)cells_get(track->cells, 2 * (size_t)at, 16);
+        track->cells[at / 8] = mfm_data_bits(pairs | pairs >> 1);
     }
     if (length)
         cells_fill(track->cells, length, track->length - length, false);

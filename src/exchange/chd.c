@@ -3,7 +3,10 @@
 
 #include <stdlib.h>
 
-enum { HEADER = 124, AT_PARENT = 104, ENTRY = 16, METADATA_LIMIT = 64 };
+enum { VERSION = 5, HEADER = 124, AT_VERSION = 12, AT_COMPRESSORS = 16, AT_SIZE = 32, AT_MAP = 40 };
+enum { AT_METADATA = 48, AT_HUNK_SIZE = 56, AT_PARENT = 104 };
+// An entry of the metadata.
+enum { ENTRY = 16, AT_LENGTH = 5, AT_NEXT = 8, METADATA_LIMIT = 64 };
 
 typedef struct Chd {
     FILE *file;
@@ -34,13 +37,13 @@ static int read_geometry(Chd *chd, uint64_t offset, Error *error) {
         const char *at = text;
         TRY(input_read(chd->file, offset, entry, sizeof entry, "its metadata", error));
         if (memcmp(entry, "GDDD", 4) == 0) {
-            TRY(input_read(chd->file, offset + ENTRY, text, MIN(load_be(entry + 5, 3), sizeof text - 1), "its metadata",
-                           error));
+            TRY(input_read(chd->file, offset + ENTRY, text, MIN(load_be(entry + AT_LENGTH, 3), sizeof text - 1),
+                           "its metadata", error));
             if (take_field(&at, "CYLS:", &grid->cylinders) && take_field(&at, ",HEADS:", &grid->heads) &&
                 take_field(&at, ",SECS:", &grid->sectors) && take_field(&at, ",BPS:", &grid->sector_size))
                 return 0;
         }
-        offset = load_be(entry + 8, 8);
+        offset = load_be(entry + AT_NEXT, 8);
     }
     return FAIL(error, EINVAL, "it has no hard disk's geometry; make it with chdman createhd");
 }
@@ -48,28 +51,28 @@ static int read_geometry(Chd *chd, uint64_t offset, Error *error) {
 static int read_header(Chd *chd, FILE *file, Error *error) {
     static const uint8_t zeros[20] = {0};
     uint8_t header[HEADER];
-    TRY(input_read(file, 0, header, 16, "its header", error));
+    TRY(input_read(file, 0, header, AT_COMPRESSORS, "its header", error));
     if (!chd_identify(header))
         return FAIL(error, EINVAL, "it does not begin as a .chd file does; check its kind and its name");
-    const bool current = load_be(header + 12, 4) == 5;
+    const bool current = load_be(header + AT_VERSION, 4) == VERSION;
     if (current)
         TRY(input_read(file, 0, header, sizeof header, "its header", error));
     if (current && memcmp(header + AT_PARENT, zeros, sizeof zeros) != 0)
         return FAIL(error, EINVAL,
                     "it holds only changes to a parent; first run: chdman copy -c none -i FILE.chd -ip PARENT.chd -o "
                     "PLAIN.chd");
-    if (!current || memcmp(header + 16, zeros, 16) != 0)
+    if (!current || memcmp(header + AT_COMPRESSORS, zeros, AT_SIZE - AT_COMPRESSORS) != 0)
         return FAIL(
             error, EINVAL,
             "it is %s; first run: chdman copy -c none -i FILE.chd -o PLAIN.chd (or chdman extracthd, for a raw image)",
             current ? "compressed" : "not version 5");
     *chd = (Chd){.file = file,
-                 .source.size = load_be(header + 32, 8),
-                 .map = load_be(header + 40, 8),
-                 .hunk = (uint32_t)load_be(header + 56, 4)};
+                 .source.size = load_be(header + AT_SIZE, 8),
+                 .map = load_be(header + AT_MAP, 8),
+                 .hunk = (uint32_t)load_be(header + AT_HUNK_SIZE, 4)};
     if (!chd->hunk || chd->map > INT64_MAX)
         return FAIL(error, EINVAL, "its header is damaged");
-    return read_geometry(chd, load_be(header + 48, 8), error);
+    return read_geometry(chd, load_be(header + AT_METADATA, 8), error);
 }
 
 static int read_bytes(void *self, uint64_t offset, uint8_t *data, size_t count, Error *error) {

@@ -16,13 +16,10 @@ static const char KEY_OPTIONS[] = "mfm_util_options";
 static const char KEY_NOTE[] = "note";
 
 int emu_remember(Import *import, const Disk *disk, Text *facts, Error *error) {
-    uint8_t start[MAGIC_BYTES];
     Gesswein header;
-    TRY(input_read(import->file, 0, start, sizeof start, "its header", error));
-    const bool is_emu = gesswein_identify(start, GESSWEIN_EMU);
-    TRY(gesswein_header(import->file, is_emu ? GESSWEIN_EMU : GESSWEIN_TR, &header, error));
+    TRY(gesswein_any_header(import->file, &header, error));
     text_printf(facts, "%s=%u\n%s=%u\n", KEY_START_NS, header.start_ns, KEY_START_RATE,
-                is_emu ? header.rate : geometry_cell_rate(disk_geometry(disk)));
+                header.type == GESSWEIN_EMU ? header.rate : geometry_cell_rate(disk_geometry(disk)));
     // Our own line is made anew for each file.
     const char *ours = emu_own_note(header.note);
     if (ours)

@@ -1,5 +1,7 @@
 #include "exchange/gesswein.h"
 
+enum { AT_MINOR = 9, AT_MAJOR, AT_TYPE };
+
 const uint8_t GESSWEIN_MAGIC[8] = {0xee, 0x4d, 0x46, 0x4d, 0x0d, 0x0a, 0x1a, 0x00};
 
 static int read_word(FILE *file, uint64_t *offset, uint32_t *value, Error *error) {
@@ -11,16 +13,16 @@ static int read_word(FILE *file, uint64_t *offset, uint32_t *value, Error *error
 }
 
 bool gesswein_identify(const uint8_t start[MAGIC_BYTES], unsigned type) {
-    enum { AT_TYPE = 11 };
     return memcmp(start, GESSWEIN_MAGIC, sizeof GESSWEIN_MAGIC) == 0 && start[AT_TYPE] == type;
 }
 
 int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error) {
     const char *name = type == GESSWEIN_EMU ? ".emu" : ".tr";
     uint8_t start[MAGIC_BYTES];
-    *header = (Gesswein){0};
+    *header = (Gesswein){.type = type};
     TRY(input_read(file, 0, start, sizeof start, "its header", error));
-    const unsigned minor = start[9], major = start[10];
+    const unsigned minor = start[AT_MINOR];
+    const unsigned major = start[AT_MAJOR];
     if (!gesswein_identify(start, type))
         return FAIL(error, EINVAL, "it does not begin as a %s file does; check its kind and its name", name);
     if (major > 2)
@@ -46,16 +48,18 @@ int gesswein_header(FILE *file, unsigned type, Gesswein *header, Error *error) {
     return input_check_size(header->cylinders, header->heads, error);
 }
 
+int gesswein_any_header(FILE *file, Gesswein *header, Error *error) {
+    uint8_t start[MAGIC_BYTES];
+    TRY(input_read(file, 0, start, sizeof start, "its header", error));
+    return gesswein_header(file, gesswein_identify(start, GESSWEIN_EMU) ? GESSWEIN_EMU : GESSWEIN_TR, header, error);
+}
+
 LayoutHint gesswein_hint(FILE *file) {
     static const char format[] = "--format";
     LayoutHint hint = {0};
-    uint8_t start[MAGIC_BYTES];
     Gesswein header;
     Error of_another_type;
-    if (input_read(file, 0, start, sizeof start, "", &of_another_type))
-        return hint;
-    const unsigned type = gesswein_identify(start, GESSWEIN_EMU) ? GESSWEIN_EMU : GESSWEIN_TR;
-    if (!gesswein_identify(start, type) || gesswein_header(file, type, &header, &of_another_type))
+    if (gesswein_any_header(file, &header, &of_another_type))
         return hint;
     const char *name = strstr(header.options, format);
     name = name ? name + strlen(format) + strspn(name + strlen(format), " =") : "";

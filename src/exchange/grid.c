@@ -45,7 +45,7 @@ bool grid_has_hard_disk_track(Grid grid) {
     return is_among(grid, ST506_TRACKS, COUNT(ST506_TRACKS));
 }
 
-int grid_mismatch(Grid grid, uint64_t size, Error *error) {
+static int refuse_mismatch(Grid grid, uint64_t size, Error *error) {
     return FAIL(error, EINVAL,
                 "its size is %" PRIu64 " bytes, and %u cylinders x %u heads x %u sectors x %u bytes is %" PRIu64
                 "; give the right cylinders=, heads=, sectors= and sector_size=%s",
@@ -175,7 +175,7 @@ static int refuse_size(const GridQuestion *question, Error *error) {
     Grid keys = question->keys;
     keys.sector_size = likely_sector_size(question);
     if (grid_bytes(keys))
-        return grid_mismatch(keys, question->size, error);
+        return refuse_mismatch(keys, question->size, error);
     return FAIL(error, EINVAL,
                 "its size, %" PRIu64 " bytes, is that of no disk%s; if it has been cut short, give cylinders=, heads= "
                 "and sectors=, and pad=1 to fill it up with zeros",

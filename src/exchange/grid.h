@@ -47,6 +47,3 @@ int grid_decide(const GridQuestion *question, Grid *grid, const char **from, Err
 
 // Whether ST506 drives and their heirs commonly had such a track.
 bool grid_has_hard_disk_track(Grid grid);
-
-// The refusal of an image whose size is not that of a whole grid.
-int grid_mismatch(Grid grid, uint64_t size, Error *error);

@@ -3,10 +3,11 @@
 #include "exchange/capture.h"
 
 #include "exchange/hfe.h"
+#include "layouts/reader/checks.h"
 #include <stdlib.h>
 
 static const char MAGIC_3[] = "HXCHFEV3";
-enum { MAGIC_LENGTH = sizeof MAGIC_3 - 1, AT_REVISION = MAGIC_LENGTH, ENTRY = 4 };
+enum { MAGIC_LENGTH = sizeof MAGIC_3 - 1, AT_REVISION = MAGIC_LENGTH };
 
 // Once a byte has its first cell in its top bit.
 enum { OP_NOTHING = 0xf0, OP_INDEX, OP_RATE, OP_SKIP, OP_WEAK };
@@ -40,12 +41,6 @@ static int read_header(FILE *file, Reader *reader, Error *error) {
     return input_check_size(header[AT_CYLINDERS], header[AT_SIDES], error);
 }
 
-static uint8_t reverse_bits(uint8_t byte) {
-    byte = (uint8_t)(byte << 4 | byte >> 4);
-    byte = (uint8_t)((byte & 0x33) << 2 | (byte & 0xcc) >> 2);
-    return (uint8_t)((byte & 0x55) << 1 | (byte & 0xaa) >> 1);
-}
-
 // A take's `offset` is that of its cylinder, and its `part` the bytes of one side.
 static int read_bytes(const Capture *capture, const Take *take, Error *error) {
     Reader *reader = capture->reader;
@@ -53,7 +48,8 @@ static int read_bytes(const Capture *capture, const Take *take, Error *error) {
     TRY(input_read(capture->import->file, take->offset, reader->blocks, place_in_cylinder(side, take->part - 1) + 1,
                    "its tracks", error));
     for (size_t byte = 0; byte < take->part; byte++)
-        reader->bytes[byte] = reverse_bits(reader->blocks[place_in_cylinder(side, byte)]);
+        reader->bytes[byte] = reader->blocks[place_in_cylinder(side, byte)];
+    reverse_bits(reader->bytes, take->part);
     return 0;
 }
 

@@ -3,7 +3,7 @@
 
 #include "exchange/file_type.h"
 
-enum { BLOCK = 512, HALF = 256, SIDE_LIMIT = 32767, HFE_CYLINDERS = 255 };
+enum { BLOCK = 512, HALF = 256, ENTRY = 4, SIDE_LIMIT = 32767, HFE_CYLINDERS = 255 };
 enum { IBM_MFM = 0, AMIGA_MFM = 1, IBM_FM = 2, EMU_FM = 3 };
 enum { AT_CYLINDERS = 9, AT_SIDES, AT_ENCODING, AT_RATE, AT_RPM = 14, AT_INTERFACE = 16, AT_TABLE = 18, HEADER = 26 };
 

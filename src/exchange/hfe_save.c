@@ -5,6 +5,8 @@
 
 // For each side, two bytes say whether track 0 has an encoding of its own, and which.
 enum { AT_WRITABLE = 20, AT_SINGLE_STEP, AT_TRACK_0, NOT_STATED = 0xff };
+// The interfaces, and the rate in kbit/s that tells two of them apart.
+enum { PC_DOUBLE_DENSITY = 0, PC_HIGH_DENSITY = 1, SHUGART = 7, HIGH_DENSITY_RATE = 500 };
 
 // The bytes of the header that nothing in a medium gives. The keys are stored with it.
 static const struct {
@@ -68,12 +70,13 @@ static int add_cylinder(Text *image, Saving *saving, uint32_t cylinder, Track *t
     }
     if (size > SIDE_LIMIT)
         return FAIL(error, EMEDIUMTYPE, "a track needs %zu bytes, and .hfe holds %d; export an .emu", size, SIDE_LIMIT);
-    const size_t first = image->length / BLOCK, bytes = (size + HALF - 1) / HALF * BLOCK;
+    const size_t first = image->length / BLOCK;
+    const size_t bytes = (size + HALF - 1) / HALF * BLOCK;
     uint8_t *blocks = text_extend(image, bytes);
     if (!blocks)
         return FAIL_MEMORY(error);
     memset(blocks, 0, bytes);
-    store_le((uint8_t *)image->data + BLOCK + 4 * cylinder, 4, first | 2 * size << 16);
+    store_le((uint8_t *)image->data + BLOCK + ENTRY * cylinder, ENTRY, first | 2 * size << 16);
     for (uint32_t side = 0; side < medium->geometry.heads; side++) {
         TRY(saving_get(saving, medium_place(medium, cylinder, side), 0, (uint32_t)(8 * size) >> fm, track, error));
         for (size_t cell = 0; cell < track->length; cell++) {
@@ -94,7 +97,7 @@ static int add_header(Text *image, const Saving *saving, Error *error) {
         return FAIL(error, EMEDIUMTYPE,
                     ".hfe holds FM or MFM, on 2 heads and %d cylinders at most; export an .emu or an .img",
                     HFE_CYLINDERS);
-    const size_t start = BLOCK + (4 * (size_t)geometry->cylinders + BLOCK - 1) / BLOCK * BLOCK;
+    const size_t start = BLOCK + (ENTRY * (size_t)geometry->cylinders + BLOCK - 1) / BLOCK * BLOCK;
     uint8_t *header = text_extend(image, start);
     if (!header)
         return FAIL_MEMORY(error);
@@ -105,7 +108,7 @@ static int add_header(Text *image, const Saving *saving, Error *error) {
     header[AT_ENCODING] = fm ? IBM_FM : IBM_MFM;
     store_le(header + AT_RATE, 2, rate);
     store_le(header + AT_RPM, 2, geometry->rpm);
-    header[AT_INTERFACE] = fm ? 7 : rate >= 500; // Shugart, PC high density, PC double density
+    header[AT_INTERFACE] = fm ? SHUGART : rate >= HIGH_DENSITY_RATE ? PC_HIGH_DENSITY : PC_DOUBLE_DENSITY;
     header[AT_INTERFACE + 1] = 1;
     store_le(header + AT_TABLE, 2, 1);
     restore_flags(saving, header);

@@ -115,11 +115,9 @@ static int write_sectors(Import *import, const SectorSource *source, const Plan 
 
 int image_record(Import *import, const SectorSource *source, Error *error) {
     Plan plan = {0};
-    char keys[NAME_LIMIT + sizeof "chip="];
     Controller *controller = NULL;
     TRY(make_plan(import, source, &plan, error));
-    snprintf(keys, sizeof keys, "chip=%s", plan.recorder.chip);
-    TRY(controller_create(keys, &controller, error));
+    TRY(recorder_make_controller(&plan.recorder, &controller, error));
     uint8_t *track = malloc((size_t)plan.recorder.layout.sectors * plan.recorder.layout.sector_size);
     const int code = track ? write_sectors(import, source, &plan, controller, track, error) : FAIL_MEMORY(error);
     free(track);

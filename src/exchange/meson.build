@@ -4,7 +4,8 @@ exchange_dep = declare_dependency(
     files('capture.c', 'capture_load.c', 'capture_probe.c', 'capture_tracks.c', 'merge.c'),
     files('emu.c', 'gesswein.c', 'hfe.c', 'scp.c', 'tr.c'),
     files('recovery/code.c', 'recovery/flux.c', 'recovery/flux_careful.c', 'recovery/flux_clock.c', 'recovery/graft.c',
-      'recovery/pool.c', 'recovery/reading.c', 'recovery/turns.c', 'recovery/vote.c', 'recovery/witnesses.c'),
+      'recovery/outcome.c', 'recovery/pool.c', 'recovery/reading.c', 'recovery/turns.c',
+      'recovery/vote.c', 'recovery/witnesses.c'),
 
     files('file_type.c', 'foreign.c', 'gzip.c', 'input.c', 'opening.c'),
     files('chd.c', 'clue.c', 'image_load.c', 'vhd.c'),
@@ -13,7 +14,7 @@ exchange_dep = declare_dependency(
     files('capture_layout.c', 'image_save.c', 'lists.c'),
     files('lists/label.c', 'lists/label_flaws.c', 'lists/label_heading.c', 'lists/label_lines.c', 'lists/label_names.c',
       'lists/label_number.c', 'lists/label_row.c', 'lists/label_words.c', 'lists/own.c', 'lists/remarks.c',
-      'lists/sectors.c', 'lists/text.c'),
+      'lists/sectors.c', 'lists/span.c', 'lists/text.c'),
     dependencies: exchange_deps),
   dependencies: exchange_deps,
 )

@@ -23,20 +23,6 @@ static const char *const HARD_DISKS[] = {"rate=5000000",
                                          "rate=20000000",
                                          "rate=20000000 encoding=nrz interface=smd",
                                          NULL};
-// For a disk of which only the size is given. NRZ comes first, as it is the quickest to make and to use. Tracks are
-// loaded whole, so short ones come before long ones, and those turn slowly to keep within every chip's rating.
-static const char *const KINDS[] = {"rate=10000000 interface=esdi",
-                                    "rate=10000000 interface=smd sector_bytes=600",
-                                    "rate=15000000 interface=esdi",
-                                    "rate=15000000 interface=smd sector_bytes=600",
-                                    "rate=15000000 interface=esdi rpm=1800",
-                                    "rate=15000000 interface=smd sector_bytes=600 rpm=1800",
-                                    "rate=15000000 interface=esdi rpm=860",
-                                    "rate=15000000 interface=smd sector_bytes=600 rpm=860",
-                                    "rate=5000000",
-                                    "rate=10000000",
-                                    "rate=10000000 rpm=1800",
-                                    "rate=10000000 rpm=575"};
 static const char *const FLOPPIES[] = {"interface=floppy rate=250000 rpm=300", "interface=floppy rate=500000 rpm=360",
                                        "interface=floppy rate=500000 rpm=300", "interface=floppy rate=1000000 rpm=300",
                                        NULL};
@@ -118,13 +104,16 @@ bool recorder_by_default(const Options *keys, const SectorSource *source, Record
     return !layout_plan(layout, chip.layouts, &recorder->geometry, false, &no) && layout_bytes(layout) == source->size;
 }
 
-// Two variants of a chip share their layouts, but not the drives that they take.
-static int check_drive(const Recorder *recorder, Error *error) {
+int recorder_make_controller(const Recorder *recorder, Controller **controller, Error *error) {
     char keys[NAME_LIMIT + sizeof "chip="];
+    snprintf(keys, sizeof keys, "chip=%s", recorder->chip);
+    return controller_create(keys, controller, error);
+}
+
+int recorder_check_drive(const Recorder *recorder, Error *error) {
     Controller *controller = NULL;
     Disk *disk = NULL;
-    snprintf(keys, sizeof keys, "chip=%s", recorder->chip);
-    int code = controller_create(keys, &controller, error);
+    int code = recorder_make_controller(recorder, &controller, error);
     if (!code)
         code = disk_create(&recorder->geometry, NULL, &disk, error);
     if (!code)
@@ -161,7 +150,8 @@ static bool try_chip(Search *search, const Geometry *medium, const char *name, W
     layout->sector_size = search->grid.sector_size;
     if (!search->first_sector)
         layout->first_sector = or_default(layout->first_sector, 0);
-    if (!layout_plan(layout, chip.layouts, &recorder->geometry, false, &refusal) && !check_drive(recorder, &refusal))
+    if (!layout_plan(layout, chip.layouts, &recorder->geometry, false, &refusal) &&
+        !recorder_check_drive(recorder, &refusal))
         return wish == WISH_NOTHING || layout->first_sector == search->first_sector;
     if (!search->why_not.code || (search->why_not.code == EMEDIUMTYPE && refusal.code != EMEDIUMTYPE))
         search->why_not = refusal;
@@ -231,42 +221,4 @@ int recorder_choose(const Options *keys, Grid grid, bool counts_from_0, Recorder
                 search.chip ? "no medium of the " : "no chip", search.chip ? search.chip : "", grid.cylinders,
                 grid.heads, grid.sectors, grid.sector_size,
                 search.why_not.code ? search.why_not.text : "the keys do not go together; give fewer");
-}
-
-size_t recorder_kinds(void) {
-    return COUNT(KINDS);
-}
-
-// With `adopting`, the layout is cut down to the cylinders and heads that the chip reaches.
-static int plan_kind(const char *name, size_t kind, Grid grid, bool adopting, Recorder *recorder, Error *error) {
-    char line[128];
-    ChipFacts chip;
-    snprintf(line, sizeof line, "cylinders=%u heads=%u %s", grid.cylinders, grid.heads, KINDS[kind]);
-    TRY(catalogue_find(name, &chip, error));
-    const bool is_variant = chip.variant && strcasecmp(name, chip.variant) == 0;
-    snprintf(recorder->chip, sizeof recorder->chip, "%s", is_variant ? chip.variant : chip.name);
-    TRY(geometry_parse(&recorder->geometry, line, error));
-    recorder->layout = layout_unset(&recorder->geometry);
-    recorder->layout.sectors = grid.sectors;
-    recorder->layout.sector_size = grid.sector_size;
-    return layout_plan(&recorder->layout, chip.layouts, &recorder->geometry, adopting, error);
-}
-
-Grid recorder_reach(const char *chip, size_t kind, uint32_t sector_size) {
-    Grid grid = {.cylinders = CYLINDER_LIMIT, .heads = HEAD_LIMIT, .sectors = UNSET, .sector_size = sector_size};
-    Recorder recorder;
-    Error no;
-    if (plan_kind(chip, kind, grid, true, &recorder, &no))
-        return (Grid){0};
-    grid.cylinders = recorder.layout.cylinders;
-    grid.heads = recorder.layout.heads;
-    if (recorder_plan(chip, kind, grid, &recorder, &no))
-        return (Grid){0};
-    grid.sectors = recorder.layout.sectors;
-    return grid;
-}
-
-int recorder_plan(const char *chip, size_t kind, Grid grid, Recorder *recorder, Error *error) {
-    TRY(plan_kind(chip, kind, grid, false, recorder, error));
-    return check_drive(recorder, error);
 }

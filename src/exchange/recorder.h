@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/parse.h"
+#include "controller/controller.h"
 #include "exchange/grid.h"
 #include "layouts/layout.h"
 #include "medium/geometry.h"
@@ -24,9 +25,7 @@ bool recorder_by_default(const Options *keys, const SectorSource *source, Record
 // The first that holds this grid, and has all that the keys ask for.
 int recorder_choose(const Options *keys, Grid grid, bool counts_from_0, Recorder *recorder, Error *error);
 
-// ---- Kinds of hard disk, by number, for a disk whose grid is still to be chosen ----
-
-size_t recorder_kinds(void);
-// The largest grid that a chip records on one, in its usual way; or {0}.
-Grid recorder_reach(const char *chip, size_t kind, uint32_t sector_size);
-int recorder_plan(const char *chip, size_t kind, Grid grid, Recorder *recorder, Error *error);
+// Refuses a medium that the chip's drive does not take. Two variants of a chip share their layouts, but not their
+// drives.
+int recorder_check_drive(const Recorder *recorder, Error *error);
+int recorder_make_controller(const Recorder *recorder, Controller **controller, Error *error);

@@ -1,16 +1,71 @@
 #include "exchange/sizing.h"
 
 #include "controller/catalogue.h"
+#include "layouts/keys.h"
 #include <inttypes.h>
 #include <stdio.h>
+#include <strings.h>
 
 enum { SECTOR = 512, USUAL_CYLINDERS = 1024, PERCENT = 100 };
+
+// The kinds of hard disk, as keys of `medium`. NRZ comes first, as it is the quickest to make and to use. Tracks are
+// loaded whole, so short ones come before long ones, and those turn slowly to keep within every chip's rating.
+static const char *const KINDS[] = {"rate=10000000 interface=esdi",
+                                    "rate=10000000 interface=smd sector_bytes=600",
+                                    "rate=15000000 interface=esdi",
+                                    "rate=15000000 interface=smd sector_bytes=600",
+                                    "rate=15000000 interface=esdi rpm=1800",
+                                    "rate=15000000 interface=smd sector_bytes=600 rpm=1800",
+                                    "rate=15000000 interface=esdi rpm=860",
+                                    "rate=15000000 interface=smd sector_bytes=600 rpm=860",
+                                    "rate=5000000",
+                                    "rate=10000000",
+                                    "rate=10000000 rpm=1800",
+                                    "rate=10000000 rpm=575"};
+
+size_t sizing_kinds(void) {
+    return COUNT(KINDS);
+}
+
+// With `adopting`, the layout is cut down to the cylinders and heads that the chip reaches.
+static int plan_kind(const char *name, size_t kind, Grid grid, bool adopting, Recorder *recorder, Error *error) {
+    char line[128];
+    ChipFacts chip;
+    snprintf(line, sizeof line, "cylinders=%u heads=%u %s", grid.cylinders, grid.heads, KINDS[kind]);
+    TRY(catalogue_find(name, &chip, error));
+    const bool is_variant = chip.variant && strcasecmp(name, chip.variant) == 0;
+    snprintf(recorder->chip, sizeof recorder->chip, "%s", is_variant ? chip.variant : chip.name);
+    TRY(geometry_parse(&recorder->geometry, line, error));
+    recorder->layout = layout_unset(&recorder->geometry);
+    recorder->layout.sectors = grid.sectors;
+    recorder->layout.sector_size = grid.sector_size;
+    return layout_plan(&recorder->layout, chip.layouts, &recorder->geometry, adopting, error);
+}
+
+int sizing_plan(const char *chip, size_t kind, Grid grid, Recorder *recorder, Error *error) {
+    TRY(plan_kind(chip, kind, grid, false, recorder, error));
+    return recorder_check_drive(recorder, error);
+}
+
+Grid sizing_reach(const char *chip, size_t kind, uint32_t sector_size) {
+    Grid grid = {.cylinders = CYLINDER_LIMIT, .heads = HEAD_LIMIT, .sectors = UNSET, .sector_size = sector_size};
+    Recorder recorder;
+    Error no;
+    if (plan_kind(chip, kind, grid, true, &recorder, &no))
+        return (Grid){0};
+    grid.cylinders = recorder.layout.cylinders;
+    grid.heads = recorder.layout.heads;
+    if (sizing_plan(chip, kind, grid, &recorder, &no))
+        return (Grid){0};
+    grid.sectors = recorder.layout.sectors;
+    return grid;
+}
 
 // The most that a chip can put on any medium.
 static uint64_t limit_of(const char *chip) {
     uint64_t limit = 0;
-    for (size_t kind = 0; kind < recorder_kinds(); kind++)
-        limit = MAX(limit, grid_bytes(recorder_reach(chip, kind, SECTOR)));
+    for (size_t kind = 0; kind < COUNT(KINDS); kind++)
+        limit = MAX(limit, grid_bytes(sizing_reach(chip, kind, SECTOR)));
     return limit;
 }
 
@@ -67,10 +122,10 @@ static Grid fit_grid(Grid most, uint64_t size) {
 }
 
 static int choose(const char *chip, uint64_t size, Recorder *recorder, Error *error) {
-    for (size_t kind = 0; kind < recorder_kinds(); kind++) {
-        const Grid most = recorder_reach(chip, kind, SECTOR);
+    for (size_t kind = 0; kind < COUNT(KINDS); kind++) {
+        const Grid most = sizing_reach(chip, kind, SECTOR);
         if (grid_bytes(most) >= size)
-            return recorder_plan(chip, kind, fit_grid(most, size), recorder, error);
+            return sizing_plan(chip, kind, fit_grid(most, size), recorder, error);
     }
     const uint64_t limit = limit_of(chip);
     const char *furthest = furthest_chip();

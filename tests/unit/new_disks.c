@@ -109,8 +109,8 @@ static void zeros_have_the_cells_that_the_chip_would_write(void **state) {
     (void)state;
     for (size_t i = 0; i < COUNT(CHIPS); i++) {
         uint64_t reach = 0;
-        for (size_t kind = 0; kind < recorder_kinds(); kind++) {
-            const Grid most = recorder_reach(CHIPS[i], kind, 512);
+        for (size_t kind = 0; kind < sizing_kinds(); kind++) {
+            const Grid most = sizing_reach(CHIPS[i], kind, 512);
             if (grid_bytes(most) <= reach)
                 continue;
             const Grid grids[] = {{2, most.heads, most.sectors, 512}, {reach ? 7 : most.cylinders, 1, 2, 512}};
@@ -118,7 +118,7 @@ static void zeros_have_the_cells_that_the_chip_would_write(void **state) {
             for (size_t n = 0; n < COUNT(grids); n++) {
                 Recorder recorder;
                 Error error;
-                assert_ok(recorder_plan(CHIPS[i], kind, grids[n], &recorder, &error), &error);
+                assert_ok(sizing_plan(CHIPS[i], kind, grids[n], &recorder, &error), &error);
                 compare_with_the_plain_way(&recorder);
             }
         }

@@ -70,6 +70,12 @@ typedef struct Step {
     float miss;     // how many cells late
 } Step;
 
+// In the last cell before `end`, if there is one.
+static inline void put_reversal(Track *track, uint32_t end) {
+    if (end)
+        track->cells[(end - 1) / 8] |= 0x80U >> (end - 1) % 8;
+}
+
 // How much of a miss goes into the speed, and how far that may stray, for a loop of this gain.
 double flux_speed_gain(double gain);
 double flux_speed_range(double gain);

@@ -251,11 +251,6 @@ int flux_measure(const Flux *flux, Code code, Loop *loop, Error *error) {
 
 // ---- Decoding ----
 
-static void put_reversal(Track *track, uint32_t end) {
-    if (end)
-        track->cells[(end - 1) / 8] |= 0x80U >> (end - 1) % 8;
-}
-
 static int decode(Search *search, const Flux *flux, Stream *stream, Error *error) {
     uint32_t length = 0;
     uint32_t turn = 0;

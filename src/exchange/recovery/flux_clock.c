@@ -131,8 +131,7 @@ static int find_code(Excerpt *excerpt, Code *code, Error *error) {
     TRY(track_erase(&excerpt->track, EXCERPT * (LONGEST + 1), error));
     for (size_t i = 0; i < excerpt->count; i++) {
         length += MIN(excerpt->steps[i].cells, LONGEST + 1U);
-        if (length)
-            excerpt->track.cells[(length - 1) / 8] |= 0x80U >> (length - 1) % 8;
+        put_reversal(&excerpt->track, length);
     }
     excerpt->track.length = length;
     *code = code_guess(&excerpt->track);

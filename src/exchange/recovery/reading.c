@@ -103,12 +103,18 @@ static int add_copy(Reading *reading, Scanner *scanner, Error *error) {
     return text_check(&reading->bytes, error);
 }
 
+bool reading_belongs(const Reading *reading) {
+    for (size_t i = 0; i < reading->count; i++)
+        if (reading->copies[i].belongs)
+            return true;
+    return false;
+}
+
 // Under a feeble check, noise makes IDs that pass. They name some other track, and have no good data.
 static void discount_false_ids(Reading *reading) {
-    bool any_belongs = false;
-    for (size_t i = 0; i < reading->count; i++)
-        any_belongs |= reading->copies[i].belongs;
-    for (size_t i = 0; i < reading->count && any_belongs; i++) {
+    if (!reading_belongs(reading))
+        return;
+    for (size_t i = 0; i < reading->count; i++) {
         Copy *copy = &reading->copies[i];
         if (!copy->belongs && !copy->flagged && !copy_is_readable(copy)) {
             copy->id_ok = false;

@@ -77,6 +77,10 @@ static inline bool copy_is_readable(const Copy *copy) {
     return copy->verdict <= DATA_CORRECTED;
 }
 
+static inline bool copy_wants_better(const Copy *copy) {
+    return copy->id_ok && !copy->flagged && copy->verdict != DATA_OK;
+}
+
 static inline const uint8_t *copy_raw(const Reading *reading, const Copy *copy) {
     return (const uint8_t *)reading->bytes.data + copy->raw;
 }
@@ -95,6 +99,8 @@ typedef struct Witness {
 bool same_raw(Witness a, Witness b);
 bool same_data(Witness a, Witness b);
 
+// Whether any of its IDs is one of the track that it was taken from.
+bool reading_belongs(const Reading *reading);
 // How many good IDs it has.
 size_t reading_ids(const Reading *reading);
 size_t reading_clean_sectors(const Reading *reading);

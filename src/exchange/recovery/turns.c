@@ -1,7 +1,6 @@
 #include "exchange/recovery/turns.h"
 
-#include <stdlib.h>
-
+enum { MINUTE = 60 /* seconds */ };
 enum { FLOPPY_RPM = 300, FAST_FLOPPY_RPM = 360, EIGHT_INCH_RPM = 3125, HARD_DISK_RPM = 3600 };
 static const uint32_t USUAL_RPM[] = {FLOPPY_RPM, FAST_FLOPPY_RPM, EIGHT_INCH_RPM, HARD_DISK_RPM};
 // In percent: how far a drive's speed may be from a usual one, and one track's turn from the others'.
@@ -13,9 +12,17 @@ static bool is_within(uint64_t value, uint64_t usual, uint32_t percent) {
     return value * 100 >= usual * (100 - percent) && value * 100 <= usual * (100 + percent);
 }
 
+uint64_t turns_cells(uint64_t cell_rate, uint32_t rpm) {
+    return cell_rate * MINUTE / rpm;
+}
+
+static uint64_t exact_rpm(uint64_t cell_rate, uint64_t cells) {
+    return (cell_rate * MINUTE + cells / 2) / MAX(cells, 1U);
+}
+
 static uint32_t usual_rpm(uint64_t cell_rate, uint64_t cells) {
     for (size_t i = 0; cells && i < COUNT(USUAL_RPM); i++)
-        if (is_within((cell_rate * 60 + cells / 2) / cells, USUAL_RPM[i], SPEED_SLACK))
+        if (is_within(exact_rpm(cell_rate, cells), USUAL_RPM[i], SPEED_SLACK))
             return USUAL_RPM[i];
     return 0;
 }
@@ -29,7 +36,7 @@ uint32_t turns_likely_rpm(uint32_t rate) {
 
 uint32_t turns_rpm(uint64_t cell_rate, uint64_t cells) {
     const uint32_t usual = usual_rpm(cell_rate, cells);
-    return usual ? usual : (uint32_t)MIN((cell_rate * 60 + cells / 2) / MAX(cells, 1U), UINT32_MAX);
+    return usual ? usual : (uint32_t)MIN(exact_rpm(cell_rate, cells), UINT32_MAX);
 }
 
 // ---- Finding where a stream comes round ----
@@ -67,8 +74,8 @@ static bool repeats_throughout(const Reading *stream, uint32_t period, size_t le
 // as long as a usual turn, and the period is.
 static uint32_t measure_by_cells(const Track *stream, uint32_t cell_rate) {
     const uint32_t usual = turns_likely_rpm(cell_rate / 2);
-    const uint64_t turn = (uint64_t)cell_rate * 60 / usual;
-    const uint64_t fast_turn = usual == FLOPPY_RPM ? (uint64_t)cell_rate * 60 / FAST_FLOPPY_RPM : turn;
+    const uint64_t turn = turns_cells(cell_rate, usual);
+    const uint64_t fast_turn = usual == FLOPPY_RPM ? turns_cells(cell_rate, FAST_FLOPPY_RPM) : turn;
     if (is_within(stream->length, turn, EXACTLY) || stream->length < fast_turn + fast_turn * TURN_SLACK / 100)
         return 0;
     const uint32_t period = code_period(stream, 0, (uint32_t)(fast_turn - fast_turn * SPEED_SLACK / 100));
@@ -81,7 +88,7 @@ uint32_t turns_measure(const Reading *stream, uint32_t cell_rate) {
     if (!reading_ids(stream))
         return measure_by_cells(&stream->cells, cell_rate);
     // If the stream is as long as a usual turn, one ID does not show that the turn is a much shorter one.
-    const uint64_t usual = (uint64_t)cell_rate * 60 / turns_likely_rpm(cell_rate / 2);
+    const uint64_t usual = turns_cells(cell_rate, turns_likely_rpm(cell_rate / 2));
     uint32_t shortest = 0;
     for (size_t i = 0, tries = 0; i < stream->count && tries < TRIES; i++) {
         const uint32_t period = next_twin(stream, i, READING_CELLS_MIN);

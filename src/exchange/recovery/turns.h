@@ -19,6 +19,8 @@ enum { FLOPPY_RATE_LIMIT = 2000000 };
 
 // The speed of most drives that have this data rate.
 uint32_t turns_likely_rpm(uint32_t rate);
+// How many cells a turn has at this speed.
+uint64_t turns_cells(uint64_t cell_rate, uint32_t rpm);
 // The nearest usual speed, if a turn of this many cells is within a few percent of one, and otherwise its own.
 uint32_t turns_rpm(uint64_t cell_rate, uint64_t cells);
 

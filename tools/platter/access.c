@@ -14,8 +14,12 @@ int open_input(const char *path, FILE **file, Error *error) {
     return strcmp(path, "-") == 0 ? 0 : filing_open(path, file, error);
 }
 
-FILE *make_scratch(void) {
-    return scratch_file();
+int open_import(const char *path, Import *import, Error *error) {
+    import->make_scratch = scratch_file;
+    TRY(open_input(path, &import->file, error));
+    if (import->file == stdin && isatty(STDIN_FILENO))
+        return FAIL(error, EINVAL, "standard input is a terminal; pipe the file in, or name it");
+    return 0;
 }
 
 // The daemon holds the lock a little before it is mounted, and a little after.
@@ -23,7 +27,7 @@ bool find_mount(const char *database, char mount_point[PATH_MAX]) {
     return writer_lock_holder(database, mount_point) && path_exists(path_with(mount_point, "/.import").text);
 }
 
-// The mount gives only an errno; the cause is the last line of its `errors` that has that.
+// The mount gives only an errno; the cause is in the last line of its `errors`, if that has the same errno.
 static int mount_refused(const Stream *stream, Error *error) {
     const int code = errno;
     char path[PATH_MAX + 16], line[1024], name[32];
@@ -47,7 +51,10 @@ static int open_mounted(Stream *stream, const char *path, int flags, Error *erro
     int depth = 0;
     for (const char *at = path; *(at += strspn(at, "/")); at += strcspn(at, "/")) {
         const size_t length = strcspn(at, "/");
-        depth += strncmp(at, "..", length) != 0 ? 1 : 1 - (int)length;
+        if (length == 2 && strncmp(at, "..", length) == 0)
+            depth--;
+        else if (length != 1 || *at != '.')
+            depth++;
         if (depth < 0)
             return FAIL(error, ENOENT, "%s leads out of the tree; give a path from its top", path);
     }

@@ -3,7 +3,6 @@
 
 #include "lab/bundle.h"
 #include <fcntl.h>
-#include <unistd.h>
 
 // Where the medium is made.
 typedef struct Scratch {
@@ -23,15 +22,12 @@ static int create_disk(void *context, const Geometry *geometry, Disk **disk, Err
 
 static int load(Job *job, Scratch *scratch) {
     const Progress progress = console_progress("importing");
-    Import import = {.make_scratch = make_scratch,
-                     .keys = &job->keys,
+    Import import = {.keys = &job->keys,
                      .progress = &progress,
                      .create = create_disk,
                      .context = scratch,
                      .remarks = &scratch->remarks};
-    TRY(open_input(job->words[1], &import.file, &job->error));
-    if (import.file == stdin && isatty(STDIN_FILENO))
-        return FAIL(&job->error, EINVAL, "standard input is a terminal; pipe the file in, or name it");
+    TRY(open_import(job->words[1], &import, &job->error));
     const int code = file_type_load(&import, job->words[1], &job->error);
     if (code)
         error_prefix(&job->error, "%s: ", job->words[1]);

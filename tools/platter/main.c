@@ -23,8 +23,7 @@ static const Verb VERBS[] = {
      verb_import, 2,
      .keys =
          "A missing database is created. Captures (.emu, .tr, .hfe, .scp) come in write-protected, with the layout "
-         "that is "
-         "found.\n"
+         "that is found.\n"
          "FILE may be in gzip, and - is standard input. What the keys leave open of an image's geometry, chip and "
          "recording\n"
          "is worked out from its partition table, boot sector or size, and printed.\n"
@@ -124,6 +123,11 @@ static int flush_output(Job *job) {
     return fflush(stdout) == 0 ? 0 : FAIL(&job->error, EREMOTEIO, "cannot write standard output: %s", strerror(errno));
 }
 
+static int print_usage(Job *job, const char *usage, const char *summary, const char *keys) {
+    printf("usage: %s\n\nTo %s.\n%s", usage, summary, keys);
+    return flush_output(job);
+}
+
 // The one key whose value may be a path, and so have blanks in it. NULL for any other word.
 static const char *path_in_key(const char *word) {
     static const char key[] = "layout=";
@@ -167,10 +171,8 @@ static int run(const Verb *verb, Job *job, int count, char **words) {
 
 // Nothing after the controller is ours to read.
 static int run_qemu(Job *job, int count, char **words) {
-    if (count && is_flag(words[0], "-h", "--help")) {
-        printf("usage: %s\n\nTo %s.\n", QEMU_USAGE, QEMU_SUMMARY);
-        return 0;
-    }
+    if (count && is_flag(words[0], "-h", "--help"))
+        return print_usage(job, QEMU_USAGE, QEMU_SUMMARY, "");
     if (count < 3 || strcmp(words[1], "--") != 0)
         return FAIL(&job->error, EINVAL, "usage: %s", QEMU_USAGE);
     words[1] = words[0];
@@ -188,10 +190,8 @@ static int run_command(Job *job, int count, char **words) {
     int keys = 0;
     int at = 0;
     for (; at < count && strcmp(words[at], "--") != 0; at++) {
-        if (is_flag(words[at], "-h", "--help")) {
-            printf("usage: %s\n\nTo %s.\n%s", RUN_USAGE, RUN_SUMMARY, RUN_KEYS);
-            return flush_output(job);
-        }
+        if (is_flag(words[at], "-h", "--help"))
+            return print_usage(job, RUN_USAGE, RUN_SUMMARY, RUN_KEYS);
         if (strcmp(words[at], "--loop") == 0)
             job->flag = true;
         else if (is_key(words[at]))
@@ -209,10 +209,8 @@ static int run_command(Job *job, int count, char **words) {
 }
 
 static int run_layouts(Job *job, int count, char **words) {
-    if (count && is_flag(words[0], "-h", "--help")) {
-        printf("usage: %s\n\nTo %s.\n", LAYOUTS_USAGE, LAYOUTS_SUMMARY);
-        return 0;
-    }
+    if (count && is_flag(words[0], "-h", "--help"))
+        return print_usage(job, LAYOUTS_USAGE, LAYOUTS_SUMMARY, "");
     if (count > 1)
         return FAIL(&job->error, EINVAL, "usage: %s", LAYOUTS_USAGE);
     job->words = words;

@@ -4,8 +4,8 @@
 #include "exchange/merge.h"
 #include "lab/bundle.h"
 #include "os/process.h"
+#include "os/scratch.h"
 #include <fcntl.h>
-#include <unistd.h>
 
 typedef struct Outcome {
     FILE *bundle; // NULL if no track has changed
@@ -22,7 +22,7 @@ static int pack(Job *job, const Merge *merge, Outcome *outcome) {
     outcome->tracks = merge->changed_count;
     if (!merge->changed_count)
         return 0;
-    outcome->bundle = make_scratch();
+    outcome->bundle = scratch_file();
     if (!outcome->bundle)
         return FAIL(&job->error, EREMOTEIO, "cannot make a temporary file: %s; set TMPDIR", strerror(errno));
     TRY(bundle_send_revision(merge->disk, merge->mended, merge->changed, merge->new_layout, job->words[0], write_bundle,
@@ -35,12 +35,9 @@ static int pack(Job *job, const Merge *merge, Outcome *outcome) {
 static int work_out(Job *job, Disk *disk, void *context) {
     Outcome *outcome = context;
     const Progress progress = console_progress("merging");
-    Import import = {
-        .make_scratch = make_scratch, .keys = &job->keys, .progress = &progress, .remarks = &outcome->remarks};
+    Import import = {.keys = &job->keys, .progress = &progress, .remarks = &outcome->remarks};
     Merge merge = {.disk = disk};
-    TRY(open_input(job->words[1], &import.file, &job->error));
-    if (import.file == stdin && isatty(STDIN_FILENO))
-        return FAIL(&job->error, EINVAL, "standard input is a terminal; pipe the file in, or name it");
+    TRY(open_import(job->words[1], &import, &job->error));
     int code = merge_file(&merge, &import, job->words[1], &job->error);
     if (code)
         error_prefix(&job->error, "%s: ", job->words[1]);

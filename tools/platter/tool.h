@@ -40,8 +40,8 @@ void report_counts(Job *job, const char *name, const SectorCounts *counts);
 
 // Opens a file that the user named, for reading; - is standard input.
 int open_input(const char *path, FILE **file, Error *error);
-// Import.make_scratch: a file with no name, in $TMPDIR.
-FILE *make_scratch(void);
+// The same for a capture or an image, which no terminal can give. It sets the import's `file` and `make_scratch`.
+int open_import(const char *path, Import *import, Error *error);
 
 // ---- Mounts ----
 

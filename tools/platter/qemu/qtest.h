@@ -7,7 +7,7 @@ typedef struct Qtest {
     int socket;
     bool is_q35;
     bool raised;
-    unsigned input;      // which one is
+    unsigned input;      // the one that is raised, or would be
     unsigned unanswered; // commands
     char answer[128];    // the line that is arriving
     size_t answer_length;

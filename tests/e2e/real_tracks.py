@@ -3,9 +3,9 @@ import glob
 import hashlib
 import json
 import os
-import struct
 import sys
 
+import recorder
 from lab import Case, main, platter
 
 TRACKS = sorted(glob.glob(os.path.join(os.environ.get("PLATTER_VECTORS", ""), "tracks", "*.json")))
@@ -13,9 +13,7 @@ TRACKS = sorted(glob.glob(os.path.join(os.environ.get("PLATTER_VECTORS", ""), "t
 
 def emu(cells, rate):
     cells += bytes(-len(cells) % 4)
-    words = struct.unpack(f">{len(cells) // 4}I", cells)
-    return (bytes.fromhex("ee4d464d0d0a1a00") + struct.pack("<8IBIBI", 0x02020200, 50, len(cells), 12, 1, 1, 2 * rate, 1, 0, 1, 0, 0)
-            + struct.pack(f"<3I{len(words)}IIii", 0x12345678, 0, 0, *words, 0x12345678, -1, -1))
+    return recorder.emu(["".join(f"{byte:08b}" for byte in cells)], cell_rate=2 * rate)
 
 
 class RealTracks(Case):

@@ -5,6 +5,8 @@
 #include "controller/catalogue.h"
 #include "layouts/analysis/report.h"
 #include "layouts/find.h"
+#include "layouts/known.h"
+#include "layouts/roll.h"
 #include "layouts/scan.h"
 #include "tests/support/invented.h"
 #include <stdio.h>
@@ -252,6 +254,40 @@ static void blank_tracks_and_noise_have_no_layout(void **state) {
     }
 }
 
+// Few known descriptions read the IDs of an invented layout, so one is added that takes any.
+static void the_quick_look_for_an_id_agrees_with_a_roll_call(void **state) {
+    static const char any_id[] = "field=id mark=0x4489 bytes=xx check=none field=data mark=0x4489 check=none";
+    unsigned outcomes[2] = {0};
+    (void)state;
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        const Invented invented = invent(seed);
+        const Geometry geometry = invented_geometry(&invented);
+        Medium *medium = medium_create(&geometry, NULL);
+        assert_non_null(medium);
+        invented_record(&invented, medium);
+        for (size_t n = 0; n <= known_count(); n++) {
+            Description description;
+            Layout layout;
+            Roll roll;
+            Error error;
+            bool has = false;
+            if (n < known_count())
+                assert_ok(known_get(n, &description, &error), &error);
+            else
+                assert_ok(description_parse(&description, any_id, &error), &error);
+            if (description_suits(&description, &geometry, &error))
+                continue;
+            layout_describe(&layout, &description, &geometry);
+            assert_ok(roll_call(medium, &layout, 0, &roll, &error), &error);
+            assert_ok(roll_has_good_id(medium, &layout, 0, &has, &error), &error);
+            assert_int_equal(has, roll.count || roll.spares || roll.score.foreign);
+            outcomes[has]++;
+        }
+        medium_destroy(medium);
+    }
+    assert_true(outcomes[false] && outcomes[true]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(invented_layouts_are_read),
@@ -262,6 +298,7 @@ int main(void) {
         cmocka_unit_test(a_track_that_was_captured_twice_is_not_checked),
         cmocka_unit_test(a_lone_track_has_no_cylinder),
         cmocka_unit_test(blank_tracks_and_noise_have_no_layout),
+        cmocka_unit_test(the_quick_look_for_an_id_agrees_with_a_roll_call),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -27,6 +27,19 @@ void field_sift(Field *field, const Specimen *specimen) {
     }
 }
 
+void field_try_inverted_copy(Field *field, const Specimen *specimen) {
+    CheckRule *check = &field->solution.rule.check;
+    const size_t good = field->good;
+    if ((field->solution.length + 2 * check_bytes(check)) * (uint32_t)specimen_byte_cells(specimen) > specimen->longest)
+        return;
+    check->inverted_copy = true;
+    field_sift(field, specimen);
+    if (8 * field->good > 7 * good)
+        return;
+    check->inverted_copy = false;
+    field_sift(field, specimen);
+}
+
 size_t field_constant(const Field *field) {
     size_t count = 0;
     while (count < field->solution.length && !field->varies[count])

@@ -28,6 +28,9 @@ typedef struct Field {
 // Tries the solution on every spot of the stream.
 void field_sift(Field *field, const Specimen *specimen);
 
+// A check may be stored twice. The next field, if it has no mark, then begins after both.
+void field_try_inverted_copy(Field *field, const Specimen *specimen);
+
 // Starts the rule with how it is found. `room` is how many cells lie between the field before and a spot.
 void field_find_mark(Field *field, const Specimen *specimen, FieldKind kind, uint32_t room);
 

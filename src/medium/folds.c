@@ -258,6 +258,7 @@ const uint8_t *folds_bits(const Track *track) {
 
 Unfolded folds_between(const Track *track, uint32_t number) {
     const Folds *folds = track->folds;
+    assert(folds);
     const Fold *before = number ? &folds->folds[number - 1] : NULL;
     return (Unfolded){.first = before ? before->end : 0,
                       .end = number < track->fold_count ? folds->folds[number].first : folds->count,

@@ -1,12 +1,9 @@
-// CONTROLLER/: the workbench that every chip gets. Its bus is in files_bus.c, and its drives in files_drive.c.
+// CONTROLLER/: the workbench that every chip gets. Its bus, traces, lessons and drives have files of their own.
 #include "fs/node.h"
 
 #include "controller/clock_keys.h"
 #include "machine/readme.h"
-#include "machine/script.h"
 #include "machine/state.h"
-#include "machine/story.h"
-#include "machine/vcd.h"
 #include <inttypes.h>
 #include <strings.h>
 
@@ -43,70 +40,6 @@ static int run_bus(File *file, char *line, Error *error) {
     error_prefix(error, "command %" PRIu64 ": ", file->lines + 1);
     if (file->line_ends != file->lines)
         error_prefix(error, "line %" PRIu64 ", ", file->line_ends + 1);
-    return code;
-}
-
-// *copy stays NULL if the last look has the answer.
-static int copy_trace(File *file, Look *look, TraceView view, TraceCopy **copy, Error *error) {
-    Machine *machine = machine_of(file);
-    TRY(looker_enter(&look->looker, error));
-    const uint64_t edition = trace_edition(machine, view);
-    const int code = look->out || edition != look->sight.edition ? trace_copy(machine, view, copy, error) : 0;
-    if (look->out && view == TRACE_AS_LINES)
-        trace_seal(machine);
-    looker_leave(&look->looker);
-    look->sight.edition = edition;
-    return code;
-}
-
-static int look_at_text(File *file, Look *look, TraceView view, Error *error) {
-    TraceCopy *copy = NULL;
-    TRY(copy_trace(file, look, view, &copy, error));
-    if (!copy)
-        return 0;
-    Text scratch = {0};
-    Text *out = look->out ? look->out : &scratch;
-    int code = 0;
-    if (view == TRACE_AS_STORY)
-        code = story_print(copy, out, error);
-    else
-        script_print_trace(copy, true, out);
-    look->sight.size = out->length;
-    if (!code)
-        code = text_check(out, error);
-    text_free(&scratch);
-    trace_copy_free(copy);
-    return code;
-}
-
-static int look_at_trace(File *file, Look *look, Error *error) {
-    return look_at_text(file, look, TRACE_AS_LINES, error);
-}
-
-static int look_at_story(File *file, Look *look, Error *error) {
-    return look_at_text(file, look, TRACE_AS_STORY, error);
-}
-
-static int set_trace(File *file, char *line, Error *error) {
-    Options options;
-    options_parse(&options, line, error);
-    const bool driver = options_number(&options, "driver", 0, 1, 0);
-    TRY(options_end(&options));
-    machine_trace_driver(machine_of(file), driver);
-    return 0;
-}
-
-static int clear_trace(File *file, Error *error) {
-    (void)error;
-    machine_clear_trace(machine_of(file));
-    return 0;
-}
-
-static int look_at_vcd(File *file, Look *look, Error *error) {
-    TraceCopy *copy = NULL;
-    TRY(copy_trace(file, look, TRACE_AS_WAVES, &copy, error));
-    const int code = copy ? vcd_print(copy, look->looker.progress, look->out, &look->sight.size, error) : 0;
-    trace_copy_free(copy);
     return code;
 }
 
@@ -149,14 +82,10 @@ static const NodeType CLAIM = {
 static const NodeType CHIP = {"chip", 0444, .show = show_chip};
 static const NodeType STATE = {"state", 0444, .show = show_state};
 static const NodeType BUS = {"bus", 0644, .show = show_bus, .line = run_bus};
-static const NodeType TRACE = {
-    "trace", 0644, .look = look_at_trace, .grows = true, .line = set_trace, .truncate = clear_trace};
-static const NodeType STORY = {"trace.txt", 0644, .look = look_at_story, .line = set_trace, .truncate = clear_trace};
 static const NodeType README = {"README", 0444, .show = show_readme};
-static const NodeType VCD = {"trace.vcd", 0444, .look = look_at_vcd};
 static const NodeType CLOCK = {"clock", 0644, .show = show_clock, .line = set_clock};
 const NodeType *const CONTROLLER_FILES[] = {&CHIP,         &STATE,           &REGS_NODE,     &BUFFERS_NODE, &PINS_NODE,
                                             &PIO_NODE,     &DMA_NODE,        &MEMORY_NODE,   &PORTS_NODE,   &BUS,
-                                            &TRACE,        &STORY,           &VCD,           &README,       &CLOCK,
+                                            &TRACE_NODE,   &STORY_NODE,      &VCD_NODE,      &README,       &CLOCK,
                                             &PROGRAM_NODE, &PARAMETERS_NODE, &EXAMPLES_NODE, &DRIVE_NODE,   &CLAIM,
                                             NULL};

@@ -2,8 +2,9 @@
 files_deps = [picture_dep, os_dep]
 files_dep = declare_dependency(
   link_with: static_library('files',
-    files('file.c', 'files_bus.c', 'files_controller.c', 'files_drive.c', 'files_layout.c', 'files_medium.c', 'growth.c', 'lines.c',
-      'files_lessons.c', 'files_log.c', 'memo.c', 'sight.c', 'tree.c', 'turn.c', 'visit.c', 'whole.c'),
+    files('file.c', 'files_bus.c', 'files_controller.c', 'files_drive.c', 'files_layout.c', 'files_lessons.c',
+      'files_log.c', 'files_medium.c', 'files_trace.c', 'growth.c', 'lines.c', 'memo.c',
+      'sight.c', 'tree.c', 'turn.c', 'visit.c', 'whole.c'),
     dependencies: files_deps),
   dependencies: files_deps,
 )

@@ -113,6 +113,7 @@ typedef struct NodeType {
 extern const NodeType *const CONTROLLER_FILES[], *const MEDIUM_FILES[];
 extern const NodeType LAYOUT_NODE, SECTORS_IMAGE_NODE;
 extern const NodeType LOG_NODE;
+extern const NodeType TRACE_NODE, STORY_NODE, VCD_NODE;
 extern const NodeType PROGRAM_NODE, PARAMETERS_NODE, EXAMPLES_NODE;
 extern const NodeType DRIVE_NODE, REGS_NODE, BUFFERS_NODE, PINS_NODE, PIO_NODE, DMA_NODE, PORTS_NODE, MEMORY_NODE;
 

@@ -31,14 +31,14 @@ drive_lib = static_library('drive', files('drive/drive.c', 'drive/esdi.c'), kwar
 subdir('layouts')
 
 machine_lib = static_library('machine',
-  files('machine/activity.c', 'machine/assembly.c', 'machine/examples.c', 'machine/handover.c', 'machine/parameters.c',
-    'machine/program.c'),
-  files('machine/bus.c', 'machine/clock.c', 'machine/drives.c', 'machine/machine.c', 'machine/memory.c', 'machine/names.c',
-    'machine/pause.c', 'machine/power.c', 'machine/readme.c', 'machine/remark.c', 'machine/remark_sectors.c',
-    'machine/saved.c', 'machine/script.c', 'machine/script_data.c',
-    'machine/script_print.c', 'machine/state.c',
-    'machine/story.c', 'machine/story_lines.c', 'machine/story_moments.c',
-    'machine/trace.c', 'machine/trace_copy.c', 'machine/vcd.c', 'machine/wait.c'),
+  files(
+    'machine/activity.c', 'machine/assembly.c', 'machine/bus.c', 'machine/clock.c', 'machine/drives.c',
+    'machine/examples.c', 'machine/handover.c', 'machine/machine.c', 'machine/memory.c', 'machine/names.c',
+    'machine/parameters.c', 'machine/pause.c', 'machine/power.c', 'machine/program.c', 'machine/readme.c',
+    'machine/remark.c', 'machine/remark_sectors.c', 'machine/saved.c', 'machine/script.c', 'machine/script_data.c',
+    'machine/script_print.c', 'machine/spaces.c', 'machine/state.c', 'machine/story.c', 'machine/story_lines.c',
+    'machine/story_moments.c', 'machine/trace.c', 'machine/trace_copy.c', 'machine/tracing.c', 'machine/vcd.c',
+    'machine/wait.c'),
   c_args: '-DPLATTER_MANUAL="@0@"'.format(get_option('prefix') / get_option('datadir') / 'doc/platterfs'), kwargs: layer)
 
 # Each chip's folder sets chip_sources, and chip_examples: the paths under its examples/, which are built in.

@@ -91,7 +91,8 @@ void machine_settle(Machine *machine) {
     machine->board.cycle_start = machine->board.now;
     watch(machine);
     const Time due = machine->type->next_event(machine->chip);
-    machine->ran_away = due != NEVER && !run_on(machine, due);
+    const bool may_run = machine->board.instant ? due != NEVER : due <= machine->board.now;
+    machine->ran_away = may_run && !run_on(machine, due);
 }
 
 // A trace is replayed in instant time unless it says otherwise, and real time replays as manual time.

@@ -137,6 +137,8 @@ static inline Trace *machine_tracing(const Machine *machine) {
     return machine->board.trace;
 }
 
+// Gives a chip that is a bus master its way to the computer's memory.
+void machine_connect_memory(Machine *machine);
 // Runs what is due, and in instant time all that does not need the computer.
 void machine_settle(Machine *machine);
 // The same after something outside the chip has acted on it, which the driver is to know of.

@@ -1,38 +1,7 @@
+// A machine's life, and the cycles and pins by which the computer reaches its chip.
 #include "machine/internal.h"
 
-#include <assert.h>
 #include <stdlib.h>
-
-static void tell_memory(const Machine *machine, const char *verb, uint32_t address, const uint8_t *data, size_t count) {
-    remark_bytes(
-        remark_as(&machine->board, VOICE_MEMORY, "the chip %s %u bytes at 0x%x: {}", verb, (unsigned)count, address),
-        data, count);
-}
-
-static void master_read(void *context, uint32_t address, uint8_t *data, size_t count) {
-    Machine *machine = context;
-    if (machine->driving)
-        bus_memory_read(machine, address, data, count);
-    else if (machine->on_memory)
-        machine->on_memory(machine->memory_context, address, data, count, false);
-    else
-        memory_read(&machine->memory, address, data, count);
-    TELL(&machine->board, tell_memory(machine, "reads", address, data, count));
-}
-
-static void master_write(void *context, uint32_t address, const uint8_t *data, size_t count) {
-    Machine *machine = context;
-    Error error;
-    TELL(&machine->board, tell_memory(machine, "writes", address, data, count));
-    if (!machine->driving && machine->on_memory) {
-        machine->on_memory(machine->memory_context, address, (void *)data, count, true);
-    } else if (!machine->driving) {
-        if (memory_write(&machine->memory, address, data, count, &error) && !machine->fault.code)
-            machine->fault = error;
-    } else if (address < BUS_MEMORY_SIZE) {
-        memcpy(machine->driver_memory + address, data, MIN(count, BUS_MEMORY_SIZE - address));
-    }
-}
 
 // The pairs point into the text, so a plain copy would point into the caller's.
 static void keep_keys(Options *kept, const Options *options) {
@@ -67,9 +36,7 @@ int machine_create(const ChipType *type, bool is_variant, Options *options, Mach
     machine->next_cut = NEVER;
     machine->gate_met = NEVER;
     machine->board.instant = true;
-    machine->board.memory_read = master_read;
-    machine->board.memory_write = master_write;
-    machine->board.context = machine;
+    machine_connect_memory(machine);
     for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++) {
         machine->board.drives[unit].unit = unit;
         machine->board.layouts[unit] = &NO_LAYOUT;
@@ -99,11 +66,6 @@ const char *machine_chip_name(const Machine *machine) {
 
 uint32_t machine_pins(const Machine *machine) {
     return machine->pins;
-}
-
-void machine_on_memory(Machine *machine, MemoryCallback callback, void *context) {
-    machine->on_memory = callback;
-    machine->memory_context = context;
 }
 
 void machine_after_access(Machine *machine) {
@@ -256,123 +218,4 @@ void machine_set_pin(Machine *machine, uint32_t bit, bool level) {
     if (machine->type->set_pin)
         machine->type->set_pin(machine->chip, &machine->board, bit, level);
     machine_after_access(machine);
-}
-
-uint64_t machine_memory_size(const Machine *machine) {
-    return machine->type->memory_size ? machine->type->memory_size(machine->chip) : UINT64_C(1) << 32;
-}
-
-uint64_t machine_memory_held(const Machine *machine) {
-    return (uint64_t)machine->memory.pages * MEMORY_PAGE;
-}
-
-uint64_t machine_seek_memory(const Machine *machine, uint64_t address, bool held) {
-    const uint64_t found = memory_seek(&machine->memory, address, held);
-    return MIN(found, machine_memory_size(machine));
-}
-
-uint64_t machine_memory_edition(const Machine *machine) {
-    return machine->memory.edition;
-}
-
-void machine_read_memory(const Machine *machine, uint32_t address, uint8_t *data, size_t count) {
-    memory_read(&machine->memory, address, data, count);
-}
-
-int machine_write_memory(Machine *machine, uint32_t address, const uint8_t *data, size_t count, Error *error) {
-    if (machine_tracing(machine))
-        trace_add_data(machine->trace, TRACE_MEMORY, machine->board.now, 0, address, data, count);
-    return memory_write(&machine->memory, address, data, count, error);
-}
-
-void machine_read_buffer(const Machine *machine, const Buffer *buffer, size_t offset, uint8_t *data, size_t count) {
-    assert(offset + count <= buffer->size);
-    memcpy(data, (const uint8_t *)machine->chip + buffer->offset + offset, count);
-}
-
-void machine_write_buffer(Machine *machine, const Buffer *buffer, size_t offset, const uint8_t *data, size_t count) {
-    assert(offset + count <= buffer->size);
-    if (machine_tracing(machine))
-        trace_add_data(machine->trace, TRACE_BUFFER, machine->board.now, (uint8_t)(buffer - machine->shape->buffers),
-                       (uint32_t)offset, data, count);
-    memcpy((uint8_t *)machine->chip + buffer->offset + offset, data, count);
-    machine->touched = true;
-}
-
-int machine_take_fault(Machine *machine, Error *error) {
-    const int code = machine->fault.code;
-    if (code)
-        *error = machine->fault;
-    machine->fault.code = 0;
-    return code;
-}
-
-static void tell_esdi_command(Trace *trace, const Drive *drive, Time at, uint16_t word) {
-    Remark *remark = trace_add_remark(trace, VOICE_DRIVE, at);
-    remark->unit = (uint8_t)drive->unit;
-    remark->format = "takes the ESDI command 0x%04x: %s";
-    remark->values[0].number = word;
-    remark->values[1].words = esdi_command_name(word);
-}
-
-static void trace_drive(void *context, const Drive *drive, DriveEvent event, Time from, Time to, uint32_t value) {
-    static const TraceKind kinds[] = {[DRIVE_SEEK] = TRACE_SEEK,
-                                      [DRIVE_SELECT] = TRACE_SELECT,
-                                      [DRIVE_READ] = TRACE_READ_GATE,
-                                      [DRIVE_WRITE] = TRACE_WRITE_GATE};
-    Trace *trace = context;
-    if (event == DRIVE_COMMAND) {
-        tell_esdi_command(trace, drive, from, (uint16_t)value);
-        return;
-    }
-    TraceEntry *entry = trace_last(trace, kinds[event]);
-    const bool goes_on = event >= DRIVE_READ && entry && entry->which == drive->unit && entry->until == from;
-    if (!goes_on)
-        entry = trace_add(trace, kinds[event], from);
-    entry->which = (uint8_t)drive->unit;
-    entry->value = value;
-    entry->until = to;
-}
-
-static void on_drive_event(void *context, const Drive *drive, DriveEvent event, Time from, Time to, uint32_t value) {
-    Machine *machine = context;
-    if (machine_tracing(machine))
-        trace_drive(machine->trace, drive, event, from, to, value);
-    if (machine->observer.callback)
-        machine_tell_activity(machine, drive, event, from, to);
-}
-
-void machine_watch_drives(Machine *machine) {
-    machine->board.trace = machine->driving && !machine->trace_driver ? NULL : machine->trace;
-    machine->board.traces_firmware = machine->trace && machine->trace_driver;
-    const bool is_wanted = machine_tracing(machine) || machine->observer.callback;
-    for (unsigned unit = 0; unit < machine->shape->drives; unit++) {
-        machine->board.drives[unit].on_event = is_wanted ? on_drive_event : NULL;
-        machine->board.drives[unit].context = machine;
-    }
-}
-
-int machine_start_trace(Machine *machine, Error *error) {
-    if (!(machine->trace = trace_create()))
-        return FAIL_MEMORY(error);
-    machine_clear_trace(machine);
-    machine_watch_drives(machine);
-    return 0;
-}
-
-int machine_start_trace_late(Machine *machine, Error *error) {
-    TRY(machine_start_trace(machine, error));
-    trace_add_remark(machine->trace, VOICE_CHIP, machine->board.now)->format =
-        "the trace begins here, as it was not asked for before";
-    return 0;
-}
-
-void machine_trace_driver(Machine *machine, bool traced) {
-    machine->trace_driver = traced;
-    machine_watch_drives(machine);
-}
-
-void machine_clear_trace(Machine *machine) {
-    trace_clear(machine->trace);
-    trace_add(machine->trace, TRACE_PINS, machine->board.now)->value = machine->pins;
 }

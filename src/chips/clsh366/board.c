@@ -65,8 +65,8 @@ void clsh366_watch_drives(Clsh366 *chip, const Board *board) {
     if (is_set(chip, R_DISK_ENABLE, R7D_SECTOR))
         chip->pulse_due = MIN(chip->pulse_due, sector_pulse_after(chip, drive, board->now));
     for (unsigned unit = 0; unit < UNITS; unit++) {
-        const Time end = drive_seek_complete_at(&board->drives[unit]);
-        if (end > board->now)
-            chip->seek_due = MIN(chip->seek_due, end);
+        const Drive *seeking = &board->drives[unit];
+        if (seeking->state.seek_end > board->now)
+            chip->seek_due = MIN(chip->seek_due, drive_seek_complete_at(seeking));
     }
 }

@@ -17,7 +17,7 @@ static const uint8_t WRITABLE[0x80] = {
 };
 
 // Gives every register one address: a pointer's in the block at 20H, the file's at 40H.
-static uint8_t decode(const Clsh366 *chip, uint8_t address) {
+static inline uint8_t decode(const Clsh366 *chip, uint8_t address) {
     static const uint8_t POINTER_BYTES[] = {0x21, 0x22, 0x25, 0x26, 0x29, 0x2a}, BOUNDS[] = {0x31, 0x32, 0x35, 0x36};
     const unsigned mapping = chip->reg[SHADOW_53] & (S53_OVERLAY | S53_WCS);
     if (address >= WCS_NEXT) {

@@ -299,8 +299,14 @@ bool clsh366_dreq(const Clsh366 *chip);
 
 void clsh366_sequencer_start(Clsh366 *chip, Board *board, uint8_t address);
 void clsh366_sequencer_event(Clsh366 *chip, Board *board);
-// Carries out the part of the present word that has passed under the head.
-void clsh366_sequencer_catch_up(Clsh366 *chip, Board *board);
+void clsh366_sequencer_run_to_now(Clsh366 *chip, Board *board);
+
+// Carries out the part of the present word that has passed under the head. Every cycle of either bus begins with it.
+static inline void clsh366_sequencer_catch_up(Clsh366 *chip, Board *board) {
+    if (chip->sequencer.due != NEVER)
+        clsh366_sequencer_run_to_now(chip, board);
+}
+
 // Something has changed that a loop, or with `new_track` a hunt or a stalled word, may be waiting for.
 void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track);
 // An index edge from register 77H, for the two-index counter.

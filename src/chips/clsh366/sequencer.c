@@ -387,10 +387,10 @@ void clsh366_sequencer_event(Clsh366 *chip, Board *board) {
         board->now = MAX(board->now, pass.s->at);
 }
 
-void clsh366_sequencer_catch_up(Clsh366 *chip, Board *board) {
+void clsh366_sequencer_run_to_now(Clsh366 *chip, Board *board) {
     const Sequencer *s = &chip->sequencer;
     Pass pass;
-    if (s->due == NEVER || board->now <= s->at || s->role == ROLE_READ_ON || !open_pass(&pass, chip, board))
+    if (board->now <= s->at || s->role == ROLE_READ_ON || !open_pass(&pass, chip, board))
         return;
     const Cell from = pass.head->at, now = MIN(MAX(from, drive_cell_at(pass.drive, board->now)), pass.end);
     proceed(&pass, now - (now - from) % head_byte_cells(pass.head));

@@ -1,4 +1,4 @@
-// Small things that every layer needs: sizes, emulated time, byte order, and a seeded generator.
+// Small things that every layer needs: sizes, emulated time, byte order, arithmetic, and a seeded generator.
 #pragma once
 
 #include <stdbool.h>
@@ -60,6 +60,17 @@ static inline void store_be64(uint8_t *to, uint64_t value) {
     if (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
         value = __builtin_bswap64(value);
     memcpy(to, &value, sizeof value);
+}
+
+static inline bool is_power_of_two(uint64_t n) {
+    return n && !(n & (n - 1));
+}
+
+// For qsort().
+static inline int compare_uint32(const void *one, const void *other) {
+    const uint32_t a = *(const uint32_t *)one;
+    const uint32_t b = *(const uint32_t *)other;
+    return (a > b) - (a < b);
 }
 
 // Number n of the SplitMix64 sequence for a seed. Users' seeded flaws depend on it: it must never change.

@@ -49,10 +49,10 @@ static void catch_up(Scribe *scribe) {
     trace_copy_free(copy);
 }
 
-static void hear(Listener *listener, const char *remark) {
+static void hear(Listener *listener, const char *comment) {
     Scribe *scribe = (Scribe *)listener;
     catch_up(scribe);
-    text_printf(scribe->out, "# %s\n", remark);
+    text_printf(scribe->out, "# %s\n", comment);
 }
 
 // Each line of a file, but for its own comments, as a comment.

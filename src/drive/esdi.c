@@ -5,7 +5,8 @@ enum { FAULTS = ESDI_BAD_PARITY | ESDI_BAD_COMMAND | ESDI_SEEK_FAULT | ESDI_WRIT
 // Cells need no time to lock onto, but a formatter plans its track from these, so they are of a usual size.
 enum { GAP_AFTER_PULSE = 12, GAP_BYTES = 16, PLO_BYTES = 11 };
 
-uint16_t esdi_status(const Drive *drive) {
+// What ESDI_REQUEST_STATUS would answer.
+static uint16_t esdi_status(const Drive *drive) {
     const Esdi *esdi = &drive->state.esdi;
     return esdi->faults | (esdi->cleared ? 0 : ESDI_POWER_ON) | (drive_ready(drive) ? 0 : ESDI_SPINDLE_STOPPED) |
            (drive_write_protected(drive) ? ESDI_WRITE_PROTECTED : 0) | (drive_seek_error(drive) ? ESDI_SEEK_FAULT : 0) |

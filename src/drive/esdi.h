@@ -24,9 +24,6 @@ bool esdi_command(struct Drive *drive, Time now, uint16_t word, uint16_t *answer
 // Drives TRANSFER REQ and COMMAND DATA. The drive follows at once, in Esdi.acknowledge and Esdi.status_data.
 void esdi_set_lines(struct Drive *drive, Time now, bool request, bool command_data);
 
-// What ESDI_REQUEST_STATUS would answer.
-uint16_t esdi_status(const struct Drive *drive);
-
 // ATTENTION: the status word holds a fault.
 bool esdi_attention(const struct Drive *drive);
 

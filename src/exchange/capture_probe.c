@@ -202,13 +202,9 @@ static int take_samples(Recovery *recovery, double careful_gain, Samples *sample
     return 0;
 }
 
-static int compare_numbers(const void *a, const void *b) {
-    return (*(const uint32_t *)a > *(const uint32_t *)b) - (*(const uint32_t *)a < *(const uint32_t *)b);
-}
-
 // Of two in the middle it gives the larger, since takes stop early more often than late.
 static uint32_t median(uint32_t *numbers, size_t count) {
-    qsort(numbers, count, sizeof *numbers, compare_numbers);
+    qsort(numbers, count, sizeof *numbers, compare_uint32);
     return numbers[count / 2];
 }
 

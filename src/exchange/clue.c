@@ -14,8 +14,8 @@ static bool read_boot_sector(const uint8_t *sector, Clue *clue) {
     const uint64_t small_total = load_le(sector + AT_TOTAL, 2);
     const uint64_t total = small_total ? small_total : load_le(sector + AT_LARGE_TOTAL, 4);
     const unsigned cluster = sector[AT_CLUSTER];
-    const bool sized = grid.sector_size >= 128 && grid.sector_size <= 4096 &&
-                       !(grid.sector_size & (grid.sector_size - 1)) && cluster && !(cluster & (cluster - 1));
+    const bool sized = grid.sector_size >= 128 && grid.sector_size <= 4096 && is_power_of_two(grid.sector_size) &&
+                       is_power_of_two(cluster);
     const bool has_fats = load_le(sector + AT_RESERVED, 2) && (sector[AT_FATS] == 1 || sector[AT_FATS] == 2);
     if (!sized || !has_fats || !total || sector[AT_MEDIA] < LOWEST_MEDIA || grid.heads > 256 || grid.sectors > 255)
         return false;

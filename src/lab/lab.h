@@ -33,6 +33,8 @@ typedef struct LabConfig {
 } LabConfig;
 
 bool lab_is_missing(const char *database);
+// ENOENT if it is, for those who must not create one.
+int lab_refuse_missing(const char *database, Error *error);
 
 // LAB_WRITE creates a missing database.
 int lab_open(const LabConfig *config, Lab **out, Error *error);

@@ -10,6 +10,12 @@ bool lab_is_missing(const char *database) {
     return store_is_missing(database);
 }
 
+int lab_refuse_missing(const char *database, Error *error) {
+    if (lab_is_missing(database))
+        return FAIL(error, ENOENT, "there is no database %s; platter create makes one", database);
+    return 0;
+}
+
 int lab_check(Lab *lab, Error *error) {
     return store_check(lab->store, error);
 }

@@ -23,7 +23,7 @@ void fit_size(const Geometry *geometry, Layout *layout, SpacingOf *spacing_of, u
 
 int fit_power_of_two(const Layout *layout, const char *who, uint32_t smallest, uint32_t largest, Error *error) {
     const uint32_t size = layout->sector_size;
-    if (size < smallest || size > largest || size & (size - 1))
+    if (size < smallest || size > largest || !is_power_of_two(size))
         return FAIL(error, ERANGE, "%s has no sectors of %u bytes; use a power of two from %u to %u", who, size,
                     smallest, largest);
     return 0;

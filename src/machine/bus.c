@@ -51,9 +51,9 @@ void bus_set_pin(Machine *bus, uint32_t bit, bool level) {
     machine_set_pin(bus, bit, level);
 }
 
-void bus_remark(Machine *bus, const char *remark) {
+void bus_comment(Machine *bus, const char *comment) {
     if (bus->listener)
-        bus->listener->hear(bus->listener, remark);
+        bus->listener->hear(bus->listener, comment);
 }
 
 void bus_delay(Machine *bus, Time duration) {

@@ -24,7 +24,7 @@ void bus_reset(Machine *bus);
 void bus_set_pin(Machine *bus, uint32_t bit, bool level);
 
 // Says what the next cycles of a set-up are for. It is a comment in `setup`.
-void bus_remark(Machine *bus, const char *remark);
+void bus_comment(Machine *bus, const char *comment);
 
 // Lets time pass.
 void bus_delay(Machine *bus, Time duration);

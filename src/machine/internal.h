@@ -12,7 +12,7 @@
 
 // Whoever wants to hear what a driver says of its own cycles.
 typedef struct Listener {
-    void (*hear)(struct Listener *listener, const char *remark);
+    void (*hear)(struct Listener *listener, const char *comment);
 } Listener;
 
 // Whoever is told of the drives' activity.

@@ -3,6 +3,7 @@
 #include "base/parse.h"
 #include "machine/internal.h"
 #include "machine/lessons.h"
+#include "machine/names.h"
 #include <assert.h>
 
 enum { COMMENT_COLUMN = 48 };
@@ -17,11 +18,8 @@ bool program_exists(const Machine *machine) {
 
 static const Buffer *buffer_of(const Machine *machine) {
     const ProgramType *type = type_of(machine);
-    const Buffer *buffer = machine->shape->buffers;
-    while (strcmp(buffer->name, type->buffer) != 0)
-        buffer++;
     assert(type->words <= PROGRAM_WORD_LIMIT && type->word_bytes <= PROGRAM_WORD_BYTES_LIMIT);
-    return buffer;
+    return shape_buffer(machine->shape, type->buffer);
 }
 
 static void read_word(const Machine *machine, unsigned address, uint8_t *word) {

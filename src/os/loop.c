@@ -45,8 +45,7 @@ static int try_attach(Loop *loop, int control, const struct loop_config *config)
 }
 
 int loop_attach(Loop *loop, const char *file, uint32_t sector_size, Error *error) {
-    const bool suits =
-        sector_size >= SMALLEST_BLOCK && sector_size <= LARGEST_BLOCK && !(sector_size & (sector_size - 1));
+    const bool suits = sector_size >= SMALLEST_BLOCK && sector_size <= LARGEST_BLOCK && is_power_of_two(sector_size);
     const int backing = open(file, O_RDWR | O_CLOEXEC);
     if (backing < 0)
         return FAIL(error, ENOENT, "cannot open %s: %s", file, strerror(errno));

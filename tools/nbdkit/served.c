@@ -28,8 +28,7 @@ static int open_lab(Served *served, Error *error) {
     if (path_facts(served->database).is_folder)
         return FAIL(error, EISDIR, "%s is a folder; name a database, or serve a mount's disk.img with the file plugin",
                     served->database);
-    if (lab_is_missing(served->database))
-        return FAIL(error, ENOENT, "there is no database %s; platter create makes one", served->database);
+    TRY(lab_refuse_missing(served->database, error));
     const LabConfig config = {
         .database = served->database, .mode = mode_of(served), .taken = served->lock.held ? &served->lock : NULL};
     served->is_read_only = config.mode == LAB_READ_ONLY;

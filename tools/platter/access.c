@@ -79,8 +79,8 @@ int stream_open(Stream *stream, const char *database, const char *path, int flag
         snprintf(stream->mount_point, sizeof stream->mount_point, "%s", database);
         return open_mounted(stream, path, flags, error);
     }
-    if (!(flags & O_CREAT) && lab_is_missing(database))
-        return FAIL(error, ENOENT, "there is no database %s; platter create makes one", database);
+    if (!(flags & O_CREAT))
+        TRY(lab_refuse_missing(database, error));
     const LabConfig config = {.database = database, .mode = writing ? LAB_WRITE : LAB_READ_ONLY, .empty = true};
     int code = EBUSY;
     for (int attempt = 0; code == EBUSY; attempt++) {

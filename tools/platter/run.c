@@ -74,8 +74,7 @@ static int prepare_database(Run *run, Error *error) {
     TRY(find_source(place, &source, error));
     if (source.mount_point)
         return back_up(place, run->database.text, &UNTIL_A_SIGNAL, error);
-    if (lab_is_missing(source.database))
-        return FAIL(error, ENOENT, "there is no database %s; platter create makes one", source.database);
+    TRY(lab_refuse_missing(source.database, error));
     run->database = path_with(source.database, "");
     return 0;
 }

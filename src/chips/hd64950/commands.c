@@ -62,7 +62,7 @@ void hd64950_finish(Fdp *fdp, uint8_t str1, uint8_t str2) {
     }
 }
 
-void hd64950_abort(Fdp *fdp, Board *board) {
+static void abort_command(Fdp *fdp, Board *board) {
     hd64950_cut_word(fdp, board);
     stop(fdp, CEND_BSY | CEND_HBSY);
     fdp->dma.dack = false;
@@ -120,7 +120,7 @@ static void load_or_store(Fdp *fdp, Board *board) {
 
 void hd64950_command(Fdp *fdp, Board *board, uint8_t value) {
     static void (*const commands[8])(Fdp *, Board *) = {
-        [CMR_ABORT] = hd64950_abort, [CMR_START] = start,         [CMR_STECC] = stecc,
+        [CMR_ABORT] = abort_command, [CMR_START] = start,         [CMR_STECC] = stecc,
         [CMR_LOAD] = load_or_store,  [CMR_STORE] = load_or_store,
     };
     fdp->cmr = value % COUNT(commands);

@@ -129,7 +129,6 @@ const char *hd64950_command_name(const Fdp *fdp);
 void hd64950_finish(Fdp *fdp, uint8_t str1, uint8_t str2);
 // TMA or TMD has run out. That is an error, but stops nothing.
 void hd64950_overflow(Fdp *fdp, uint8_t str2);
-void hd64950_abort(Fdp *fdp, Board *board);
 void hd64950_done(Fdp *fdp, Board *board);
 void hd64950_end_stecc(Fdp *fdp, Board *board);
 void hd64950_show_ecc(Fdp *fdp, uint64_t value);

@@ -6,7 +6,7 @@
 #include "layouts/type.h"
 
 // Western Digital's ID: cylinder bits change the identifier, and the head shares a byte with the size and a flag.
-enum { WD_IDENTIFIER_MASK = 0xf4, WD_BAD_BLOCK = 0x80, WD_SIZE_SHIFT = 5 };
+enum { WD_IDENTIFIER_MASK = 0xf4, WD_SIZE_SHIFT = 5 };
 
 // The datasheet's mark for RLL: 4B less one reversal.
 enum { RLL_MARK_UMC = 0x1008 };

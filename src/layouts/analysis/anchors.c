@@ -126,10 +126,6 @@ size_t anchors_after(const Anchors *anchors, Spot spot) {
 
 // ---- Grouping them ----
 
-static int compare_words(const void *one, const void *other) {
-    return (*(const uint32_t *)one > *(const uint32_t *)other) - (*(const uint32_t *)one < *(const uint32_t *)other);
-}
-
 // Adds the commonest patterns of `count` cells, each with `opens` and without.
 static size_t add_commonest(const Anchors *anchors, const Specimen *specimen, uint8_t count, size_t wanted,
                             Likeness *found) {
@@ -140,7 +136,7 @@ static size_t add_commonest(const Anchors *anchors, const Specimen *specimen, ui
         const size_t index = taken == anchors->count ? i : seeded(SEED, i) % anchors->count;
         patterns[i] = (uint32_t)specimen_cells(specimen, anchors->spots[index], 0, count);
     }
-    qsort(patterns, taken, sizeof *patterns, compare_words);
+    qsort(patterns, taken, sizeof *patterns, compare_uint32);
     size_t added = 0;
     // Each round takes the commonest of those that come after the last one taken.
     for (uint64_t ceiling = UINT64_MAX; added < 2 * wanted;) {
@@ -203,6 +199,6 @@ uint32_t stream_pitch(const Stream *stream, const Specimen *specimen, unsigned q
     for (size_t i = 1; i < stream->count; i++)
         if (stream->spots[i].strip == stream->spots[i - 1].strip)
             distances[count++] = stream->spots[i].cell - stream->spots[i - 1].cell;
-    qsort(distances, count, sizeof *distances, compare_words);
+    qsort(distances, count, sizeof *distances, compare_uint32);
     return count ? distances[(count - 1) * quarters / 4] : specimen->longest;
 }

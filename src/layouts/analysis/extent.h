@@ -18,7 +18,3 @@ Extent extent_of_sector(const Field *field);
 
 // Whether nearly every byte from `start` on changes, so that one that does not is no data.
 bool extent_is_dense(const Field *field, size_t start);
-
-static inline bool is_power_of_two(size_t n) {
-    return n && !(n & (n - 1));
-}

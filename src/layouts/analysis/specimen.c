@@ -50,10 +50,6 @@ static int choose(Choice *choice, Error *error) {
     return 0;
 }
 
-static int compare_places(const void *one, const void *other) {
-    return (*(const uint32_t *)one > *(const uint32_t *)other) - (*(const uint32_t *)one < *(const uint32_t *)other);
-}
-
 // A reversal counts in either half of a stretched cell, since each write has a phase of its own.
 static void squeeze(uint8_t *cells, size_t count) {
     for (size_t i = 0; i < cells_bytes(count); i++) {
@@ -86,7 +82,7 @@ int specimen_take(Specimen *specimen, Medium *medium, Encoding encoding, unsigne
     Choice choice = {.medium = medium};
     specimen_free(specimen);
     TRY(choose(&choice, error));
-    qsort(choice.places, choice.count, sizeof *choice.places, compare_places);
+    qsort(choice.places, choice.count, sizeof *choice.places, compare_uint32);
     specimen->encoding = encoding;
     specimen->stretch = stretch;
     specimen->heads = medium->geometry.heads;

@@ -115,12 +115,12 @@ static Outcome esdi_send(Machine *bus, const Target *target, uint16_t word) {
 static Outcome restore(Machine *bus, const Target *target) {
     uint8_t iopb[IOPB_SIZE] = {0};
     uint8_t srb[SRB_SIZE];
-    bus_remark(bus, "An IOPB for Restore, which moves the heads to cylinder 0.");
+    bus_comment(bus, "An IOPB for Restore, which moves the heads to cylinder 0.");
     return run(bus, target, OP_RESTORE, iopb, srb);
 }
 
 static Outcome restore_esdi(Machine *bus, const Target *target) {
-    bus_remark(bus, "An IOPB for ESDI Channel, which has the drive clear its status.");
+    bus_comment(bus, "An IOPB for ESDI Channel, which has the drive clear its status.");
     Outcome outcome = esdi_send(bus, target, ESDI_CLEAR_STATUS);
     if (outcome == OUTCOME_OK)
         outcome = restore(bus, target);
@@ -135,15 +135,15 @@ static Outcome setup(void *state, Machine *bus, const Target *target) {
     Self *self = state;
     uint8_t dpb[DPB_SIZE], srb[SRB_SIZE];
     self->most = MIN((memory_size(bus) - DATA_AT) / target->layout->sector_size, (uint32_t)RECORD_LIMIT);
-    bus_remark(bus, "The mode: bursts of 512 bytes, no lock-out, and implied, overlapped seeks.");
+    bus_comment(bus, "The mode: bursts of 512 bytes, no lock-out, and implied, overlapped seeks.");
     put(bus, REG_MODE, LONGEST_BURST << MODE_BURST_SHIFT | MODE_UNLOCKED | SEEKS_OVERLAPPED);
-    bus_remark(bus, "Where each IOPB will be, and room for one status result block.");
+    bus_comment(bus, "Where each IOPB will be, and room for one status result block.");
     put(bus, REG_NBP_LO, IOPB_AT);
     put(bus, REG_NBP_HI, 0);
     put(bus, REG_SRP_HI, 0);
     offer_srb(bus);
-    bus_remark(bus,
-               "The drive parameter block, and an IOPB that loads it. Start Chain; reading status ends the interrupt.");
+    bus_comment(
+        bus, "The drive parameter block, and an IOPB that loads it. Start Chain; reading status ends the interrupt.");
     am9580_dpb_for(target->geometry, target->layout, dpb);
     bus_memory_write(bus, DATA_AT, dpb, DPB_SIZE);
     const Outcome outcome = run(bus, target, OP_LOAD_DPB, (uint8_t[IOPB_SIZE]){0}, srb);

@@ -170,9 +170,10 @@ static int usable(Machine *bus, unsigned unit, const Geometry *geometry, Error *
 // Only the reset pin undoes all that a user may have done through the microcontroller's registers.
 static Outcome setup(void *self, Machine *bus, const Target *target) {
     const bool xt = ((Self *)self)->xt = built_with(bus, "host", "xt");
-    bus_remark(bus, "Reset. The firmware starts again, learns the media's layouts, and loads the sequencer's program.");
+    bus_comment(bus,
+                "Reset. The firmware starts again, learns the media's layouts, and loads the sequencer's program.");
     bus_reset(bus);
-    bus_remark(bus, xt ? "See that the controller is not busy." : "Select the drive, and see that it is ready.");
+    bus_comment(bus, xt ? "See that the controller is not busy." : "Select the drive, and see that it is ready.");
     if (xt)
         return bus_read8(bus, XT_STATUS) & XT_BUSY ? OUTCOME_CONFUSED : OUTCOME_OK;
     bus_write8(bus, AT_DRIVE_HEAD, ATA_OBSOLETE | (target->unit ? ATA_DRV : 0));

@@ -122,17 +122,17 @@ static Ssb specify(const Self *self, Machine *bus, const Target *target) {
         store_be(pb + LCCH, 2, last);
         store_be(pb + PCCH, 2, last);
     }
-    bus_remark(bus,
-               "Abort, which Hitachi asks for before every Specify. Each command ends with its results and Recall.");
+    bus_comment(bus,
+                "Abort, which Hitachi asks for before every Specify. Each command ends with its results and Recall.");
     run(bus, OP_ABORT, &(Block){0});
-    bus_remark(bus, self->smd ? "Specify: OM0 OM1 OM2 CUL TO/NCH NCL NH NS SH/RL GPL1 GPL2 RGTLT"
-                              : "Specify: OM0 OM1 OM2 CUL TO/NCH NCL NH NS SH/RL GPL1 GPL2 GPL3 LCCH LCCL PCCH PCCL");
+    bus_comment(bus, self->smd ? "Specify: OM0 OM1 OM2 CUL TO/NCH NCL NH NS SH/RL GPL1 GPL2 RGTLT"
+                               : "Specify: OM0 OM1 OM2 CUL TO/NCH NCL NH NS SH/RL GPL1 GPL2 GPL3 LCCH LCCL PCCH PCCL");
     return run(bus, OP_SPECIFY, &block);
 }
 
 static bool on_track0(const Self *self, Machine *bus) {
     uint8_t results[6] = {0};
-    bus_remark(bus, "Check Drive, for TRK0 in DST0: Recalibrate does not look at it.");
+    bus_comment(bus, "Check Drive, for TRK0 in DST0: Recalibrate does not look at it.");
     issue(bus, OP_CHECK_DRIVE, &(Block){{self->unit}, 2});
     return collect(bus, results, sizeof results) == SSB_OK && results[4] & DST_TRK0;
 }
@@ -140,7 +140,7 @@ static bool on_track0(const Self *self, Machine *bus) {
 // One Recalibrate steps over no more cylinders than the chip can count.
 static Ssb go_home(Self *self, Machine *bus) {
     for (unsigned tries = 0; tries <= CYLINDER_LIMIT / MAX_CYLINDERS; tries++) {
-        bus_remark(bus, "Recalibrate the unit, then Polling, to wait for its heads.");
+        bus_comment(bus, "Recalibrate the unit, then Polling, to wait for its heads.");
         const Ssb ssb = position(self, bus, OP_RECALIBRATE, 0);
         if (ssb != SSB_OK || self->smd || on_track0(self, bus))
             return ssb;

@@ -209,48 +209,48 @@ static Outcome setup(void *self, Machine *bus, const Target *target) {
     const bool hard = target->geometry->sector_bytes != 0;
     const unsigned ecm = layout->check == CHECK_ECC56 ? 2 : layout->check == CHECK_ECC48;
     manager->mdr1 = MDR1_NIMK | MDR1_AIMK | (bus_number(bus, "bus", 16) == 8 ? MDR1_B8 : 0);
-    bus_remark(bus, "An indirect register takes two cycles: its address to ar, then its value to dtr.");
-    bus_remark(bus,
-               "ABORT, stop TMA and TMD so that neither runs out later, clear STR1 and STR2, and ABORT to clear ERR.");
+    bus_comment(bus, "An indirect register takes two cycles: its address to ar, then its value to dtr.");
+    bus_comment(bus,
+                "ABORT, stop TMA and TMD so that neither runs out later, clear STR1 and STR2, and ABORT to clear ERR.");
     bus_write8(bus, BUS_CMR, CMR_ABORT);
     put(bus, REG_TMA, 0);
     put(bus, REG_TMD, 0);
     make_idle(bus);
-    bus_remark(bus, "TCR, TMB and TMC: a search ends at the third index, or if the disk stands.");
+    bus_comment(bus, "TCR, TMB and TMC: a search ends at the third index, or if the disk stands.");
     put(bus, REG_TCR, TMC_SLOWEST);
     put(bus, REG_TMB, SEARCH_INDEXES);
     put(bus, REG_TMC, UINT8_MAX);
-    bus_remark(bus, "PORT and DDR: the lines to the ESDI drive.");
+    bus_comment(bus, "PORT and DDR: the lines to the ESDI drive.");
     put(bus, REG_PORT, 0);
     put(bus, REG_DDR, PORT_OUTPUTS);
-    bus_remark(bus, "MDR1 to MDR4: DMA and no interrupts; the checks; a flag in the ID; the sectoring.");
+    bus_comment(bus, "MDR1 to MDR4: DMA and no interrupts; the checks; a flag in the ID; the sectoring.");
     put(bus, REG_MDR1, manager->mdr1 | MDR1_DMA);
     put(bus, REG_MDR2, ecm << MDR2_ECM_SHIFT | MDR2_ECCI | MDR2_CRCI | MDR2_BSEX | MDR2_ZCK_11);
     put(bus, REG_MDR3, MDR3_FLEN);
     put(bus, REG_MDR4, MDR4_BURST | (hard ? MDR4_HS : 0) | (joins_buffers(layout) ? MDR4_BFM : 0));
-    bus_remark(bus, "IDR0, IDR5 and INCR: the ID's sync byte, its flag, and the byte that IDINC steps.");
+    bus_comment(bus, "IDR0, IDR5 and INCR: the ID's sync byte, its flag, and the byte that IDINC steps.");
     put(bus, REG_IDR0, TRACK_ID_SYNC);
     put(bus, REG_IDR0 + TRACK_ID_BYTES, 0);
     put(bus, REG_INCR, 1U << ID_SECTOR);
-    bus_remark(bus, "DAM0, DPAT and SRL: the data's sync byte, fill byte and length. Then both buffers' pointers.");
+    bus_comment(bus, "DAM0, DPAT and SRL: the data's sync byte, fill byte and length. Then both buffers' pointers.");
     put(bus, REG_DAM0, TRACK_DATA_SYNC);
     put(bus, REG_DPAT, 0);
     put16(bus, REG_SRLL, layout->sector_size);
     rewind_buffers(bus);
     if (layout->check != CHECK_CRC16) {
-        bus_remark(bus, "PLY0 on: the ECC's polynomial, lowest byte first.");
+        bus_comment(bus, "PLY0 on: the ECC's polynomial, lowest byte first.");
         load_polynomial(bus, layout, hd64950_code(layout->check)->polynomial);
     }
-    bus_remark(bus,
-               "The program that reads: FBP, then FMTB1, FMTB2 and FMTB3 for each word. They are listed at the end.");
+    bus_comment(bus,
+                "The program that reads: FBP, then FMTB1, FMTB2 and FMTB3 for each word. They are listed at the end.");
     load_read_program(bus, layout);
-    bus_remark(bus, "The program that writes.");
+    bus_comment(bus, "The program that writes.");
     load_write_program(bus, layout);
-    bus_remark(bus, "The program that erases a track.");
+    bus_comment(bus, "The program that erases a track.");
     load_erase_program(bus);
-    bus_remark(bus, "The program that formats one.");
+    bus_comment(bus, "The program that formats one.");
     load_format_program(bus, layout, hard);
-    bus_remark(bus, "FBP, back to the program that reads.");
+    bus_comment(bus, "FBP, back to the program that reads.");
     put(bus, REG_FBP, READ_PROGRAM);
     return OUTCOME_OK;
 }

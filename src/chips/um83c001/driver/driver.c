@@ -107,16 +107,16 @@ static Outcome drive_outcome(const Firmware *firmware, Machine *bus, bool writin
 
 static Outcome recalibrate(const Firmware *firmware, Machine *bus, const Target *target) {
     const uint8_t home = STATUS_SEEK_COMPLETE | STATUS_TRACK0;
-    bus_remark(bus, firmware->serial
-                        ? "Send the drive the words Clear Status and Recalibrate, a bit with each pulse of STEP."
-                        : "Unless the status shows track 0, step outward over every cylinder.");
+    bus_comment(bus, firmware->serial
+                         ? "Send the drive the words Clear Status and Recalibrate, a bit with each pulse of STEP."
+                         : "Unless the status shows track 0, step outward over every cylinder.");
     if (firmware->serial) {
         esdi_restart(bus);
         esdi_send(bus, ESDI_RECALIBRATE);
     } else if ((bus_read8(bus, PORT_ADDRESS) & home) != home) {
         step(bus, false, target->geometry->cylinders);
     }
-    bus_remark(bus, "See that the drive is ready, and that its seek is complete.");
+    bus_comment(bus, "See that the drive is ready, and that its seek is complete.");
     return drive_outcome(firmware, bus, false);
 }
 
@@ -159,10 +159,10 @@ static Outcome setup(void *self, Machine *bus, const Target *target) {
     um83c001_program(target->geometry, target->layout, reg);
     reg[CLOCK_DIVIDER] = (uint8_t)(clock_divisor(bus, target->geometry) - 1);
     reg[SECTORS_PER_TRACK] = last_sector(target->layout);
-    bus_remark(bus, "Reset, then registers 0x00 to 0x1b, which describe a track. The pointer moves on by itself.");
+    bus_comment(bus, "Reset, then registers 0x00 to 0x1b, which describe a track. The pointer moves on by itself.");
     bus_reset(bus);
     put_many(bus, POST_INDEX_GAP, reg, sizeof reg);
-    bus_remark(bus, "Select the drive, and drop STEP.");
+    bus_comment(bus, "Select the drive, and drop STEP.");
     put(bus, DRIVE_LATCH, (uint8_t)target->unit);
     put(bus, STEP, 0);
     return recalibrate(firmware, bus, target);

@@ -34,13 +34,33 @@ static int load(Import *import, const char *path, Disk **disk, Error *error) {
     return text_check(import->remarks, error);
 }
 
-static int import_file(const char *path, const char *keys, platter_medium **medium, Error *error) {
-    Options options;
-    options_parse(&options, keys, error);
-    TRY(options.code);
+// The value of layout= may be a path, and so have blanks in it. It then stands in quotes, and is kept in `path`.
+static int parse_import_keys(const char *keys, Options *options, Text *path, Error *error) {
+    static const char key[] = "layout=";
+    const char *pair = strstr(keys, key);
+    const char *quote = pair ? pair + strlen(key) : "";
+    if (*quote != '"' && *quote != '\'') {
+        options_parse(options, keys, error);
+        return options->code;
+    }
+    const char *end = strchr(quote + 1, *quote);
+    if (!end || end == quote + 1)
+        return FAIL(error, EINVAL, "layout= has a quote, but no path and closing quote after it");
+    Text others = {0};
+    text_append(&others, keys, (size_t)(pair - keys));
+    text_printf(&others, " %s", end + 1);
+    text_append(path, quote + 1, (size_t)(end - quote - 1));
+    path->failed |= others.failed;
+    options_parse(options, text_string(&others), error);
+    options_add(options, "layout", text_string(path));
+    text_free(&others);
+    return options->code ? options->code : text_check(path, error);
+}
+
+static int import_file(const char *path, Options *keys, platter_medium **medium, Error *error) {
     Disk *disk = NULL;
     Text remarks = {0};
-    Import import = {.make_scratch = scratch_file, .keys = &options, .remarks = &remarks};
+    Import import = {.make_scratch = scratch_file, .keys = keys, .remarks = &remarks};
     int code = load(&import, path, &disk, error);
     if (code)
         disk_destroy(disk);
@@ -61,7 +81,13 @@ int platter_medium_import(const char *path, const char *keys, platter_medium **m
     NEED(medium);
     *medium = NULL;
     NEED(path);
-    return api_result(import_file(path, api_keys(keys), medium, api_error()));
+    Options options;
+    Text layout_path = {0};
+    int code = parse_import_keys(api_keys(keys), &options, &layout_path, api_error());
+    if (!code)
+        code = import_file(path, &options, medium, api_error());
+    text_free(&layout_path);
+    return api_result(code);
 }
 
 static int export_file(platter_medium *medium, const char *path, const char *keys, Error *error) {

@@ -266,6 +266,27 @@ static void gzip_is_unpacked(void **state) {
     platter_medium_destroy(medium);
 }
 
+static void the_path_of_a_layout_may_have_blanks_within_quotes(void **state) {
+    (void)state;
+    static const char layout[] = CHIP " sectors=32 sector_size=256 span=3\n";
+    char keys[200];
+    platter_medium *medium = imported(IMAGE_KEYS);
+    ok(platter_medium_export(medium, in_folder("out.emu"), NULL));
+    platter_medium_destroy(medium);
+    write_file("my = disk.txt", layout, strlen(layout));
+    for (const char *quote = "'\""; *quote; quote++) {
+        snprintf(keys, sizeof keys, "layout=%c%s%c", *quote, in_folder("my = disk.txt"), *quote);
+        ok(platter_medium_import(in_folder("out.emu"), keys, &medium));
+        assert_contains(contents(medium, "layout"), "span=3");
+        assert_memory_equal(contents(medium, "sectors.img"), pattern, DISK);
+        platter_medium_destroy(medium);
+    }
+    assert_int_equal(platter_medium_import(in_folder("out.emu"), "layout='my disk", &medium), PLATTER_EINVAL);
+    assert_contains(platter_error(), "closing quote");
+    assert_int_equal(platter_medium_import(in_folder("out.emu"), "a=1 layout='a b' a=2", &medium), PLATTER_EINVAL);
+    assert_contains(platter_error(), "'a' is repeated");
+}
+
 static void an_export_disturbs_no_chip_in_mid_command(void **state) {
     (void)state;
     platter_medium *medium = imported(IMAGE_KEYS);
@@ -340,6 +361,7 @@ int main(void) {
         TEST(a_rewind_repeats_what_a_weak_flaw_does),
         TEST(swap_exchanges_the_bytes_of_each_pair),
         TEST(gzip_is_unpacked),
+        TEST(the_path_of_a_layout_may_have_blanks_within_quotes),
         TEST(an_export_disturbs_no_chip_in_mid_command),
         TEST(what_the_tool_ends_with_status_1_is_eio),
         TEST(a_refusal_makes_nothing_and_spoils_nothing),

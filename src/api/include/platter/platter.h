@@ -75,6 +75,7 @@ PLATTER_API int platter_medium_create(const char *keys, platter_medium **medium)
 PLATTER_API void platter_medium_destroy(platter_medium *medium);
 
 // Makes a medium in memory from a file, with the file types and keys of `platter import`: "chip=hd63463 swap=1".
+// A path with blanks stands in quotes: "layout='My Disks/wang.txt'".
 // PLATTER_EIO says that the medium was made, but of a capture that is cut short or damaged. After any other failure
 // *medium is NULL.
 PLATTER_API int platter_medium_import(const char *path, const char *keys, platter_medium **medium);

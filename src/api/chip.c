@@ -83,17 +83,23 @@ size_t platter_dma_write(platter_chip *chip, const void *data, size_t count) {
     return machine_dma_write(chip->machine, data, count);
 }
 
-static int run_line(void *machine, char *line, Error *error) {
-    Text out = {0};
-    const int code = script_run_line(machine, line, &out, error);
-    text_free(&out);
-    return code;
+typedef struct Script {
+    Controller *controller;
+    bool has_begun;
+} Script;
+
+static int run_line(void *context, char *line, Error *error) {
+    Script *script = context;
+    const bool is_first = !script->has_begun;
+    script->has_begun = true;
+    return controller_run_line(script->controller, line, is_first, error);
 }
 
 int platter_script(platter_chip *chip, const char *lines) {
     NEED(chip);
     NEED(lines);
-    return api_result(api_each_line(lines, run_line, chip->machine));
+    Script script = {.controller = chip->controller};
+    return api_result(api_each_line(lines, run_line, &script));
 }
 
 bool platter_pin(const platter_chip *chip, const char *name) {

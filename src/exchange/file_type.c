@@ -36,6 +36,8 @@ static int img_save(Export *export, Error *error) {
 // The first has no magic, and is what a file is if it is nothing else.
 static const FileType TYPES[] = {
     {.extension = ".img", .must_be_whole = true, .load = image_load, .save = img_save},
+    // The Archimedes emulators' name for the same.
+    {.extension = ".hdf", .save = img_save},
     {.extension = ".chd", .identify = chd_identify, .must_be_whole = true, .load = chd_load},
     // Many a raw image is called .vhd, so the name says nothing.
     {.identify_by_end = vhd_identify, .must_be_whole = true, .load = vhd_load},

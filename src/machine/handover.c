@@ -37,13 +37,18 @@ void handover_end(Machine *machine) {
     handover->has_set_up = true;
 }
 
+void handover_notice_reset(Machine *machine) {
+    Handover *handover = &machine->handover;
+    handover->replaced &= memcmp(handover->left, present(machine), size_of(machine)) == 0;
+}
+
 void handover_print(const Machine *machine, Text *out) {
     const Handover *handover = &machine->handover;
     const Settings *settings = settings_of(machine);
     if (handover->replaced && memcmp(handover->left, present(machine), size_of(machine)) == 0)
         text_printf(out,
                     "; note that our driver replaced your %s with its own when disk.img, sectors/ or format was used, "
-                    "so give yours again",
+                    "so give yours again unless they are the same",
                     settings->name);
     if (settings->leftovers && handover->has_set_up && !machine->touched)
         text_printf(out, "; our driver used the chip last, and %s", settings->leftovers);

@@ -15,6 +15,8 @@ typedef struct Handover {
 // Call before and after the driver's set-up.
 void handover_begin(Machine *machine);
 void handover_end(Machine *machine);
+// Call after a reset by the user. If that has wiped the driver's settings, the next are the user's, however alike.
+void handover_notice_reset(Machine *machine);
 
 // More clauses for the hint, each after a semicolon; or nothing.
 void handover_print(const Machine *machine, Text *out);

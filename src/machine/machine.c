@@ -201,6 +201,8 @@ void machine_reset(Machine *machine) {
         trace_withdraw_foreseen(machine->trace, machine->board.now);
     machine->was_reset = true;
     machine->type->reset(machine->chip, &machine->board);
+    if (!machine->driving)
+        handover_notice_reset(machine);
     machine_after_access(machine);
 }
 

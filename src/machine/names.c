@@ -84,6 +84,14 @@ static const Term *terms_of(const Shape *shape, const Register *reg) {
 
 // ---- From text ----
 
+static int refuse_register(const Shape *shape, const char *name, Error *error) {
+    for (const Register *reg = shape->registers; reg < shape->registers + shape->register_count; reg++)
+        if (strcasecmp(reg->name, name) == 0)
+            return FAIL(error, ENOENT, "there is no register '%s' on the bus; write %s%s", reg->name,
+                        space_prefix(reg->space), reg->name);
+    return FAIL(error, ENOENT, "there is no register '%.40s'; use a name from regs/, or an address", name);
+}
+
 int names_parse_place(const Shape *shape, char *word, Access access, Cycle *cycle, Error *error) {
     char *colon = strchr(word, ':');
     if (colon)
@@ -102,7 +110,7 @@ int names_parse_place(const Shape *shape, char *word, Access access, Cycle *cycl
         if (reg)
             cycle->width = MIN(reg->width, shape->bus_width);
     } else {
-        return FAIL(error, ENOENT, "there is no register '%.40s'; use a name from regs/, or an address", word);
+        return refuse_register(shape, word, error);
     }
     if (colon) {
         static const char *const widths[] = {"8", "16", NULL};

@@ -78,7 +78,8 @@ int machine_restore(Machine *machine, const void *state, size_t size, Error *err
         return FAIL(error, EINVAL, "that is not a saved state, or it is damaged");
     if (size != machine_state_size(machine) || saved.identity != identity(machine))
         return FAIL(error, EMEDIUMTYPE,
-                    "the state is of another version, chip or set of media; create and attach the same first");
+                    "the state is of another version, chip or set of media; create the chip with the same keys, also "
+                    "those that only give a default, and attach the same media first");
     memcpy(machine->chip, (const uint8_t *)state + sizeof saved, machine_chip_size(machine));
     machine->board.now = saved.now;
     for (unsigned unit = 0; unit < DRIVE_LIMIT; unit++)

@@ -246,8 +246,9 @@ static void tell_of_drive(Teller *teller, const Moment *moment) {
     } else if (moment->kind == MOMENT_INDEX && moment->pulses == 1) {
         text_printf(draft, "index");
     } else if (moment->kind == MOMENT_INDEX) {
-        text_printf(draft, "index, %llu times until ", (unsigned long long)moment->pulses);
+        text_printf(draft, "index (%llu times, until ", (unsigned long long)moment->pulses);
         story_print_time(moment->until, 0, draft);
+        text_printf(draft, ")");
     } else if (moment->entry->kind == TRACE_SEEK) {
         text_printf(draft, "seeks to cylinder %u", moment->cylinder);
     } else if (moment->entry->kind == TRACE_SELECT) {

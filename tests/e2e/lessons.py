@@ -418,6 +418,31 @@ class State(Bench):
                 self.bus(change)
                 self.assertNotIn("replaced", self.keys("state")["hint"])
 
+    def test_settings_like_our_drivers_are_the_users_after_a_reset(self):
+        for chip in "hd63463", "am9580":
+            with self.subTest(chip=chip):
+                self.board(chip, cylinders=2)
+                self.say("drive0/format", "default")
+                self.example("format")
+                self.say("drive0/sectors/1/0/1", "ours")
+                self.assert_hint("replaced")
+                self.say("pins/reset", "1")
+                self.bus(self.text("drive0/setup"))
+                self.assertNotIn("replaced", self.keys("state")["hint"])
+
+    def test_a_search_that_fails_for_a_setting_names_the_setting(self):
+        for chip, right, wrong, path, phrase in [
+            ("hd64950", "|CRCI", "", "state", "mdr2"),
+            ("um83c001", "0xfe 0xf8", "0xfd 0xf8", "trace.txt", "identifier is 0xfd"),
+        ]:
+            with self.subTest(chip=chip):
+                self.board(chip)
+                self.example("format")
+                script = self.text("examples/read").replace(right, wrong)
+                with self.assertRaises(OSError):
+                    self.say("bus", script)
+                self.assertIn(phrase, self.text(path))
+
 
 if __name__ == "__main__":
     main()

@@ -155,6 +155,17 @@ static void put_is_like_a_shells_redirection(void **state) {
     assert_string_equal(of_chip("drive0/medium"), "none\n");
 }
 
+static void bus_gives_what_the_last_script_read_however_it_was_run(void **state) {
+    (void)state;
+    ok(to_chip("bus", "r dtr"));
+    ok(platter_script(chip, "r str\nr str"));
+    assert_string_equal(of_chip("bus"), "str=0x00\nstr=0x00\n");
+    platter_chip *other = chip_with("chip=hd64950", NULL);
+    assert_int_equal(platter_script(other, "w mdr1 0"), PLATTER_ENOENT);
+    assert_contains(platter_error(), "write indirect/mdr1");
+    platter_chip_destroy(other);
+}
+
 static void a_path_that_leads_nowhere_says_why(void **state) {
     (void)state;
     assert_int_equal(refusal_of("nothing"), PLATTER_ENOENT);
@@ -409,6 +420,7 @@ int main(void) {
         TEST(too_little_room_takes_nothing_from_the_chip),
         TEST(pio_gives_what_is_offered_and_not_the_whole_room),
         TEST(put_is_like_a_shells_redirection),
+        TEST(bus_gives_what_the_last_script_read_however_it_was_run),
         TEST(a_path_that_leads_nowhere_says_why),
         TEST(a_disk_with_no_layout_says_so),
         TEST(the_trace_begins_when_it_is_first_asked_for),

@@ -248,8 +248,8 @@ static void swap_exchanges_the_bytes_of_each_pair(void **state) {
     contents(medium, "sectors.img");
     for (size_t i = 0; i < DISK; i++)
         assert_int_equal(got[i], pattern[i ^ 1]);
-    ok(platter_medium_export(medium, in_folder("out.img"), "swap=1"));
-    assert_int_equal(read_file("out.img"), DISK);
+    ok(platter_medium_export(medium, in_folder("out.hdf"), "swap=1"));
+    assert_int_equal(read_file("out.hdf"), DISK);
     assert_memory_equal(got, pattern, DISK);
     platter_medium_destroy(medium);
 }

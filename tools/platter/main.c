@@ -45,7 +45,7 @@ static const Verb VERBS[] = {
          "FILE may be - for standard input. All of the mended tracks are stored, or none; write protection stays on.\n"
          "  force=1              take a capture that differs in a sector, or has none in common; good sectors stay\n"
          "  gain= peak_shift=    as for import\n"},
-    {"export", " NAME FILE [key=value ...]", "write a medium as .img, .emu, .hfe or .png", verb_export, 2,
+    {"export", " NAME FILE [key=value ...]", "write a medium as .img, .hdf, .emu, .hfe or .png", verb_export, 2,
      .keys = "An .img is always full size, with a ddrescue mapfile, FILE.map, beside it; another program's is not "
              "replaced.\n"
              "An .emu or .hfe keeps what the import knew. What the file cannot carry is named on standard error.\n"

@@ -255,6 +255,8 @@ static inline unsigned verdict_delay(const Recording *recording) {
 
 const Shape *am9580_shape(const void *state);
 void am9580_explain(const void *state, const Board *board, Text *out);
+// The names of the bits in the options of an IOPB with that code.
+const char *am9580_option_bits(uint8_t code);
 void am9580_print_parameters(const void *state, const Board *board, Text *out);
 extern const struct Lessons am9580_lessons;
 

@@ -141,6 +141,10 @@ static const struct {
                       {{"sectors", IOPB_MOVE_COUNT, 2, false}, {"destination", IOPB_MOVE_TO, 4, true}, SOURCE}},
 };
 
+const char *am9580_option_bits(uint8_t code) {
+    return am9580_command(code) ? FORMS[code].options : COMMON_OPTIONS;
+}
+
 // A linked list in memory, whose blocks start with the address of the next.
 typedef struct Walk {
     uint32_t at[CHAIN_SHOWN];
@@ -224,7 +228,7 @@ static void print_iopb(const Printer *printer, unsigned n, uint32_t address) {
     print_items(prefix, head, iopb, out);
     text_printf(out, "%s.code=0x%02x %s\n", prefix, code, command ? command->name : "illegal");
     text_printf(out, "%s.options=0x%02x", prefix, iopb[IOPB_OPTIONS]);
-    names_print_bits(command ? FORMS[code].options : COMMON_OPTIONS, 1, iopb[IOPB_OPTIONS], out);
+    names_print_bits(am9580_option_bits(code), 1, iopb[IOPB_OPTIONS], out);
     text_printf(out, "\n%s.drive=%u\n", prefix, iopb[IOPB_DRIVE] % UNITS);
     if (!command)
         return;

@@ -8,7 +8,7 @@ static void print_iopb(const Remark *remark, Text *out) {
     const uint8_t *iopb = remark->bytes;
     const Command *command = am9580_command(iopb[IOPB_CODE]);
     text_printf(out, "id=%u options=0x%02x", (unsigned)load_le(iopb + IOPB_ID, 2), iopb[IOPB_OPTIONS]);
-    names_print_bits("W SE SSRB", 1, iopb[IOPB_OPTIONS], out);
+    names_print_bits(am9580_option_bits(iopb[IOPB_CODE]), 1, iopb[IOPB_OPTIONS], out);
     text_printf(out, ", drive=%u", iopb[IOPB_DRIVE]);
     if (command->traits & SEEKS)
         text_printf(out, " track=%u head=%u", (unsigned)load_le(iopb + IOPB_TRACK, 2), iopb[IOPB_HEAD]);

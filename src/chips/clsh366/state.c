@@ -29,7 +29,8 @@ static const char *ata_error_hint(const Clsh366 *chip, const Board *board) {
         return "IDNF: the task file names a sector that is beyond the disk, or that the track's map lacks; format a "
                "blank track first";
     if (error & (ATA_UNC | ATA_AMNF | ATA_BBK))
-        return "the sector in the task file is bad, as regs/error says; see the track's map, and defects";
+        return "the sector in the task file could not be read, as regs/error says; see the track's map, and defects, "
+               "and program if you have changed it";
     if (!drive_ready(&board->drives[fw->unit]))
         return "ABRT: the drive is empty or not ready; see its status, and DRV in regs/drive_head";
     if (is_multiple && !fw->units[fw->unit].multiple)

@@ -34,7 +34,9 @@ static void blame_place(const Hdc *chip, const Board *board, const Syntax *synta
     else if (chip->fields[LHA] != chip->fields[PHA])
         text_printf(out, "LHA is %u but PHA selects head %u; ", chip->fields[LHA], chip->fields[PHA]);
     else
-        text_printf(out, "compare sector %u, and OM0 and OM1 in parameters, with the track's map; ",
+        text_printf(out,
+                    "compare sector %u, and OM0 and OM1 in parameters, with the track's map and with the IDs in "
+                    "trace.txt, of which a blank track has none; ",
                     chip->fields[SECTOR]);
 }
 

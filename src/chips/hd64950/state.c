@@ -67,6 +67,9 @@ static const char *hint(const Fdp *fdp, const Board *board) {
     if (str1 & STR1_SNF && has_wrong_sectoring(fdp, board->drives))
         return "the search timed out, and HS in mdr4 is not the medium's sectoring; change it, then write 0 to str1, "
                "str2 and cmr";
+    if (str1 & STR1_SNF && str1 & STR1_CCE)
+        return "the word at fbp timed out, and an ID failed its CRC; compare the CRC that mdr2 chooses with the "
+               "track's fields, see its defects, then write 0 to str1, str2 and cmr";
     if (str1 & STR1_SNF)
         return "the word at fbp timed out; compare idr0-5 with the track's map, then write 0 to str1, str2 and cmr";
     if (fdp->reg[REG_STR2] & STR2_TOB)

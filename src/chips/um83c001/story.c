@@ -58,8 +58,15 @@ void um83c001_tell_id(const Um83c001 *chip, const Board *board, const uint8_t *w
 }
 
 void um83c001_tell_not_found(const Um83c001 *chip, const Board *board) {
-    remark_on_disk(board, drive_of(chip, board), board->now, "the search ends at its second index%s",
-                   chip->on_rate ? "" : "; the chip's clock is not the medium's, so it has read nothing");
+    const Drive *drive = drive_of(chip, board);
+    if (chip->on_rate)
+        remark_on_disk(board, drive, board->now,
+                       "the search ends at its second index; it has seen only IDs whose identifier is 0x%02x",
+                       chip->reg[FE_BYTE]);
+    else
+        remark_on_disk(board, drive, board->now,
+                       "the search ends at its second index; the chip's clock is not the "
+                       "medium's, so it has read nothing");
 }
 
 void um83c001_tell_data(const Um83c001 *chip, const Board *board) {

@@ -154,6 +154,7 @@ PLATTER_API size_t platter_dma_read(platter_chip *chip, void *data, size_t count
 PLATTER_API size_t platter_dma_write(platter_chip *chip, const void *data, size_t count);
 
 // Runs lines as for `bus`, which reach every register by name. PLATTER_EBADMSG if a read differs from its "=".
+// platter_chip_get() of "bus" then gives what they have read.
 PLATTER_API int platter_script(platter_chip *chip, const char *lines);
 
 // Whether a pin is asserted, by its name in `pins/`. False if there is none.
@@ -240,7 +241,8 @@ PLATTER_API void platter_set_instant(platter_chip *chip, bool instant);
 // How many bytes a state of this chip takes.
 PLATTER_API size_t platter_state_size(const platter_chip *chip);
 
-// Writes that many. The chip may be in mid-command.
+// Writes that many. The chip may be in mid-command. The computer's memory is no part of it: to rewind a chip that
+// masters the bus, give it yours with platter_on_memory(), and save that too.
 PLATTER_API void platter_save(const platter_chip *chip, void *state);
 
 // Takes a state from the same version of the library on the same platform. The chip must have the same keys, in any

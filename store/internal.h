@@ -9,9 +9,8 @@
 //   S4  A change to the catalogue holds the writer's lock from before its own commit of the queue. So no job that was
 //       saved before a clone or a revert is committed after it.
 //   S5  A medium's `recordings` are right, but for pending tracks, whenever its `reverts` equals the store's. That
-//   moves
-//       only under the locks of both connections, together with the commit that gives a medium other tracks. A commit
-//       of jobs brings them up to date before the jobs leave the queue.
+//       moves only under the locks of both connections, together with the commit that gives a medium other tracks. A
+//       commit of jobs brings them up to date before the jobs leave the queue.
 //   S6  A track that is read ahead is never older than S1 says: saving it voids its slot, and a revert voids them
 //       all.
 //   S7  A parent layer's id is below its child's. That comes from a file, so it is checked, not asserted.

@@ -16,7 +16,8 @@ static Remark *add(const Board *board, Voice voice, const char *format, va_list 
         at += 1 + strspn(at + 1, MODIFIERS);
         if (*at == 's')
             remark->values[count].words = va_arg(values, const char *);
-        else if (at[-1] == 'l') // NOLINT(bugprone-branch-clone): the types differ
+        else if (at[-1] == 'l')
+            // NOLINTNEXTLINE(bugprone-branch-clone): the types differ
             remark->values[count].number = va_arg(values, unsigned long long);
         else
             remark->values[count].number = va_arg(values, unsigned);

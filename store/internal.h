@@ -294,6 +294,8 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
 
 // From a statement whose first columns are codec, cells, checksum and data. It lasts until the next step.
 Row load_row(Sql *sql, sqlite3_stmt *found);
+// Has the next load read the chain of layers again.
+void load_forget_recordings(StoredMedium *medium);
 // A track as it was last saved, committed or not.
 int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *track, Error *error);
 

@@ -115,13 +115,17 @@ StoredMedium *store_open_medium(Store *store, int64_t id, const Geometry *geomet
     return medium;
 }
 
+void load_forget_recordings(StoredMedium *medium) {
+    mutex_lock(&medium->store->index->lock);
+    free(medium->recordings);
+    medium->recordings = NULL;
+    mutex_unlock(&medium->store->index->lock);
+}
+
 void store_rest_medium(StoredMedium *medium) {
     Store *store = medium->store;
     scratch_free(&medium->scratch);
-    mutex_lock(&store->index->lock);
-    free(medium->recordings);
-    medium->recordings = NULL;
-    mutex_unlock(&store->index->lock);
+    load_forget_recordings(medium);
     mutex_lock(&store->queue_lock);
     if (!medium->jobs) {
         free(medium->pending);

@@ -37,10 +37,7 @@ void store_drop_queued(StoredMedium *medium) {
     // With the writer's lock, none is being committed.
     store_hold(store);
     // A commit that was reported as failed may have been made all the same. S5
-    mutex_lock(&store->index->lock);
-    free(medium->recordings);
-    medium->recordings = NULL;
-    mutex_unlock(&store->index->lock);
+    load_forget_recordings(medium);
     mutex_lock(&store->queue_lock);
     for (store->last = &store->first; *store->last;) {
         Job *job = *store->last;

@@ -12,6 +12,7 @@ else
   threads_dep = []
   os_sources = files('os/plain_files.c')
 endif
+os_sources += files('os/new_file_stream.c', 'os/path_facts.c')
 os_lib = static_library('os', os_sources, dependencies: threads_dep, kwargs: layer)
 os_dep = declare_dependency(link_with: [os_lib, base_lib], include_directories: roots, dependencies: threads_dep)
 

@@ -19,3 +19,6 @@ int new_file_seal(NewFile *file, Error *error);
 int new_file_publish(NewFile *file, Error *error);
 // Throws it away, unless it has been published.
 void new_file_drop(NewFile *file);
+
+// For this folder: fails with errno, and the file's name.
+int new_file_cannot_write(const NewFile *file, Error *error);

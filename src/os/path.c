@@ -11,12 +11,6 @@
 
 enum { LINK_LIMIT = 40, SUFFIX_ROOM = 16, PERMISSIONS = 0777, READ_AND_WRITE = 0666 };
 
-Path path_with(const char *path, const char *suffix) {
-    Path longer;
-    snprintf(longer.text, sizeof longer.text, "%s%s", path, suffix);
-    return longer;
-}
-
 static Path folder_of(const char *path) {
     Path copy = path_with(path, "");
     return path_with(dirname(copy.text), "");
@@ -41,20 +35,6 @@ int path_resolve(const char *path, char resolved[PATH_MAX], Error *error) {
         snprintf(next.text, sizeof next.text, "%s/%s", target[0] == '/' ? "" : folder, target);
     }
     return 0;
-}
-
-PathFacts path_facts(const char *path) {
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return (PathFacts){.failure = errno};
-    return (PathFacts){.is_file = S_ISREG(status.st_mode),
-                       .is_folder = S_ISDIR(status.st_mode),
-                       .can_read = access(path, R_OK) == 0,
-                       .can_write = access(path, W_OK) == 0,
-                       .size = (uint64_t)status.st_size,
-                       .names = status.st_nlink,
-                       .device = status.st_dev,
-                       .inode = status.st_ino};
 }
 
 bool path_leads_to(const char *path, PathFacts file) {

@@ -1,5 +1,5 @@
-// What an import and an export need of path.h, new_file.h and scratch.h, with calls that Windows and WASI have too.
-// A build without the store has this file in place of the rest of the folder.
+// What an import and an export need of new_file.h and scratch.h, with calls that Windows and WASI have too. A build
+// without the store has this file in place of Linux's.
 #include "os/new_file.h"
 #include "os/scratch.h"
 
@@ -23,26 +23,6 @@
 #endif
 
 enum { NAME_ATTEMPTS = 1000, FOR_ALL = 0666, FOR_OWNER = 0600, PERMISSIONS = 0777 };
-
-Path path_with(const char *path, const char *suffix) {
-    Path joined;
-    snprintf(joined.text, sizeof joined.text, "%s%s", path, suffix);
-    return joined;
-}
-
-PathFacts path_facts(const char *path) {
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return (PathFacts){.failure = errno};
-    return (PathFacts){.is_file = S_ISREG(status.st_mode),
-                       .is_folder = S_ISDIR(status.st_mode),
-                       .can_read = access(path, R_OK) == 0,
-                       .can_write = access(path, W_OK) == 0,
-                       .size = (uint64_t)status.st_size,
-                       .names = status.st_nlink,
-                       .device = status.st_dev,
-                       .inode = status.st_ino};
-}
 
 // Creates the first of STEM.part0, STEM.part1 and so on that does not exist. NULL, with errno set, if it cannot.
 static FILE *create_numbered(const char *stem, int flags, int mode, Path *path) {
@@ -77,10 +57,6 @@ FILE *scratch_file(void) {
     return file;
 }
 
-static int cannot_write(const NewFile *file, Error *error) {
-    return FAIL(error, EREMOTEIO, "cannot write %s: %s", file->path.text, strerror(errno));
-}
-
 int new_file_begin(NewFile *file, const char *path, Error *error) {
     if (strlen(path) >= PATH_MAX)
         return FAIL(error, EINVAL, "the path %.60s... is too long; keep it under %d bytes", path, PATH_MAX);
@@ -94,26 +70,8 @@ int new_file_begin(NewFile *file, const char *path, Error *error) {
         return FAIL(error, EINVAL, "%s is not a plain file; name one", path);
     file->stream = create_numbered(file->path.text, 0, FOR_ALL, &file->partial);
     if (!file->stream)
-        return cannot_write(file, error);
+        return new_file_cannot_write(file, error);
     file->begun = true;
-    return 0;
-}
-
-static bool reaches_disk(FILE *stream) {
-#ifdef _WIN32
-    return fflush(stream) == 0 && _commit(fileno(stream)) == 0;
-#else
-    return fflush(stream) == 0 && fsync(fileno(stream)) == 0;
-#endif
-}
-
-int new_file_seal(NewFile *file, Error *error) {
-    if (!file->stream)
-        return 0;
-    if (!reaches_disk(file->stream))
-        return cannot_write(file, error);
-    fclose(file->stream);
-    file->stream = NULL;
     return 0;
 }
 
@@ -135,16 +93,7 @@ static bool replace(const char *from, const char *to) {
 
 int new_file_publish(NewFile *file, Error *error) {
     if (file->begun && !replace(file->partial.text, file->path.text))
-        return cannot_write(file, error);
+        return new_file_cannot_write(file, error);
     file->begun = false;
     return 0;
-}
-
-void new_file_drop(NewFile *file) {
-    if (file->stream)
-        fclose(file->stream);
-    if (file->begun)
-        remove(file->partial.text);
-    file->stream = NULL;
-    file->begun = false;
 }

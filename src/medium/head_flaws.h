@@ -1,5 +1,4 @@
-// What the flaws under a head do to it. For head_read.c and head_write.c. The two for dropouts allow a head with no
-// flaws.
+// What the flaws under a head do to it. For head_*.c. The two for dropouts allow a head with no flaws.
 #pragma once
 
 #include "medium/head.h"

@@ -3,7 +3,7 @@
 #include "codes/mfm.h"
 #include "codes/rll.h"
 #include "medium/folds.h"
-#include "medium/head_flaws.h"
+#include "medium/head_signal.h"
 
 enum { CHUNK = 2048 };
 
@@ -38,17 +38,12 @@ void head_open(Head *head, Medium *medium, uint32_t cylinder, uint32_t number, H
     assert(head->length >= 8 * TRACK_BYTES_MIN); // H1
 }
 
-static const Track *faded_track(const Head *head) {
+const Track *head_faded_track(const Head *head) {
     const Track *track = &head->cached->track;
     Error error;
     if (medium_faded(head->medium, head->cached, &track, &error))
         medium_note_fault(head->medium, &error);
     return track;
-}
-
-// The track as it reaches the decoder, but for timed dropouts.
-static inline const Track *signal_of(const Head *head) {
-    return !head->cached ? &head->medium->blank : head->flaws ? faded_track(head) : &head->cached->track;
 }
 
 void head_open_folds(Head *head, uint32_t back, uint64_t cells) {
@@ -72,19 +67,6 @@ static inline size_t find_pattern(const Head *head, const Pattern *pattern, cons
 
 Cell head_index_from(const Head *head, Cell from) {
     return (from + head->length - 1) / head->length * head->length;
-}
-
-Cell head_pulse_from(const Head *head, Cell from) {
-    const Geometry *geometry = &head->medium->geometry;
-    const uint32_t sector = geometry->sector_bytes * 8 * encoding_cells_per_bit(geometry->encoding);
-    if (!sector || head->length < 2 * sector)
-        return NO_CELL;
-    const uint32_t offset = (uint32_t)(from % head->length), number = MAX(1U, (offset + sector - 1) / sector);
-    return from - offset + ((number + 1) * sector <= head->length ? number * sector : head->length + sector);
-}
-
-static bool hidden(const Head *head, Cell from, uint32_t cells) {
-    return head->flaws && head_meet_flips(head, from, cells, NULL);
 }
 
 uint16_t head_peek_unfaded(Head *head) {
@@ -135,11 +117,6 @@ static inline const Pattern *pattern_for(Head *head, uint16_t mark, uint16_t mas
     head->patterns[1] = head->patterns[0];
     pattern_init(&head->patterns[0], mark, mask);
     return &head->patterns[0];
-}
-
-static bool give_up(Head *head, Cell from, Cell limit) {
-    head->at = MAX(from, limit);
-    return false;
 }
 
 // How far from the head the pattern first starts, within `count` cells, with the timed dropouts or without them.
@@ -196,78 +173,6 @@ bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
         }
     }
     return find_anywhere(head, pattern, limit);
-}
-
-// The first or the last edge, in [from, limit), of the first address mark that has one there.
-static Cell address_mark_edge(const Head *head, bool last, Cell limit) {
-    const Track *track = signal_of(head);
-    const Cell from = MAX(head->at, head->settled);
-    // Counted from one turn later, as a mark across index ends in turn 0 without having begun.
-    for (Cell index = from - from % head->length; track->mark_count; index += head->length) {
-        const Cell earliest = from + head->length - 1;
-        const uint32_t passed = earliest > index ? track_marks_before(track, (uint32_t)(earliest - index)) : 0;
-        for (const Mark *mark = track->marks + passed; mark < track->marks + track->mark_count; mark++) {
-            const Cell start = index + mark->cell, edge = last ? start + mark->cells : start;
-            if (edge < from + head->length)
-                continue;
-            if (edge - head->length >= limit)
-                return NO_CELL;
-            const Cell first = start >= head->length ? start - head->length : start;
-            if (!head_meet_dropouts(head, first, mark->cells) && !hidden(head, first, mark->cells))
-                return edge - head->length;
-        }
-    }
-    return NO_CELL;
-}
-
-Cell head_next_address_mark(Head *head, Cell limit) {
-    return address_mark_edge(head, false, limit);
-}
-
-bool head_find_address_mark(Head *head, Cell limit) {
-    const Cell end = address_mark_edge(head, true, limit);
-    if (end == NO_CELL)
-        return give_up(head, head->at, limit);
-    head->at = end;
-    return true;
-}
-
-// How many cells from this offset, up to `most`, no flip or timed dropout can change.
-static uint32_t cells_before_flaw(const Head *head, uint32_t offset, uint32_t most) {
-    for (uint32_t i = 0; head->flaws && i < head->flaws->count; i++) {
-        const Flaw *flaw = &head->flaws->items[i];
-        if (!flaw_is_flip(flaw) && !flaw_is_timed_dropout(flaw))
-            continue;
-        const Mark place = medium_flaw_cells(head->medium, flaw, head->length);
-        if (ring_overlap(head->length, offset, 1, place.cell, place.cells))
-            return 0;
-        most = MIN(most, place.cell > offset ? place.cell - offset : place.cell + head->length - offset);
-    }
-    return most;
-}
-
-bool head_find_one(Head *head, Cell limit) {
-    const uint8_t *cells = signal_of(head)->cells;
-    const Cell from = head->at;
-    head->at = MAX(from, head->settled);
-    while (head->at < limit) {
-        const uint32_t offset = head_offset(head);
-        // Bit by bit under a flaw, so that one beyond the 1 does not draw.
-        const uint32_t plain = cells_before_flaw(head, offset, 56);
-        const unsigned count = plain ? (unsigned)MIN(MIN(plain, head->length - offset), limit - head->at) : 1;
-        head_open_folds(head, 0, count);
-        uint64_t bits = cells_get(cells, offset, count);
-        if (!plain && head_meet_dropouts(head, head->at, 1))
-            bits = 0;
-        if (!plain && hidden(head, head->at, 1))
-            bits ^= 1;
-        if (bits) {
-            head->at += (unsigned)__builtin_clzll(bits) - (64 - count);
-            return true;
-        }
-        head->at += count;
-    }
-    return give_up(head, from, limit);
 }
 
 // An RLL decoder that has been moved starts on a word.

@@ -142,53 +142,20 @@ static Time cell_time(const Drive *drive, Cell cell) {
     return cell / length * drive->period + (cell % length * drive->period + length - 1) / length;
 }
 
-Time drive_time_of(Drive *drive, Cell cell) {
-    if (cell == NO_CELL)
-        return NEVER;
-    if (cell == drive->timed_cell)
-        return drive->timed_at;
-    const uint32_t length = drive->head.length;
-    // Most cells lie in the same turn as the one before, which spares a division.
-    if (cell - drive->turn_cell >= length) {
-        drive->turn_cell = cell - cell % length;
-        drive->turn_at = cell / length * drive->period;
-    }
-    drive->timed_cell = cell;
-    drive->timed_at = drive->turn_at + ((cell - drive->turn_cell) * drive->period + length - 1) / length;
-    return drive->timed_at;
-}
-
-Cell drive_cell_at(const Drive *drive, Time at) {
-    if (at == drive->timed_at)
-        return drive->timed_cell;
-    const uint32_t length = drive->head.length;
-    return at == NEVER ? NO_CELL : at / drive->period * length + at % drive->period * length / drive->period;
-}
-
-static void on_gate(void *context, bool writing, Cell from, Cell to) {
+void drive_report_gate(void *context, bool writing, Cell from, Cell to) {
     const Drive *drive = context;
     report(drive, writing ? DRIVE_WRITE : DRIVE_READ, cell_time(drive, from), cell_time(drive, to), 0);
 }
 
-Head *drive_head(Drive *drive, Time at) {
-    if (!drive_ready(drive))
-        return NULL;
+void drive_open_head(Drive *drive) {
     Head *head = &drive->head;
-    if (!drive->head_valid || drive->head_epoch != drive->medium->epoch) {
-        head_open(head, drive->medium, drive->state.cylinder, drive->state.head, HEAD_CHIP);
-        drive->head_valid = true;
-        drive->head_epoch = drive->medium->epoch;
-        drive->timed_cell = drive->timed_at = 0;
-        drive->turn_cell = drive->turn_at = 0;
-        head->settled = drive_cell_at(drive, drive->state.seek_end);
-    }
-    head->encoding = drive->medium->geometry.encoding;
-    head->can_write = !drive->medium->write_protect && !drive_write_fault(drive);
+    head_open(head, drive->medium, drive->state.cylinder, drive->state.head, HEAD_CHIP);
+    drive->head_valid = true;
+    drive->head_epoch = drive->medium->epoch;
+    drive->timed_cell = drive->timed_at = 0;
+    drive->turn_cell = drive->turn_at = 0;
+    head->settled = drive_cell_at(drive, drive->state.seek_end);
     head->fault = &drive->state.tripped;
     head->supply = &drive->state.supply;
-    head->stop = drive->state.supply.limit ? drive->state.supply.limit : NO_CELL;
-    head->on_gate = drive->on_event ? on_gate : NULL;
     head->context = drive;
-    head->at = drive_cell_at(drive, at);
-    return head;
 }

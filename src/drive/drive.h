@@ -127,18 +127,53 @@ void drive_recalibrate(Drive *drive, Time now);
 
 void drive_select_head(Drive *drive, Time now, uint32_t head);
 
-// ---- Reading and writing ----
+// ---- Reading and writing. A chip comes here at each of its steps, so this is inline. ----
+
+// For drive_head().
+void drive_open_head(Drive *drive);
+void drive_report_gate(void *context, bool writing, Cell from, Cell to);
+
+// When a cell of the present track comes under the head. Call drive_head() first. NEVER for NO_CELL.
+static inline Time drive_time_of(Drive *drive, Cell cell) {
+    if (cell == NO_CELL)
+        return NEVER;
+    const uint32_t length = drive->head.length;
+    // Most cells lie in the same turn as the one before, which spares a division.
+    if (cell - drive->turn_cell >= length) {
+        drive->turn_cell = cell - cell % length;
+        drive->turn_at = cell / length * drive->period;
+    }
+    drive->timed_cell = cell;
+    drive->timed_at = drive->turn_at + ((cell - drive->turn_cell) * drive->period + length - 1) / length;
+    return drive->timed_at;
+}
+
+// The cell that is under the head at a time. Call drive_head() first. NO_CELL for NEVER.
+static inline Cell drive_cell_at(const Drive *drive, Time at) {
+    if (at == drive->timed_at)
+        return drive->timed_cell;
+    const uint32_t length = drive->head.length;
+    if (at - drive->turn_at < drive->period)
+        return drive->turn_cell + (at - drive->turn_at) * length / drive->period;
+    return at == NEVER ? NO_CELL : at / drive->period * length + at % drive->period * length / drive->period;
+}
 
 // The selected head, placed where the disk is at time `at`; NULL if the drive is not ready. The pointer is for this
 // call into the chip alone: keep times in the chip's state, not cells, as tracks differ in length. Asking for the time
 // at which the head stopped continues the same read or write.
-Head *drive_head(Drive *drive, Time at);
-
-// When a cell of the present track comes under the head. Call drive_head() first. NEVER for NO_CELL.
-Time drive_time_of(Drive *drive, Cell cell);
-
-// The cell that is under the head at a time. Call drive_head() first. NO_CELL for NEVER.
-Cell drive_cell_at(const Drive *drive, Time at);
+static inline Head *drive_head(Drive *drive, Time at) {
+    if (!drive_ready(drive))
+        return NULL;
+    if (!drive->head_valid || drive->head_epoch != drive->medium->epoch)
+        drive_open_head(drive);
+    Head *head = &drive->head;
+    head->encoding = drive->medium->geometry.encoding;
+    head->can_write = !drive->medium->write_protect && !drive_write_fault(drive);
+    head->stop = drive->state.supply.limit ? drive->state.supply.limit : NO_CELL;
+    head->on_gate = drive->on_event ? drive_report_gate : NULL;
+    head->at = drive_cell_at(drive, at);
+    return head;
+}
 
 // The time at which the head stands.
 static inline Time drive_head_time(Drive *drive) {

@@ -15,22 +15,36 @@ static inline uint64_t eight_bytes(const Crc *crc, uint64_t x) {
            crc->table[1][x >> 8 & 255] ^ crc->table[0][x & 255];
 }
 
+// The quotient has a 1 wherever the remainder of a power of x overflows.
+static uint64_t reciprocal(uint64_t top_polynomial) {
+    uint64_t quotient = 0;
+    uint64_t remainder = top_polynomial;
+    for (unsigned bit = 0; bit < 64; bit++) {
+        quotient = quotient << 1 | remainder >> 63;
+        remainder = times_x(remainder, top_polynomial);
+    }
+    return quotient;
+}
+
 void crc_init(Crc *crc, unsigned width, uint64_t polynomial) {
     crc->width = width;
     crc->polynomial = polynomial & crc_ones(crc);
     const uint64_t top_polynomial = polynomial << (64 - width);
     uint64_t power = top_polynomial;
-    for (unsigned slice = 0; slice < 8; slice++) {
+    for (unsigned slice = 0; slice < CRC_SLICES; slice++) {
         crc->table[slice][0] = 0;
         for (unsigned bit = 1; bit < 256; bit <<= 1, power = times_x(power, top_polynomial))
             for (unsigned rest = 0; rest < bit; rest++)
                 crc->table[slice][bit + rest] = power ^ crc->table[slice][rest];
     }
-    uint64_t powers[10] = {1}; // of x^64
-    for (size_t i = 1; i < COUNT(powers); i++)
-        powers[i] = eight_bytes(crc, powers[i - 1]);
-    memcpy(crc->fold[0], powers + 2, sizeof crc->fold[0]);
-    memcpy(crc->fold[1], powers + 8, sizeof crc->fold[1]);
+    uint64_t weight = 1;
+    for (size_t block = CRC_FOLDS; block-- > 0;)
+        for (size_t half = 0; half < 2; half++) {
+            weight = eight_bytes(crc, weight);
+            crc->fold[block][half] = weight;
+        }
+    crc->barrett[0] = reciprocal(top_polynomial);
+    crc->barrett[1] = top_polynomial;
 }
 
 static Crc named[CRC_NAMES];
@@ -53,83 +67,96 @@ uint64_t crc_update_portable(const Crc *crc, uint64_t value, const uint8_t *data
     value <<= 64 - crc->width;
     for (; count >= 8; data += 8, count -= 8)
         value = eight_bytes(crc, value ^ load_be64(data));
-    // The last bytes too are looked up side by side, so that none waits for the one before.
-    uint64_t rest = value << 8 * count;
-    for (size_t i = 0; i < count; i++, value <<= 8)
-        rest ^= crc->table[count - 1 - i][value >> 56 ^ data[i]];
-    return rest >> (64 - crc->width);
+    return crc_update_short(crc, value >> (64 - crc->width), data, count);
 }
 
 #if CPU_X86
-CPU_VECTOR static __m128i load_block(const uint8_t *data) {
-    return _mm_shuffle_epi8(_mm_loadu_si128((const __m128i *)data),
-                            _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
+// Each eight bytes of a piece are multiplied, without carries, by what their place weighs. No product waits for
+// another, and their sum has the piece's remainder. Between pieces the register is in the high half of a vector.
+enum { BLOCK = 16, PIECE = BLOCK * CRC_FOLDS };
+
+CPU_VECTOR static inline __m128i reversal(void) {
+    return _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
 }
 
-CPU_VECTOR static __m128i fold(__m128i x, const uint64_t powers[2]) {
-    const __m128i by = _mm_loadu_si128((const __m128i *)powers);
-    return _mm_clmulepi64_si128(x, by, 0x00) ^ _mm_clmulepi64_si128(x, by, 0x11);
+CPU_VECTOR static inline __m128i load_register(const Crc *crc, uint64_t value) {
+    return _mm_set_epi64x((long long)(value << (64 - crc->width)), 0);
 }
 
-// From the four blocks that stand for all so far, and the less than 64 bytes that follow them.
-CPU_VECTOR static inline uint64_t finish_folding(const Crc *crc, const __m128i blocks[4], const uint8_t *data,
-                                                 size_t count) {
-    __m128i all = blocks[0];
-    for (size_t i = 1; i < 4; i++)
-        all = fold(all, crc->fold[0]) ^ blocks[i];
-    for (; count >= 16; data += 16, count -= 16)
-        all = fold(all, crc->fold[0]) ^ load_block(data);
-    const uint64_t first = eight_bytes(crc, (uint64_t)_mm_extract_epi64(all, 1));
-    const uint64_t value = eight_bytes(crc, first ^ (uint64_t)_mm_cvtsi128_si64(all)) >> (64 - crc->width);
-    return count ? crc_update_portable(crc, value, data, count) : value;
+CPU_VECTOR static inline uint64_t value_of(const Crc *crc, __m128i reg) {
+    return (uint64_t)_mm_extract_epi64(reg, 1) >> (64 - crc->width);
 }
 
-// Carry-less multiplication folds the data into 16 bytes with the same remainder. count >= 64.
+// Barrett's reduction.
+CPU_VECTOR static inline __m128i reduce(const Crc *crc, __m128i sum) {
+    const __m128i barrett = _mm_loadu_si128((const __m128i *)crc->barrett);
+    const __m128i quotient = _mm_clmulepi64_si128(sum, barrett, 0x01) ^ sum;
+    return _mm_slli_si128(_mm_clmulepi64_si128(quotient, barrett, 0x11) ^ sum, 8);
+}
+
+CPU_VECTOR static inline __m128i weigh(const uint8_t *data, __m128i reg, const uint64_t weights[2]) {
+    const __m128i block = _mm_shuffle_epi8(_mm_loadu_si128((const __m128i *)data), reversal()) ^ reg;
+    const __m128i by = _mm_loadu_si128((const __m128i *)weights);
+    return _mm_clmulepi64_si128(block, by, 0x00) ^ _mm_clmulepi64_si128(block, by, 0x11);
+}
+
+// For whole blocks. Only the first piece may be short.
 CPU_VECTOR static uint64_t update_vector(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
-    value <<= 64 - crc->width;
-    __m128i a = load_block(data) ^ _mm_set_epi64x((long long)value, 0);
-    __m128i b = load_block(data + 16), c = load_block(data + 32), d = load_block(data + 48);
-    for (data += 64, count -= 64; count >= 64; data += 64, count -= 64) {
-        a = fold(a, crc->fold[1]) ^ load_block(data);
-        b = fold(b, crc->fold[1]) ^ load_block(data + 16);
-        c = fold(c, crc->fold[1]) ^ load_block(data + 32);
-        d = fold(d, crc->fold[1]) ^ load_block(data + 48);
+    __m128i reg = load_register(crc, value);
+    for (size_t size; count; data += size, count -= size) {
+        size = (count - 1) % PIECE + 1;
+        const size_t first = CRC_FOLDS - size / BLOCK;
+        __m128i sum = _mm_setzero_si128();
+        for (size_t block = 1; block < size / BLOCK; block++)
+            sum ^= weigh(data + block * BLOCK, _mm_setzero_si128(), crc->fold[first + block]);
+        reg = reduce(crc, sum ^ weigh(data, reg, crc->fold[first]));
     }
-    return finish_folding(crc, (const __m128i[]){a, b, c, d}, data, count);
+    return value_of(crc, reg);
 }
 
-CPU_WIDE_PRODUCTS static __m256i load_two_blocks(const uint8_t *data) {
-    const __m128i order = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-    return _mm256_shuffle_epi8(_mm256_loadu_si256((const __m256i *)data), _mm256_broadcastsi128_si256(order));
+CPU_WIDE_PRODUCTS static inline __m256i weigh_two(const Crc *crc, const uint8_t *piece, size_t block, __m256i reg) {
+    const __m256i bytes = _mm256_loadu_si256((const __m256i *)(piece + block * BLOCK));
+    const __m256i blocks = _mm256_shuffle_epi8(bytes, _mm256_broadcastsi128_si256(reversal())) ^ reg;
+    const __m256i by = _mm256_loadu_si256((const __m256i *)((const uint8_t *)crc->fold + block * BLOCK));
+    return _mm256_clmulepi64_epi128(blocks, by, 0x00) ^ _mm256_clmulepi64_epi128(blocks, by, 0x11);
 }
 
-CPU_WIDE_PRODUCTS static __m256i fold_two(__m256i x, __m256i by) {
-    return _mm256_clmulepi64_epi128(x, by, 0x00) ^ _mm256_clmulepi64_epi128(x, by, 0x11);
-}
-
-// The same, two blocks at a time.
+// For whole pieces, two blocks at a time.
 CPU_WIDE_PRODUCTS static uint64_t update_wide(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
-    const __m256i by = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)crc->fold[1]));
-    value <<= 64 - crc->width;
-    __m256i ab = load_two_blocks(data) ^ _mm256_set_epi64x(0, 0, (long long)value, 0);
-    __m256i cd = load_two_blocks(data + 32);
-    for (data += 64, count -= 64; count >= 64; data += 64, count -= 64) {
-        ab = fold_two(ab, by) ^ load_two_blocks(data);
-        cd = fold_two(cd, by) ^ load_two_blocks(data + 32);
+    __m128i reg = load_register(crc, value);
+    for (; count; data += PIECE, count -= PIECE) {
+        __m256i sum = _mm256_setzero_si256();
+#pragma GCC unroll 8
+        for (size_t block = 2; block < CRC_FOLDS; block += 2)
+            sum ^= weigh_two(crc, data, block, _mm256_setzero_si256());
+        sum ^= weigh_two(crc, data, 0, _mm256_zextsi128_si256(reg));
+        reg = reduce(crc, _mm256_castsi256_si128(sum) ^ _mm256_extracti128_si256(sum, 1));
     }
-    const __m128i blocks[] = {_mm256_castsi256_si128(ab), _mm256_extracti128_si256(ab, 1), _mm256_castsi256_si128(cd),
-                              _mm256_extracti128_si256(cd, 1)};
-    return finish_folding(crc, blocks, data, count);
+    return value_of(crc, reg);
+}
+
+// The odd bytes come first, so that the products of the rest need not wait for them.
+__attribute__((noinline)) static uint64_t update_in_parts(const Crc *crc, uint64_t value, const uint8_t *data,
+                                                          size_t count) {
+    const size_t odd = count % BLOCK;
+    const size_t wide = cpu_has_wide_products() ? count - count % PIECE : 0;
+    const size_t narrow = count - odd - wide;
+    if (odd)
+        value = crc_update_portable(crc, value, data, odd);
+    if (narrow)
+        value = update_vector(crc, value, data + odd, narrow);
+    return wide ? update_wide(crc, value, data + odd + narrow, wide) : value;
 }
 #endif
 
 uint64_t crc_update(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
+    if (count <= CRC_SLICES)
+        return crc_update_short(crc, value, data, count);
 #if CPU_X86
-    // Shorter stretches keep the narrow routine in use, and so under test, on every processor.
-    if (count >= 192 && cpu_has_wide_products())
+    if (count % PIECE == 0 && cpu_has_wide_products())
         return update_wide(crc, value, data, count);
-    if (count >= 64 && cpu_has_vector())
-        return update_vector(crc, value, data, count);
+    if (count >= BLOCK && cpu_has_vector())
+        return update_in_parts(crc, value, data, count);
 #endif
     return crc_update_portable(crc, value, data, count);
 }

@@ -4,12 +4,16 @@
 
 #include "base/util.h"
 
+enum { CRC_SLICES = 8, CRC_FOLDS = 16 };
+
 // Plain data, so a chip with a programmable polynomial can keep one in its state.
 typedef struct Crc {
     uint64_t polynomial;
     unsigned width;
-    uint64_t table[8][256]; // the register is kept at the top of 64 bits
-    uint64_t fold[2][2];    // x^128, x^192; x^512, x^576
+    // The register is kept at the top of 64 bits, so all these are modulo the polynomial times x^(64 - width).
+    uint64_t table[CRC_SLICES][256];
+    uint64_t fold[CRC_FOLDS][2]; // for each 16 bytes of 256: the powers of x that its last eight weigh, and its first
+    uint64_t barrett[2];         // x^128 over that modulus, and the modulus; both without their top term
 } Crc;
 
 void crc_init(Crc *crc, unsigned width, uint64_t polynomial);
@@ -34,6 +38,17 @@ static inline uint64_t crc_ones(const Crc *crc) {
 // The register after these bytes.
 uint64_t crc_update(const Crc *crc, uint64_t value, const uint8_t *data, size_t count);
 uint64_t crc_update_portable(const Crc *crc, uint64_t value, const uint8_t *data, size_t count);
+
+// The same for at most CRC_SLICES bytes, such as an ID, and best with a constant count. They are looked up side by
+// side, so that none waits for the one before.
+static inline uint64_t crc_update_short(const Crc *crc, uint64_t value, const uint8_t *data, size_t count) {
+    uint64_t sum = 0;
+    value <<= 64 - crc->width;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++, value <<= 8)
+        sum ^= crc->table[count - 1 - i][value >> 56 ^ data[i]];
+    return (sum ^ value) >> (64 - crc->width);
+}
 
 static inline uint64_t crc_byte(const Crc *crc, uint64_t value, uint8_t byte) {
     value <<= 64 - crc->width;

@@ -38,8 +38,9 @@ static int refuse(const char *name, Error *error) {
 
 // ---- The cyclic codes ----
 
-// This length takes crc_update() through each of its strides: 64 bytes, 16, 8 and 1.
-enum { CRC_BYTES = RAMP_BYTES - 1, CRC_SPAN = 11 };
+// Every CRC_STEP bytes up to this length take crc_update() through each of its strides and all its constants.
+enum { CRC_BYTES = RAMP_BYTES - 1, CRC_STEP = 7, CRC_SPAN = 11 };
+_Static_assert(CRC_BYTES % CRC_STEP == 0, "the last step is to end on the known answer");
 
 typedef struct CrcAnswer {
     const char *name;
@@ -63,19 +64,21 @@ _Static_assert(COUNT(NAMED_CRCS) == CRC_NAMES, "every named code needs a known a
 #define LOADED_POLYNOMIAL UINT64_C(0x181814503011)
 static const CrcAnswer LOADED_CRC = {"of a programmed polynomial", 48, true, 0xe5538767d1f7};
 
-static uint64_t crc_by_bytes(const Crc *crc, const uint8_t *data, size_t size) {
+// Byte by byte it must come to the known answer, and all at once it must agree with that on the way.
+static bool crc_gives(const Crc *crc, const uint8_t data[CRC_BYTES], uint64_t check) {
     uint64_t value = crc_ones(crc);
-    for (size_t i = 0; i < size; i++)
-        value = crc_byte(crc, value, data[i]);
-    return value;
+    for (size_t count = 1; count <= CRC_BYTES; count++) {
+        value = crc_byte(crc, value, data[count - 1]);
+        if (count % CRC_STEP == 0 && crc_update(crc, crc_ones(crc), data, count) != value)
+            return false;
+    }
+    return value == check;
 }
 
 static bool crc_is_right(const Crc *crc, const CrcAnswer *known) {
     uint8_t data[CRC_BYTES];
     lay_ramp(data, sizeof data);
-    if (crc->width != known->width || crc_by_bytes(crc, data, sizeof data) != known->check)
-        return false;
-    if (crc_update(crc, crc_ones(crc), data, sizeof data) != known->check)
+    if (crc->width != known->width || !crc_gives(crc, data, known->check))
         return false;
     if (!known->corrects)
         return true;

@@ -182,7 +182,7 @@ static void checks_of_real_chips(void **state) {
 static void any_polynomial_and_length(void **state) {
     (void)state;
     static Crc crc;
-    uint8_t data[600];
+    uint8_t data[1100];
     for (size_t count = 1; count < sizeof data; count++) {
         const unsigned width = 8 + count % 57;
         const uint64_t polynomial = seeded(1, count) >> (64 - width), preset = seeded(2, count) >> (64 - width);

@@ -14,6 +14,7 @@ typedef enum Fault {
     CRC_NEVER_BUILT,
     CRC_EMPTY_SLICE,
     CRC_EMPTY_FOLD,
+    CRC_EMPTY_BARRETT,
     CRC_INIT_EMPTY,
     CRC_MISPLACED,
     RS88_EMPTY,
@@ -49,6 +50,8 @@ WRAP(const Crc *, crc_named, CrcName name) {
         memset(copy.table[sabotage.part], 0, sizeof copy.table[0]);
     else if (sabotage.fault == CRC_EMPTY_FOLD)
         memset(copy.fold[sabotage.part], 0, sizeof copy.fold[0]);
+    else if (sabotage.fault == CRC_EMPTY_BARRETT)
+        memset(copy.barrett, 0, sizeof copy.barrett);
     return &copy;
 }
 
@@ -125,6 +128,8 @@ static void every_table_of_every_crc_is_proved(void **state) {
         // Only the carry-less routine folds.
         for (sabotage.part = 0; cpu_has_vector() && sabotage.part < COUNT(crc_named(name)->fold); sabotage.part++)
             assert_refused(CRC_EMPTY_FOLD, polynomials[name]);
+        if (cpu_has_vector())
+            assert_refused(CRC_EMPTY_BARRETT, polynomials[name]);
     }
     assert_refused(CRC_INIT_EMPTY, "programmed polynomial");
     assert_refused(CRC_MISPLACED, "ecc32");

@@ -160,7 +160,7 @@ static mode_t pin_mode(const File *file) {
     return shape_of(file)->pins[file->index].input ? 0644 : 0444;
 }
 
-// An open pin's state is how often it had changed when it was last read.
+// An open pin's state is its count of changes when it was last read.
 static void note_pin(File *file) {
     uint64_t *seen = file->state;
     *seen = controller_pin_changes(controller_of(file), pin_bit(file));

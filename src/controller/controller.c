@@ -25,7 +25,6 @@ static int power_on(Controller *controller, const char *keys, Error *error) {
     if (!controller->driver_state)
         return FAIL_MEMORY(error);
     TRY(machine_create(controller->driver->chip, is_variant, &options, &controller->machine, error));
-    controller->machine->on_pins = controller_pins_changed;
     controller->machine->context = controller;
     controller->pacing.speed = TRUE_SPEED;
     return 0;

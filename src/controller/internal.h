@@ -76,7 +76,6 @@ struct Controller {
     Pacing pacing;
     Text script_output;
 
-    uint64_t pin_changes[PIN_LIMIT];
     Watcher *watchers;
     PinCallback on_pin;
     void *pin_context;
@@ -86,9 +85,6 @@ int catalogue_find_driver(const char *name, const Driver **driver, bool *is_vari
 
 // Tells the chip that a Disk's layout or write protection may have changed.
 void controller_show_layout(Controller *controller, unsigned unit);
-
-// The machine's on_pins.
-void controller_pins_changed(void *context, uint32_t pins, uint32_t changed);
 
 void log_add(Log *log, const LogEntry *entry);
 void log_free(Log *log);

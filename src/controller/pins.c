@@ -1,12 +1,20 @@
 #include "controller/internal.h"
 
+static void pins_changed(void *context, uint32_t pins, uint32_t changed);
+
+// A machine runs faster while it has nobody to tell.
+static void follow_pins(Controller *controller) {
+    controller->machine->on_pins = controller->on_pin || controller->watchers ? pins_changed : NULL;
+}
+
 void controller_on_pin(Controller *controller, PinCallback callback, void *context) {
     controller->on_pin = callback;
     controller->pin_context = context;
+    follow_pins(controller);
 }
 
 uint64_t controller_pin_changes(const Controller *controller, uint32_t bit) {
-    return controller->pin_changes[__builtin_ctz(bit)];
+    return controller->machine->pin_changes[__builtin_ctz(bit)];
 }
 
 static void notify_watchers(Controller *controller, uint32_t changed) {
@@ -19,12 +27,11 @@ static void notify_watchers(Controller *controller, uint32_t changed) {
             link = &watcher->next;
         }
     }
+    follow_pins(controller);
 }
 
-void controller_pins_changed(void *context, uint32_t pins, uint32_t changed) {
+static void pins_changed(void *context, uint32_t pins, uint32_t changed) {
     Controller *controller = context;
-    for (uint32_t left = changed; left; left &= left - 1)
-        controller->pin_changes[__builtin_ctz(left)]++;
     notify_watchers(controller, changed);
     if (!controller->on_pin)
         return;
@@ -41,12 +48,14 @@ void controller_unwatch(Controller *controller, const Watcher *watcher) {
         link = &(*link)->next;
     if (*link)
         *link = (*link)->next;
+    follow_pins(controller);
 }
 
 void controller_watch(Controller *controller, Watcher *watcher) {
     controller_unwatch(controller, watcher);
     watcher->next = controller->watchers;
     controller->watchers = watcher;
+    follow_pins(controller);
 }
 
 void controller_end_watchers(Controller *controller) {

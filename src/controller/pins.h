@@ -7,7 +7,7 @@
 typedef void (*PinCallback)(void *context, const char *name, bool level);
 void controller_on_pin(Controller *controller, PinCallback callback, void *context);
 
-// How often the pin with this bit has changed.
+// A count that grows whenever the pin with this bit has changed.
 uint64_t controller_pin_changes(const Controller *controller, uint32_t bit);
 
 // Asks to be told, once, of the next change of a pin.

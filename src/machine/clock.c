@@ -21,9 +21,11 @@ bool machine_is_running(const Machine *machine) {
     return waiting == WAIT_DISK || waiting == WAIT_SEEK;
 }
 
-static void report_pins(Machine *machine, uint32_t pins) {
+static inline void report_pins(Machine *machine, uint32_t pins) {
     const uint32_t changed = pins ^ machine->pins;
     machine->pins = pins;
+    for (uint32_t left = changed; left; left &= left - 1)
+        machine->pin_changes[__builtin_ctz(left)]++;
     if (machine_tracing(machine))
         trace_add(machine->trace, TRACE_PINS, machine->board.now)->value = pins;
     if (machine->on_pins)

@@ -51,7 +51,8 @@ struct Machine {
     bool was_reset;               // during the pause
     const ChipType *disconnected; // the chip's type, while the driver is cut off from it
 
-    void (*on_pins)(void *context, uint32_t pins, uint32_t changed);
+    uint64_t pin_changes[PIN_LIMIT]; // by the number of the bit; each grows whenever its pin has changed
+    void (*on_pins)(void *context, uint32_t pins, uint32_t changed); // NULL while nobody follows them
     void *context;
     MemoryCallback on_memory;
     void *memory_context;
@@ -135,6 +136,12 @@ bool machine_reconnect(Machine *machine);
 // The trace, if this moment is to be recorded.
 static inline Trace *machine_tracing(const Machine *machine) {
     return machine->board.trace;
+}
+
+// Whether our driver has the chip to itself: nothing records, watches or can disturb what happens between two of its
+// calls. Only then are a chip's fast paths for the driver taken.
+static inline bool machine_is_unobserved(const Machine *machine) {
+    return machine->driving && !machine->board.watchful && !machine->board.trace && !machine->on_pins;
 }
 
 // Gives a chip that is a bus master its way to the computer's memory.

@@ -1,5 +1,5 @@
 rig_dep = declare_dependency(
-  link_with: static_library('rig', 'support/pace.c', 'support/reference.c', 'support/rig.c',
+  link_with: static_library('rig', 'support/pace.c', 'support/reference.c', 'support/rig.c', 'support/tandem.c',
     dependencies: [model_dep, cmocka_dep]),
   dependencies: [model_dep, cmocka_dep],
 )

@@ -6,7 +6,8 @@ Cell head_pulse_from(const Head *head, Cell from) {
     const uint32_t sector = geometry->sector_bytes * 8 * encoding_cells_per_bit(geometry->encoding);
     if (!sector || head->length < 2 * sector)
         return NO_CELL;
-    const uint32_t offset = (uint32_t)(from % head->length), number = MAX(1U, (offset + sector - 1) / sector);
+    const uint32_t offset = (uint32_t)(from - head->turn < head->length ? from - head->turn : from % head->length);
+    const uint32_t number = MAX(1U, (offset + sector - 1) / sector);
     return from - offset + ((number + 1) * sector <= head->length ? number * sector : head->length + sector);
 }
 
@@ -58,7 +59,7 @@ static uint32_t cells_before_flaw(const Head *head, uint32_t offset, uint32_t mo
     return most;
 }
 
-bool head_find_one(Head *head, Cell limit) {
+__attribute__((noinline)) static bool find_one_anywhere(Head *head, Cell limit) {
     const uint8_t *cells = signal_of(head)->cells;
     const Cell from = head->at;
     head->at = MAX(from, head->settled);
@@ -80,4 +81,23 @@ bool head_find_one(Head *head, Cell limit) {
         head->at += count;
     }
     return give_up(head, from, limit);
+}
+
+// Nearly every search is on a track with no flaws, and ends a few bytes on.
+bool head_find_one(Head *head, Cell limit) {
+    enum { WINDOW = 64, WINDOWS = 4 };
+    const uint32_t offset = head_offset(head);
+    if (!head->cached || head->flaws || head_has_folds(head) || head->at < head->settled ||
+        offset + WINDOW * WINDOWS > head->length)
+        return find_one_anywhere(head, limit);
+    const uint8_t *cells = head->cached->track.cells + offset / 8;
+    uint64_t bits = load_be64(cells) & UINT64_MAX >> offset % 8;
+    unsigned passed = 0;
+    while (!bits && (passed += WINDOW) < WINDOW * WINDOWS)
+        bits = load_be64(cells + passed / 8);
+    const Cell one = bits ? head->at - offset % 8 + passed + (unsigned)__builtin_clzll(bits) : NO_CELL;
+    if (one >= limit)
+        return find_one_anywhere(head, limit);
+    head->at = one;
+    return true;
 }

@@ -3,9 +3,6 @@
 
 #include "chips/hd64950/story.h"
 
-// No real program takes this long between two cycles of the computer, but one can take 64 times longer.
-enum { RUNAWAY_TURNS = 1024 };
-
 // The key only tells our driver what to put in B8: the registers are always 8 bits wide.
 static void configure(void *chip, bool is_variant, Options *options) {
     static const char *const widths[] = {"8", "16", NULL};

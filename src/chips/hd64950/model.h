@@ -25,6 +25,9 @@ typedef enum Due {
     DUES,
 } Due;
 
+// No real program takes this long between two cycles of the computer, but one can take 64 times longer.
+enum { RUNAWAY_TURNS = 1024 };
+
 // The word in hand. As it begins, it finds the stretch of track that it will work on; the work is done as it ends.
 typedef struct Word {
     uint8_t code;    // FMTB1
@@ -215,6 +218,21 @@ static inline void preset_checks(Fdp *fdp) {
     fdp->sequencer.crc = fdp->reg[REG_MDR2] & MDR2_CRCI ? UINT16_MAX : 0;
     fdp->sequencer.ecc = fdp->reg[REG_MDR2] & MDR2_ECCI ? crc_ones(&fdp->ecc) : 0;
 }
+
+// What the supplementary command of the word at this place does as that begins.
+static inline void set_pointers(Fdp *fdp, unsigned place) {
+    const uint8_t sup = fdp->program[place][0] & SUP_MASK;
+    if (sup == SUP_JPS || sup == SUP_JRS || sup == SUP_JRSR)
+        fdp->reg[REG_JMPP] = (uint8_t)place;
+    if (sup == SUP_RPS || sup == SUP_JRS || sup == SUP_JRSR)
+        fdp->reg[REG_RTYP] = (uint8_t)place;
+}
+
+// ---- loop.c ----
+
+// Between two words, may do several that follow: it then moves FBP, the head and `now` on. Call it only if nobody can
+// look meanwhile, and reading the track changes nothing.
+void hd64950_run_loop(Fdp *fdp, Board *board, Head *head);
 
 // ---- dma.c ----
 

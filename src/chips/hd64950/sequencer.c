@@ -26,13 +26,10 @@ static void arm_tmc(Fdp *fdp, Time from) {
 }
 
 static void fetch(Fdp *fdp) {
-    const uint8_t fbp = fdp->reg[REG_FBP], *bytes = fdp->program[fbp], sup = bytes[0] & SUP_MASK;
+    const uint8_t fbp = fdp->reg[REG_FBP], *bytes = fdp->program[fbp];
     const uint16_t length = opcode_of(bytes[0])->traits & IS_FIELD ? load_be(bytes + 1, 2) & LENGTH_LIMIT : bytes[2];
     fdp->sequencer.word = (Word){.code = bytes[0], .pattern = bytes[1], .length = MAX(length, LENGTH_MIN)};
-    if (sup == SUP_JPS || sup == SUP_JRS || sup == SUP_JRSR)
-        fdp->reg[REG_JMPP] = fbp;
-    if (sup == SUP_RPS || sup == SUP_JRS || sup == SUP_JRSR)
-        fdp->reg[REG_RTYP] = fbp;
+    set_pointers(fdp, fbp);
 }
 
 // `head` is NULL if the disk stands. Its clock is the sequencer's, so nothing but END can happen then.
@@ -92,6 +89,13 @@ static bool choose_next(Fdp *fdp, Time now, uint8_t error) {
     return true;
 }
 
+// A flaw may draw when it is read, so loop.c could not look ahead there.
+static bool may_run_loop(const Fdp *fdp, const Board *board, const Head *head) {
+    const unsigned next = fdp->program[fdp->reg[REG_FBP]][0] & ~SUP_MASK;
+    return (next == OP_WTISA || next == OP_VID) && board->instant && !board->watchful && !board->trace &&
+           !head->flaws && !head->on_gate;
+}
+
 void hd64950_end_word(Fdp *fdp, Board *board) {
     Drive *drive = board->drives;
     Sequencer *sequencer = &fdp->sequencer;
@@ -111,6 +115,8 @@ void hd64950_end_word(Fdp *fdp, Board *board) {
         settle_buffer(fdp, traits, !error);
         if (!choose_next(fdp, board->now, error))
             return;
+        if (may_run_loop(fdp, board, head))
+            hd64950_run_loop(fdp, board, head);
     }
     begin_word(fdp, drive, head);
 }

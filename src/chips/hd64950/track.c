@@ -2,15 +2,9 @@
 
 enum { WINDOW_MIN = 64 };
 
-static Cell pulse_or_index(Head *head, Cell from) {
-    head_offset(head);
-    const Cell index = from == head->turn ? from : head->turn + head->length, pulse = head_pulse_from(head, from);
-    return MIN(index, pulse);
-}
-
 Cell hd64950_sector_start(Head *head, bool hard) {
     if (hard)
-        return pulse_or_index(head, head->at);
+        return hd64950_pulse_or_index(head, head->at);
     const Cell from = head->at;
     const Cell start = head_find_address_mark(head, from + head->length) ? head->at : NO_CELL;
     head_move(head, from);
@@ -29,12 +23,9 @@ static Cell soft_limit(Head *head, uint32_t data_bytes) {
 Hunt hd64950_hunt(Head *head, bool hard, uint8_t pattern, uint32_t data_bytes) {
     if (!pattern)
         return HUNT_BYTE;
-    const Cell limit = hard ? pulse_or_index(head, head->at + 1) : soft_limit(head, data_bytes);
-    if (!head_find_one(head, limit == NO_CELL ? head->at + head->length : limit))
-        return limit == NO_CELL ? HUNT_OPEN : HUNT_FAILED;
-    const Cell zeros = (Cell)__builtin_clz(pattern) - 24;
-    head_move(head, head->at - MIN(zeros, head->at));
-    return HUNT_BYTE;
+    const Cell limit = hard ? hd64950_pulse_or_index(head, head->at + 1) : soft_limit(head, data_bytes);
+    const Hunt hunt = hd64950_hunt_until(head, pattern, limit == NO_CELL ? head->at + head->length : limit);
+    return hunt == HUNT_FAILED && limit == NO_CELL ? HUNT_OPEN : hunt;
 }
 
 Trap hd64950_trap(uint64_t syndrome, unsigned width, uint64_t reciprocal, unsigned span, uint32_t limit) {

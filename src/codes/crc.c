@@ -80,7 +80,8 @@ CPU_VECTOR static inline __m128i reversal(void) {
 }
 
 CPU_VECTOR static inline __m128i load_register(const Crc *crc, uint64_t value) {
-    return _mm_set_epi64x((long long)(value << (64 - crc->width)), 0);
+    value <<= 64 - crc->width;
+    return _mm_set_epi64x((long long)value, 0);
 }
 
 CPU_VECTOR static inline uint64_t value_of(const Crc *crc, __m128i reg) {

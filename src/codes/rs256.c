@@ -1,19 +1,13 @@
 #include "codes/rs256.h"
 
 #include "codes/cpu.h"
+#include "codes/rs256_vector.h"
 
-#if CPU_X86
-#include <immintrin.h>
-#endif
-
-enum { FIELD_POLYNOMIAL = 0x11d, ORDER = 255, SLICES = 8, WAYS_LIMIT = 3, FOLDS = 2 };
-
-static const size_t FOLD_BLOCKS[FOLDS] = {30, 12};
+enum { ORDER = 255, SLICES = 8, WAYS_LIMIT = 3 };
 
 // A remainder has its highest power in its lowest byte. Slice m holds b x^(r+m) modulo the generator, for each byte b.
 typedef struct Divider {
     uint64_t slices[SLICES][256];
-    uint8_t folds[FOLDS][RS256_DOUBLE][2][16]; // for fold(): each coefficient times a low nibble, and a high one
 } Divider;
 
 static uint8_t powers[2 * ORDER], logs[256];
@@ -31,26 +25,18 @@ static uint64_t shift_in(const Divider *divider, uint64_t remainder, uint8_t byt
     return remainder >> 8 ^ divider->slices[0][(uint8_t)remainder ^ byte];
 }
 
-// The polynomial with roots a^0, a^step, a^(2 step) ..., highest power first.
-static void multiply_out(uint8_t *generator, unsigned roots, size_t step) {
+// The polynomial with the roots a^0 to a^(roots - 1), highest power first.
+static void multiply_out(uint8_t *generator, unsigned roots) {
     memset(generator, 0, roots + 1);
     generator[0] = 1;
     for (unsigned root = 0; root < roots; root++)
         for (unsigned i = root + 1; i > 0; i--)
-            generator[i] ^= times(generator[i - 1], powers[root * step]);
+            generator[i] ^= times(generator[i - 1], powers[root]);
 }
 
 static void build_divider(Divider *divider, unsigned roots) {
     uint8_t generator[RS256_DOUBLE + 1];
-    for (unsigned stage = 0; stage < FOLDS; stage++) {
-        multiply_out(generator, roots, FOLD_BLOCKS[stage] / WAYS_LIMIT);
-        for (unsigned i = 0; i < roots; i++)
-            for (uint8_t nibble = 0; nibble < 16; nibble++) {
-                divider->folds[stage][i][0][nibble] = times(generator[i + 1], nibble);
-                divider->folds[stage][i][1][nibble] = times(generator[i + 1], nibble << 4);
-            }
-    }
-    multiply_out(generator, roots, 1);
+    multiply_out(generator, roots);
     for (unsigned byte = 0; byte < 256; byte++)
         for (unsigned i = 0; i < roots; i++)
             divider->slices[0][byte] |= (uint64_t)times((uint8_t)byte, generator[i + 1]) << 8 * i;
@@ -60,7 +46,7 @@ static void build_divider(Divider *divider, unsigned roots) {
 }
 
 AT_LOAD static void build_tables(void) {
-    for (unsigned i = 0, value = 1; i < ORDER; i++, value = value << 1 ^ (value & 0x80 ? FIELD_POLYNOMIAL : 0)) {
+    for (unsigned i = 0, value = 1; i < ORDER; i++, value = value << 1 ^ (value & 0x80 ? RS256_FIELD : 0)) {
         powers[i] = powers[i + ORDER] = (uint8_t)value;
         logs[value] = (uint8_t)i;
     }
@@ -104,56 +90,10 @@ void rs256_encode_portable(Rs256 code, const uint8_t *data, size_t size, uint8_t
         encode(code, 2, data, size, check);
 }
 
-#if CPU_X86
-CPU_VECTOR static inline __m256i look_up(const uint8_t table[16], __m256i nibbles) {
-    return _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)table)), nibbles);
-}
-
-// Shortens three-way data and keeps its remainders. A block has m bytes of each codeword, and a polynomial in x^m with
-// the generator's roots divides whole blocks at a time. Returns the new size. It touches 32 bytes at each block.
-__attribute__((always_inline)) CPU_VECTOR static inline size_t fold(Rs256 code, unsigned stage, const uint8_t *data,
-                                                                    size_t size, uint8_t *out) {
-    const Divider *divider = &dividers[code == RS256_DOUBLE];
-    const size_t block = FOLD_BLOCKS[stage], whole = size / block * block;
-    const __m256i mask = _mm256_set1_epi8(15);
-    __m256i rest[RS256_DOUBLE + 1];
-#pragma GCC unroll 5
-    for (size_t i = 0; i < code; i++)
-        rest[i] = _mm256_loadu_si256((const __m256i *)(data + i * block));
-    for (size_t at = code * block; at < whole; at += block) {
-        const __m256i low = rest[0] & mask, high = _mm256_srli_epi16(rest[0], 4) & mask;
-        rest[code] = _mm256_loadu_si256((const __m256i *)(data + at));
-#pragma GCC unroll 5
-        for (size_t i = 0; i < code; i++)
-            rest[i] =
-                rest[i + 1] ^ look_up(divider->folds[stage][i][0], low) ^ look_up(divider->folds[stage][i][1], high);
-    }
-#pragma GCC unroll 5
-    for (size_t i = 0; i < code; i++)
-        _mm256_storeu_si256((__m256i *)(out + i * block), rest[i]);
-    memcpy(out + code * block, data + whole, size - whole);
-    return code * block + size - whole;
-}
-
-__attribute__((always_inline)) CPU_VECTOR static inline void fold_and_encode(Rs256 code, const uint8_t *data,
-                                                                             uint8_t *check) {
-    uint8_t once[192], twice[96];
-    const size_t size = fold(code, 0, data, 512, once);
-    encode(code, 3, twice, fold(code, 1, once, size, twice), check);
-}
-
-CPU_VECTOR static void encode_512_vector(Rs256 code, const uint8_t *data, uint8_t *check) {
-    if (code == RS256_DOUBLE)
-        fold_and_encode(RS256_DOUBLE, data, check);
-    else
-        fold_and_encode(RS256_SINGLE, data, check);
-}
-#endif
-
 void rs256_encode(Rs256 code, const uint8_t *data, size_t size, uint8_t *check) {
 #if CPU_X86
-    if (size == 512 && cpu_has_vector()) {
-        encode_512_vector(code, data, check);
+    if (size == RS256_VECTOR_SIZE && cpu_has_vector()) {
+        rs256_encode_vector(code, data, check);
         return;
     }
 #endif
@@ -161,7 +101,8 @@ void rs256_encode(Rs256 code, const uint8_t *data, size_t size, uint8_t *check) 
 }
 
 // At the generator's roots, a codeword has the value of its remainder.
-bool rs256_syndromes(Rs256 code, const uint8_t *data, size_t size, const uint8_t *check, uint8_t *syndromes) {
+__attribute__((noinline)) static bool find_syndromes(Rs256 code, const uint8_t *data, size_t size, const uint8_t *check,
+                                                     uint8_t *syndromes) {
     const unsigned ways = rs256_ways(size), count = ways * code;
     uint8_t computed[RS256_CHECK_LIMIT] = {0};
     rs256_encode(code, data, size, computed);
@@ -174,6 +115,14 @@ bool rs256_syndromes(Rs256 code, const uint8_t *data, size_t size, const uint8_t
             own[root] = times(own[root], powers[root]) ^ computed[i] ^ check[i];
     }
     return true;
+}
+
+bool rs256_syndromes(Rs256 code, const uint8_t *data, size_t size, const uint8_t *check, uint8_t *syndromes) {
+#if CPU_X86
+    if (size == RS256_VECTOR_SIZE && cpu_has_vector() && rs256_confirm_vector(code, data, check, syndromes))
+        return false;
+#endif
+    return find_syndromes(code, data, size, check, syndromes);
 }
 
 // ---- Decoding one codeword. An error of value e at power p adds e (a^p)^j to syndrome j. ----

@@ -8,7 +8,7 @@
 // The value is r. A codeword is corrected in up to r / 2 bytes, which leaves one syndrome to confirm them.
 typedef enum Rs256 { RS256_SINGLE = 3, RS256_DOUBLE = 5 } Rs256;
 
-enum { RS256_CHECK_LIMIT = 15, RS256_ERROR_LIMIT = 6 };
+enum { RS256_FIELD = 0x11d, RS256_CHECK_LIMIT = 15, RS256_ERROR_LIMIT = 6 };
 
 typedef struct Rs256Errors {
     unsigned count;

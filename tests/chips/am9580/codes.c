@@ -57,7 +57,14 @@ static void vector_code_equals_its_twin(void **state) {
         rig_random(seed, data, sizeof data);
         rs256_encode(code, data, sizeof data, fast);
         rs256_encode_portable(code, data, sizeof data, plain);
-        assert_memory_equal(fast, plain, rs256_check_size(code, sizeof data));
+        const unsigned count = rs256_check_size(code, sizeof data);
+        assert_memory_equal(fast, plain, count);
+        memset(fast, 0xff, sizeof fast);
+        assert_false(rs256_syndromes(code, data, sizeof data, plain, fast));
+        for (unsigned i = 0; i < sizeof fast; i++)
+            assert_int_equal(fast[i], i < count ? 0 : 0xff);
+        plain[seed / 2 % count] ^= 1U << seed / 32 % 8;
+        assert_true(rs256_syndromes(code, data, sizeof data, plain, fast));
     }
 }
 

@@ -22,7 +22,7 @@ codes_lib = static_library('codes',
   kwargs: layer)
 
 medium_lib = static_library('medium',
-  files('medium/flaw.c', 'medium/flaw_list.c', 'medium/folds.c', 'medium/geometry.c', 'medium/head_flaws.c',
+  files('medium/flaw.c', 'medium/flaw_list.c', 'medium/folding.c', 'medium/folds.c', 'medium/geometry.c', 'medium/head_flaws.c',
     'medium/head_nrz.c', 'medium/head_read.c',
     'medium/head_supply.c', 'medium/head_write.c', 'medium/history.c', 'medium/medium.c',
     'medium/medium_flaws.c', 'medium/models.c', 'medium/shelf.c', 'medium/track.c'),

@@ -1,234 +1,205 @@
 #include "store/pack.h"
 
-#include "codes/mfm.h"
-#include "codes/rll.h"
 #include "medium/folds.h"
+#include "store/patches.h"
 #include "store/squeeze.h"
-#include <assert.h>
 #include <lz4.h>
 #include <xxhash.h>
 #ifdef HAVE_XXHASH_DISPATCH
 #include <xxh_x86dispatch.h> // the same sums, by the widest vectors that the processor has
 #endif
 
-// NRZ's codec, which takes the cells as they are, also serves for tracks that are mostly not in their medium's code.
-static const char *const CODECS[] = {
-    [ENCODING_MFM] = "mfm+lz4",          [ENCODING_FM] = "fm+lz4",
-    [ENCODING_RLL_WD] = "rll27wd+lz4",   [ENCODING_NRZ] = "lz4",
-    [ENCODING_RLL_IBM] = "rll27ibm+lz4",
+typedef struct Codec {
+    const char *name;
+    Encoding encoding;
+    bool is_folded;
+} Codec;
+
+// A codec's number is part of the checksum. NRZ's, which takes the cells as they are, also serves for tracks that are
+// mostly not in their medium's code.
+static const Codec CODECS[] = {
+    {"mfm+lz4", ENCODING_MFM, false},          {"fm+lz4", ENCODING_FM, false},
+    {"rll27wd+lz4", ENCODING_RLL_WD, false},   {"lz4", ENCODING_NRZ, false},
+    {"rll27ibm+lz4", ENCODING_RLL_IBM, false}, {"mfm+folds", ENCODING_MFM, true},
+    {"rll27wd+folds", ENCODING_RLL_WD, true},  {"rll27ibm+folds", ENCODING_RLL_IBM, true},
 };
 
-enum { PATCH_HEADER = 3, PATCH_LONGEST = 255, PATCH_FARTHEST = 65535 };
+// In bytes: a count of address marks, each of them, and the three fields of a fold.
+enum { MARK_COUNT = 4, MARK_HALF = 4, MARK_SIZE = 2 * MARK_HALF };
+enum { FOLD_LENGTH = 3, FOLD_STATE = 1, FOLD_CELLS = 2, FOLD_SIZE = FOLD_LENGTH + FOLD_STATE + FOLD_CELLS };
+_Static_assert((int)FOLD_SIZE <= (int)FOLD_SPARE, "the list of folds is laid after their bits");
 
-static void encode(Encoding encoding, uint8_t *cells, const uint8_t *data, size_t count) {
-    if (encoding == ENCODING_MFM)
-        mfm_encode(cells, data, count, false);
-    else if (encoding == ENCODING_FM)
-        fm_encode(cells, data, count);
-    else
-        rll_encode(encoding_table(encoding), cells, data, count, 0);
+static const Codec *codec_for(Encoding encoding, bool is_folded) {
+    const Codec *codec = CODECS;
+    while (codec->encoding != encoding || codec->is_folded != is_folded)
+        codec++;
+    return codec;
 }
 
-// Writes patches, in order.
-typedef struct Patcher {
-    uint8_t *to; // NULL once they would pass `limit`
-    const uint8_t *limit;
-    size_t done; // bytes of cells
-} Patcher;
-
-// Returns where its bytes go, or NULL.
-static uint8_t *begin_patch(Patcher *patcher, size_t at, size_t length) {
-    if (!patcher->to || PATCH_HEADER + length > (size_t)(patcher->limit - patcher->to))
-        return patcher->to = NULL;
-    uint8_t *bytes = patcher->to + PATCH_HEADER;
-    store_le(patcher->to, 2, at - patcher->done);
-    patcher->to[2] = (uint8_t)length;
-    patcher->to = bytes + length;
-    patcher->done = at + length;
-    return bytes;
+// NULL if it names none.
+static const Codec *codec_of(const Row *row) {
+    for (size_t i = COUNT(CODECS); row->codec && i-- > 0;)
+        if (strcmp(row->codec, CODECS[i].name) == 0)
+            return &CODECS[i];
+    return NULL;
 }
 
-// With no guess, it is the regular MFM of the same bits.
-static inline size_t first_miss(const uint8_t *guess, const uint8_t *cells, size_t at, size_t size) {
-    return guess ? cells_first_difference(guess, cells, at, size) : mfm_first_irregular(cells, at, size);
+static uint64_t checksum(const Row *row, const Codec *codec, uint32_t place) {
+    const uint64_t seed = (uint64_t)place << 32 | (uint64_t)row->cells << 4 | (uint64_t)(codec - CODECS);
+    return XXH3_64bits_withSeed(row->data, row->size, seed);
 }
 
-static inline uint8_t miss_at(const uint8_t *guess, const uint8_t *cells, size_t at) {
-    return cells[at] ^ (guess ? guess[at] : mfm_regular_cells(cells, at));
+// What a state of folds is stored as a multiple of.
+static unsigned state_step(Encoding encoding) {
+    return encoding_is_rll(encoding) ? RLL_STATE_STEP : 1;
 }
 
-// Those that turn `guess` into `cells`, for the bytes in [at, size).
-static void make_patches(Patcher *patcher, const uint8_t *guess, const uint8_t *cells, size_t at, size_t size) {
-    while (patcher->to && (at = first_miss(guess, cells, at, size)) < size) {
-        const bool is_far = at - patcher->done > PATCH_FARTHEST;
-        size_t end = at + 1;
-        for (size_t i = end; i < size && i < at + PATCH_LONGEST && i <= end + PATCH_HEADER; i++)
-            if (miss_at(guess, cells, i))
-                end = i + 1;
-        // One that changes nothing serves as a stepping stone.
-        uint8_t *bytes =
-            is_far ? begin_patch(patcher, patcher->done + PATCH_FARTHEST, 1) : begin_patch(patcher, at, end - at);
-        if (bytes && is_far)
-            *bytes = 0;
-        for (; bytes && !is_far && at < end; at++)
-            *bytes++ = miss_at(guess, cells, at);
+// ---- Packing ----
+
+// What goes into the LZ4 block.
+typedef struct Plain {
+    const Codec *codec;
+    const uint8_t *start, *end;
+} Plain;
+
+static Plain lay_out_folds(const Folds *folds) {
+    const bool is_rll = encoding_is_rll(folds->encoding);
+    uint8_t *to = folds->bits + folds->bytes;
+    for (const Fold *fold = folds->list; fold < folds->list + folds->count; fold++, to += FOLD_SIZE) {
+        store_le(to, FOLD_LENGTH, fold[1].first - fold->first);
+        to[FOLD_LENGTH] = is_rll ? fold->state / RLL_STATE_STEP : fold->state;
+        store_be(to + FOLD_LENGTH + FOLD_STATE, FOLD_CELLS, fold->last_cells);
     }
+    return (Plain){codec_for(folds->encoding, true), folds->bits, to};
 }
 
-// A fold needs no patch, and its bits are at hand.
-static void split_folded(Encoding encoding, const Track *track, uint8_t *bits, uint8_t *guess, Patcher *patcher) {
-    const size_t count = track->length / 16;
-    memcpy(bits, folds_bits(track), count);
-    for (uint32_t number = 0; number <= track->fold_count; number++) {
-        const Unfolded part = folds_between(track, number);
-        // A byte's cells depend on the next.
-        rll_encode(encoding_table(encoding), guess + 2 * part.first, bits + part.first,
-                   part.end - part.first + (part.end < count), part.state);
-        make_patches(patcher, guess, track->cells, 2 * part.first, 2 * part.end);
+static Plain lay_out_cells(const Track *track, Encoding encoding, uint8_t *to, uint8_t *spare) {
+    uint8_t *body = to + MARK_COUNT;
+    store_le(to, MARK_COUNT, track->mark_count);
+    for (uint32_t i = 0; i < track->mark_count; i++, body += MARK_SIZE) {
+        store_le(body, MARK_HALF, track->marks[i].cell - (i ? track->marks[i - 1].cell : 0));
+        store_le(body + MARK_HALF, MARK_HALF, track->marks[i].cells);
     }
+    const uint8_t *end = encoding == ENCODING_NRZ ? NULL : patches_split(encoding, track, body, spare);
+    if (end)
+        return (Plain){codec_for(encoding, false), to, end};
+    return (Plain){codec_for(ENCODING_NRZ, false), to, mempcpy(body, track->cells, cells_bytes(track->length))};
 }
 
-static void split_whole(Encoding encoding, const Track *track, uint8_t *bits, uint8_t *guess, Patcher *patcher) {
-    const size_t count = track->length / 16;
-    if (encoding_is_rll(encoding))
-        rll_decode_roughly(encoding_table(encoding), bits, track->cells, 0, count);
-    else
-        mfm_decode(bits, track->cells, 0, count);
-    if (encoding != ENCODING_MFM)
-        encode(encoding, guess, bits, count);
-    make_patches(patcher, encoding == ENCODING_MFM ? NULL : guess, track->cells, 0, 2 * count);
-}
-
-// The data bits, and the cells that encoding them again does not give: marks, splices and damage. Returns their end, or
-// NULL if they are longer than the cells.
-static uint8_t *split(Encoding encoding, const Track *track, uint8_t *to, uint8_t *guess) {
-    const size_t size = cells_bytes(track->length), count = track->length / 16;
-    Patcher patcher = {.to = to + count, .limit = to + size};
-    if (track->fold_count)
-        split_folded(encoding, track, to, guess, &patcher);
-    else
-        split_whole(encoding, track, to, guess, &patcher);
-    memset(guess + 2 * count, 0, size - 2 * count);
-    make_patches(&patcher, guess, track->cells, 2 * count, size);
-    return patcher.to;
-}
-
-static uint64_t checksum(const Row *row, Encoding encoding, uint32_t place) {
-    return XXH3_64bits_withSeed(row->data, row->size, (uint64_t)place << 32 | (uint64_t)row->cells << 4 | encoding);
+static Plain lay_out(const Track *track, Encoding encoding, uint8_t *to, uint8_t *spare) {
+    if (track->folds)
+        return lay_out_folds(track->folds);
+    if (track->mark_count || !folds_suit(encoding))
+        return lay_out_cells(track, encoding, to, spare);
+    Folds *folds = folds_place(to, encoding, track->length);
+    return folds_gather(folds, track) ? lay_out_folds(folds) : lay_out_cells(track, encoding, to, spare);
 }
 
 int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row, Error *error) {
-    const size_t size = cells_bytes(track->length), most = 4 + 8 * track->mark_count + size;
+    const size_t spelt = MARK_COUNT + MARK_SIZE * track->mark_count + cells_bytes(track->length);
+    const size_t most = MAX(spelt, folds_size(track->length));
     text_clear(scratch);
-    uint8_t *plain = text_extend(scratch, most + squeeze_bound(most));
-    if (!plain)
+    uint8_t *room = text_extend(scratch, most + squeeze_bound(most));
+    if (!room)
         return FAIL_MEMORY(error);
-    uint8_t *body = plain + 4, *packed = plain + most;
-    store_le(plain, 4, track->mark_count);
-    for (uint32_t i = 0; i < track->mark_count; i++, body += 8) {
-        store_le(body, 4, track->marks[i].cell - (i ? track->marks[i - 1].cell : 0));
-        store_le(body + 4, 4, track->marks[i].cells);
-    }
-    uint8_t *end = encoding == ENCODING_NRZ ? NULL : split(encoding, track, body, packed);
-    if (!end) {
-        assert(!track->fold_count); // they leave too few cells to patch
-        encoding = ENCODING_NRZ;
-        end = mempcpy(body, track->cells, size);
-    }
-    *row = (Row){CODECS[encoding], track->length, 0, packed, squeeze(packed, plain, (size_t)(end - plain))};
-    row->checksum = checksum(row, encoding, place);
+    uint8_t *packed = room + most;
+    const Plain plain = lay_out(track, encoding, room, packed);
+    *row = (Row){.codec = plain.codec->name,
+                 .cells = track->length,
+                 .data = packed,
+                 .size = squeeze(packed, plain.start, (size_t)(plain.end - plain.start))};
+    row->checksum = checksum(row, plain.codec, place);
     return 0;
 }
+
+// ---- Unpacking ----
 
 static int damaged(Error *error) {
     return FAIL(error, EUCLEAN,
                 "its row in the database on the host is damaged; revert, reformat, or rewrite its cells");
 }
 
-// Goes through a track's patches.
-typedef struct Patches {
-    const uint8_t *next, *end;
-    size_t size; // of the track, in bytes
-    // The present one:
-    size_t at, length;
-    const uint8_t *bytes;
-} Patches;
-
-// False at the end, and at one that does not fit. `next` then tells which.
-static inline bool next_patch(Patches *patches) {
-    if (patches->end - patches->next <= PATCH_HEADER)
-        return false;
-    patches->at += patches->length + load_le(patches->next, 2);
-    patches->length = patches->next[2];
-    patches->bytes = patches->next + PATCH_HEADER;
-    if (patches->at + patches->length > patches->size || patches->length > (size_t)(patches->end - patches->bytes))
-        return false;
-    patches->next = patches->bytes + patches->length;
-    return true;
+// Returns the size, or less than 0.
+static int expand(const Row *row, uint8_t *to, size_t room) {
+    return LZ4_decompress_safe((const char *)row->data, (char *)to, (int)row->size, (int)room);
 }
 
-static int encode_folded(Encoding encoding, const uint8_t *data, Patches patches, Track *track, Error *error) {
-    TRY(folds_begin(track, encoding_table(encoding), data, error));
-    while (next_patch(&patches))
-        folds_leave_out(track, patches.at, patches.at + patches.length);
-    folds_end(track);
-    return 0;
-}
-
-static int join(Encoding encoding, const uint8_t *from, const uint8_t *end, Track *track, Error *error) {
-    const size_t size = cells_bytes(track->length), count = track->length / 16;
-    if (encoding == ENCODING_NRZ) {
-        memcpy(track->cells, from, MIN(size, (size_t)(end - from)));
-        return (size_t)(end - from) == size ? 0 : damaged(error);
+// From the list that lies after the bits. False unless it keeps F1, and has no cell beyond the track's end.
+static bool read_folds(Folds *folds, uint32_t length) {
+    const unsigned step = state_step(folds->encoding);
+    const unsigned states = encoding_is_rll(folds->encoding) ? RLL_STATES : 2;
+    const uint8_t *from = folds->bits + folds->bytes;
+    uint32_t first = 0;
+    for (Fold *fold = folds->list; fold < folds->list + folds->count; fold++, from += FOLD_SIZE) {
+        const uint32_t bytes = (uint32_t)load_le(from, FOLD_LENGTH);
+        if (!bytes || bytes > folds->bytes - first || from[FOLD_LENGTH] >= states)
+            return false;
+        *fold = (Fold){.first = first,
+                       .last_cells = (uint16_t)load_be(from + FOLD_LENGTH + FOLD_STATE, FOLD_CELLS),
+                       .state = (uint8_t)(from[FOLD_LENGTH] * step)};
+        first += bytes;
     }
-    if ((size_t)(end - from) < count)
-        return damaged(error);
-    Patches patches = {.next = from + count, .end = end, .size = size};
-    uint8_t *const cells = track->cells;
-    memset(cells + 2 * count, 0, size - 2 * count);
-    if (encoding_is_rll(encoding))
-        TRY(encode_folded(encoding, from, patches, track, error));
-    else
-        encode(encoding, cells, from, count);
-    while (next_patch(&patches))
-        for (size_t i = 0; i < patches.length; i++)
-            cells[patches.at + i] ^= patches.bytes[i];
-    return patches.next == end ? 0 : damaged(error);
+    folds->list[folds->count] = (Fold){.first = first};
+    const unsigned missing = (1U << (16 * folds->bytes - length)) - 1;
+    return first == folds->bytes && !(folds->list[folds->count - 1].last_cells & missing);
 }
 
-// COUNT(CODECS) if it names none.
-static size_t encoding_of(const Row *row) {
-    size_t encoding = 0;
-    while (encoding < COUNT(CODECS) && (!row->codec || strcmp(row->codec, CODECS[encoding]) != 0))
-        encoding++;
-    return encoding;
+static int unpack_folds(const Row *row, Encoding encoding, Track *track, Error *error) {
+    TRY(folds_give(track, encoding, (uint32_t)row->cells, error));
+    Folds *folds = track->folds;
+    const int size = expand(row, folds->bits, folds->bytes + (size_t)FOLD_SIZE * folds->limit);
+    if (size < (int)folds->bytes || ((uint32_t)size - folds->bytes) % FOLD_SIZE)
+        return damaged(error);
+    folds->count = ((uint32_t)size - folds->bytes) / FOLD_SIZE;
+    return read_folds(folds, track->length) ? 0 : damaged(error);
 }
 
-bool pack_is_of(const Row *row, uint32_t place) {
-    const size_t encoding = encoding_of(row);
-    return encoding < COUNT(CODECS) && row->cells >= (int64_t)TRACK_BYTES_MIN * 8 && row->cells <= TRACK_CELLS_LIMIT &&
-           row->size <= TRACK_CELLS_LIMIT && checksum(row, (Encoding)encoding, place) == row->checksum;
-}
-
-int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error) {
-    if (!pack_is_of(row, place))
-        return damaged(error);
-    const size_t most = 4 + 8 * MARK_LIMIT + cells_bytes((size_t)row->cells);
-    text_clear(scratch);
-    uint8_t *plain = text_extend(scratch, most);
-    if (!plain)
-        return FAIL_MEMORY(error);
-    const int size = LZ4_decompress_safe((const char *)row->data, (char *)plain, (int)row->size, (int)most);
-    const uint64_t marks = size >= 4 ? load_le(plain, 4) : 0;
-    if (size < 4 || marks > MARK_LIMIT || 4 + 8 * marks > (size_t)size)
-        return damaged(error);
-    TRY(track_resize(track, (uint32_t)row->cells, error));
-    Mark mark = {0};
-    for (const uint8_t *at = plain + 4; at < plain + 4 + 8 * marks; at += 8) {
-        mark = (Mark){mark.cell + (uint32_t)load_le(at, 4), (uint32_t)load_le(at + 4, 4)};
+static int read_marks(const uint8_t *from, const uint8_t *end, Track *track, Error *error) {
+    for (Mark mark = {0}; from < end; from += MARK_SIZE) {
+        mark = (Mark){mark.cell + (uint32_t)load_le(from, MARK_HALF), (uint32_t)load_le(from + MARK_HALF, MARK_HALF)};
         if (mark.cell >= track->length || !mark.cells || mark.cells > track->length)
             return damaged(error);
         TRY(track_add_mark(track, mark, error));
     }
-    return join((Encoding)encoding_of(row), plain + 4 + 8 * marks, plain + size, track, error);
+    return 0;
+}
+
+static int unpack_cells(const Row *row, Encoding encoding, Text *scratch, Track *track, Error *error) {
+    TRY(track_resize(track, (uint32_t)row->cells, error));
+    const size_t bytes = cells_bytes(track->length);
+    const size_t most = MARK_COUNT + MARK_SIZE * MARK_LIMIT + bytes;
+    text_clear(scratch);
+    uint8_t *plain = text_extend(scratch, most);
+    if (!plain)
+        return FAIL_MEMORY(error);
+    const int size = expand(row, plain, most);
+    const uint64_t marks = size >= MARK_COUNT ? load_le(plain, MARK_COUNT) : 0;
+    if (size < MARK_COUNT || marks > MARK_LIMIT || MARK_COUNT + MARK_SIZE * marks > (size_t)size)
+        return damaged(error);
+    const uint8_t *body = plain + MARK_COUNT + MARK_SIZE * marks;
+    const uint8_t *end = plain + size;
+    TRY(read_marks(plain + MARK_COUNT, body, track, error));
+    if (encoding != ENCODING_NRZ)
+        return patches_join(encoding, body, end, track) ? 0 : damaged(error);
+    if ((size_t)(end - body) != bytes)
+        return damaged(error);
+    memcpy(track->cells, body, bytes);
+    return 0;
+}
+
+static bool is_of(const Row *row, const Codec *codec, uint32_t place) {
+    return codec && row->cells >= (int64_t)TRACK_BYTES_MIN * 8 && row->cells <= TRACK_CELLS_LIMIT &&
+           row->size <= TRACK_CELLS_LIMIT && checksum(row, codec, place) == row->checksum;
+}
+
+bool pack_is_of(const Row *row, uint32_t place) {
+    return is_of(row, codec_of(row), place);
+}
+
+int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error) {
+    const Codec *codec = codec_of(row);
+    if (!is_of(row, codec, place))
+        return damaged(error);
+    return codec->is_folded ? unpack_folds(row, codec->encoding, track, error)
+                            : unpack_cells(row, codec->encoding, scratch, track, error);
 }

@@ -12,10 +12,10 @@ typedef struct Row {
     size_t size;
 } Row;
 
-// Any folds must be settled. The row's data lies in `scratch` until that is used again.
+// The row's data lies in `scratch` until that is used again.
 int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row, Error *error);
 
 // Whether its checksum is right for this place.
 bool pack_is_of(const Row *row, uint32_t place);
-// EUCLEAN unless the row is whole. The track may have folds.
+// EUCLEAN unless the row is whole. The track may be folded.
 int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error);

@@ -69,14 +69,6 @@ void pattern_init(Pattern *pattern, uint16_t cells, uint16_t mask) {
     }
 }
 
-static inline unsigned starts_in(const Pattern *pattern, const uint8_t *bytes) {
-    const unsigned middle = pattern->nibble[2][bytes[1] >> 4] & pattern->nibble[3][bytes[1] & 15];
-    if (!middle)
-        return 0;
-    return middle & pattern->nibble[0][bytes[0] >> 4] & pattern->nibble[1][bytes[0] & 15] &
-           pattern->nibble[4][bytes[2] >> 4] & pattern->nibble[5][bytes[2] & 15];
-}
-
 static size_t first_start(size_t byte, unsigned starts, size_t to) {
     const size_t at = byte * 8 + (size_t)__builtin_clz(starts << 24);
     return MIN(at, to);
@@ -85,7 +77,7 @@ static size_t first_start(size_t byte, unsigned starts, size_t to) {
 size_t pattern_find_portable(const Pattern *pattern, const uint8_t *cells, size_t from, size_t to) {
     unsigned allowed = 0xffU >> from % 8;
     for (size_t byte = from / 8; byte * 8 < to; byte++, allowed = 0xff) {
-        const unsigned starts = starts_in(pattern, cells + byte) & allowed;
+        const unsigned starts = pattern_starts_in(pattern, cells + byte) & allowed;
         if (starts)
             return first_start(byte, starts, to);
     }

@@ -39,6 +39,21 @@ typedef struct Pattern {
 
 void pattern_init(Pattern *pattern, uint16_t cells, uint16_t mask);
 
+// The cells of the first of three bytes at which the pattern starts.
+static inline unsigned pattern_starts_in(const Pattern *pattern, const uint8_t *bytes) {
+    const unsigned middle = pattern->nibble[2][bytes[1] >> 4] & pattern->nibble[3][bytes[1] & 15];
+    if (!middle)
+        return 0;
+    return middle & pattern->nibble[0][bytes[0] >> 4] & pattern->nibble[1][bytes[0] & 15] &
+           pattern->nibble[4][bytes[2] >> 4] & pattern->nibble[5][bytes[2] & 15];
+}
+
+// The same for sixteen cells, and the sixteen after them.
+static inline unsigned pattern_starts(const Pattern *pattern, uint16_t cells, uint16_t next) {
+    const uint8_t bytes[] = {(uint8_t)(cells >> 8), (uint8_t)cells, (uint8_t)(next >> 8), (uint8_t)next};
+    return pattern_starts_in(pattern, bytes) << 8 | pattern_starts_in(pattern, bytes + 1);
+}
+
 // The first place in [from, to) where the pattern starts, or `to`.
 size_t pattern_find(const Pattern *pattern, const uint8_t *cells, size_t from, size_t to);
 size_t pattern_find_portable(const Pattern *pattern, const uint8_t *cells, size_t from, size_t to);

@@ -17,6 +17,20 @@ void mfm_encode(uint8_t *cells, const uint8_t *data, size_t count, bool previous
 void mfm_encode_portable(uint8_t *cells, const uint8_t *data, size_t count, bool previous);
 void fm_encode(uint8_t *cells, const uint8_t *data, size_t count);
 
+// One byte's cells.
+static inline uint16_t mfm_encode_byte(uint8_t byte, bool previous) {
+    unsigned bits = (byte | byte << 4) & 0x0f0fU;
+    bits = (bits | bits << 2) & 0x3333U;
+    bits = (bits | bits << 1) & 0x5555U;
+    return (uint16_t)(bits | (~(bits << 1 | bits >> 1 | (unsigned)previous << 15) & 0xaaaaU));
+}
+
+// Whether these sixteen cells have a wrong clock, whichever of them are taken for the clocks. No data gives those.
+static inline bool mfm_never_gives(uint16_t cells) {
+    const unsigned wrong = cells ^ ~((unsigned)cells << 1 | cells >> 1U);
+    return (wrong & 0x2aaa) && (wrong & 0x5554);
+}
+
 // The second cell of every pair from `at`, whatever the clocks are. It serves FM too.
 void mfm_decode(uint8_t *data, const uint8_t *cells, size_t at, size_t count);
 void mfm_decode_portable(uint8_t *data, const uint8_t *cells, size_t at, size_t count);

@@ -16,7 +16,7 @@ static const Word WORDS[] = {
 };
 
 // The beginnings of words, by state. An RllState is eight times the index, so that it can serve as a shift.
-static const Word BEGUN[] = {{0, 0, {0}}, {1, 0, {0}}, {1, 1, {0}}, {2, 0, {0}}, {2, 1, {0}}, {3, 1, {0}}};
+static const Word BEGUN[RLL_STATES] = {{0, 0, {0}}, {1, 0, {0}}, {1, 1, {0}}, {2, 0, {0}}, {2, 1, {0}}, {3, 1, {0}}};
 
 // The cells of a byte depend on the state and on the next two bits.
 static uint16_t encoded[2][COUNT(BEGUN) * 1024];
@@ -59,6 +59,10 @@ AT_LOAD static void build_tables(void) {
             for (const Word *word = WORDS; word < WORDS + COUNT(WORDS); word++)
                 if (cells >> (8 - 2 * word->length) == word->cells[table])
                     decoded[table][cells] = *word;
+}
+
+uint16_t rll_encode_byte(RllTable table, RllState state, uint8_t byte, uint8_t next) {
+    return encoded[table][state * 128 + byte * 4 + (next >> 6)];
 }
 
 RllState rll_encode_portable(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state) {

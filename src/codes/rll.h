@@ -14,11 +14,15 @@ enum {
 
 // The bits of an unfinished word. 0 at the start of a run.
 typedef uint8_t RllState;
+// They are multiples of the step, and stand in turn for no bits, 0, 1, 00, 01 and 001.
+enum { RLL_STATES = 6, RLL_STATE_STEP = 8 };
 
 // Two bytes of cells for each byte, as if 0 bits followed. Returns the state before the last byte: to continue a run,
 // encode that byte again with those that follow it. count > 0.
 RllState rll_encode(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state);
 RllState rll_encode_portable(RllTable table, uint8_t *cells, const uint8_t *data, size_t count, RllState state);
+// The cells of one byte, which depend on the start of the next.
+uint16_t rll_encode_byte(RllTable table, RllState state, uint8_t byte, uint8_t next);
 
 // Whether no data gives these sixteen cells, at any place and in either table. It knows of two reasons, which are those
 // of the usual marks: eight cells with no flux, and Western Digital's.

@@ -1,266 +1,203 @@
-#include "medium/folds.h"
+// Using a track that is folded.
+#include "medium/fold_code.h"
 
 #include <assert.h>
-#include <stdlib.h>
 
-enum { BYTE_CELLS = 16, FOLD_EDGE = 2, SHORTEST_FOLD = 64, FOLD_LIMIT = 128 };
-
-_Static_assert(FOLD_EDGE *BYTE_CELLS >= RLL_AHEAD && FOLD_EDGE * BYTE_CELLS >= RLL_BEHIND,
-               "a decoder sees no further than a fold's edge");
-
-typedef struct Fold {
-    uint32_t first, end;
-    RllState state; // of the encoder, before its first byte
-} Fold;
-
-struct Folds {
-    RllTable table;
-    uint32_t count, capacity; // of the bits, in bytes
-    uint32_t regular_from;    // while it is being filled
-    uint32_t hint;            // the fold that was last looked for
-    Fold folds[FOLD_LIMIT];   // in order
-    uint8_t bits[];
-};
-
-// `state` is that before the first.
-static void spell_out(Track *track, size_t first, size_t end, RllState state) {
-    const Folds *folds = track->folds;
-    uint8_t *const after = track->cells + 2 * end;
-    uint8_t kept[2];
-    // A byte's cells depend on the next, so that is encoded too, and its own are then put back.
-    memcpy(kept, after, sizeof kept);
-    rll_encode(folds->table, track->cells + 2 * first, folds->bits + first, end - first + (end < folds->count), state);
-    memcpy(after, kept, sizeof kept);
+static inline uint32_t end_of(const Fold *fold) {
+    return fold[1].first;
 }
 
-static RllState state_at(const Folds *folds, const Fold *fold, size_t byte) {
-    return rll_state_after(folds->bits + fold->first, byte - fold->first, fold->state);
+// The one that has this byte. A head mostly stays in one, or goes on a little. Sectors are all alike, so after a jump
+// the byte's share of the track is a good guess.
+static inline Fold *fold_at(Folds *folds, uint32_t byte) {
+    enum { NEAR = 1500 };
+    Fold *fold = folds->list + folds->hint;
+    if (byte + NEAR - fold->first > 2 * NEAR)
+        fold = folds->list + byte * folds->count / folds->bytes;
+    while (fold->first > byte)
+        fold--;
+    while (end_of(fold) <= byte)
+        fold++;
+    folds->hint = (uint32_t)(fold - folds->list);
+    return fold;
 }
 
-// ---- Filling ----
+static inline uint8_t state_at(const Folds *folds, const Fold *fold, uint32_t byte) {
+    return code_state_after(folds, folds->bits + fold->first, byte - fold->first, fold->state);
+}
 
-int folds_begin(Track *track, RllTable table, const uint8_t *bits, Error *error) {
-    const uint32_t count = track->length / BYTE_CELLS;
-    if (!track->folds || track->folds->capacity < count) {
-        Folds *folds = malloc(sizeof *folds + count);
-        if (!folds)
-            return FAIL_MEMORY(error);
-        folds->capacity = count;
-        free(track->folds);
-        track->folds = folds;
+// `state` is that before the byte.
+static inline uint16_t cells_of(const Folds *folds, const Fold *fold, uint32_t byte, uint8_t state) {
+    if (byte + 1 == end_of(fold))
+        return fold->last_cells;
+    return code_cells(folds, state, folds->bits[byte], folds->bits[byte + 1]);
+}
+
+static void spell(Folds *folds, uint8_t *cells, uint32_t first, uint32_t end) {
+    for (const Fold *fold = fold_at(folds, first); first < end; fold++) {
+        const uint32_t regular = MIN(end, end_of(fold) - 1) - first;
+        if (regular)
+            code_spell(folds, cells, folds->bits + first, regular, state_at(folds, fold, first));
+        if (end >= end_of(fold))
+            store_be(cells + 2 * (size_t)regular, 2, fold->last_cells);
+        cells += 2 * (size_t)(MIN(end, end_of(fold)) - first);
+        first = end_of(fold);
     }
-    Folds *folds = track->folds;
-    folds->table = table;
-    folds->count = count;
-    folds->regular_from = 0;
-    folds->hint = 0;
-    memcpy(folds->bits, bits, count);
-    track->fold_count = 0;
+}
+
+int folds_open(Track *track, Error *error) {
+    if (!track->folds)
+        return 0;
+    Track spelt = {0};
+    TRY(track_resize(&spelt, track->length, error));
+    spell(track->folds, spelt.cells, 0, track->folds->bytes);
+    track_free(track);
+    *track = spelt;
     return 0;
 }
 
-void folds_leave_out(Track *track, size_t from, size_t to) {
-    Folds *folds = track->folds;
-    const uint32_t regular_to = (uint32_t)MIN(from / 2, folds->count);
-    if (regular_to >= folds->regular_from + SHORTEST_FOLD + 2 * FOLD_EDGE && track->fold_count < FOLD_LIMIT)
-        folds->folds[track->fold_count++] =
-            (Fold){.first = folds->regular_from + FOLD_EDGE, .end = regular_to - FOLD_EDGE};
-    folds->regular_from = (uint32_t)((to + 1) / 2);
+// ---- Reading ----
+
+uint16_t folds_peek(Folds *folds, uint32_t byte) {
+    const Fold *fold = fold_at(folds, byte);
+    return cells_of(folds, fold, byte, state_at(folds, fold, byte));
 }
 
-void folds_end(Track *track) {
-    Folds *folds = track->folds;
-    folds_leave_out(track, 2 * (size_t)folds->count, 2 * (size_t)folds->count);
-    size_t at = 0;
-    RllState state = 0;
-    for (Fold *fold = folds->folds; fold < folds->folds + track->fold_count; fold++) {
-        spell_out(track, at, fold->first + FOLD_EDGE, state);
-        fold->state = rll_state_after(folds->bits + at, fold->first - at, state);
-        at = fold->end - FOLD_EDGE;
-        state = state_at(folds, fold, at);
-    }
-    spell_out(track, at, folds->count, state);
+// The first place from `from` on where the pattern starts in this fold, or SIZE_MAX. By F3 that can only be in its
+// last byte, or in the cell before that.
+static inline size_t find_in(Folds *folds, const Fold *fold, const Pattern *pattern, size_t from) {
+    const uint32_t end = end_of(fold);
+    const size_t last = (size_t)(end - 1) * BYTE_CELLS;
+    if (fold->last_cells >> 1 == (pattern->cells & INT16_MAX) && fold->first + 1 < end && from < last &&
+        (folds_peek(folds, end - 2) & 1) == pattern->cells >> (BYTE_CELLS - 1))
+        return last - 1;
+    const uint16_t next = end < folds->bytes ? cells_of(folds, fold + 1, end, fold[1].state) : 0;
+    const unsigned allowed = UINT16_MAX >> (from > last ? from - last : 0);
+    const unsigned starts = pattern_starts(pattern, fold->last_cells, next) & allowed;
+    return starts ? last + (size_t)__builtin_clz(starts << BYTE_CELLS) : SIZE_MAX;
 }
 
-// ---- Opening ----
-
-// The first fold that ends after this byte, or NULL. A head mostly stays at one, or goes on to the next.
-static inline Fold *fold_from(const Track *track, size_t byte) {
-    Folds *folds = track->folds;
-    uint32_t at = MIN(folds->hint, track->fold_count);
-    while (at && folds->folds[at - 1].end > byte)
-        at--;
-    while (at < track->fold_count && folds->folds[at].end <= byte)
-        at++;
-    folds->hint = at;
-    return at < track->fold_count ? &folds->folds[at] : NULL;
-}
-
-static void forget(Track *track, Fold *fold) {
-    const Fold *end = track->folds->folds + track->fold_count--;
-    memmove(fold, fold + 1, (size_t)(end - (fold + 1)) * sizeof *fold);
-}
-
-static void open_fold(Track *track, Fold *fold) {
-    spell_out(track, fold->first, fold->end, fold->state);
-    forget(track, fold);
-}
-
-static size_t bytes_over(size_t cells) {
-    return (cells + BYTE_CELLS - 1) / BYTE_CELLS;
-}
-
-void folds_open(Track *track, size_t from, size_t to) {
-    for (Fold *fold;
-         (fold = fold_from(track, from / BYTE_CELLS + FOLD_EDGE)) && fold->first + FOLD_EDGE < bytes_over(to);)
-        open_fold(track, fold);
-}
-
-// Any fold that comes within its edge of a change stops being one, at least there.
-void folds_give_up(Track *track, size_t from, size_t to) {
-    // The bytes that are replaced whole, and the first that a fold may still have.
-    const size_t first = bytes_over(from);
-    const size_t end = to / BYTE_CELLS;
-    const size_t rest = bytes_over(to) + FOLD_EDGE;
-    const size_t earliest = from / BYTE_CELLS - MIN(from / BYTE_CELLS, (size_t)FOLD_EDGE);
-    for (Fold *fold; (fold = fold_from(track, earliest)) && fold->first < rest;) {
-        if (fold->first + FOLD_EDGE < first)
-            spell_out(track, fold->first, MIN(first, fold->end), fold->state);
-        const bool stays = fold->end >= rest + SHORTEST_FOLD;
-        const size_t spelt_from = MAX(end, fold->first + FOLD_EDGE);
-        const size_t spelt_to = stays ? rest + FOLD_EDGE : fold->end - FOLD_EDGE;
-        if (spelt_from < spelt_to)
-            spell_out(track, spelt_from, spelt_to, state_at(track->folds, fold, spelt_from));
-        if (stays)
-            *fold = (Fold){.first = (uint32_t)rest, .end = fold->end, .state = state_at(track->folds, fold, rest)};
-        else
-            forget(track, fold);
-    }
-}
-
-// ---- Reading through them ----
-
-size_t folds_find(Track *track, const Pattern *pattern, size_t from, size_t to) {
-    if (!rll_never_gives(pattern->cells) || pattern->mask != UINT16_MAX) {
-        folds_open_all(track);
-        return pattern_find(pattern, track->cells, from, to);
-    }
-    while (from < to) {
-        const Fold *fold = fold_from(track, from / BYTE_CELLS);
-        const size_t limit = fold ? MIN(to, (size_t)fold->first * BYTE_CELLS) : to;
-        const size_t found = from < limit ? pattern_find(pattern, track->cells, from, limit) : limit;
-        if (found < limit || !fold)
-            return found;
-        from = (size_t)fold->end * BYTE_CELLS;
+size_t folds_find(Folds *folds, const Pattern *pattern, size_t from, size_t to) {
+    const Fold *const end = folds->list + folds->count;
+    const Fold *fold = fold_at(folds, (uint32_t)(from / BYTE_CELLS));
+    for (; fold < end && (size_t)(end_of(fold) - 1) * BYTE_CELLS <= to; fold++) {
+        const size_t found = find_in(folds, fold, pattern, from);
+        if (found != SIZE_MAX) {
+            folds->hint = (uint32_t)(fold - folds->list);
+            return MIN(found, to);
+        }
     }
     return to;
 }
 
-// A decoder that is in step with regular code gives the bits that it was made from. Returns how many bytes it has
-// taken.
-static size_t decode_fold(Track *track, Fold *fold, uint8_t *data, size_t byte, size_t count, uint8_t *phase) {
-    const Folds *folds = track->folds;
-    const RllState state = state_at(folds, fold, byte);
-    if (*phase != rll_phase_of(state)) {
-        open_fold(track, fold);
+// A decoder that is in step with regular code gives the bits that it was made from. Returns how many bytes that is so
+// for. A word may reach into the byte before them and the one after, so those must be the fold's too.
+static inline uint32_t copy_regular(Folds *folds, uint32_t first, uint8_t *data, uint32_t count, uint8_t *phase) {
+    const Fold *fold = fold_at(folds, first);
+    const RllState state = state_at(folds, fold, first);
+    count = MIN(count, end_of(fold) - 1 - first);
+    if (!count || *phase != rll_phase_of(state) || (state && first == fold->first))
         return 0;
-    }
-    count = MIN(count, fold->end - byte);
-    memcpy(data, folds->bits + byte, count);
-    *phase = rll_phase_of(rll_state_after(folds->bits + byte, count, state));
+    memcpy(data, folds->bits + first, count);
+    *phase = rll_phase_of(rll_state_after(folds->bits + first, count, state));
     return count;
 }
 
-void folds_decode(Track *track, RllTable table, uint8_t *data, size_t at, size_t count, uint8_t *phase) {
-    if (at % BYTE_CELLS || table != track->folds->table) {
-        folds_open(track, at - RLL_BEHIND, at + BYTE_CELLS * count + RLL_AHEAD);
-        rll_decode(table, data, track->cells, at, count, phase);
-        return;
-    }
-    for (size_t byte = at / BYTE_CELLS, part; count; data += part, byte += part, count -= part) {
-        Fold *fold = fold_from(track, byte);
-        if (fold && fold->first <= byte) {
-            part = decode_fold(track, fold, data, byte, count, phase);
-        } else {
-            part = fold ? MIN(count, fold->first - byte) : count;
-            rll_decode(table, data, track->cells, byte * BYTE_CELLS, part, phase);
-        }
+__attribute__((noinline)) static uint32_t decode_some(Folds *folds, uint32_t first, uint8_t *data, uint32_t count,
+                                                      uint8_t *phase) {
+    enum { SOME = 8, BEHIND = RLL_BEHIND / BYTE_CELLS, AHEAD = RLL_AHEAD / BYTE_CELLS };
+    uint8_t cells[2 * (BEHIND + SOME + AHEAD) + CELLS_SLACK] = {0};
+    count = MIN(count, (uint32_t)SOME);
+    spell(folds, cells, first - BEHIND, first + count + AHEAD);
+    rll_decode_plain(encoding_table(folds->encoding), data, cells, RLL_BEHIND, count, phase);
+    return count;
+}
+
+void folds_decode_rll(Folds *folds, uint32_t first, uint8_t *data, uint32_t count, uint8_t *phase) {
+    for (uint32_t part; count; first += part, data += part, count -= part) {
+        part = copy_regular(folds, first, data, count, phase);
+        if (!part)
+            part = decode_some(folds, first, data, count, phase);
     }
 }
 
 // ---- Writing ----
 
-// The last byte of a write may be recorded again, and so is no part of the regular code around a fold.
-enum { WRITTEN_EDGES = 2 * FOLD_EDGE + 1 };
+// The two folds between which bytes are replaced, as they will be afterwards.
+typedef struct Gap {
+    Fold *before;         // it is the list's own, and already ends at the gap
+    uint8_t state_before; // that before its last byte
+    Fold *after;          // the list's, which may be the same one,
+    Fold rest;            // and what is left of it
+} Gap;
 
-bool folds_can_take(const Track *track, RllTable table, size_t at, size_t count) {
-    const Folds *folds = track->folds;
-    return count >= SHORTEST_FOLD + WRITTEN_EDGES && folds && folds->table == table && at % BYTE_CELLS == 0 &&
-           folds->count == track->length / BYTE_CELLS && track->fold_count < FOLD_LIMIT;
+// Call before the bits change.
+static inline Gap open_gap(Folds *folds, uint32_t first, uint32_t end) {
+    assert(first && end <= folds->bytes && folds_have_room(folds));
+    Gap gap = {.before = fold_at(folds, first - 1)};
+    gap.after = gap.before;
+    while (gap.after < folds->list + folds->count && end_of(gap.after) <= end)
+        gap.after++;
+    gap.rest = (Fold){.first = end, .last_cells = gap.after->last_cells, .state = state_at(folds, gap.after, end)};
+    gap.state_before = state_at(folds, gap.before, first - 1);
+    gap.before->last_cells = cells_of(folds, gap.before, first - 1, gap.state_before);
+    return gap;
 }
 
-RllState folds_encode(Track *track, size_t at, const uint8_t *before, const uint8_t *data, size_t count,
-                      RllState state) {
-    Folds *folds = track->folds;
-    const size_t end = at / BYTE_CELLS + count;
-    const size_t first = at / BYTE_CELLS - (before != NULL);
-    memcpy(folds->bits + at / BYTE_CELLS, data, count);
-    if (before)
-        folds->bits[first] = *before;
-    const Fold made = {.first = (uint32_t)first + FOLD_EDGE,
-                       .end = (uint32_t)end - FOLD_EDGE - 1,
-                       .state = rll_state_after(folds->bits + first, FOLD_EDGE, state)};
-    spell_out(track, first, made.first + FOLD_EDGE, state);
-    fold_from(track, first);
-    Fold *place = folds->folds + folds->hint;
-    memmove(place + 1, place, (track->fold_count++ - folds->hint) * sizeof *place);
-    *place = made;
-    const size_t tail = made.end - FOLD_EDGE;
-    return rll_encode(folds->table, track->cells + 2 * tail, folds->bits + tail, end - tail,
-                      state_at(folds, &made, tail));
-}
-
-// ---- Saving ----
-
-void folds_settle(Track *track, Encoding encoding) {
-    enum { LEAST_PERCENT = 60 };
-    Folds *folds = track->folds;
-    if (track->fold_count && (!encoding_is_rll(encoding) || encoding_table(encoding) != folds->table))
-        folds_open_all(track);
-    size_t at = 0;    // `state` is that before this byte,
-    size_t known = 0; // and the bits before this one are settled
-    size_t folded = 0;
-    RllState state = 0;
-    for (uint32_t number = 0; number < track->fold_count;) {
-        Fold *fold = &folds->folds[number];
-        rll_decode_roughly(folds->table, folds->bits, track->cells, known, fold->first);
-        const bool is_in_step = rll_state_after(folds->bits + at, fold->first - at, state) == fold->state;
-        state =
-            is_in_step ? state_at(folds, fold, fold->end) : rll_state_after(folds->bits + at, fold->end - at, state);
-        at = fold->end;
-        known = fold->end + 1;
-        if (is_in_step) {
-            folded += fold->end - fold->first;
-            number++;
-        } else {
-            open_fold(track, fold);
-        }
+// `last` is the fold that now reaches the end of the gap: `before` itself, or the one after that.
+static inline void close_gap(Folds *folds, const Gap *gap, Fold *place, Fold last, bool takes_rest) {
+    const Fold *kept = gap->after + 1;
+    Fold *moved = place + 1 + !takes_rest;
+    if (moved != kept) {
+        memmove(moved, kept, (size_t)(folds->list + folds->count + 1 - kept) * sizeof *kept);
+        folds->count = (uint32_t)(folds->count + (moved - kept));
     }
-    if (track->fold_count && 100 * folded >= (size_t)LEAST_PERCENT * folds->count)
-        rll_decode_roughly(folds->table, folds->bits, track->cells, known, folds->count);
+    *place = last;
+    if (takes_rest)
+        place->last_cells = gap->rest.last_cells;
     else
-        folds_open_all(track);
+        place[1] = gap->rest;
 }
 
-const uint8_t *folds_bits(const Track *track) {
-    return track->folds->bits;
+// Whether the fold before the gap would give the same cells if it went on into the run.
+static inline bool goes_on_into(const Folds *folds, const Gap *gap, const FoldRun *run) {
+    const uint8_t *bits = folds->bits + run->first - 1;
+    return gap->before->last_cells == code_cells(folds, gap->state_before, bits[0], bits[1]) &&
+           code_state_after(folds, bits, 1, gap->state_before) == run->state;
 }
 
-Unfolded folds_between(const Track *track, uint32_t number) {
-    const Folds *folds = track->folds;
-    assert(folds);
-    const Fold *before = number ? &folds->folds[number - 1] : NULL;
-    return (Unfolded){.first = before ? before->end : 0,
-                      .end = number < track->fold_count ? folds->folds[number].first : folds->count,
-                      .state = before ? state_at(folds, before, before->end) : 0};
+// The same for the run and the fold after it. An RLL run stays apart, as it may yet be cut.
+static inline bool goes_on_after(const Folds *folds, const Gap *gap) {
+    const uint32_t end = gap->rest.first;
+    return code_is_mfm(folds) && end < folds->bytes && end + 1 < end_of(gap->after) &&
+           gap->rest.state == (folds->bits[end - 1] & 1);
+}
+
+uint8_t folds_write(Folds *folds, const FoldRun *run) {
+    uint8_t *const bits = folds->bits + run->first;
+    const uint32_t count = run->count + (run->again != NULL);
+    const Gap gap = open_gap(folds, run->first, run->first + count);
+    if (run->again)
+        bits[0] = *run->again;
+    memcpy(bits + count - run->count, run->data, run->count);
+    const uint8_t state = code_state_after(folds, bits, count - 1, run->state);
+    const bool joins = goes_on_into(folds, &gap, run);
+    Fold made = joins ? *gap.before : (Fold){.first = run->first, .state = run->state};
+    made.last_cells = code_cells(folds, state, bits[count - 1], 0);
+    close_gap(folds, &gap, gap.before + !joins, made, goes_on_after(folds, &gap));
+    return state;
+}
+
+void folds_write_cells(Folds *folds, uint32_t byte, uint16_t cells) {
+    const Gap gap = open_gap(folds, byte, byte + 1);
+    folds->bits[byte] = mfm_data_bits(cells); // F4
+    close_gap(folds, &gap, gap.before + 1, (Fold){.first = byte, .last_cells = cells}, false);
+}
+
+void folds_cut(Folds *folds, uint32_t end) {
+    Fold *fold = fold_at(folds, end - 1);
+    if (end_of(fold) == end && !code_is_mfm(folds))
+        fold->last_cells &= (uint16_t)~CUT_CELLS;
+    else
+        folds_write_cells(folds, end - 1, folds_peek(folds, end - 1) & (uint16_t)~CUT_CELLS);
 }

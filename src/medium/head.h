@@ -11,10 +11,11 @@
 //   H4  `turn` is a multiple of `length`.
 //   H5  Within one write, write_start <= write_end; and `at` equals write_end for as long as the write goes on.
 //   H6  Nothing is recorded without `can_write`, and never in HEAD_LOOK.
-//   H7  The track has folds only in HEAD_CHIP, and never with `flaws`.
+//   H7  The track is folded only in HEAD_CHIP, and never with `flaws`.
 // A head takes no lock: whoever has the medium has its heads.
 #pragma once
 
+#include "medium/folds.h"
 #include "medium/medium.h"
 #include "medium/supply.h"
 #include <assert.h>
@@ -111,12 +112,13 @@ static inline bool head_is_sound(const Head *head) {
            head->cached->track.length == head->length && (!head->flaws || head->mode != HEAD_RECORDED);
 }
 
-// Opens the folds that have any of so many cells from the head, or of `back` cells before it. For head_*.c.
-void head_open_folds(Head *head, uint32_t back, uint64_t cells);
-
-static inline bool head_has_folds(const Head *head) {
-    return head->cached && head->cached->track.fold_count;
+// For head_*.c: the track's folds, or NULL if it is spelt out.
+static inline Folds *head_folds(const Head *head) {
+    return head->cached ? head->cached->track.folds : NULL;
 }
+
+// For those too. Without memory for the cells the head loses its track, as when the host cannot supply one.
+void head_open_folds(Head *head);
 
 // The first index at or after `from`.
 Cell head_index_from(const Head *head, Cell from);

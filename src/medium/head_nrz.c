@@ -60,6 +60,7 @@ static uint32_t cells_before_flaw(const Head *head, uint32_t offset, uint32_t mo
 }
 
 __attribute__((noinline)) static bool find_one_anywhere(Head *head, Cell limit) {
+    head_open_folds(head);
     const uint8_t *cells = signal_of(head)->cells;
     const Cell from = head->at;
     head->at = MAX(from, head->settled);
@@ -68,7 +69,6 @@ __attribute__((noinline)) static bool find_one_anywhere(Head *head, Cell limit) 
         // Bit by bit under a flaw, so that one beyond the 1 does not draw.
         const uint32_t plain = cells_before_flaw(head, offset, 56);
         const unsigned count = plain ? (unsigned)MIN(MIN(plain, head->length - offset), limit - head->at) : 1;
-        head_open_folds(head, 0, count);
         uint64_t bits = cells_get(cells, offset, count);
         if (!plain && head_meet_dropouts(head, head->at, 1))
             bits = 0;
@@ -87,7 +87,7 @@ __attribute__((noinline)) static bool find_one_anywhere(Head *head, Cell limit) 
 bool head_find_one(Head *head, Cell limit) {
     enum { WINDOW = 64, WINDOWS = 4 };
     const uint32_t offset = head_offset(head);
-    if (!head->cached || head->flaws || head_has_folds(head) || head->at < head->settled ||
+    if (!head->cached || head->flaws || head_folds(head) || head->at < head->settled ||
         offset + WINDOW * WINDOWS > head->length)
         return find_one_anywhere(head, limit);
     const uint8_t *cells = head->cached->track.cells + offset / 8;

@@ -2,7 +2,6 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
-#include "medium/folds.h"
 #include "medium/head_signal.h"
 
 enum { CHUNK = 2048 };
@@ -46,34 +45,45 @@ const Track *head_faded_track(const Head *head) {
     return track;
 }
 
-void head_open_folds(Head *head, uint32_t back, uint64_t cells) {
-    if (!head_has_folds(head))
+void head_open_folds(Head *head) {
+    Error error;
+    if (!head_folds(head) || !folds_open(&head->cached->track, &error))
         return;
-    Track *track = &head->cached->track;
-    const uint32_t offset = head_offset(head);
-    // Across index this opens more than it must.
-    if (offset < back || offset + cells > head->length) {
-        folds_open(track, head->length - MIN(back, head->length), head->length);
-        folds_open(track, 0, cells);
-    }
-    folds_open(track, offset - MIN(offset, back), offset + cells);
+    medium_note_fault(head->medium, &error);
+    head->cached = NULL;
 }
 
+// The pattern must be one that any folds can find.
 static inline size_t find_pattern(const Head *head, const Pattern *pattern, const uint8_t *cells, size_t from,
                                   size_t to) {
-    return head_has_folds(head) ? folds_find(&head->cached->track, pattern, from, to)
-                                : pattern_find(pattern, cells, from, to);
+    Folds *folds = head_folds(head);
+    return folds ? folds_find(folds, pattern, from, to) : pattern_find(pattern, cells, from, to);
 }
 
 Cell head_index_from(const Head *head, Cell from) {
     return (from + head->length - 1) / head->length * head->length;
 }
 
+// Up to sixteen cells, before index.
+static inline uint32_t cells_under(const Head *head, uint32_t offset, uint32_t count) {
+    Folds *folds = head_folds(head);
+    if (!folds)
+        return (uint32_t)cells_get(signal_of(head)->cells, offset, count);
+    const uint32_t byte = offset / 16;
+    const uint32_t skipped = offset % 16;
+    const uint32_t first = folds_peek(folds, byte);
+    const uint32_t second = skipped + count > 16 ? folds_peek(folds, byte + 1) : 0;
+    return (first << 16 | second) << skipped >> (32 - count);
+}
+
 uint16_t head_peek_unfaded(Head *head) {
-    head_open_folds(head, 0, 16);
-    const uint8_t *cells = signal_of(head)->cells;
-    const uint32_t offset = head_offset(head), part = MIN(16U, head->length - offset);
-    return (uint16_t)(cells_get(cells, offset, part) << (16 - part) | cells_get(cells, 0, 16 - part));
+    const uint32_t offset = head_offset(head);
+    const uint32_t part = head->length - offset;
+    if (part >= 16 && offset % 16 == 0 && head_folds(head))
+        return folds_peek(head_folds(head), offset / 16);
+    if (part >= 16)
+        return (uint16_t)cells_under(head, offset, 16);
+    return (uint16_t)(cells_under(head, offset, part) << (16 - part) | cells_under(head, 0, 16 - part));
 }
 
 static uint16_t fade_mark(const Head *head, uint16_t mark) {
@@ -83,9 +93,6 @@ static uint16_t fade_mark(const Head *head, uint16_t mark) {
 }
 
 uint16_t head_peek(Head *head) {
-    const uint32_t offset = head_offset(head);
-    if (head->cached && !head->flaws && !head_has_folds(head) && offset + 16 <= head->length)
-        return (uint16_t)cells_get(head->cached->track.cells, offset, 16);
     const uint16_t cells = head_peek_unfaded(head);
     return head->fades ? fade_mark(head, cells) : cells;
 }
@@ -128,6 +135,14 @@ static size_t find_fading(Head *head, const Pattern *pattern, const uint8_t *cel
     return pattern_find(pattern, copy, 0, unfaded);
 }
 
+// The same from one of the last fifteen cells of a track with no flaws. SIZE_MAX if none starts before index.
+static size_t find_across_index(Head *head, const Pattern *pattern) {
+    const uint16_t before = (uint16_t)cells_under(head, head->length - 16, 16);
+    const unsigned starts = pattern_starts(pattern, before, (uint16_t)cells_under(head, 0, 16));
+    const unsigned ahead = starts << (32 - (head->length - head_offset(head)));
+    return ahead ? (size_t)__builtin_clz(ahead) : SIZE_MAX;
+}
+
 __attribute__((noinline)) static bool find_anywhere(Head *head, const Pattern *pattern, Cell limit) {
     const uint8_t *cells = signal_of(head)->cells;
     const uint32_t whole = head->length - 15; // a mark that starts later lies across index
@@ -137,9 +152,14 @@ __attribute__((noinline)) static bool find_anywhere(Head *head, const Pattern *p
     const Cell end = head->flaws ? limit : MIN(limit, head->at + head->length);
     while (head->at < end) {
         const uint32_t offset = head_offset(head);
-        // Across index every cell is tried.
         bool is_sure = false;
-        if (offset < whole) {
+        if (offset >= whole && !head->flaws) {
+            const size_t count = MIN(head->length - offset, end - head->at);
+            const size_t passed = MIN(find_across_index(head, pattern), count);
+            head->at += passed;
+            if (passed == count)
+                continue;
+        } else if (offset < whole) {
             const size_t most = head->fades ? MIN(whole - offset, 8U * CHUNK) : whole - offset;
             const size_t count = MIN(most, end - head->at);
             const size_t passed = head->fades ? find_fading(head, pattern, cells, count)
@@ -162,6 +182,8 @@ __attribute__((noinline)) static bool find_anywhere(Head *head, const Pattern *p
 bool head_find(Head *head, uint16_t mark, uint16_t mask, Cell limit) {
     assert(head_is_sound(head));
     const Pattern *pattern = pattern_for(head, mark, mask);
+    if (head_folds(head) && !folds_can_find(head_folds(head), pattern))
+        head_open_folds(head);
     if (head->cached && !head->flaws && head->at >= head->settled && head->at < limit) {
         const size_t offset = head_offset(head);
         const size_t end = MIN(head->length - 15, offset + MIN(limit - head->at, head->length));
@@ -223,7 +245,7 @@ static inline bool lies_straight(const Head *head, uint32_t offset, size_t cells
 }
 
 __attribute__((noinline)) static void read_anywhere(Head *head, uint8_t *data, size_t count) {
-    head_open_folds(head, RLL_BEHIND, count * head_byte_cells(head) + RLL_AHEAD);
+    head_open_folds(head);
     const uint8_t *cells = signal_of(head)->cells;
     if (head->on_gate)
         head->on_gate(head->context, false, head->at, head_ahead(head, count));
@@ -248,16 +270,18 @@ void head_read(Head *head, uint8_t *data, size_t count) {
     assert(head_is_sound(head));
     const uint32_t offset = head_offset(head);
     const size_t cells = count * head_byte_cells(head);
+    Folds *folds = head_folds(head);
     if (!count || !head->cached || head->flaws || head->on_gate || !lies_straight(head, offset, cells) ||
-        (head_has_folds(head) && !encoding_is_rll(head->encoding))) {
+        (folds && (offset % 16 || head->encoding != folds->encoding))) {
         read_anywhere(head, data, count);
         return;
     }
-    Track *track = &head->cached->track;
-    if (track->fold_count)
-        folds_decode(track, encoding_table(head->encoding), data, offset, count, phase_of(head));
+    if (folds && encoding_is_rll(head->encoding))
+        folds_decode_rll(folds, offset / 16, data, (uint32_t)count, phase_of(head));
+    else if (folds)
+        memcpy(data, folds->bits + offset / 16, count); // F4
     else
-        decode(head, data, track->cells, offset, count);
+        decode(head, data, head->cached->track.cells, offset, count);
     head->at += cells;
     head->memory.read_end = head->at;
 }

@@ -2,7 +2,6 @@
 
 #include "codes/mfm.h"
 #include "codes/rll.h"
-#include "medium/folds.h"
 #include "medium/head_flaws.h"
 
 enum { CHUNK = 1024 };
@@ -71,11 +70,6 @@ static uint32_t put_among_flaws(Head *head, Stroke stroke) {
 static void put_plainly(Head *head, Stroke stroke) {
     Track *track = &head->cached->track;
     const uint32_t from = offset_before(head, stroke.back);
-    const uint64_t to = (uint64_t)from + stroke.back + stroke.cells;
-    if (track->fold_count && to <= head->length)
-        folds_give_up(track, from, to);
-    else
-        folds_open_all(track);
     if (stroke.coded)
         ring_put(track->cells, head->length, from, stroke.coded, stroke.back + stroke.cells);
     else
@@ -141,8 +135,6 @@ static inline void encode(Head *head, uint8_t *coded, const uint8_t *data, size_
     } else if (head->encoding == ENCODING_FM) {
         fm_encode(coded, data, count);
     } else if (head->encoding == ENCODING_MFM) {
-        if (head_has_folds(head))
-            head_open_folds(head, 1, 0);
         mfm_encode(coded, data, count, head->cached && cells_get(head->cached->track.cells, offset_before(head, 1), 1));
     } else {
         const bool again = memory->run_open;
@@ -156,34 +148,53 @@ static inline void encode(Head *head, uint8_t *coded, const uint8_t *data, size_
     }
 }
 
-// Where the cells of a stroke go, if they are whole bytes of the track and nothing hinders or watches them; or NULL.
-static inline uint8_t *place_of(Head *head, uint32_t back, uint32_t cells) {
+// Whether the cells of a stroke lie between one index and the next, and nothing hinders or watches them.
+static inline bool is_plain(Head *head, uint32_t back, uint32_t cells) {
     if (!records(head) || head->flaws || head->on_gate || head->at + cells > head->stop)
-        return NULL;
+        return false;
     const uint32_t offset = head_offset(head);
-    if ((offset | cells) % 8 || offset < back || offset + cells > head->length)
+    return offset >= back && offset + cells <= head->length;
+}
+
+// The track's folds, if they can take a stroke. Otherwise it is left with none.
+static inline Folds *folds_for(Head *head, uint32_t back, uint32_t cells) {
+    Folds *folds = head_folds(head);
+    if (!folds)
         return NULL;
-    Track *track = &head->cached->track;
-    if (track->fold_count)
-        folds_give_up(track, offset - back, offset + cells);
-    return track->cells + (offset - back) / 8;
+    // They look at the byte before it.
+    if (is_plain(head, back + 16, cells) && (head_offset(head) | cells) % 16 == 0 &&
+        head->encoding == folds->encoding && folds_have_room(folds))
+        return folds;
+    head_open_folds(head);
+    return NULL;
 }
 
-static inline bool can_fold(Head *head, size_t count) {
-    return encoding_is_rll(head->encoding) && head->mode == HEAD_CHIP &&
-           folds_can_take(&head->cached->track, encoding_table(head->encoding), head_offset(head), count);
+// Where the cells of a plain stroke go on a track that is spelt out, if they are whole bytes of it; or NULL.
+static inline uint8_t *place_of(Head *head, uint32_t back, uint32_t cells) {
+    if (!is_plain(head, back, cells) || (head_offset(head) | cells) % 8)
+        return NULL;
+    return head->cached->track.cells + (head_offset(head) - back) / 8;
 }
 
-static void encode_folded(Head *head, const uint8_t *data, size_t count) {
+static inline void encode_folded(Head *head, Folds *folds, const uint8_t *data, uint32_t count) {
     HeadMemory *memory = &head->memory;
-    memory->run_state =
-        folds_encode(&head->cached->track, head_offset(head), memory->run_open ? &memory->run_byte : NULL, data, count,
-                     memory->run_open ? memory->run_state : 0);
+    FoldRun run = {.first = head_offset(head) / 16, .data = data, .count = count};
+    if (head->encoding == ENCODING_MFM) {
+        run.state = folds->bits[run.first - 1] & 1; // F4
+        folds_write(folds, &run);
+        return;
+    }
+    if (memory->run_open) {
+        run.first--;
+        run.state = memory->run_state;
+        run.again = &memory->run_byte;
+    }
+    memory->run_state = folds_write(folds, &run);
     memory->run_byte = data[count - 1];
     memory->run_open = true;
 }
 
-// After that place has been filled.
+// After a plain stroke.
 static inline void pass_written(Head *head, uint32_t cells) {
     Track *track = &head->cached->track;
     medium_changed(head->medium, head->cached);
@@ -206,13 +217,15 @@ __attribute__((noinline)) static void record_anywhere(Head *head, const uint8_t 
 // Encodes up to CHUNK bytes, and records the first `cells` cells of them.
 static void record(Head *head, const uint8_t *data, size_t count, uint32_t cells) {
     begin(head);
-    uint8_t *place = cells == count * head_byte_cells(head) ? place_of(head, cells_again(head), cells) : NULL;
-    if (!place) {
+    const bool is_whole = cells == count * head_byte_cells(head);
+    Folds *folds = folds_for(head, cells_again(head), cells);
+    uint8_t *place = is_whole && !folds ? place_of(head, cells_again(head), cells) : NULL;
+    if (!folds && !place) {
         record_anywhere(head, data, count, cells);
         return;
     }
-    if (can_fold(head, count))
-        encode_folded(head, data, count);
+    if (folds)
+        encode_folded(head, folds, data, (uint32_t)count);
     else
         encode(head, place, data, count);
     pass_written(head, cells);
@@ -240,23 +253,37 @@ void head_fill(Head *head, uint8_t byte, size_t count) {
     head_fill_to(head, byte, head_ahead(head, count));
 }
 
+static void cut_run(Head *head) {
+    Folds *folds = folds_for(head, 16, 0);
+    if (folds) {
+        folds_cut(folds, head_offset(head) / 16);
+        medium_changed(head->medium, head->cached);
+    } else if (records(head)) {
+        put(head, (Stroke){.back = 2});
+    }
+}
+
 void head_close_run(Head *head) {
     if (head->memory.run_open && head->memory.write_end == head->at && records(head))
-        put(head, (Stroke){.back = 2});
+        cut_run(head);
     head->memory.run_open = false;
 }
 
 void head_write_mark(Head *head, uint16_t mark) {
     head_close_run(head);
     begin(head);
-    uint8_t *place = place_of(head, 0, 16);
-    if (place) {
-        store_be(place, 2, mark);
-        pass_written(head, 16);
+    Folds *folds = folds_for(head, 0, 16);
+    uint8_t *place = folds ? NULL : place_of(head, 0, 16);
+    if (!folds && !place) {
+        const uint8_t cells[2 + CELLS_SLACK] = {(uint8_t)(mark >> 8), (uint8_t)mark};
+        write_to(head, (Stroke){.coded = cells, .cells = 16}, head->at + 16);
         return;
     }
-    const uint8_t cells[2 + CELLS_SLACK] = {(uint8_t)(mark >> 8), (uint8_t)mark};
-    write_to(head, (Stroke){.coded = cells, .cells = 16}, head->at + 16);
+    if (folds)
+        folds_write_cells(folds, head_offset(head) / 16, mark);
+    else
+        store_be(place, 2, mark);
+    pass_written(head, 16);
 }
 
 static bool has_mark(const Track *track, Mark mark) {
@@ -273,6 +300,7 @@ static bool has_passed_stuck(const Head *head, uint32_t cells) {
 
 void head_write_address_mark(Head *head, uint8_t byte, size_t count) {
     const Mark mark = {head_offset(head), (uint32_t)MIN(count * head_byte_cells(head), head->length)};
+    head_open_folds(head);
     const bool was_there = head->hinders && has_mark(&head->cached->track, mark);
     head_fill(head, byte, count);
     // Stuck cells can be part of a mark only if they were before.
@@ -288,6 +316,7 @@ void head_erase_to(Head *head, Cell end) {
     if (end <= head->at)
         return;
     head_close_run(head);
+    head_open_folds(head);
     begin(head);
     write_to(head, (Stroke){.cells = (uint32_t)MIN(end - head->at, head->length)}, end);
 }

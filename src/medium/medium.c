@@ -117,10 +117,8 @@ static int save_place(Medium *medium, uint32_t place, Error *error) {
     const FlawList *flaws = medium->flaws_dirty[place] ? medium_flaws(medium, place) : NULL;
     if (!track && !flaws)
         return 0;
-    if (track && medium->backing.saves_folds)
-        folds_settle(&cached->track, medium->geometry.encoding);
-    else if (track)
-        folds_open_all(&cached->track);
+    if (track && !medium->backing.saves_folds)
+        TRY(folds_open(&cached->track, error));
     if (medium->backing.save)
         TRY(medium->backing.save(medium->backing.self, place, track, flaws, error));
     medium->flaws_dirty[place] = false;
@@ -207,8 +205,7 @@ static int fetch(Medium *medium, uint32_t place, bool load, CachedTrack **out, E
 
 int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *error) {
     TRY(fetch(medium, place, true, cached, error));
-    folds_open_all(&(*cached)->track);
-    return 0;
+    return folds_open(&(*cached)->track, error);
 }
 
 int medium_track_for_chip(Medium *medium, uint32_t place, CachedTrack **cached, Error *error) {

@@ -9,7 +9,7 @@
 
 // Where tracks and flaws are kept.
 typedef struct Backing {
-    // A track that was never saved comes back erased. One that was may have folds.
+    // A track that was never saved comes back erased. One that was may be folded.
     int (*load)(void *self, uint32_t place, Track *track, Error *error);
     // Takes a copy of the track, of its flaws, or of both. What comes in one call is stored together. Of the flaws it
     // has the first flaws->saved already.
@@ -23,7 +23,7 @@ typedef struct Backing {
     // What is saved between these two is stored together too.
     void (*hold)(void *self);
     void (*release)(void *self);
-    bool saves_folds; // a track that is saved may have folds, which are settled
+    bool saves_folds; // a track that is saved may be folded
     void *self;
     atomic_size_t *cached_bytes; // shared by all media of one backing, so that their caches are bounded together
 } Backing;
@@ -95,7 +95,7 @@ static inline uint32_t medium_place(const Medium *medium, uint32_t cylinder, uin
 
 // The pointer is good until `epoch` changes, which takes at least three other tracks.
 int medium_track(Medium *medium, uint32_t place, CachedTrack **cached, Error *error);
-// The same for a chip's head, which can do with a track that has folds (folds.h) if it has no flaws.
+// The same for a chip's head, which can do with a track that is folded (folds.h) if it has no flaws.
 int medium_track_for_chip(Medium *medium, uint32_t place, CachedTrack **cached, Error *error);
 // Call after changing a track's cells or marks.
 void medium_changed(Medium *medium, CachedTrack *cached);

@@ -224,7 +224,7 @@ static int fetch_for_base(Base *base, uint32_t place, Error *error) {
     Track track = {0};
     int code = base->backing.load(base->backing.self, place, &track, error);
     if (!code)
-        folds_open_all(&track);
+        code = folds_open(&track, error);
     if (!code || code == EUCLEAN)
         code = keep_track(code ? NULL : &track, &base->tracks[place], error);
     track_free(&track);

@@ -16,7 +16,8 @@ int track_resize(Track *track, uint32_t length, Error *error) {
     memset(track->cells + length / 8, 0, bytes - length / 8 + CELLS_SLACK);
     track->length = length;
     track->mark_count = 0;
-    track->fold_count = 0;
+    free(track->folds);
+    track->folds = NULL;
     return 0;
 }
 
@@ -27,7 +28,7 @@ int track_erase(Track *track, uint32_t length, Error *error) {
 }
 
 int track_copy(Track *to, const Track *from, Error *error) {
-    assert(!from->fold_count);
+    assert(!from->folds);
     TRY(track_resize(to, from->length, error));
     memcpy(to->cells, from->cells, cells_bytes(from->length));
     for (uint32_t i = 0; i < from->mark_count; i++)

@@ -19,12 +19,11 @@ typedef struct Track {
     size_t capacity; // bytes, without the slack
     Mark *marks;     // sorted
     uint32_t mark_count, mark_capacity;
-    // Stretches whose cells are yet to be spelt out (folds.h). Only a Backing's load and a chip's head see any.
+    // In place of `cells`, which are then yet to be spelt out. Only a Backing and a chip's head see such a track.
     Folds *folds;
-    uint32_t fold_count;
 } Track;
 
-// Gives the track this length and no marks. The caller fills the cells.
+// Gives the track this length, and no marks or folds. The caller fills the cells.
 int track_resize(Track *track, uint32_t length, Error *error);
 // The same with no flux anywhere.
 int track_erase(Track *track, uint32_t length, Error *error);

@@ -38,9 +38,11 @@ FLAWS = [f"cyl=1 head=0 byte={byte} bit=3 bits=2 kind={kind}"
 LATER_FLAWS = [f"cyl=1 head=0 byte={byte} bit=3 bits=2 kind={kind}"
                for byte, kind in ((6, "stuck"), (7, "write_fault times=2"), (8, "dropout after=1000000000"), (9, "weak p=0.5 seed=1 after=3 times=4"))]
 DESCRIBED = {"driven": "wd1003", "inverted": "like=wd1003 field=data invert=1", "limited": "span=3"}
+PATCHED = {"mfm": "mfm", "rll27wd": "rll27", "rll27ibm": "rll27 table=ibm"}
 WORDS = {"10": "0100", "11": "1000", "011": "001000", "0010": "00100100", "0011": "00001000"}
-TABLES = {"rll27wd+lz4": {**WORDS, "000": "100100", "010": "000100"}, "rll27ibm+lz4": {**WORDS, "000": "000100", "010": "100100"}}
-CODECS = ["mfm+lz4", "fm+lz4", "rll27wd+lz4", "lz4", "rll27ibm+lz4"]
+TABLES = {"rll27wd": {**WORDS, "000": "100100", "010": "000100"}, "rll27ibm": {**WORDS, "000": "000100", "010": "100100"}}
+CODECS = ["mfm+lz4", "fm+lz4", "rll27wd+lz4", "lz4", "rll27ibm+lz4", "mfm+folds", "rll27wd+folds", "rll27ibm+folds"]
+BEGUN = ["", "0", "1", "00", "01", "001"]
 
 
 def contents(name, size):
@@ -58,6 +60,10 @@ def fill(lab):
     lab.say("media/copy/defects", *FLAWS, *LATER_FLAWS)
     lab.say("media/copy/info", "write_protect=1")
     lab.write("media/blank/tracks/614/3/cells", contents("noise", 20832))
+    # A track that is partly blank does not fold.
+    for name, encoding in PATCHED.items():
+        lab.say("ctl", f"medium {name} cylinders=1 heads=1 encoding={encoding}")
+        lab.write(f"media/{name}/tracks/0/0/cells", encode(name, contents(name, 10416))[:-40] + bytes(40))
     # From format 2 on: a description with a chip and without, a limit on correction, and an origin.
     platter("export", lab.db, "pc", f"{lab.folder}/pc.emu")
     for name, layout in DESCRIBED.items():
@@ -65,22 +71,35 @@ def fill(lab):
         lab.say(f"media/{name}/layout", layout)
 
 
-def encode(codec, data):
+def encode(code, data, state=0):
     bits, cells, at = "".join(f"{byte:08b}" for byte in data), [], 0
-    if codec in TABLES:
+    begun = BEGUN[state] if code in TABLES else ""
+    if code in TABLES:
+        bits = begun + bits
         while at < len(bits):
-            word = next(word for word in TABLES[codec] if (bits[at:at + 4] + "000").startswith(word))
-            cells.append(TABLES[codec][word])
+            word = next(word for word in TABLES[code] if (bits[at:at + 4] + "000").startswith(word))
+            cells.append(TABLES[code][word])
             at += len(word)
     else:
-        cells = ["01"[codec == "fm+lz4" or before + bit == "00"] + bit for before, bit in zip("0" + bits, bits)]
-    return int("".join(cells)[:16 * len(data)], 2).to_bytes(2 * len(data), "big")
+        cells = ["01"[code == "fm" or before + bit == "00"] + bit for before, bit in zip(str(state) + bits, bits)]
+    return int("".join(cells)[2 * len(begun):][:16 * len(data)], 2).to_bytes(2 * len(data), "big")
+
+
+def unfold(code, length, body):
+    cells, at = b"", 0
+    for size, state, last in struct.iter_unpack("3sB2s", body[(length + 15) // 16:]):
+        end = at + int.from_bytes(size, "little")
+        cells, at = cells + encode(code, body[at:end], state)[:-2] + last, end
+    return cells[:(length + 7) // 8]
 
 
 def unpack(codec, length, data):
     """The cells, and the address marks."""
     room = ctypes.create_string_buffer(1 << 19)
     size = ctypes.CDLL("liblz4.so.1").LZ4_decompress_safe(data, room, len(data), len(room))
+    code = codec.split("+")[0]
+    if codec.endswith("+folds"):
+        return unfold(code, length, room.raw[:size]), []
     count, = struct.unpack_from("<I", room)
     marks, body, cell = [], room.raw[4 + 8 * count:size], 0
     for step, cells in struct.iter_unpack("<II", room.raw[4:4 + 8 * count]):
@@ -88,7 +107,7 @@ def unpack(codec, length, data):
         marks.append([f"byte={cell // 8}", f"bit={cell % 8}", f"bits={cells}"])
     if codec == "lz4":
         return body, marks
-    cells, patches, at = bytearray(encode(codec, body[:length // 16]).ljust((length + 7) // 8, b"\0")), body[length // 16:], 0
+    cells, patches, at = bytearray(encode(code, body[:length // 16]).ljust((length + 7) // 8, b"\0")), body[length // 16:], 0
     while patches:
         skip, size = struct.unpack_from("<HB", patches)
         for i in range(size):
@@ -153,7 +172,7 @@ class OldDatabases(Case):
             self.assertIn(words, lab.text(f"media/{name}/layout").split())
             self.assertTrue(lab.read(f"media/{name}/sectors.img") == bytes(byte ^ 255 * (name == "inverted") for byte in image))
 
-    def assert_rows_are_as_documented(self):
+    def assert_rows_are_as_documented(self, codecs=CODECS):
         database = sqlite3.connect(self.lab.db)
         rows = database.execute("SELECT name, cylinder, head, codec, cells, checksum, data FROM media"
                                 " JOIN tracks USING (layer) JOIN recordings ON recordings.id = recording").fetchall()
@@ -162,7 +181,7 @@ class OldDatabases(Case):
         for *row, seal in database.execute("SELECT * FROM tracks WHERE seal NOT NULL"):
             self.assertEqual(seal, digest(*row))
         database.close()
-        self.assertEqual({row[3] for row in rows}, set(CODECS))
+        self.assertEqual({row[3] for row in rows}, set(codecs))
         for name, cylinder, head, codec, length, stored, data in rows:
             info, track = self.lab.keys(f"media/{name}/info"), f"media/{name}/tracks/{cylinder}/{head}"
             self.assertEqual(checksum(data, (cylinder * info["heads"] + head) << 32 | length << 4 | CODECS.index(codec)), stored)
@@ -188,7 +207,7 @@ class OldDatabases(Case):
             self.assert_whole(flaws)
             self.lab.remount()
             self.assert_whole(flaws)
-            self.assert_rows_are_as_documented()
+            self.assert_rows_are_as_documented([codec for codec in CODECS if path != KEPT[0] or "lz4" in codec])
             for name, *_ in RIGS:
                 Disk(self.lab, name).write(0, contents(name, 4096))
             self.lab.remount()

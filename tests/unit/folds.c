@@ -1,4 +1,4 @@
-// The head's short ways against its long ones: a track with folds and no flaws, beside the same cells all spelt out
+// The head's short ways against its long ones: a folded track with no flaws, beside the same cells all spelt out
 // under a flaw that does nothing, which sends every call the long way. And the two ways of making an LZ4 block.
 #include "tests/support/rig.h"
 
@@ -29,6 +29,22 @@ static void no_data_gives_a_mark_that_is_said_not_to_occur(void **state) {
     assert_true(rll_never_gives(RLL_MARK_WD) && rll_never_gives(OTHER_MARK));
 }
 
+static void no_data_gives_the_mfm_that_is_said_not_to_occur(void **state) {
+    (void)state;
+    static bool occurs[1 << 16];
+    for (unsigned bits = 0; bits < 1U << 10; bits++) {
+        uint32_t cells = 0;
+        for (int bit = 8; bit >= 0; bit--)
+            cells = cells << 2 | ((bits >> bit & 3) == 0) << 1 | (bits >> bit & 1);
+        occurs[cells >> 2 & UINT16_MAX] = true;
+        occurs[cells >> 1 & UINT16_MAX] = true;
+        assert_int_equal(mfm_encode_byte((uint8_t)bits, bits >> 8 & 1), cells & UINT16_MAX);
+    }
+    for (unsigned cells = 0; cells < COUNT(occurs); cells++)
+        assert_false(occurs[cells] && mfm_never_gives((uint16_t)cells));
+    assert_true(mfm_never_gives(MFM_MARK_A1));
+}
+
 // ---- Twins ----
 
 typedef struct Draws {
@@ -48,6 +64,12 @@ static void make_data(Draws *draws, uint8_t *data, size_t count) {
         memset(data + from, fills[draw(draws, COUNT(fills))], count - from);
 }
 
+static uint16_t usual_mark(Encoding encoding, Draws *draws) {
+    if (encoding_is_rll(encoding))
+        return draw(draws, 2) ? RLL_MARK_WD : OTHER_MARK;
+    return MFM_MARK_A1;
+}
+
 static void format(Medium *medium, Draws *draws) {
     uint8_t data[LONGEST];
     Head head = {.can_write = true};
@@ -55,7 +77,7 @@ static void format(Medium *medium, Draws *draws) {
     for (unsigned sector = 0; sector < SECTORS; sector++) {
         const size_t count = sector % 2 ? 512 : 1 + draw(draws, LONGEST);
         head_fill(&head, 0, 12);
-        head_write_mark(&head, draw(draws, 2) ? RLL_MARK_WD : OTHER_MARK);
+        head_write_mark(&head, usual_mark(head.encoding, draws));
         make_data(draws, data, count);
         head_write(&head, data, count);
         head_close_run(&head);
@@ -78,45 +100,86 @@ static int load_packed(void *self, uint32_t place, Track *track, Error *error) {
 static int save_packed(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
     (void)flaws;
     Packed *packed = self;
-    packed->saved_folds += track->fold_count;
+    packed->saved_folds += track->folds != NULL;
     return pack_track(track, packed->encoding, place, &packed->scratch[0], &packed->row, error);
+}
+
+// One of the things that a folded track may have to be opened for.
+static uint64_t use_head_oddly(Head *head, Draws *draws) {
+    switch (draw(draws, 7)) {
+    case 0:
+        return head_find(head, 0x2424, draw(draws, 2) ? 0xfff0 : 0xffff, head->at + draw(draws, 40000));
+    case 1:
+        return head_find_one(head, head->at + 100);
+    case 2:
+        head_fill_to(head, 0xff, head->at + draw(draws, 300));
+        break;
+    case 3:
+        head_erase_to(head, head->at + draw(draws, 100));
+        break;
+    case 4:
+        head->encoding = (Encoding)draw(draws, 5);
+        break;
+    case 5:
+        head_write_address_mark(head, 0, 1);
+        break;
+    default:
+        head_move(head, head->at + draw(draws, 9000));
+    }
+    return 0;
 }
 
 // Does one thing with a head, and returns a sum of what it was told.
 static uint64_t use_head(Head *head, Draws draws) {
-    static const uint16_t marks[] = {RLL_MARK_WD, OTHER_MARK, RLL_MARK_WD, OTHER_MARK, MFM_MARK_A1, 0x2424};
     uint8_t data[LONGEST];
-    const size_t count = 1 + draw(&draws, draw(&draws, 2) ? 20 : LONGEST);
+    const size_t count = 1 + draw(&draws, draw(&draws, 3) ? 5 + 15 * draw(&draws, 2) : LONGEST);
     const uint32_t choice = draw(&draws, 64);
+    const Cell at = head->at;
     uint64_t sum = 0;
-    if (choice < 20) {
+    if (choice < 16) {
         head_read(head, data, count);
         for (size_t i = 0; i < count; i++)
             sum = seeded(sum, data[i]);
-    } else if (choice < 36) {
-        const uint16_t mark = marks[draw(&draws, choice == 20 && count < 4 ? COUNT(marks) : 4)];
-        sum = head_find(head, mark, choice == 21 && count < 4 ? 0xfff0 : 0xffff, head->at + draw(&draws, 40000));
-    } else if (choice < 44) {
+    } else if (choice < 24) {
+        sum = head_find(head, usual_mark(head->encoding, &draws), 0xffff, head->at + draw(&draws, 2500) * 16);
+    } else if (choice < 40) {
         make_data(&draws, data, count);
         head_write(head, data, count);
-    } else if (choice < 46) {
+    } else if (choice < 44) {
         head_close_run(head);
     } else if (choice < 48) {
-        head_write_mark(head, RLL_MARK_WD);
-    } else if (choice < 50) {
-        head_fill_to(head, 0xff, head->at + draw(&draws, 300));
+        head_write_mark(head, choice < 46 ? usual_mark(head->encoding, &draws) : (uint16_t)draw(&draws, 1 << 16));
     } else if (choice < 51) {
-        head_erase_to(head, head->at + draw(&draws, 3000));
-    } else if (choice < 54) {
+        head_move(head, at + draw(&draws, 64));
         sum = head_peek(head);
-    } else if (choice < 55) {
-        sum = head_find_one(head, head->at + 100);
-    } else if (choice < 56) {
-        head->encoding = count < 6 ? (Encoding)draw(&draws, 5) : head->medium->geometry.encoding;
+        head_move(head, at);
+    } else if (choice < 52) {
+        sum = use_head_oddly(head, &draws);
     } else {
-        head_move(head, choice < 58 ? head->at + draw(&draws, 9000) : head->at / 16 * 16 + 16 * count);
+        // Back over what has just been written, or on.
+        const Cell byte = (at - at % head->length) + at % head->length / 16 * 16;
+        head_move(head, choice < 59 ? byte - MIN(byte, 16 * count) : byte + 16 * count);
     }
     return sum;
+}
+
+// Wherever the cells have a mark that folds can be searched for, they find it, and nothing before it.
+static unsigned assert_same_marks(Folds *folds, const Track *plain) {
+    unsigned marks = 0;
+    for (uint32_t number = 0; number < folds->count; number++) {
+        const size_t end = (size_t)folds->list[number + 1].first * 16;
+        for (size_t at = end - MIN(end, 34U); at < end && at + 16 <= plain->length; at++) {
+            Pattern pattern = {.cells = (uint16_t)cells_get(plain->cells, at, 16), .mask = UINT16_MAX};
+            if (!folds_can_find(folds, &pattern))
+                continue;
+            const size_t from = at - MIN(at, at % 50);
+            pattern_init(&pattern, pattern.cells, pattern.mask);
+            assert_int_equal(folds_find(folds, &pattern, from, at + 1),
+                             pattern_find_portable(&pattern, plain->cells, from, at + 1));
+            marks++;
+        }
+    }
+    return marks;
 }
 
 static void assert_same_heads(const Head *a, const Head *b) {
@@ -130,7 +193,7 @@ static void assert_same_heads(const Head *a, const Head *b) {
 }
 
 typedef struct Coverage {
-    unsigned folded_steps, saved_folds;
+    unsigned folded_steps, saved_folds, marks;
 } Coverage;
 
 static void compare_twins(uint64_t seed, Encoding encoding, Coverage *coverage) {
@@ -153,10 +216,18 @@ static void compare_twins(uint64_t seed, Encoding encoding, Coverage *coverage) 
         const Draws next = {.seed = seeded(seed, step)};
         assert_int_equal(use_head(&heads[0], next), use_head(&heads[1], next));
         assert_same_heads(&heads[0], &heads[1]);
-        coverage->folded_steps += head_has_folds(&heads[1]);
-        if (step % 20 == seed % 20)
-            assert_ok(medium_flush(quick, &error), &error);
+        coverage->folded_steps += head_folds(&heads[1]) != NULL;
+        if (step % 20 != seed % 20)
+            continue;
+        // A track that has been opened is folded again by being stored.
+        assert_ok(medium_flush(quick, &error), &error);
+        if (!head_folds(&heads[1]))
+            medium_forget(quick);
+        head_open(&heads[0], plain, 0, 0, HEAD_CHIP);
+        head_open(&heads[1], quick, 0, 0, HEAD_CHIP);
     }
+    if (head_folds(&heads[1]) && seed % 4 == 0)
+        coverage->marks += assert_same_marks(head_folds(&heads[1]), &cached[0]->track);
     // Half are compared as they are, and half as they are stored.
     if (seed % 2) {
         assert_ok(medium_flush(quick, &error), &error);
@@ -173,14 +244,15 @@ static void compare_twins(uint64_t seed, Encoding encoding, Coverage *coverage) 
 
 static void a_head_finds_reads_and_writes_the_same_either_way(void **state) {
     (void)state;
-    static const Encoding encodings[] = {ENCODING_RLL_WD, ENCODING_RLL_IBM, ENCODING_RLL_WD, ENCODING_RLL_IBM,
+    static const Encoding encodings[] = {ENCODING_RLL_WD, ENCODING_RLL_IBM, ENCODING_MFM,
+                                         ENCODING_RLL_WD, ENCODING_RLL_IBM, ENCODING_MFM,
                                          ENCODING_MFM,    ENCODING_NRZ,     ENCODING_FM};
     const char *is_long = getenv("PLATTER_LONG");
     const unsigned seeds = is_long && *is_long == '1' ? 100000 : 1400;
     Coverage coverage = {0};
     for (uint64_t seed = 0; seed < seeds; seed++)
         compare_twins(seed, encodings[seed % COUNT(encodings)], &coverage);
-    assert_true(coverage.folded_steps > 20 * seeds && coverage.saved_folds > 3 * seeds);
+    assert_true(coverage.folded_steps > 30 * seeds && coverage.saved_folds > seeds && coverage.marks > 5 * seeds);
 }
 
 // ---- LZ4 ----
@@ -230,6 +302,7 @@ static void the_library_unpacks_what_is_squeezed_and_would_do_little_better(void
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_data_gives_a_mark_that_is_said_not_to_occur),
+        cmocka_unit_test(no_data_gives_the_mfm_that_is_said_not_to_occur),
         cmocka_unit_test(a_head_finds_reads_and_writes_the_same_either_way),
         cmocka_unit_test(the_library_unpacks_what_is_squeezed_and_would_do_little_better),
     };

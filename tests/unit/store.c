@@ -91,7 +91,7 @@ static void any_cells_survive_packing(void **state) {
         Row row;
         assert_ok(pack_track(track, geometry.encoding, 7, &scratch[0], &row, &error), &error);
         assert_ok(unpack_track(&row, 7, &scratch[1], &back, &error), &error);
-        folds_open_all(&back);
+        assert_ok(folds_open(&back, &error), &error);
         assert_int_equal(back.length, track->length);
         assert_memory_equal(back.cells, track->cells, cells_bytes(track->length));
         assert_int_equal(back.mark_count, seed % 4 != 0);
@@ -240,6 +240,7 @@ static uint8_t load_fill(const Backing *backing, uint32_t place) {
     Track track = {0};
     Error error;
     assert_ok(backing->load(backing->self, place, &track, &error), &error);
+    assert_ok(folds_open(&track, &error), &error);
     const uint8_t fill = track.cells[0];
     track_free(&track);
     return fill;

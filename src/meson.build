@@ -18,7 +18,7 @@ os_dep = declare_dependency(link_with: [os_lib, base_lib], include_directories: 
 
 codes_lib = static_library('codes',
   files('codes/cells.c', 'codes/cpu.c', 'codes/crc.c', 'codes/mfm.c', 'codes/proof.c', 'codes/rll.c', 'codes/rs256.c',
-    'codes/rs256_vector.c', 'codes/rs88.c'),
+    'codes/rs256_vector.c', 'codes/rs88.c', 'codes/rs88_planes.c'),
   kwargs: layer)
 
 medium_lib = static_library('medium',

@@ -1,12 +1,10 @@
 #include "codes/rs88.h"
 
-#include "codes/cpu.h"
-#if CPU_X86
-#include <immintrin.h>
-#endif
+#include "codes/rs88_planes.h"
 
 enum { ORDER = 1023, FIELD_POLYNOMIAL = 0x409, FIRST_ROOT = 508, DEGREE = 8, SOLVES = DEGREE / 2 };
-enum { SYMBOL_BITS = 10, BLOCK = 10 }; // a block of ten bytes is eight whole symbols
+enum { SYMBOL_BITS = 10, BLOCK = RS88_BLOCK };
+enum { FEWEST_FOR_PLANES = 12 * BLOCK }; // fewer bytes are quicker by the tables
 
 static uint16_t powers[2 * ORDER], logs[ORDER + 1];
 
@@ -17,16 +15,6 @@ typedef struct Leap {
 } Leap;
 
 static Leap one_block, two_blocks; // x^8, x^16
-
-#if CPU_X86
-// A Leap with each entry as the ten bytes of the register. One vector takes an entry, and six bytes to ignore.
-typedef struct ByteLeap {
-    uint8_t entries[(BLOCK * 256 + 1) * BLOCK];
-} ByteLeap;
-
-enum { STREAMS = 4 };
-static ByteLeap one_block_as_bytes, streams_as_bytes; // x^8, x^32
-#endif
 
 static uint16_t times(uint16_t a, uint16_t b) {
     return a && b ? powers[logs[a] + logs[b]] : 0;
@@ -110,65 +98,16 @@ AT_LOAD static void build_tables(void) {
             tabulate_bit(&two_blocks, 2 * DEGREE, generator, place, bit);
         }
 #if CPU_X86
-    for (unsigned entry = 0; entry < BLOCK * 256; entry++) {
-        const unsigned place = entry / 256;
-        const unsigned byte = entry % 256;
-        const Rs88 far = divide(&two_blocks, two_blocks.high[place][byte], two_blocks.low[place][byte]);
-        put_bytes(streams_as_bytes.entries + BLOCK * entry, far);
-        put_bytes(one_block_as_bytes.entries + BLOCK * entry,
-                  (Rs88){one_block.high[place][byte], one_block.low[place][byte], 0});
-    }
+    Rs88 leaps[RS88_PLANES_POWERS] = {{.low = 1}};
+    for (unsigned i = 1; i < RS88_PLANES_POWERS; i++)
+        leaps[i] = divide(&one_block, leaps[i - 1].high, leaps[i - 1].low);
+    rs88_planes_prepare(leaps);
 #endif
 }
 
 static inline Rs88 take_block(const Leap *leap, Rs88 code, const uint8_t *data) {
     return divide(leap, code.high ^ load_be64(data), code.low ^ (uint16_t)load_be(data + 8, 2));
 }
-
-#if CPU_X86
-// It reads the block's ten bytes, and no more.
-CPU_VECTOR static inline __m128i leap_vector(const ByteLeap *leap, __m128i code, const uint8_t *data) {
-    uint64_t first;
-    uint16_t last;
-    memcpy(&first, data, sizeof first);
-    memcpy(&last, data + sizeof first, sizeof last);
-    const uint64_t words[] = {first ^ (uint64_t)_mm_cvtsi128_si64(code), last ^ (uint64_t)_mm_extract_epi16(code, 4)};
-    __m128i left = _mm_setzero_si128();
-#pragma GCC unroll 10
-    for (size_t place = 0; place < BLOCK; place++) {
-        const size_t byte = (uint8_t)(words[place / 8] >> 8 * (place % 8));
-        left ^= _mm_loadu_si128((const __m128i *)(leap->entries + BLOCK * 256 * place + BLOCK * byte));
-    }
-    return left;
-}
-
-// As take_pairs(), with four registers. The first round may be short, so that the last is whole. blocks > STREAMS.
-CPU_VECTOR static void take_blocks_vector(Rs88 *code, const uint8_t *data, size_t blocks) {
-    const size_t skipped = (STREAMS - blocks % STREAMS) % STREAMS;
-    const uint8_t *const last_round = data + (blocks - STREAMS) * BLOCK;
-    __m128i start = _mm_set_epi64x(__builtin_bswap16(code->low), (long long)__builtin_bswap64(code->high));
-    __m128i streams[STREAMS] = {{0}};
-#pragma GCC unroll 4
-    for (size_t i = 0; i < STREAMS; i++) {
-        if (i < skipped)
-            continue;
-        streams[i] = leap_vector(&streams_as_bytes, start, data);
-        start = _mm_setzero_si128();
-        data += BLOCK;
-    }
-    while (data < last_round) {
-#pragma GCC unroll 4
-        for (size_t i = 0; i < STREAMS; i++, data += BLOCK)
-            streams[i] = leap_vector(&streams_as_bytes, streams[i], data);
-    }
-    __m128i all = _mm_setzero_si128();
-#pragma GCC unroll 4
-    for (size_t i = 0; i < STREAMS; i++, data += BLOCK)
-        all = leap_vector(&one_block_as_bytes, all ^ streams[i], data);
-    code->high = __builtin_bswap64((uint64_t)_mm_cvtsi128_si64(all));
-    code->low = __builtin_bswap16((uint16_t)_mm_extract_epi16(all, 4));
-}
-#endif
 
 // Each block must wait for the one before, so the even and the odd ones have a register each until the last pair.
 static Rs88 take_pairs(Rs88 even, const uint8_t *data, size_t pairs) {
@@ -184,12 +123,6 @@ static Rs88 take_pairs(Rs88 even, const uint8_t *data, size_t pairs) {
 // Takes whole blocks into a register that holds no bytes, and returns how many bytes those were.
 static size_t take_blocks(Rs88 *code, const uint8_t *data, size_t count) {
     const size_t blocks = count / BLOCK;
-#if CPU_X86
-    if (blocks > STREAMS && cpu_has_vector()) {
-        take_blocks_vector(code, data, blocks);
-        return blocks * BLOCK;
-    }
-#endif
     if (blocks >= 2)
         *code = take_pairs(*code, data, blocks / 2);
     if (blocks % 2)
@@ -213,8 +146,26 @@ static inline size_t hold_bytes(Rs88 *code, const uint8_t *data, size_t count) {
     return taken;
 }
 
+// Takes whole blocks for as long as that pays, and returns how many bytes those were.
+static inline size_t take_planes(Rs88 *code, const uint8_t *data, size_t count) {
+    size_t done = 0;
+#if CPU_X86
+    while (count - done >= FEWEST_FOR_PLANES && cpu_has_vector()) {
+        const size_t blocks = MIN((count - done + code->held) / BLOCK, (size_t)RS88_PLANES_MOST);
+        const size_t taken = blocks * BLOCK - code->held;
+        rs88_planes_take(code, data + done, blocks);
+        done += taken;
+    }
+#else
+    (void)code, (void)data, (void)count;
+#endif
+    return done;
+}
+
 void rs88_update(Rs88 *code, const uint8_t *data, size_t count) {
-    size_t done = code->held ? hold_bytes(code, data, count) : 0;
+    size_t done = take_planes(code, data, count);
+    if (code->held)
+        done += hold_bytes(code, data + done, count - done);
     if (count - done >= BLOCK)
         done += take_blocks(code, data + done, count - done);
     if (done < count)
@@ -225,32 +176,34 @@ static unsigned padding(size_t size) {
     return (unsigned)(2 * size % SYMBOL_BITS);
 }
 
-// The remainder, with the top bits of `pad` as the padding.
-static inline void finish(const Rs88 *from, uint8_t pad, uint8_t remainder[RS88_SYNDROME_BYTES]) {
-    Rs88 code = {from->high, from->low, from->held};
-    const unsigned bits = padding(code.held);
-    add_byte(&code, code.held, pad & (uint8_t)(0xff00 >> bits));
-    for (unsigned symbols = (8 * code.held + bits) / SYMBOL_BITS; symbols; symbols--) {
-        const uint16_t top = shift_in(&code, 0);
-        code.high ^= one_block.high[8][top >> 8] ^ one_block.high[9][top & 255];
-        code.low ^= one_block.low[8][top >> 8] ^ one_block.low[9][top & 255];
-    }
-    put_bytes(remainder, code);
+// The remainder, with the top bits of `pad` as the padding. The symbols that are held leave the register, and are
+// divided as a block that has only those.
+static inline Rs88 finish(const Rs88 *from, uint8_t pad) {
+    Rs88 code = {from->high, from->low, 0};
+    Rs88 leaving = {0};
+    const unsigned bits = padding(from->held);
+    add_byte(&code, from->held, pad & (uint8_t)(0xff00 >> bits));
+    for (unsigned left = 8 * from->held + bits; left; left -= SYMBOL_BITS)
+        shift_in(&leaving, shift_in(&code, 0));
+    const Rs88 rest = divide(&one_block, leaving.high, leaving.low);
+    return (Rs88){code.high ^ rest.high, code.low ^ rest.low, 0};
 }
 
 void rs88_check_bytes(const Rs88 *code, uint8_t check[RS88_CHECK_BYTES]) {
-    uint8_t remainder[1 + RS88_CHECK_BYTES] = {0};
-    finish(code, 0, remainder + 1);
-    for (unsigned i = 0, bits = padding(code->held); i < RS88_CHECK_BYTES; i++)
-        check[i] = (uint8_t)(load_be(remainder + i, 2) >> bits);
+    const Rs88 remainder = finish(code, 0);
+    const unsigned bits = padding(code->held);
+    store_be64(check, remainder.high >> bits);
+    store_be(check + 8, 3, (remainder.high << 16 | remainder.low) << (8 - bits));
 }
 
 bool rs88_syndrome(const Rs88 *code, const uint8_t check[RS88_CHECK_BYTES], uint8_t syndrome[RS88_SYNDROME_BYTES]) {
-    uint8_t any = 0;
-    finish(code, check[0], syndrome);
-    for (unsigned i = 0, bits = padding(code->held); i < RS88_SYNDROME_BYTES; i++)
-        any |= syndrome[i] ^= (uint8_t)(load_be(check + i, 2) >> (8 - bits));
-    return any;
+    Rs88 remainder = finish(code, check[0]);
+    const unsigned bits = padding(code->held);
+    const uint64_t last = load_be64(check + RS88_CHECK_BYTES - 8) >> (8 - bits); // ends with the remainder
+    remainder.high ^= load_be64(check) << bits | (uint8_t)(last >> 16);
+    remainder.low ^= (uint16_t)last;
+    put_bytes(syndrome, remainder);
+    return remainder.high || remainder.low;
 }
 
 // Berlekamp and Massey's method. Returns the number of errors that the locator stands for.

@@ -1,7 +1,9 @@
 // The 88-bit code, against known answers and long division a bit at a time.
 #include "tests/chips/clsh366/support.h"
 
+#include "codes/cpu.h"
 #include "codes/rs88.h"
+#include <stdlib.h>
 
 enum { FIELD = 514, WHOLE = FIELD + RS88_CHECK_BYTES };
 
@@ -40,18 +42,36 @@ static Rs88 code_of(const uint8_t *data, size_t size) {
     return code;
 }
 
+// The data fills its allocation, so that a sanitizer sees any read beyond it.
+static void check_length(size_t size, size_t cut) {
+    uint8_t got[RS88_CHECK_BYTES], wanted[RS88_CHECK_BYTES], syndrome[RS88_SYNDROME_BYTES];
+    uint8_t *data = malloc(MAX(size, 1U));
+    assert_non_null(data);
+    rig_random(size, data, size);
+    Rs88 code = code_of(data, cut);
+    rs88_update(&code, data + cut, size - cut);
+    rs88_check_bytes(&code, got);
+    reference(data, size, wanted);
+    free(data);
+    assert_memory_equal(got, wanted, sizeof wanted);
+    assert_false(rs88_syndrome(&code, wanted, syndrome));
+    // The padding and the remainder count, and the bits after them do not.
+    const size_t bit = seeded(2, size + cut) % (8 * sizeof wanted);
+    invert(wanted, bit, 1);
+    assert_int_equal(rs88_syndrome(&code, wanted, syndrome), bit < (10 - 8 * size % 10) % 10 + 80);
+}
+
+// With each kind of division that this processor has.
 static void any_length_in_any_pieces(void **state) {
+    const Cpu found = cpu_found;
     (void)state;
-    for (size_t size = 0; size < 600; size += size < 40 ? 1 : 37) {
-        uint8_t data[600], got[RS88_CHECK_BYTES], wanted[RS88_CHECK_BYTES], syndrome[RS88_SYNDROME_BYTES];
-        rig_random(size, data, size);
-        const size_t cut = seeded(1, size) % (size + 1);
-        Rs88 code = code_of(data, cut);
-        rs88_update(&code, data + cut, size - cut);
-        rs88_check_bytes(&code, got);
-        reference(data, size, wanted);
-        assert_memory_equal(got, wanted, sizeof wanted);
-        assert_false(rs88_syndrome(&code, wanted, syndrome));
+    for (unsigned kind = 0; kind < 3; kind++) {
+        cpu_found.vector = found.vector && kind >= 1;
+        cpu_found.wide_products = found.wide_products && kind >= 2;
+        for (size_t size = 0; size < 1400; size += size < 700 ? 1 : 37) {
+            check_length(size, seeded(1, size) % (size + 1));
+            check_length(size, seeded(3, size) % MIN(size + 1, 11U));
+        }
     }
 }
 

@@ -87,8 +87,8 @@ VECTOR_INLINE void gather_columns(const uint8_t *const rows[ROWS], unsigned offs
     __m256i fours[8];
 #pragma GCC unroll 8
     for (unsigned row = 0; row < ROWS; row++)
-        bytes[row] = _mm256_loadu2_m128i((const __m128i *)(rows[row] + offset),
-                                         (const __m128i *)(rows[row] + offset + ROW / 2));
+        bytes[row] =
+            _mm256_loadu2_m128i((const __m128i *)(rows[row] + offset), (const __m128i *)(rows[row] + offset + ROW / 2));
 #pragma GCC unroll 4
     for (size_t i = 0; i < 4; i++) {
         pairs[i] = _mm256_unpacklo_epi8(bytes[2 * i], bytes[2 * i + 1]);

@@ -12,7 +12,7 @@ enum { RS88_PLANES_MOST = 56, RS88_PLANES_POWERS = RS88_PLANES_MOST + 8 * RS88_B
 // `powers` are the registers for 1, x^8, x^16 and so on.
 void rs88_planes_prepare(const Rs88 powers[RS88_PLANES_POWERS]);
 
-// Takes 1 to RS88_PLANES_MOST blocks. The first begins with the bytes that the register holds, and `data` follows those.
-// Only if cpu_has_vector().
+// Takes 1 to RS88_PLANES_MOST blocks. The first begins with the bytes that the register holds, and `data` follows
+// those. Only if cpu_has_vector().
 void rs88_planes_take(Rs88 *code, const uint8_t *data, size_t blocks);
 #endif

@@ -1,5 +1,7 @@
 #include "tests/support/tandem.h"
 
+#include <stdlib.h>
+
 enum { TRANSFER_LIMIT = 1 << 15 };
 
 // Each side has a copy of the chip's type, which counts events.
@@ -72,12 +74,33 @@ static void expect_same(const Tandem *tandem, const char *what, const void *fast
 
 #define EXPECT_SAME(what, fast, plain) expect_same(tandem, what, &(fast), &(plain), sizeof(fast))
 
+static void (*clear_scraps)(void *state);
+
+void tandem_overlook(void (*clear)(void *state)) {
+    clear_scraps = clear;
+}
+
+static void compare_chips(const Tandem *tandem) {
+    const size_t size = machine_chip_size(tandem->rigs[FAST]->machine);
+    void *copies[SIDES];
+    for (unsigned side = 0; side < SIDES; side++) {
+        copies[side] = malloc(size);
+        assert_non_null(copies[side]);
+        memcpy(copies[side], tandem->rigs[side]->machine->chip, size);
+        if (clear_scraps)
+            clear_scraps(copies[side]);
+    }
+    expect_same(tandem, "the chip's state", copies[FAST], copies[PLAIN], size);
+    for (unsigned side = 0; side < SIDES; side++)
+        free(copies[side]);
+}
+
 void tandem_compare(const Tandem *tandem) {
     const Machine *fast = tandem->rigs[FAST]->machine;
     const Machine *plain = tandem->rigs[PLAIN]->machine;
     EXPECT_SAME("time", fast->board.now, plain->board.now);
     EXPECT_SAME("pins", fast->pins, plain->pins);
-    expect_same(tandem, "the chip's state", fast->chip, plain->chip, machine_chip_size(fast));
+    compare_chips(tandem);
     EXPECT_SAME("the drive's state", fast->board.drives[0].state, plain->board.drives[0].state);
     EXPECT_SAME("statistics", *rig_stats(tandem->rigs[FAST], 0), *rig_stats(tandem->rigs[PLAIN], 0));
 }

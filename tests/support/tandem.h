@@ -15,6 +15,9 @@ typedef struct Tandem {
 void tandem_begin(Tandem *tandem, unsigned round, const char *controller, const char *medium, const char *format);
 void tandem_end(Tandem *tandem);
 
+// For a chip whose two paths leave different scraps in its state. `clear` is given copies, before they are compared.
+void tandem_overlook(void (*clear)(void *state));
+
 // A seeded number below `limit`.
 uint32_t tandem_draw(Tandem *tandem, uint32_t limit);
 

@@ -8,8 +8,7 @@ enum { SHORT_WORD = 16, CHUNK = 256 };
 
 void clsh366_begin_sector(Clsh366 *chip) {
     Sequencer *s = &chip->sequencer;
-    const uint32_t length = (uint32_t)load_be(chip->reg + R_LENGTH, 2);
-    s->remaining = length ? length : SECTOR_LIMIT;
+    s->remaining = sector_length_of(chip);
     s->counts_down = false;
     s->flags = s->splits_in = s->splits_out = 0;
     s->split_half = s->check.frozen = false;
@@ -69,8 +68,7 @@ static void note_flag(Clsh366 *chip, uint8_t byte) {
         s->split_half = false;
     } else if (s->word.control & CONTROL_FLAG && is_set(chip, R_AUX1, R4F_MULTISECTOR)) {
         s->flags |= byte;
-        chip->reg[R_SECTOR_STATUS] |=
-            (byte & FLAG_DEFECT ? R69_DEFECT : 0) | (byte & FLAG_END_OF_TRACK ? R69_END_OF_TRACK : 0);
+        chip->reg[R_SECTOR_STATUS] |= sector_status_of(byte);
         s->split_half = byte & FLAG_SPLIT && s->splits_in < SPLIT_DEPTH;
         if (s->split_half)
             s->splits[s->splits_in] = (uint16_t)((byte & 0x0f) << 8);

@@ -211,6 +211,21 @@ static inline bool disk_reaches_buffer(const Clsh366 *chip) {
     return !chip->pc.locked && has_buffer_clock(chip) && (writes_id || !is_set(chip, R_OPERATION, R7A_SUPPRESS));
 }
 
+static inline uint32_t sector_length_of(const Clsh366 *chip) {
+    const uint32_t length = (uint32_t)load_be(chip->reg + R_LENGTH, 2);
+    return length ? length : SECTOR_LIMIT;
+}
+
+static inline SyncRule sync_rule_of(const Clsh366 *chip) {
+    return (SyncRule){is_set(chip, R_MODE, R77_HARD_SECTOR), chip->reg[R_SYNC],
+                      (uint8_t)(0xff << (7 - (chip->reg[R_CLOCK] & 7)))};
+}
+
+// The bits of register 69H that an ID's flags set.
+static inline uint8_t sector_status_of(uint8_t flags) {
+    return (flags & FLAG_DEFECT ? R69_DEFECT : 0) | (flags & FLAG_END_OF_TRACK ? R69_END_OF_TRACK : 0);
+}
+
 // The two-index counter goes on while the sequencer stands.
 static inline bool two_index_ran_out(const Clsh366 *chip, Time now) {
     return !chip->sequencer.running && chip->sequencer.second_index <= now;

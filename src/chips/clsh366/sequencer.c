@@ -2,6 +2,7 @@
 // microcontroller looks in between.
 #include "chips/clsh366/model.h"
 
+#include "chips/clsh366/sector_loop.h"
 #include "chips/clsh366/story.h"
 
 // In instant time, words follow one another within an event while nobody could notice.
@@ -91,12 +92,10 @@ static void plan_hunt(Pass *pass, uint32_t settle) {
     const Clsh366 *chip = pass->chip;
     Sequencer *s = pass->s;
     Head *head = pass->head;
-    const SyncRule rule = {is_set(chip, R_MODE, R77_HARD_SECTOR), chip->reg[R_SYNC],
-                           (uint8_t)(0xff << (7 - (chip->reg[R_CLOCK] & 7)))};
     const bool timed = s->word.count & COUNT_TIMER;
     const Cell from = head->at;
     const Cell limit = timed ? head_ahead(head, chip->reg[R_SYNC_LIMIT]) : head_ahead(head, settle) + head->length;
-    s->sync = clsh366_find_sync(head, rule, settle, MIN(limit, pass->second_index));
+    s->sync = clsh366_find_sync(head, sync_rule_of(chip), settle, MIN(limit, pass->second_index));
     s->phase = s->sync ? PHASE_SYNC : timed ? PHASE_TIMED_OUT : PHASE_HUNT;
     pass->end = s->sync ? head->at : limit;
     s->length = (uint32_t)head_bytes_in(head, pass->end - from);
@@ -340,6 +339,14 @@ static uint8_t read_ahead(Pass *pass, uint8_t address) {
     return quiet ? clsh366_read_header(pass->chip, pass->head, address) : address;
 }
 
+// Where a sector loop begins, unless a trace tells of its words. Returns the address of the word that follows.
+static uint8_t run_sector_loop(Pass *pass, uint8_t address) {
+    if (pass->board->trace || !clsh366_run_sector_loop(pass->chip, pass->head, address))
+        return address;
+    pass->s->last_data = drive_head_time(pass->drive);
+    return pass->chip->reg[R_SECTORS] ? address : WCS_STOP;
+}
+
 static void step(Pass *pass) {
     Sequencer *s = pass->s;
     if (pass->second_index <= pass->end) {
@@ -367,6 +374,8 @@ static void step(Pass *pass) {
         next = read_ahead(pass, next);
     if ((s->word.control & CONTROL_GATE) == GATE_WRITE_OFF)
         end_write(s, pass->head);
+    if (pass->alone && may_begin_sector_loop(pass->chip, next))
+        next = run_sector_loop(pass, next);
     begin(pass, next, next == s->address);
 }
 

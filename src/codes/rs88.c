@@ -3,8 +3,7 @@
 #include "codes/rs88_planes.h"
 
 enum { ORDER = 1023, FIELD_POLYNOMIAL = 0x409, FIRST_ROOT = 508, DEGREE = 8, SOLVES = DEGREE / 2 };
-enum { SYMBOL_BITS = 10, BLOCK = RS88_BLOCK };
-enum { FEWEST_FOR_PLANES = 12 * BLOCK }; // fewer bytes are quicker by the tables
+enum { SYMBOL_BITS = 10, BLOCK = RS88_BLOCK, HALF_BLOCK = BLOCK / 2 };
 
 static uint16_t powers[2 * ORDER], logs[ORDER + 1];
 
@@ -150,7 +149,7 @@ static inline size_t hold_bytes(Rs88 *code, const uint8_t *data, size_t count) {
 static inline size_t take_planes(Rs88 *code, const uint8_t *data, size_t count) {
     size_t done = 0;
 #if CPU_X86
-    while (count - done >= FEWEST_FOR_PLANES && cpu_has_vector()) {
+    while (count - done >= (size_t)RS88_PLANES_FEWEST * BLOCK && cpu_has_vector()) {
         const size_t blocks = MIN((count - done + code->held) / BLOCK, (size_t)RS88_PLANES_MOST);
         const size_t taken = blocks * BLOCK - code->held;
         rs88_planes_take(code, data + done, blocks);
@@ -164,6 +163,13 @@ static inline size_t take_planes(Rs88 *code, const uint8_t *data, size_t count) 
 
 void rs88_update(Rs88 *code, const uint8_t *data, size_t count) {
     size_t done = take_planes(code, data, count);
+    const size_t left = count - done;
+    // The last few bytes of a long piece are held in one step.
+    if (done && left && left < sizeof code->high) {
+        code->high ^= load_be64(data + count - sizeof code->high) << (64 - 8 * left);
+        code->held = (uint8_t)left;
+        return;
+    }
     if (code->held)
         done += hold_bytes(code, data + done, count - done);
     if (count - done >= BLOCK)
@@ -180,10 +186,22 @@ static unsigned padding(size_t size) {
 // divided as a block that has only those.
 static inline Rs88 finish(const Rs88 *from, uint8_t pad) {
     Rs88 code = {from->high, from->low, 0};
-    Rs88 leaving = {0};
     const unsigned bits = padding(from->held);
+    const unsigned held_bits = 8 * from->held + bits;
     add_byte(&code, from->held, pad & (uint8_t)(0xff00 >> bits));
-    for (unsigned left = 8 * from->held + bits; left; left -= SYMBOL_BITS)
+    // A sector leaves three or four symbols. Those move in one shift, and need only half of the tables.
+    if (held_bits >= 16 && held_bits <= 8 * HALF_BLOCK) {
+        const uint64_t leaving = code.high >> (64 - held_bits);
+        code = (Rs88){code.high << held_bits | (uint64_t)code.low << (held_bits - 16), 0, 0};
+#pragma GCC unroll 5
+        for (unsigned i = 0; i < HALF_BLOCK; i++) {
+            code.high ^= one_block.high[BLOCK - 1 - i][(uint8_t)(leaving >> 8 * i)];
+            code.low ^= one_block.low[BLOCK - 1 - i][(uint8_t)(leaving >> 8 * i)];
+        }
+        return code;
+    }
+    Rs88 leaving = {0};
+    for (unsigned left = held_bits; left; left -= SYMBOL_BITS)
         shift_in(&leaving, shift_in(&code, 0));
     const Rs88 rest = divide(&one_block, leaving.high, leaving.low);
     return (Rs88){code.high ^ rest.high, code.low ^ rest.low, 0};

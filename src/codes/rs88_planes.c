@@ -202,12 +202,14 @@ CPU_VECTOR static void divide_in_halves(Rs88 *code, const uint8_t *const rows[RO
 // The rows are counted back from the end. The earliest is a copy, since it may be short, and takes the register in.
 void rs88_planes_take(Rs88 *code, const uint8_t *data, size_t blocks) {
     static const uint8_t empty[ROW];
-    assert(blocks && blocks <= RS88_PLANES_MOST);
+    assert(blocks >= RS88_PLANES_FEWEST && blocks <= RS88_PLANES_MOST);
     const size_t whole = (blocks - 1) / ROW_BLOCKS;
     const size_t copied = (blocks - whole * ROW_BLOCKS) * RS88_BLOCK - code->held;
-    uint8_t earliest[ROW] = {0};
+    // A copy of a fixed size is the quicker, and so there is room for it to run over.
+    uint8_t earliest[2 * ROW];
+    memset(earliest, 0, ROW);
     uint8_t *first_block = earliest + ROW - copied - code->held;
-    memcpy(first_block + code->held, data, copied);
+    memcpy(first_block + code->held, data, ROW);
     store_be64(first_block, load_be64(first_block) ^ code->high);
     first_block[8] ^= code->low >> 8;
     first_block[9] ^= (uint8_t)code->low;

@@ -68,7 +68,8 @@ static void take_sectors(const Mcu *mcu, Job *job) {
 // Finds the drive's own track on which the PC's track begins, or on which its LBA lies.
 static void take_track(const Mcu *mcu, Job *job) {
     const Unit *unit = unit_of(mcu);
-    const uint32_t sectors = layout_of(mcu).sectors;
+    Layout spare;
+    const uint32_t sectors = layout_of(mcu, &spare)->sectors;
     const uint32_t cylinder = cylinder_in_file(mcu);
     const uint32_t head = in(mcu, R_DRIVE_HEAD) & ATA_HEAD;
     if (sectors && mcu->fw->by_lba)
@@ -169,19 +170,21 @@ static void write_buffer(const Mcu *mcu) {
 static void format_from_table(const Mcu *mcu) {
     Firmware *fw = mcu->fw;
     const Unit *unit = unit_of(mcu);
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
     Job job = {.task = TASK_FORMAT, .count = 1};
     uint8_t table[SECTORS_LIMIT][2];
     fw->slots = in(mcu, R_COUNT);
     clsh366_unload_buffer(mcu, 0, (uint8_t *)table, fw->slots * sizeof table[0]);
     take_track(mcu, &job);
     // The drive formats whole tracks, and one of another length than the PC's holds sectors that the PC did not name.
-    if (!fw->slots || fw->slots > unit->capacity || unit->sectors != layout_of(mcu).sectors)
+    if (!fw->slots || fw->slots > unit->capacity || unit->sectors != layout->sectors)
         job.fault = FAULT_COMMAND;
     for (unsigned slot = 0; slot < fw->slots; slot++) {
         if (table[slot][0] & ~TABLE_BAD)
             job.fault = FAULT_COMMAND;
         fw->flags[slot] = table[slot][0] ? FLAG_DEFECT : 0;
-        fw->numbers[slot] = (uint8_t)(table[slot][1] - 1 + layout_of(mcu).first_sector);
+        fw->numbers[slot] = (uint8_t)(table[slot][1] - 1 + layout->first_sector);
     }
     clsh366_job_begin(mcu, &job);
 }

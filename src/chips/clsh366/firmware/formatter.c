@@ -156,10 +156,11 @@ void clsh366_load_formatter(const Mcu *mcu) {
 void clsh366_run_formatter(const Mcu *mcu, Operation operation, Chs at, uint32_t count, uint16_t address) {
     const Job *job = &mcu->fw->job;
     const bool is_long = OPERATIONS[operation].is_long;
-    const Layout layout = layout_of(mcu);
-    if (mcu->fw->split != is_split(&layout) || mcu->fw->sync != sync_byte_of(&layout))
-        load_program(mcu, is_split(&layout), sync_byte_of(&layout));
-    if (is_split(&layout))
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
+    if (mcu->fw->split != is_split(layout) || mcu->fw->sync != sync_byte_of(layout))
+        load_program(mcu, is_split(layout), sync_byte_of(layout));
+    if (is_split(layout))
         out(mcu, WCS_NEXT + WORD_SERVO, OPERATIONS[operation].reads ? WORD_READ : WORD_DATA_PREAMBLE);
     out(mcu, WCS_DATA + WORD_CYL_HIGH, at.cylinder >> 8);
     out(mcu, WCS_DATA + WORD_CYL_LOW, at.cylinder);
@@ -209,8 +210,9 @@ Fault clsh366_search_fault(const Mcu *mcu, uint8_t status) {
 bool clsh366_correct_sector(const Mcu *mcu, uint16_t address) {
     uint8_t syndrome[RS88_SYNDROME_BYTES];
     Rs88Errors errors;
-    const Layout layout = layout_of(mcu);
-    const unsigned lead = lead_of(&layout);
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
+    const unsigned lead = lead_of(layout);
     for (size_t i = 0; i < sizeof syndrome; i++) {
         syndrome[i] = in(mcu, R_SYNDROME);
         out(mcu, R_ECC, ecc_control(mcu->fw, false) | R71_SHIFT);

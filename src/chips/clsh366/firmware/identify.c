@@ -37,17 +37,18 @@ static void put_text(uint8_t *page, unsigned word, unsigned length, const char *
 void clsh366_identify(const Mcu *mcu, uint8_t page[SECTOR_LENGTH]) {
     const Rom *rom = &mcu->fw->rom;
     const Unit *unit = unit_of(mcu);
-    const Layout layout = layout_of(mcu);
-    const uint32_t total = (uint32_t)layout_total(&layout);
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
+    const uint32_t total = (uint32_t)layout_total(layout);
     const uint32_t per_cylinder = unit->heads * unit->sectors;
     const uint32_t cylinders = per_cylinder ? MIN(total / per_cylinder, 0xffffU) : 0;
     const uint32_t reached = cylinders * per_cylinder;
     const uint32_t words[SECTOR_LENGTH / 2] = {
         [0] = 0x024c, // a fixed, soft-sectored disk that is not MFM, at 5 to 10 Mbit/s
-        [1] = layout.cylinders,
-        [3] = layout.heads,
+        [1] = layout->cylinders,
+        [3] = layout->heads,
         [5] = SECTOR_LENGTH,
-        [6] = layout.sectors,
+        [6] = layout->sectors,
         [20] = 2, // a dual-ported buffer of several sectors
         [21] = RING_SECTORS,
         [22] = RS88_CHECK_BYTES,

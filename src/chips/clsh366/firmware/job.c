@@ -106,9 +106,10 @@ static void feed_disk(const Mcu *mcu) {
     const uint32_t scope = disk_scope(job);
     if (!scope)
         return;
-    const Layout layout = layout_of(mcu);
-    const Chs at = layout.sectors ? clsh366_job_place(job, job->task, &layout, job->disk_done) : (Chs){0};
-    if (!layout.sectors || !is_within_reach(job, &layout, at)) {
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
+    const Chs at = layout->sectors ? clsh366_job_place(job, job->task, layout, job->disk_done) : (Chs){0};
+    if (!layout->sectors || !is_within_reach(job, layout, at)) {
         job->fault = FAULT_ADDRESS;
         return;
     }
@@ -122,7 +123,7 @@ static void feed_disk(const Mcu *mcu) {
     } else if (counts_tracks(job->task)) {
         job->disk_done++;
     } else {
-        start_run(mcu, at, MIN(scope, layout.first_sector + layout.sectors - at.sector));
+        start_run(mcu, at, MIN(scope, layout->first_sector + layout->sectors - at.sector));
     }
 }
 

@@ -37,17 +37,18 @@ void clsh366_show_drives(const Mcu *mcu) {
 static bool learn_unit(const Mcu *mcu, unsigned number) {
     const Drive *drive = &mcu->board->drives[number];
     Unit *unit = &mcu->fw->units[number];
-    const Layout layout = rom_layout(mcu, number);
-    const uint64_t print = layout_fingerprint(&layout);
+    Layout spare;
+    const Layout *layout = rom_layout(mcu, number, &spare);
+    const uint64_t print = layout_fingerprint(layout);
     if (print == unit->layout_print && drive->state.loads == unit->loads)
         return false;
     unit->layout_print = print;
     unit->loads = drive->state.loads;
-    unit->capacity = drive->medium && !is_split(&layout) ? clsh366_sectors_that_fit(&drive->medium->geometry) : 0;
+    unit->capacity = drive->medium && !is_split(layout) ? clsh366_sectors_that_fit(&drive->medium->geometry) : 0;
     // Nothing tells the PC of the change, so it goes on counting in the way that it chose.
     if (!unit->translated) {
-        unit->heads = layout.heads;
-        unit->sectors = layout.sectors;
+        unit->heads = layout->heads;
+        unit->sectors = layout->sectors;
     }
     return true;
 }

@@ -33,15 +33,19 @@ static inline Unit *unit_of(const Mcu *mcu) {
     return &mcu->fw->units[mcu->fw->unit];
 }
 
-// What the ROM says of a drive: its medium's layout, or else the usual one for such a medium.
-static inline Layout rom_layout(const Mcu *mcu, unsigned unit) {
+// What the ROM says of a drive: its medium's layout, or else the usual one for such a medium, which is made in `spare`.
+// A layout is too large to copy for every track.
+static inline const Layout *rom_layout(const Mcu *mcu, unsigned unit, Layout *spare) {
     const Layout *layout = mcu->board->layouts[unit];
     const Medium *medium = mcu->board->drives[unit].medium;
-    return layout->type || !medium ? *layout : clsh366_usual_layout(&medium->geometry);
+    if (layout->type || !medium)
+        return layout;
+    *spare = clsh366_usual_layout(&medium->geometry);
+    return spare;
 }
 
-static inline Layout layout_of(const Mcu *mcu) {
-    return rom_layout(mcu, mcu->fw->unit);
+static inline const Layout *layout_of(const Mcu *mcu, Layout *spare) {
+    return rom_layout(mcu, mcu->fw->unit, spare);
 }
 
 static inline uint8_t ecc_control(const Firmware *fw, bool on_the_fly) {

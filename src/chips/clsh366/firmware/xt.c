@@ -79,9 +79,10 @@ static Job job_at_address(const Mcu *mcu, Task task, const Layout *layout) {
 
 static void transfer(const Mcu *mcu) {
     const Firmware *fw = mcu->fw;
-    const Layout layout = layout_of(mcu);
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
     const bool writes = fw->opcode == XT_WRITE || fw->opcode == XT_WRITE_LONG;
-    Job job = job_at_address(mcu, writes ? TASK_WRITE : fw->opcode == XT_VERIFY ? TASK_VERIFY : TASK_READ, &layout);
+    Job job = job_at_address(mcu, writes ? TASK_WRITE : fw->opcode == XT_VERIFY ? TASK_VERIFY : TASK_READ, layout);
     job.count = fw->command[4] ? fw->command[4] : 256;
     job.check_bytes = fw->opcode >= XT_READ_LONG ? SHORT_CHECK : 0;
     job.retries = !(fw->command[5] & XT_NO_RETRY);
@@ -91,7 +92,8 @@ static void transfer(const Mcu *mcu) {
 
 static void format(const Mcu *mcu) {
     Firmware *fw = mcu->fw;
-    Layout layout = layout_of(mcu);
+    Layout spare;
+    Layout layout = *layout_of(mcu, &spare);
     Job job = job_at_address(mcu, TASK_FORMAT, &layout);
     if (fw->opcode == XT_FORMAT_DRIVE && !job.fault)
         job.count = job.cylinders * job.heads - job.first;
@@ -105,8 +107,9 @@ static void format(const Mcu *mcu) {
 }
 
 static void seek(const Mcu *mcu) {
-    const Layout layout = layout_of(mcu);
-    const Job job = job_at_address(mcu, TASK_SEEK, &layout);
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
+    const Job job = job_at_address(mcu, TASK_SEEK, layout);
     clsh366_job_begin(mcu, &job);
 }
 
@@ -217,8 +220,9 @@ static void selected(const Mcu *mcu) {
 
 static void tell_command(const Mcu *mcu) {
     const Firmware *fw = mcu->fw;
-    const Layout layout = layout_of(mcu);
-    const Chs at = address_of(fw, &layout);
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
+    const Chs at = address_of(fw, layout);
     remark_as(mcu->board, VOICE_CHIP, "%s begins, on drive%u; cylinder=%u head=%u sector=%u count=%u",
               command_name(fw->opcode), fw->unit, at.cylinder, at.head, at.sector, fw->command[4]);
 }
@@ -263,18 +267,19 @@ static void requested(const Mcu *mcu, bool corrected) {
 
 static void finished(const Mcu *mcu, Task task) {
     const Job *job = &mcu->fw->job;
-    const Layout layout = layout_of(mcu);
+    Layout spare;
+    const Layout *layout = layout_of(mcu, &spare);
     const uint8_t sense = job->fault ? SENSES[job->fault] : job->any_corrected ? SENSE_CORRECTED : 0;
     // With the medium gone, there is no telling which sector an index stands for.
-    if (!mcu->fw->addressed || !layout.sectors) {
+    if (!mcu->fw->addressed || !layout->sectors) {
         conclude(mcu, sense, NULL);
         return;
     }
     const uint32_t index = job->fault ? job->disk_done : job->count - 1;
-    Chs at = address_of(mcu->fw, &layout);
+    Chs at = address_of(mcu->fw, layout);
     if (index) {
-        at = clsh366_job_place(job, task, &layout, index);
-        at.sector -= layout.first_sector;
+        at = clsh366_job_place(job, task, layout, index);
+        at.sector -= layout->first_sector;
     }
     conclude(mcu, sense, &at);
 }

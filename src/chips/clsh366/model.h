@@ -322,8 +322,16 @@ static inline void clsh366_sequencer_catch_up(Clsh366 *chip, Board *board) {
         clsh366_sequencer_run_to_now(chip, board);
 }
 
+void clsh366_sequencer_plan_again(Clsh366 *chip, Board *board);
+
 // Something has changed that a loop, or with `new_track` a hunt or a stalled word, may be waiting for.
-void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track);
+static inline void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track) {
+    Sequencer *s = &chip->sequencer;
+    s->prompted = s->last_data = board->now;
+    if (s->running && (new_track || s->phase == PHASE_LOOP))
+        clsh366_sequencer_plan_again(chip, board);
+}
+
 // An index edge from register 77H, for the two-index counter.
 void clsh366_count_index(Clsh366 *chip, Board *board);
 // The first pulse after a cell that a branch on index would see.

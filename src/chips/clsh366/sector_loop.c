@@ -13,8 +13,8 @@ typedef struct Run {
     SectorLoop loop;
     SyncRule rule;
     const Crc *crc;
-    uint32_t length; // of the data
-    uint32_t reach;  // cells from the start of a search in which its ID must begin
+    uint32_t length;     // of the data
+    uint32_t id_to_data; // the most cells from an ID's start to its data
 } Run;
 
 // What the IDs that have passed leave in the chip.
@@ -34,24 +34,29 @@ static bool head_is_free(const Head *head) {
     return !head->flaws && !head->on_gate && head->stop == NO_CELL && !head_is_counted(head);
 }
 
+// It has only just begun, has armed the two-index counter, and is still as in the control store.
+static bool search_is_fresh(const Clsh366 *chip) {
+    const Sequencer *s = &chip->sequencer;
+    return s->address != WCS_STOP && memcmp(&s->word, &chip->wcs[s->address], sizeof s->word) == 0 &&
+           s->role == ROLE_PLAIN && s->phase == PHASE_COUNT && s->length == (s->word.count & 0x0fU) + 1 && !s->done &&
+           !s->read_gate && !s->write_gate && s->second_index != NEVER && !s->rearms;
+}
+
 // The two-index counter must be on, so that the loop ends by itself however its work is divided into events.
 static bool chip_is_free(const Clsh366 *chip) {
-    const Sequencer *s = &chip->sequencer;
-    const bool is_between_sectors = !s->read_gate && !s->write_gate && s->second_index == NEVER;
     const bool counts = is_set(chip, R_AUX0, R48_TWO_INDEX_ENABLE) && is_set(chip, R_AUX1, R4F_MULTISECTOR);
-    const bool is_heard = is_set(chip, R_DISK_ENABLE, R7D_SECTOR | R7D_TRANSFER) || s->word.control & CONTROL_OUTPUT;
+    const bool is_heard = is_set(chip, R_DISK_ENABLE, R7D_SECTOR | R7D_TRANSFER);
     const bool has_plain_buffer = disk_reaches_buffer(chip) && !has_parity(chip) && !is_set(chip, R_MISC, R52_NO_MOE);
-    return is_between_sectors && counts && !is_heard && has_plain_buffer && !is_set(chip, R_MODE, R77_HARD_SECTOR) &&
+    return counts && !is_heard && has_plain_buffer && !is_set(chip, R_MODE, R77_HARD_SECTOR) &&
            !is_set(chip, R_SEQUENCER, R79_UNCORRECTABLE);
 }
 
-// Leaves the head after the target's ID, if that comes within reach and has no flag set.
-static inline bool find_id(const Run *run, Passed *passed) {
+// Leaves the head after the target's ID, if that begins before the limit and has no flag set.
+static inline bool find_id(const Run *run, Cell limit, Passed *passed) {
     const IdWords *id = &run->loop.id;
     const uint64_t wanted = id->wanted | id->targets * run->chip->reg[R_TARGET];
     const uint64_t stacked = ((uint64_t)1 << 8 * id->stacked) - 1;
     Head *head = run->head;
-    const Cell limit = head->at + run->reach;
     uint8_t bytes[sizeof(uint64_t) + CRC_BYTES] = {0};
     head_skip(head, run->loop.before_id);
     for (Sync sync; (sync = clsh366_find_sync(head, run->rule, run->loop.id_settle, limit));) {
@@ -108,15 +113,15 @@ static inline void write_data(const Run *run, Field *field, const uint8_t *buffe
     head_skip(head, loop->after_data);
 }
 
-// Returns whether the sector is done. If not, only the head has moved.
-static inline bool take_sector(const Run *run, Passed *passed, Field *field) {
+// Its data must begin by `deadline`. Returns whether the sector is done; if not, only the head has moved.
+static inline bool take_sector(const Run *run, Cell deadline, Passed *passed, Field *field) {
     Clsh366 *chip = run->chip;
     Generator *check = &chip->sequencer.check;
     uint32_t pointer = chip->pointers[POINTER_DISK];
     size_t together = run->length;
     uint8_t *buffer = clsh366_buffer_take(chip, &pointer, &together);
     Passed now = *passed;
-    if (together < run->length || !find_id(run, &now))
+    if (together < run->length || !find_id(run, deadline - MIN(deadline, run->id_to_data), &now))
         return false;
     head_skip(run->head, run->loop.after_id);
     if (run->loop.writes)
@@ -138,7 +143,6 @@ static void leave_sequencer(Sequencer *s, const Run *run, const Passed *passed) 
     for (unsigned age = 0; age < MIN(passed->pushes, (unsigned)STACK_DEPTH); age++)
         s->stack[(s->stack_top + STACK_DEPTH - age) % STACK_DEPTH] = (uint8_t)(passed->stack >> 8 * age);
     clsh366_begin_sector(run->chip);
-    s->rearms = false;
     s->remaining = 0;
     s->counts_down = true;
     s->written = run->loop.writes ? run->length : 0;
@@ -151,7 +155,6 @@ static void leave_sequencer(Sequencer *s, const Run *run, const Passed *passed) 
 }
 
 static void leave_registers(Clsh366 *chip, const Passed *passed) {
-    put_bits(chip, R_AUX0, R48_TWO_INDEX, false);
     put_bits(chip, R_SEQUENCER, R79_TRANSFER | R79_ECC_ERROR | R79_CRC_ERROR, false);
     chip->reg[R_SEQUENCER] |= R79_BRANCHED | R79_EQUAL;
     chip->reg[R_SECTOR_STATUS] |= sector_status_of(passed->flags);
@@ -159,14 +162,14 @@ static void leave_registers(Clsh366 *chip, const Passed *passed) {
     chip->reg[R_OPERATION] |= R7D_SECTOR;
 }
 
-unsigned clsh366_run_sector_loop(Clsh366 *chip, Head *head, uint8_t address) {
+unsigned clsh366_run_sector_loop(Clsh366 *chip, Head *head, Cell second_index) {
     Run run = {.chip = chip, .head = head};
-    if (!head_is_free(head) || !chip_is_free(chip) || !clsh366_match_sector_loop(chip, address, &run.loop))
+    if (!head_is_free(head) || !search_is_fresh(chip) || !chip_is_free(chip) ||
+        !clsh366_match_sector_loop(chip, chip->sequencer.address, &run.loop))
         return 0;
-    // The data begins within a turn of its search's start, and so before the two-index counter can run out.
-    const uint32_t id_to_data = run.loop.id.count + CRC_BYTES + run.loop.after_id +
-                                (run.loop.writes ? run.loop.lead : chip->reg[R_SYNC_LIMIT]) + BEFORE_DATA;
-    run.reach = head->length - MIN(head->length, id_to_data * head_byte_cells(head));
+    const uint32_t to_mark = run.loop.writes ? run.loop.lead : chip->reg[R_SYNC_LIMIT];
+    run.id_to_data =
+        (run.loop.id.count + CRC_BYTES + run.loop.after_id + to_mark + BEFORE_DATA) * head_byte_cells(head);
     run.rule = sync_rule_of(chip);
     run.crc = crc_named(CRC_CCITT);
     run.length = sector_length_of(chip);
@@ -176,7 +179,9 @@ unsigned clsh366_run_sector_loop(Clsh366 *chip, Head *head, uint8_t address) {
     do {
         const Cell start = head->at;
         const HeadMemory memory = head->memory;
-        if (!take_sector(&run, &passed, &field)) {
+        // Each later search arms the counter anew, and has more than a turn.
+        const Cell deadline = done ? start + head->length : MIN(start + head->length, second_index - 1);
+        if (!take_sector(&run, deadline, &passed, &field)) {
             head_move(head, start);
             head->memory = memory;
             break;

@@ -35,8 +35,8 @@ typedef struct SectorLoop {
 // ---- sector_shape.c ----
 
 // Most words are told from a search by this alone.
-static inline bool may_begin_sector_loop(const Clsh366 *chip, uint8_t address) {
-    return address != WCS_STOP && !chip->wcs[address].control && (chip->wcs[address].count & 0xf0) == COUNT_TIMER;
+static inline bool may_begin_sector_loop(Word word) {
+    return !word.control && (word.count & 0xf0) == COUNT_TIMER;
 }
 
 // Whether the words from this address, with the branch register, have the shape.
@@ -44,7 +44,7 @@ bool clsh366_match_sector_loop(const Clsh366 *chip, uint8_t address, SectorLoop 
 
 // ---- sector_loop.c ----
 
-// For instant time with nobody watching, as the word at `address` is about to begin. Does as many whole sectors as have
-// nothing amiss, and returns how many. The chip and the head are then as the words would have left them, and that word
-// is about to begin again, unless no sectors are left.
-unsigned clsh366_run_sector_loop(Clsh366 *chip, Head *head, uint8_t address);
+// For instant time with nobody watching, from the present word. Does as many whole sectors as have nothing amiss, and
+// returns how many. After any, the chip and the head are as the words would have left them: it remains to disarm the
+// two-index counter, and to begin that word again, or to stop if no sectors are left.
+unsigned clsh366_run_sector_loop(Clsh366 *chip, Head *head, Cell second_index);

@@ -181,7 +181,8 @@ static void begin_transfer(Pass *pass) {
     s->role = ROLE_TRANSFER;
     s->length = transfer_length(chip);
     s->check.frozen = false;
-    s->last_data = pass->board->now;
+    // Within an event the head may be a turn ahead of the board's time.
+    s->last_data = MAX(pass->board->now, drive_head_time(pass->drive));
     if (!is_set(chip, R_SEQUENCER, R79_TRANSFER))
         chip->reg[R_DISK_EVENTS] |= R7D_TRANSFER;
     disarm(pass);
@@ -339,16 +340,21 @@ static uint8_t read_ahead(Pass *pass, uint8_t address) {
     return quiet ? clsh366_read_header(pass->chip, pass->head, address) : address;
 }
 
-// Where a sector loop begins, unless a trace tells of its words. Returns the address of the word that follows.
-static uint8_t run_sector_loop(Pass *pass, uint8_t address) {
-    if (pass->board->trace || !clsh366_run_sector_loop(pass->chip, pass->head, address))
-        return address;
-    pass->s->last_data = drive_head_time(pass->drive);
-    return pass->chip->reg[R_SECTORS] ? address : WCS_STOP;
+// If the present word begins a sector loop, and no trace tells of its words. Returns whether any sectors were done.
+static bool run_sector_loop(Pass *pass) {
+    Sequencer *s = pass->s;
+    if (pass->board->trace || !clsh366_run_sector_loop(pass->chip, pass->head, pass->second_index))
+        return false;
+    s->last_data = drive_head_time(pass->drive);
+    disarm(pass);
+    begin(pass, pass->chip->reg[R_SECTORS] ? s->address : WCS_STOP, false);
+    return true;
 }
 
 static void step(Pass *pass) {
     Sequencer *s = pass->s;
+    if (pass->alone && may_begin_sector_loop(s->word) && run_sector_loop(pass))
+        return;
     if (pass->second_index <= pass->end) {
         const Cell index = MAX(pass->second_index, pass->head->at);
         proceed(pass, index);
@@ -374,8 +380,6 @@ static void step(Pass *pass) {
         next = read_ahead(pass, next);
     if ((s->word.control & CONTROL_GATE) == GATE_WRITE_OFF)
         end_write(s, pass->head);
-    if (pass->alone && may_begin_sector_loop(pass->chip, next))
-        next = run_sector_loop(pass, next);
     begin(pass, next, next == s->address);
 }
 
@@ -406,12 +410,9 @@ void clsh366_sequencer_run_to_now(Clsh366 *chip, Board *board) {
     close_pass(&pass);
 }
 
-void clsh366_sequencer_look_again(Clsh366 *chip, Board *board, bool new_track) {
+void clsh366_sequencer_plan_again(Clsh366 *chip, Board *board) {
     Sequencer *s = &chip->sequencer;
     Pass pass;
-    s->prompted = s->last_data = board->now;
-    if (!s->running || (!new_track && s->phase != PHASE_LOOP))
-        return;
     s->ahead.count = s->ahead.used = 0;
     if (s->due == NEVER || s->role == ROLE_READ_ON)
         s->at = board->now;

@@ -61,16 +61,38 @@ static void the_driver_meets_the_same(void **state) {
     assert_true(good > 300 && failed > 50);
 }
 
+// A search after data that lies across index has its two turns, wherever instant time's events happen to end. The flaw,
+// which is in a gap, has the words run one by one.
+static void a_search_is_not_given_up_early(void **state) {
+    static uint8_t data[SECTOR_LENGTH];
+    (void)state;
+    Rig *rig = rig_create(PCS[0], "cylinders=1 heads=1 rate=600000");
+    rig_format(rig, 0, "sectors=1");
+    copy_turned(rig, 0, 16 * (FIRST_DATA + 20));
+    rig_add_flaw(rig->media[0], 0, 0, 700, 0, 1, FLAW_FLIP);
+    assert_ok(controller_read(rig->controller, 0, 0, data, sizeof data, &rig->error), &rig->error);
+    local_out(rig, R_MODE, 0);
+    for (Time delay = 0; delay < 17 * MILLISECOND; delay += 100 * MICROSECOND) {
+        machine_advance(rig->machine, machine_now(rig->machine) + delay);
+        local_out(rig, R_TARGET, 1);
+        local_out(rig, R_SECTORS, 2);
+        local_out(rig, R_SEQUENCER, SEARCH);
+        assert_int_equal(machine_waiting(rig->machine), WAIT_NONE);
+        assert_int_equal(local_in(rig, R_SECTORS), 1);
+    }
+    rig_destroy(rig);
+}
+
 // The words read ahead at every sync byte, and the loop does not.
 static void good_sectors_take_the_loop(void **state) {
     static const Lookahead unused;
-    static uint8_t data[8 * SECTOR_LENGTH];
+    static uint8_t data[60 * SECTOR_LENGTH];
     (void)state;
     Rig *rig = filled_rig(PCS[0]);
     Lookahead *ahead = &((Clsh366 *)rig->machine->chip)->sequencer.ahead;
     *ahead = unused;
     assert_ok(controller_read(rig->controller, 0, 3 * SECTOR_LENGTH, data, sizeof data, &rig->error), &rig->error);
-    assert_sectors(data, 3, 8);
+    assert_sectors(data, 3, 60);
     assert_ok(controller_write(rig->controller, 0, 0, data, sizeof data, &rig->error), &rig->error);
     assert_memory_equal(ahead, &unused, sizeof unused);
     copy_turned(rig, 1, 0);
@@ -82,6 +104,11 @@ static void good_sectors_take_the_loop(void **state) {
 static void put(Tandem *tandem, unsigned address, unsigned value) {
     for (unsigned side = 0; side < SIDES; side++)
         local_out(tandem->rigs[side], (uint8_t)address, (uint8_t)value);
+}
+
+static void set_mode(Tandem *tandem, ClockMode mode) {
+    for (unsigned side = 0; side < SIDES; side++)
+        machine_set_mode(tandem->rigs[side]->machine, mode);
 }
 
 // Gives the first ID of track 0/0 a flag, and a good CRC.
@@ -167,7 +194,21 @@ static void run_as_microcontroller(Tandem *tandem) {
     put(tandem, R_SECTORS, tandem_draw(tandem, sectors - first + 2));
     for (unsigned left = tandem_draw(tandem, 3); left; left--)
         meddle(tandem);
+    const bool pauses = !tandem_draw(tandem, 4);
+    if (pauses)
+        set_mode(tandem, CLOCK_MANUAL);
     put(tandem, R_SEQUENCER, SEARCH);
+    if (!pauses)
+        return;
+    // In mid-word, and sometimes with the two-index counter armed by an earlier search.
+    const Time pause = tandem_draw(tandem, tandem_draw(tandem, 2) ? 5 * MICROSECOND : 30 * MILLISECOND);
+    for (unsigned side = 0; side < SIDES; side++)
+        machine_advance(tandem->rigs[side]->machine, machine_now(tandem->rigs[side]->machine) + pause);
+    if (tandem_draw(tandem, 2))
+        meddle(tandem);
+    if (!tandem_draw(tandem, 3))
+        put(tandem, R_SEQUENCER, SEARCH);
+    set_mode(tandem, CLOCK_INSTANT);
 }
 
 // The driver resets the chip before each of its transfers, as someone else has used it.
@@ -207,6 +248,7 @@ static void so_do_other_programs_and_modes(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_driver_meets_the_same),
+        cmocka_unit_test(a_search_is_not_given_up_early),
         cmocka_unit_test(good_sectors_take_the_loop),
         cmocka_unit_test(so_do_other_programs_and_modes),
     };

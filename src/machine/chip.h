@@ -81,6 +81,11 @@ typedef struct ChipType {
     size_t (*dma_read)(void *chip, Board *board, uint8_t *data, size_t count);
     size_t (*dma_write)(void *chip, Board *board, const uint8_t *data, size_t count);
 
+    // Optional, fast paths for a driver that has the chip unobserved. Each does what the next requests and the events
+    // between them would, as far as all goes plainly, which may be not at all. Only DREQ may change on the way.
+    size_t (*dma_read_ahead)(void *chip, Board *board, uint8_t *data, size_t count);
+    size_t (*dma_write_ahead)(void *chip, Board *board, const uint8_t *data, size_t count);
+
     // The asserted pins, whatever their polarity. It is called after every cycle and event, so keep it cheap.
     uint32_t (*pins)(const void *chip);
     // Optional: for input pins other than reset.
@@ -89,6 +94,9 @@ typedef struct ChipType {
     // When event() is next due, or NEVER. One event does a bounded piece of work: a field, or a few turns of a search.
     Time (*next_event)(const void *chip);
     void (*event)(void *chip, Board *board);
+    // Optional, a fast path like dma_read_ahead(), for events that change no pin. Returns next_event(), which stays one
+    // that the chip runs on to.
+    Time (*run_ahead)(void *chip, Board *board);
     Waiting (*waiting)(const void *chip);
     // Optional: tells instant time to leave a program running, sooner than the general bound would.
     bool (*runs_away)(const void *chip, const Board *board);

@@ -85,6 +85,8 @@ __attribute__((noinline)) static bool run_on(Machine *machine, Time due) {
         }
         if (!events--)
             return false;
+        if (machine->type->run_ahead && machine_is_unobserved(machine))
+            due = machine->type->run_ahead(machine->chip, board);
         run_event(machine, due);
     }
 }

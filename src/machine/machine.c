@@ -129,12 +129,34 @@ void machine_write(Machine *machine, Cycle cycle, uint16_t value) {
     machine_after_access(machine);
 }
 
+// DREQ has dropped and risen again within a fast path, if that has moved anything. Returns `moved`.
+static size_t note_requests(Machine *machine, size_t moved) {
+    machine->pin_changes[__builtin_ctz(PIN_DREQ)] += moved ? 2 : 0;
+    return moved;
+}
+
+static size_t serve_read(Machine *machine, uint8_t *data, size_t count) {
+    const ChipType *type = machine->type;
+    size_t moved = 0;
+    if (type->dma_read_ahead && machine_is_unobserved(machine))
+        moved = note_requests(machine, type->dma_read_ahead(machine->chip, &machine->board, data, count));
+    return moved ? moved : type->dma_read(machine->chip, &machine->board, data, count);
+}
+
+static size_t serve_write(Machine *machine, const uint8_t *data, size_t count) {
+    const ChipType *type = machine->type;
+    size_t moved = 0;
+    if (type->dma_write_ahead && machine_is_unobserved(machine))
+        moved = note_requests(machine, type->dma_write_ahead(machine->chip, &machine->board, data, count));
+    return moved ? moved : type->dma_write(machine->chip, &machine->board, data, count);
+}
+
 size_t machine_dma_read(Machine *machine, uint8_t *data, size_t count) {
     size_t done = 0;
     for (size_t moved; done < count && machine->shape->has_dma; done += moved) {
         const Time at = machine->board.now;
         const uint64_t remarks = remarks_so_far(machine);
-        if (!(moved = machine->type->dma_read(machine->chip, &machine->board, data + done, count - done)))
+        if (!(moved = serve_read(machine, data + done, count - done)))
             break;
         trace_data(machine, TRACE_DMA_READ, at, data + done, moved, remarks);
         machine_after_access(machine);
@@ -147,7 +169,7 @@ size_t machine_dma_write(Machine *machine, const uint8_t *data, size_t count) {
     for (size_t moved; done < count && machine->shape->has_dma; done += moved) {
         const Time at = machine->board.now;
         const uint64_t remarks = remarks_so_far(machine);
-        if (!(moved = machine->type->dma_write(machine->chip, &machine->board, data + done, count - done)))
+        if (!(moved = serve_write(machine, data + done, count - done)))
             break;
         trace_data(machine, TRACE_DMA_WRITE, at, data + done, moved, remarks);
         machine_after_access(machine);

@@ -182,6 +182,22 @@ bool tandem_transfer(Tandem *tandem) {
     return !codes[FAST];
 }
 
+void tandem_expect_fewer_events(Tandem *tandem) {
+    const size_t count = (size_t)MIN(controller_size(tandem->rigs[FAST]->controller, 0), TRANSFER_LIMIT);
+    for (unsigned writing = 0; writing < 2; writing++) {
+        uint64_t needed[SIDES];
+        for (unsigned side = 0; side < SIDES; side++) {
+            Rig *rig = tandem->rigs[side];
+            const uint64_t before = events[side];
+            assert_ok(writing ? controller_write(rig->controller, 0, 0, moving[side], count, &rig->error)
+                              : controller_read(rig->controller, 0, 0, moving[side], count, &rig->error),
+                      &rig->error);
+            needed[side] = events[side] - before;
+        }
+        assert_true(2 * needed[FAST] < needed[PLAIN]);
+    }
+}
+
 // ---- Damage ----
 
 // Moves a track's cells on by `shift`, and then inverts some.
@@ -204,6 +220,15 @@ static void alter(Tandem *tandem, Chs at, uint32_t shift, uint32_t cell, uint32_
 
 void tandem_spoil(Tandem *tandem, Chs track, uint32_t cell, uint32_t cells) {
     alter(tandem, track, 0, cell, cells);
+}
+
+void tandem_plant(Tandem *tandem, Chs track, uint32_t cell, uint16_t cells) {
+    Rig *rig = tandem->rigs[PLAIN];
+    for (uint32_t i = 0; i < 16; i++) {
+        const Track *present = track_of(rig, medium_place(rig->media[0], track.cylinder, track.head));
+        if (cells_get(present->cells, (cell + i) % present->length, 1) != (cells >> (15 - i) & 1U))
+            tandem_spoil(tandem, track, cell + i, 1);
+    }
 }
 
 void tandem_rotate(Tandem *tandem, Chs track, uint32_t cells) {

@@ -38,10 +38,14 @@ bool tandem_transfer(Tandem *tandem);
 
 // Inverts a few recorded cells, from a place that counts from index.
 void tandem_spoil(Tandem *tandem, Chs track, uint32_t cell, uint32_t cells);
+// Records sixteen cells there.
+void tandem_plant(Tandem *tandem, Chs track, uint32_t cell, uint16_t cells);
 // Moves all the cells so many later, but not the address marks.
 void tandem_rotate(Tandem *tandem, Chs track, uint32_t cells);
 // Spoils, or puts a flaw on, some ID or data field of the layout's, or its surroundings.
 void tandem_damage(Tandem *tandem);
 
+// Reads the start of the disk and writes it back. Fails unless the fast side needs under half the events for each.
+void tandem_expect_fewer_events(Tandem *tandem);
 // How many events the chips of one side have had since the program began.
 uint64_t tandem_events(unsigned side);

@@ -97,6 +97,19 @@ static void write_cycle(void *state, Board *board, Cycle cycle, uint16_t value) 
     }
 }
 
+// Parameters, on the 8-bit bus.
+static bool write_run(void *state, Board *board, uint16_t address, const uint8_t *values, size_t count) {
+    (void)board;
+    Hdc *chip = state;
+    const bool takes_parameters =
+        chip->step == STEP_IDLE && chip->window == WINDOW_PB && !(chip->str & (STR_BSY | STR_CPR));
+    if (chip->width != 1 || address != RS_DATA || !takes_parameters || chip->pointer + count > PB_SIZE)
+        return false;
+    memcpy(chip->pb + chip->pointer, values, count);
+    chip->pointer += count;
+    return true;
+}
+
 static uint16_t peek(const void *state, const Board *board, const Register *reg) {
     (void)board;
     const Hdc *chip = state;
@@ -213,12 +226,15 @@ const ChipType hd63463_chip = {
     .reset = reset,
     .read = read_cycle,
     .write = write_cycle,
+    .write_run = write_run,
     .reach = reach,
     .peek = peek,
     .pio_cycle = pio_cycle,
     .pio_offer = pio_offer,
     .dma_read = hd63463_dma_read,
     .dma_write = hd63463_dma_write,
+    .dma_read_ahead = hd63463_dma_read_ahead,
+    .dma_write_ahead = hd63463_dma_write_ahead,
     .pins = pins,
     .set_pin = set_pin,
     .next_event = next_event,

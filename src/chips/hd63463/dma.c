@@ -33,10 +33,6 @@ static size_t requested(const Hdc *chip, bool to_computer, size_t count) {
     return MIN(count, most);
 }
 
-static uint8_t *computer_place(Hdc *chip) {
-    return chip->dbuf[chip->dma.moved % 2] + chip->dma.offset;
-}
-
 static size_t acknowledge(Hdc *chip, Board *board, size_t count) {
     Dma *dma = &chip->dma;
     dma->offset += count;

@@ -9,7 +9,8 @@
 // the multiplexing of the drive pins; and the faults under the datasheet's "Limitation on use".
 //
 // The chip looks ahead for marks and IDs, but moves a buffer of data at the moment when its last byte has passed the
-// head. So nothing shows early, and a sector of 256 bytes takes one event.
+// head. So nothing shows early, and a sector of 256 bytes takes one event. While nobody can look, ahead.c takes a
+// track's good sectors with none.
 #pragma once
 
 #include "chips/hd63463/track.h"
@@ -195,6 +196,14 @@ static inline void count_down(Hdc *chip) {
     store_be(chip->fields + SCNTH, 2, sectors_left(chip) - 1);
 }
 
+static inline uint64_t wanted_id(const Hdc *chip) {
+    return load_be(chip->fields + FLAG, SMD_ID_SIZE);
+}
+
+static inline Time time_over(const Hdc *chip) {
+    return (Time)(chip->specify[TO_NCH] >> TO_SHIFT) * TO_CLKS * CLK;
+}
+
 static inline void schedule(Hdc *chip, Step step, Time due) {
     chip->step = step;
     chip->due = due;
@@ -222,6 +231,14 @@ static inline bool buffer_ready(const Hdc *chip) {
 // After DONE: whether the disk side has no data of the computer's left to use.
 static inline bool owes_no_sector(const Hdc *chip) {
     return chip->dma.to_computer || chip->blocks >= chip->dma.moved;
+}
+
+static inline uint8_t *disk_buffer(Hdc *chip) {
+    return chip->dbuf[chip->blocks % 2];
+}
+
+static inline uint8_t *computer_place(Hdc *chip) {
+    return chip->dbuf[chip->dma.moved % 2] + chip->dma.offset;
 }
 
 // Lets the computer at the buffer that the disk side has finished with.
@@ -311,6 +328,10 @@ void hd63463_search_on(Hdc *chip, Board *board, Head *head);
 Action hd63463_transfer, hd63463_gate, hd63463_read, hd63463_write, hd63463_end, hd63463_cut_write;
 // Goes on from the end of the wanted ID.
 void hd63463_open_data(Hdc *chip, Board *board, Head *head);
+// Counts the sector at whose end the head is, and goes on to the next or ends the command.
+void hd63463_next_sector(Hdc *chip, Board *board, Head *head);
+// The head, at the start of the block that ends when `due` comes.
+Head *hd63463_head_at_block(Hdc *chip, Board *board);
 bool hd63463_in_data_field(Hdc *chip, Board *board);
 // When the block began that ends as `due` comes; NEVER if the disk stands.
 Time hd63463_block_start(const Hdc *chip, Board *board);
@@ -326,3 +347,7 @@ Action hd63463_move_buffer, hd63463_done;
 void hd63463_open_dma(Hdc *chip, uint32_t granted, uint32_t total);
 size_t hd63463_dma_read(void *state, Board *board, uint8_t *data, size_t count);
 size_t hd63463_dma_write(void *state, Board *board, const uint8_t *data, size_t count);
+
+// ahead.c
+size_t hd63463_dma_read_ahead(void *state, Board *board, uint8_t *data, size_t count);
+size_t hd63463_dma_write_ahead(void *state, Board *board, const uint8_t *data, size_t count);

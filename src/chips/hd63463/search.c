@@ -3,10 +3,6 @@
 
 #include "chips/hd63463/story.h"
 
-static Time time_over(const Hdc *chip) {
-    return (Time)(chip->specify[TO_NCH] >> 2) * TO_CLKS * CLK;
-}
-
 typedef enum Choice { PASS, TAKE, REFUSE } Choice;
 
 // What the command makes of an ID. A refusal leaves its reason in `ssb`.
@@ -35,14 +31,19 @@ static Choice choose(Hdc *chip, IdVerdict verdict, const Id *id) {
     return verdict == ID_BAD_CRC && hard && !erroneous ? REFUSE : TAKE;
 }
 
+static void take_sector(Hdc *chip, Board *board, Head *head) {
+    if (buffer_ready(chip))
+        hd63463_open_data(chip, board, head);
+    else
+        schedule(chip, STEP_GATE, drive_head_time(drive_of(chip, board)));
+}
+
 static void take(Hdc *chip, Board *board, Head *head, const Id *id) {
     if (chip->traits & IDS_ONLY) {
         memcpy(chip->id, id->bytes, SMD_ID_SIZE);
         schedule(chip, STEP_ID, drive_head_time(drive_of(chip, board)));
-    } else if (buffer_ready(chip)) {
-        hd63463_open_data(chip, board, head);
     } else {
-        schedule(chip, STEP_GATE, drive_head_time(drive_of(chip, board)));
+        take_sector(chip, board, head);
     }
 }
 
@@ -53,6 +54,14 @@ static void hunt(Hdc *chip, Board *board, Head *head) {
     const Cell limit = last_turn ? drive_cell_at(drive, chip->deadline) : head->at + head->length;
     const uint32_t skew = chip->opcode == OP_READ_ID_SKEW ? SKEW_BYTES : 0;
     Id id;
+    if (!(chip->traits & PHYSICAL) && !board->trace && can_read_ahead(head)) {
+        const Cell start = head->at;
+        if (hd63463_find_id(head, &chip->recording, wanted_id(chip), limit)) {
+            take_sector(chip, board, head);
+            return;
+        }
+        head_move(head, start);
+    }
     for (IdVerdict verdict; (verdict = hd63463_read_id(head, &chip->recording, skew, limit, &id)) != ID_NONE;) {
         const Choice choice = choose(chip, verdict, &id);
         TELL(board, hd63463_tell_id(chip, board, verdict, &id, choice == TAKE));

@@ -7,10 +7,6 @@ static bool on_last_block(const Hdc *chip) {
     return (chip->block + 1) * DBUF_SIZE == chip->recording.size;
 }
 
-static uint8_t *disk_buffer(Hdc *chip) {
-    return chip->dbuf[chip->blocks % 2];
-}
-
 // The bytes that pass the head for the present block: its data, and what is read or written with it.
 static uint32_t block_span(const Hdc *chip) {
     const Recording *recording = &chip->recording;
@@ -24,8 +20,7 @@ static void await_block(Hdc *chip, Board *board, const Head *head) {
     schedule(chip, chip->traits & WRITES ? STEP_WRITE : STEP_READ, end);
 }
 
-// The head, at the start of the block that ends when `due` comes.
-static Head *head_at_block(Hdc *chip, Board *board) {
+Head *hd63463_head_at_block(Hdc *chip, Board *board) {
     Head *head = hd63463_head(chip, board, chip->due);
     if (head)
         head_move(head, head->at - MIN(head->at, (Cell)block_span(chip) * head_byte_cells(head)));
@@ -97,7 +92,7 @@ void hd63463_end(Hdc *chip, Board *board) {
     hd63463_finish(chip, board, chip->ssb);
 }
 
-static void next_sector(Hdc *chip, Board *board, Head *head) {
+void hd63463_next_sector(Hdc *chip, Board *board, Head *head) {
     const bool new_track = count_sector(chip);
     chip->block = 0;
     if (!sectors_left(chip) || (chip->dma.stopped && owes_no_sector(chip)))
@@ -136,7 +131,7 @@ static void end_in_error(Hdc *chip, const Board *board, uint32_t syndrome) {
 }
 
 void hd63463_read(Hdc *chip, Board *board) {
-    Head *head = head_at_block(chip, board);
+    Head *head = hd63463_head_at_block(chip, board);
     if (!head)
         return;
     uint8_t passing[DBUF_SIZE];
@@ -159,12 +154,12 @@ void hd63463_read(Hdc *chip, Board *board) {
         hd63463_finish(chip, board, SSB_NHT);
     } else {
         release_buffer(chip);
-        next_sector(chip, board, head);
+        hd63463_next_sector(chip, board, head);
     }
 }
 
 void hd63463_write(Hdc *chip, Board *board) {
-    Head *head = head_at_block(chip, board);
+    Head *head = hd63463_head_at_block(chip, board);
     if (!head)
         return;
     chip->check =
@@ -177,12 +172,12 @@ void hd63463_write(Hdc *chip, Board *board) {
         return;
     }
     TELL(board, hd63463_tell_written(chip, board));
-    next_sector(chip, board, head);
+    hd63463_next_sector(chip, board, head);
 }
 
 // Records as much of the present block as has passed the head, for a write that Abort or a reset cuts short.
 void hd63463_cut_write(Hdc *chip, Board *board) {
-    Head *head = head_at_block(chip, board);
+    Head *head = hd63463_head_at_block(chip, board);
     if (head)
         hd63463_write_block((Pen){head, drive_cell_at(drive_of(chip, board), board->now)}, &chip->recording,
                             chip->block, disk_buffer(chip), chip->check);
@@ -191,7 +186,7 @@ void hd63463_cut_write(Hdc *chip, Board *board) {
 bool hd63463_in_data_field(Hdc *chip, Board *board) {
     if (chip->step != STEP_READ && chip->step != STEP_WRITE)
         return false;
-    const Head *head = head_at_block(chip, board);
+    const Head *head = hd63463_head_at_block(chip, board);
     return head && (chip->block || head->at <= drive_cell_at(drive_of(chip, board), board->now));
 }
 

@@ -54,12 +54,16 @@ static uint8_t byte_at(Head *head, Cell cell) {
     return byte;
 }
 
-// A mark counts only after a zero pattern. FF is one too: its cells are those of 00, one later.
+// FF is one too: its cells are those of 00, one later.
+static bool is_zero_pattern(uint8_t byte) {
+    return byte == 0 || byte == 0xff;
+}
+
+// A mark counts only after a zero pattern.
 static bool find_mark(Head *head, Cell limit) {
     while (head_find(head, MFM_MARK_A1, 0xffff, limit)) {
         const Cell end = head->at < 2 * (Cell)MARK_CELLS ? head->at + head->length : head->at;
-        const uint8_t before = byte_at(head, end - 2 * (Cell)MARK_CELLS);
-        if (before == 0 || before == 0xff)
+        if (is_zero_pattern(byte_at(head, end - 2 * (Cell)MARK_CELLS)))
             return true;
     }
     return false;
@@ -119,6 +123,68 @@ uint32_t hd63463_read_syndrome(Head *head, const Recording *recording, uint32_t 
     uint8_t stored[4];
     head_read(head, stored, recording->check_size);
     return check ^ (uint32_t)load_be(stored, recording->check_size);
+}
+
+// ---- Fast paths ----
+
+// Reads a mark that the head has just passed, with the byte before it and `count` after it.
+static inline void read_around_mark(Head *head, uint8_t *bytes, size_t count) {
+    head_move(head, head->at - 2 * (Cell)MARK_CELLS);
+    head_read(head, bytes, 2 + count);
+}
+
+static inline bool find_mark_to_read_around(Head *head, Cell limit) {
+    return head_find(head, MFM_MARK_A1, 0xffff, limit) && head->at >= 2 * (Cell)MARK_CELLS;
+}
+
+static bool has_mfm_marks(const Head *head, const Recording *recording) {
+    return !recording->hard && head->encoding == ENCODING_MFM;
+}
+
+static bool find_any_kind_of_id(Head *head, const Recording *recording, uint64_t wanted, Cell limit) {
+    Id id;
+    for (IdVerdict verdict; (verdict = hd63463_read_id(head, recording, 0, limit, &id)) != ID_NONE;)
+        if (verdict == ID_GOOD && load_be(id.bytes, SMD_ID_SIZE) == wanted)
+            return true;
+    return false;
+}
+
+// Another sector's ID is passed over whatever its CRC, so only the wanted one's is worked out.
+bool hd63463_find_id(Head *head, const Recording *recording, uint64_t wanted, Cell limit) {
+    if (!has_mfm_marks(head, recording))
+        return find_any_kind_of_id(head, recording, wanted, limit);
+    const Crc *code = crc_named(recording->id_code);
+    uint8_t bytes[2 + ST506_ID_SIZE + 2];
+    const uint8_t *id = bytes + 2;
+    while (find_mark_to_read_around(head, limit)) {
+        const Cell after_mark = head->at;
+        read_around_mark(head, bytes, ST506_ID_SIZE + 2);
+        const uint64_t all = load_be64(bytes);
+        if (!is_zero_pattern(bytes[0]) || id[0] == DATA_BYTE)
+            head_move(head, after_mark);
+        else if ((uint32_t)(all >> 16) == wanted &&
+                 (uint16_t)all == crc_update_short(code, recording->id_seed, id, ST506_ID_SIZE))
+            return true;
+    }
+    return false;
+}
+
+void hd63463_read_field(Head *head, const Recording *recording, DataField *field) {
+    head_read(head, field->bytes, (size_t)recording->size + recording->check_size);
+}
+
+bool hd63463_find_field(Head *head, const Recording *recording, DataField *field) {
+    _Static_assert(offsetof(DataField, bytes) == sizeof field->lead, "the two are read as one");
+    if (!has_mfm_marks(head, recording)) {
+        if (!hd63463_find_data(head, recording))
+            return false;
+        hd63463_read_field(head, recording, field);
+        return true;
+    }
+    if (!find_mark_to_read_around(head, head_ahead(head, DATA_REACH)))
+        return false;
+    read_around_mark(head, (uint8_t *)field, 1U + recording->size + recording->check_size);
+    return is_zero_pattern(field->lead[0]) && field->lead[2] == DATA_BYTE;
 }
 
 // ---- The Fire code: (x^21 + 1)(x^11 + x^2 + 1) ----

@@ -9,13 +9,13 @@
 #include "codes/crc.h"
 #include "layouts/type.h"
 
-// What Specify says about the track. Lengths are in bytes.
+// What Specify says about the track. Lengths are in bytes. It has no padding, which would get into saved states.
 typedef struct Recording {
-    bool hard, ecc;
     CrcName id_code, data_code;
     uint32_t id_seed, data_seed; // each check's register after the marks
-    uint8_t id_size, check_size, pad_size, pad;
     uint16_t size, gap1, sync, gap3, gate;
+    uint8_t id_size, check_size, pad_size, pad;
+    bool hard, ecc;
 } Recording;
 
 typedef enum IdVerdict { ID_NONE, ID_GOOD, ID_BAD_CRC, ID_WRONG_MARK } IdVerdict;
@@ -62,11 +62,36 @@ bool hd63463_find_data(Head *head, const Recording *recording);
 // Reads a data field's check bytes, and returns how they differ from `check`.
 uint32_t hd63463_read_syndrome(Head *head, const Recording *recording, uint32_t check);
 
+// ---- Fast paths. They read more than they need, and where they fail they leave the head anywhere. ----
+
+// Whether reading leaves no trace: no flaw draws, and nobody is told of read gate.
+static inline bool can_read_ahead(const Head *head) {
+    return !head->flaws && !head->on_gate;
+}
+
+// As hd63463_read_id(), until that gives an ID with a good CRC whose bytes, the first highest, are `wanted`.
+bool hd63463_find_id(Head *head, const Recording *recording, uint64_t wanted, Cell limit);
+
+// A data field as it is read in one piece, with the bytes that stand before it on soft sectors.
+typedef struct DataField {
+    uint8_t lead[3];
+    uint8_t bytes[MAX_SECTOR_SIZE + 4];
+} DataField;
+
+// Reads the field of which the head is at the first byte, or else the one that follows the ID that it has just read.
+// False if there is none.
+void hd63463_read_field(Head *head, const Recording *recording, DataField *field);
+bool hd63463_find_field(Head *head, const Recording *recording, DataField *field);
+
+// ---- The Fire code ----
+
 // The quick test made while reading. Every correctable error passes it, and so do some others.
 bool hd63463_looks_correctable(uint32_t syndrome);
 
 // Inverts the burst that explains an ECC syndrome, if there is one.
 bool hd63463_mend(uint32_t syndrome, uint8_t *data, uint32_t size);
+
+// ---- Writing ----
 
 // Writes one buffer of a data field: the first with sync and marks before it, the last with check and pad after it.
 // Returns the check so far, which the next block needs.

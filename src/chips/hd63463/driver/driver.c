@@ -33,13 +33,11 @@ static uint8_t status(Machine *bus) {
 }
 
 static void issue(Machine *bus, Opcode opcode, const Block *parameters) {
-    const unsigned width = bus_width(bus);
-    for (unsigned i = 0; i < parameters->count; i += width) {
-        if (width == 2)
+    if (bus_width(bus) == 1)
+        bus_write_run(bus, RS_DATA, parameters->bytes, parameters->count);
+    else
+        for (unsigned i = 0; i < parameters->count; i += 2)
             bus_write16(bus, 2 * RS_DATA, (uint16_t)load_be(parameters->bytes + i, 2));
-        else
-            bus_write8(bus, RS_DATA, parameters->bytes[i]);
-    }
     command(bus, opcode);
 }
 

@@ -235,6 +235,7 @@ const ChipType am9580_chip = {
     .set_pin = set_pin,
     .next_event = next_event,
     .event = event,
+    .run_ahead = am9580_run_ahead,
     .waiting = waiting,
     .catch_up = catch_up,
     .drive_changed = drive_changed,

@@ -55,24 +55,38 @@ static void fail_with_lines(Hdc *chip, Board *board, Time at, SrbCode code, bool
         chip->srb[SRB_EXTRA] = drive_lines(chip, drive_of(chip, board), board->now);
 }
 
-bool am9580_drive_is_well(Hdc *chip, Board *board) {
+static inline bool is_present(const Hdc *chip, const Drive *drive) {
+    return is_cabled(drive, chip->job.dpb) && drive->state.loads == chip->job.loads;
+}
+
+// Whether the drive's lines have anything against the IOPB, and how that is reported.
+static inline bool drive_objects(const Hdc *chip, const Drive *drive, SrbCode *code) {
     const Job *job = &chip->job;
-    const Drive *drive = drive_of(chip, board);
-    const bool present = is_cabled(drive, job->dpb) && drive->state.loads == job->loads;
+    const bool present = is_present(chip, drive);
     const bool reads_or_writes = job->watch == SRB_DRIVE_TRAP;
+    *code = job->watch;
     if (present && opcode_of(chip) == OP_ESDI_CHANNEL)
-        return true;
+        return false;
     if (!present || !drive_ready(drive) || drive_write_fault(drive) ||
-        (reads_or_writes && job->recording.esdi && esdi_attention(drive))) {
-        fail_with_lines(chip, board, board->now, job->watch, present);
-        return false;
-    }
-    if (drive_write_protected(drive) && am9580_command(opcode_of(chip))->traits & WRITES &&
-        job->watch != SRB_DESELECT_FAULT) {
-        fail_with_lines(chip, board, board->now, SRB_DRIVE_TRAP, true);
-        return false;
-    }
-    return true;
+        (reads_or_writes && job->recording.esdi && esdi_attention(drive)))
+        return true;
+    *code = SRB_DRIVE_TRAP;
+    return drive_write_protected(drive) && am9580_command(opcode_of(chip))->traits & WRITES &&
+           job->watch != SRB_DESELECT_FAULT;
+}
+
+bool am9580_drive_looks_well(const Hdc *chip, Board *board) {
+    SrbCode code;
+    return !drive_objects(chip, drive_of(chip, board), &code);
+}
+
+bool am9580_drive_is_well(Hdc *chip, Board *board) {
+    const Drive *drive = drive_of(chip, board);
+    SrbCode code;
+    if (!drive_objects(chip, drive, &code))
+        return true;
+    fail_with_lines(chip, board, board->now, code, is_present(chip, drive));
+    return false;
 }
 
 Head *am9580_head(Hdc *chip, Board *board, Time at) {

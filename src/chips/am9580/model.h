@@ -6,6 +6,7 @@
 //
 // One step is pending at a time. The two sector buffers let the disk and the bus work at once, so each keeps its own
 // time (disk_at, bus_at), and a step may begin its work a little in the past. It ends, and shows, when it is due.
+// While nobody can look, ahead.c takes a track's good sectors with no steps.
 #pragma once
 
 #include "chips/am9580/track.h"
@@ -219,6 +220,29 @@ static inline uint8_t *buffer_of(Hdc *chip) {
     return chip->buffers[chip->current];
 }
 
+static inline uint8_t data_mark(const Hdc *chip) {
+    return option(chip, OPT_DM) ? chip->job.iopb[IOPB_MARK] : chip->job.recording.data_mark;
+}
+
+// The sectors that go by at the start of each track: one while it is verified, one while relocation is looked for.
+static inline unsigned skew(const Hdc *chip) {
+    return option(chip, OPT_RD) ? 1 : 2;
+}
+
+static inline Cell search_limit(const Head *head) {
+    enum { SEARCH_TURNS = 2 };
+    return head->at + (Cell)SEARCH_TURNS * head->length;
+}
+
+// What the ID of the sector in hand must say.
+static inline Place wanted_place(const Job *job) {
+    return (Place){.track = job->target.track, .head = job->target.head, .sector = job->place.sector};
+}
+
+static inline bool interrupts_at_sectors(const Hdc *chip) {
+    return (chip->mode & (MODE_IM1 | MODE_IM0)) == (MODE_IM1 | MODE_IM0);
+}
+
 static inline unsigned dpb_cylinders(const uint8_t *dpb) {
     return (unsigned)load_le(dpb + DPB_CYLINDERS, 2);
 }
@@ -306,6 +330,7 @@ static inline void am9580_dma_for_buffer(Hdc *chip, Board *board, unsigned count
 
 // ---- drives.c ----
 
+bool am9580_drive_looks_well(const Hdc *chip, Board *board);
 // Each of these two has failed the IOPB if it gives false or NULL.
 bool am9580_drive_is_well(Hdc *chip, Board *board);
 Head *am9580_head(Hdc *chip, Board *board, Time at);
@@ -333,6 +358,10 @@ Action am9580_start_transfer, am9580_transfer, am9580_read_physical, am9580_load
 Action am9580_read_field, am9580_delivered, am9580_next_sector;
 // The head is where write gate opens.
 void am9580_record_field(Hdc *chip, Head *head);
+
+// ---- ahead.c ----
+
+Time am9580_run_ahead(void *state, Board *board);
 
 // ---- formatting.c ----
 

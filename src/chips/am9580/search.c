@@ -3,11 +3,7 @@
 
 #include "chips/am9580/story.h"
 
-enum { SEARCH_TURNS = 2, ID_WORDS = 5 };
-
-static Cell search_limit(const Head *head) {
-    return head->at + (Cell)SEARCH_TURNS * head->length;
-}
+enum { ID_WORDS = 5 };
 
 static bool names_target(const Hdc *chip, const Id *id) {
     return id->place.track == chip->job.target.track && id->place.head == chip->job.target.head;
@@ -64,11 +60,6 @@ void am9580_vector(Hdc *chip, Board *board) {
 
 // ---- The search ----
 
-// The sectors that go by at the start of each track: one while it is verified, one while relocation is looked for.
-static unsigned skew(const Hdc *chip) {
-    return option(chip, OPT_RD) ? 1 : 2;
-}
-
 // The ID has the right numbers; the rest of it must agree too.
 static bool accept(Hdc *chip, Board *board, const Id *id) {
     const Recording *recording = &chip->job.recording;
@@ -81,6 +72,18 @@ static bool accept(Hdc *chip, Board *board, const Id *id) {
     return false;
 }
 
+// The fast path, for a track that has been verified. If it fails, the head stays.
+static bool finds_quickly(const Hdc *chip, const Board *board, Head *head, Cell limit) {
+    const Job *job = &chip->job;
+    const Cell start = head->at;
+    if (job->passed < skew(chip) || board->trace || !can_read_ahead(head))
+        return false;
+    if (am9580_find_id(head, &job->recording, wanted_place(job), job->iopb[IOPB_FLAG], limit))
+        return true;
+    head_move(head, start);
+    return false;
+}
+
 Head *am9580_search(Hdc *chip, Board *board) {
     Job *job = &chip->job;
     Drive *drive = drive_of(chip, board);
@@ -88,6 +91,8 @@ Head *am9580_search(Hdc *chip, Board *board) {
     if (!head)
         return NULL;
     Cell limit = search_limit(head);
+    if (finds_quickly(chip, board, head, limit))
+        return head;
     bool any = false, damaged = false, relocated = false;
     for (Id id; am9580_next_id(head, &job->recording, limit, &id);) {
         TELL(board,
@@ -115,6 +120,8 @@ Head *am9580_search(Hdc *chip, Board *board) {
             }
         } else if (!too_soon && id.place.sector == job->place.sector) {
             return accept(chip, board, &id) ? head : NULL;
+        } else if (too_soon && finds_quickly(chip, board, head, limit)) {
+            return head;
         }
     }
     TELL(board, am9580_tell_disk(chip, board, drive_time_of(drive, limit), "the search ends after two turns"));

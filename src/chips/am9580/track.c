@@ -3,7 +3,7 @@
 #include "codes/crc.h"
 #include "codes/mfm.h"
 
-enum { SYNC_BYTE = 0xa1, CRC_SIZE = 2, ADDRESS_MARK_SIZE = 3, MARK_CELLS = 16 };
+enum { SYNC_BYTE = 0xa1, CRC_SIZE = 2, CRC_PRESET = 0xffff, ADDRESS_MARK_SIZE = 3, MARK_CELLS = 16 };
 // How many bytes a mark may lie from its place.
 enum { LEEWAY = 8 };
 // IBM's gap before the index mark, and its preamble, in FM. MFM doubles them.
@@ -53,7 +53,7 @@ static uint8_t postamble_byte(const Recording *recording, Encoding encoding) {
 
 static uint16_t crc_of(const Recording *recording, Encoding encoding, uint8_t mark, const uint8_t *data, size_t size) {
     const Crc *crc = crc_named(CRC_CCITT);
-    uint64_t value = 0xffff;
+    uint64_t value = CRC_PRESET;
     for (unsigned i = syncs(recording, encoding); i > 0; i--)
         value = crc_byte(crc, value, SYNC_BYTE);
     return (uint16_t)crc_update(crc, crc_byte(crc, value, mark), data, size);
@@ -99,19 +99,26 @@ Cell am9580_slot(const Head *head, const Recording *recording, Cell index, unsig
 
 // ---- Reading ----
 
-static bool find_mfm_mark(Head *head, unsigned count, Cell limit, FieldMark *mark) {
+// Stops after so many A1s.
+static inline bool find_mfm_syncs(Head *head, unsigned count, Cell limit) {
     while (head_find(head, MFM_MARK_A1, 0xffff, limit)) {
         const Cell after_first = head->at;
         unsigned seen = 1;
         while (seen < count && head_expect(head, MFM_MARK_A1))
             seen++;
-        if (seen == count) {
-            *mark = (FieldMark){after_first - MARK_CELLS, head_read_byte(head)};
+        if (seen == count)
             return true;
-        }
         head_move(head, after_first);
     }
     return false;
+}
+
+static bool find_mfm_mark(Head *head, unsigned count, Cell limit, FieldMark *mark) {
+    if (!find_mfm_syncs(head, count, limit))
+        return false;
+    mark->start = head->at - (Cell)count * MARK_CELLS;
+    mark->byte = head_read_byte(head);
+    return true;
 }
 
 static bool find_fm_mark(Head *head, uint16_t cells, uint16_t mask, Cell limit, FieldMark *mark) {
@@ -217,14 +224,20 @@ bool am9580_next_id(Head *head, const Recording *recording, Cell limit, Id *id) 
     return true;
 }
 
+// Moves to where the hunt for a data mark begins, in FM or MFM. Returns its limit.
+static Cell approach_data_mark(Head *head, const Recording *recording) {
+    const unsigned distance = recording->postamble1 + recording->preamble2;
+    const Cell limit = head_ahead(head, distance + LEEWAY) + 1;
+    head_skip(head, distance - MIN(distance, (unsigned)LEEWAY));
+    return limit;
+}
+
 bool am9580_find_data(Head *head, const Recording *recording, uint8_t wanted, FieldMark *mark) {
     if (head->encoding == ENCODING_NRZ) {
         head_skip(head, recording->postamble1);
         return find_nrz_data_mark(head, recording->preamble2, wanted, mark);
     }
-    const unsigned distance = recording->postamble1 + recording->preamble2;
-    const Cell limit = head_ahead(head, distance + LEEWAY) + 1;
-    head_skip(head, distance - MIN(distance, (unsigned)LEEWAY));
+    const Cell limit = approach_data_mark(head, recording);
     if (head->encoding == ENCODING_FM)
         return find_fm_mark(head, FM_MARK_CLOCK, FM_CLOCKS, limit, mark);
     return find_mfm_mark(head, syncs(recording, head->encoding), limit, mark);
@@ -237,6 +250,58 @@ bool am9580_in_error(const Recording *recording, Encoding encoding, uint8_t mark
                crc_of(recording, encoding, mark, data, recording->size) != load_be(check, CRC_SIZE);
     memset(syndromes, 0, SYNDROME_SIZE);
     return rs256_syndromes(reed_solomon(recording), data, recording->size, check, syndromes);
+}
+
+// ---- Fast paths ----
+
+static bool is_mfm_hard_disk(const Head *head, const Recording *recording) {
+    return head->encoding == ENCODING_MFM && !recording->floppy && !recording->esdi;
+}
+
+static bool find_any_kind_of_id(Head *head, const Recording *recording, Place place, uint8_t flag, Cell limit) {
+    for (Id id; am9580_next_id(head, recording, limit, &id) && id.mark.byte == MARK_ID;)
+        if (id.good && id.place.track == place.track && id.place.head == place.head && id.place.sector == place.sector)
+            return recording->floppy ? id.size_code == recording->size / 256 : !recording->esdi || id.flag == flag;
+    return false;
+}
+
+// Another sector's ID is passed over whatever its CRC, so only the wanted one's is worked out.
+bool am9580_find_id(Head *head, const Recording *recording, Place place, uint8_t flag, Cell limit) {
+    if (!is_mfm_hard_disk(head, recording))
+        return find_any_kind_of_id(head, recording, place, flag, limit);
+    const Crc *code = crc_named(CRC_CCITT);
+    const uint32_t wanted = (uint32_t)place.track << 16 | (uint32_t)place.head << 8 | place.sector;
+    uint8_t bytes[8]; // A1, the mark, the place and the CRC
+    while (find_mfm_syncs(head, 1, limit)) {
+        const Cell after_mark = head_ahead(head, 1);
+        head_move(head, head->at - MARK_CELLS);
+        head_read(head, bytes, sizeof bytes);
+        const uint64_t all = load_be64(bytes);
+        if (bytes[1] == MARK_RELOCATED)
+            return false;
+        if (bytes[1] != MARK_ID)
+            head_move(head, after_mark);
+        else if ((uint32_t)(all >> 16) == wanted &&
+                 (uint16_t)all == crc_update_short(code, CRC_PRESET, bytes, sizeof bytes - CRC_SIZE))
+            return true;
+    }
+    return false;
+}
+
+bool am9580_find_field(Head *head, const Recording *recording, uint8_t wanted, DataField *field) {
+    _Static_assert(offsetof(DataField, bytes) == 1, "the mark and the bytes are read as one");
+    const size_t count = (size_t)recording->size + recording->check_size;
+    if (!is_mfm_hard_disk(head, recording)) {
+        FieldMark mark;
+        if (!am9580_find_data(head, recording, wanted, &mark) || mark.byte != wanted)
+            return false;
+        head_read(head, field->bytes, count);
+        return true;
+    }
+    if (!find_mfm_syncs(head, 1, approach_data_mark(head, recording)))
+        return false;
+    head_read(head, (uint8_t *)field, 1 + count);
+    return field->mark == wanted;
 }
 
 // ---- Writing ----

@@ -8,9 +8,10 @@
 enum { CHECK_LIMIT = EXTERNAL_LIMIT, ID_BYTES = 5 };
 
 // What a drive parameter block says of the track. The data separator picks the cells, so they follow the medium.
+// It has no padding, which would get into saved states.
 typedef struct Recording {
     bool floppy, esdi, hard;
-    Code code;
+    uint8_t code; // a Code
     uint16_t size;
     uint8_t check_size, data_mark;
     uint8_t gap1, preamble1, postamble1, preamble2, postamble2, gap3;
@@ -76,6 +77,26 @@ bool am9580_find_data(Head *head, const Recording *recording, uint8_t wanted, Fi
 // Whether a field is in error. The syndromes are set if the code is Reed-Solomon.
 bool am9580_in_error(const Recording *recording, Encoding encoding, uint8_t mark, const uint8_t *data,
                      const uint8_t *check, uint8_t syndromes[SYNDROME_SIZE]);
+
+// ---- Fast paths. They may read more than they need, and where they fail they leave the head anywhere. ----
+
+// Whether reading leaves no trace: no flaw draws, and nobody is told of read gate.
+static inline bool can_read_ahead(const Head *head) {
+    return !head->flaws && !head->on_gate;
+}
+
+// As am9580_next_id(), until that gives a good ID of this place. False if its size or ESDI flag is wrong, and at the
+// mark of a relocated track.
+bool am9580_find_id(Head *head, const Recording *recording, Place place, uint8_t flag, Cell limit);
+
+// A data field as it is read in one piece.
+typedef struct DataField {
+    uint8_t mark;
+    uint8_t bytes[BUFFER_SIZE + CHECK_LIMIT];
+} DataField;
+
+// From the end of an ID to that of its check bytes. False unless the field has this mark.
+bool am9580_find_field(Head *head, const Recording *recording, uint8_t wanted, DataField *field);
 
 // ---- Writing ----
 

@@ -11,10 +11,6 @@ static unsigned bytes_on_bus(const Hdc *chip) {
     return chip->job.recording.size + (is_long(chip) ? chip->job.recording.check_size : 0);
 }
 
-static uint8_t data_mark(const Hdc *chip) {
-    return option(chip, OPT_DM) ? chip->job.iopb[IOPB_MARK] : chip->job.recording.data_mark;
-}
-
 void am9580_start_transfer(Hdc *chip, Board *board) {
     chip->job.left = chip->job.iopb[IOPB_COUNT];
     if (chip->job.left)
@@ -198,7 +194,7 @@ static void cross_track(Hdc *chip, Board *board) {
 
 void am9580_next_sector(Hdc *chip, Board *board) {
     Job *job = &chip->job;
-    chip->irq |= (chip->mode & (MODE_IM1 | MODE_IM0)) == (MODE_IM1 | MODE_IM0);
+    chip->irq |= interrupts_at_sectors(chip);
     if (!--job->left) {
         am9580_finish(chip, board);
         return;

@@ -167,11 +167,11 @@ static Outcome format_track(void *state, Machine *bus, const Target *target, uin
 
 // The chip verifies the track on the first ID that comes, so the very next sector has to wait a turn. Sleeping until
 // just before its neighbour takes no longer, and spares the search of a whole track.
-static void sleep_through_lost_turn(const Self *self, Machine *bus, const Target *target, Chs at) {
+static void sleep_through_lost_turn(Machine *bus, const Target *target, Chs at) {
     const Layout *layout = target->layout;
     const Time turn = geometry_period(target->geometry);
     const bool new_cylinder = !at.head && at.sector == layout->first_sector;
-    if (layout_lba(layout, at) == self->next_lba && !new_cylinder && layout->interleave == 1)
+    if (!new_cylinder && layout->interleave == 1)
         bus_delay(bus, turn - MIN(turn, turn * 4 / 3 / layout->sectors));
 }
 
@@ -183,9 +183,11 @@ static Transfer transfer(Self *self, Machine *bus, const Target *target, Opcode 
                                [IOPB_COUNT] = (uint8_t)count};
     uint8_t srb[SRB_SIZE] = {0};
     store_le(iopb + IOPB_TRACK, 2, at.cylinder);
-    sleep_through_lost_turn(self, bus, target, at);
+    const uint64_t lba = layout_lba(target->layout, at);
+    if (lba == self->next_lba)
+        sleep_through_lost_turn(bus, target, at);
     const Outcome outcome = run(bus, target, code, iopb, srb);
-    self->next_lba = outcome == OUTCOME_OK ? layout_lba(target->layout, at) + count : 0;
+    self->next_lba = outcome == OUTCOME_OK ? lba + count : 0;
     if (outcome == OUTCOME_OK)
         return (Transfer){count, outcome};
     const bool names_sector =

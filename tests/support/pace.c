@@ -86,6 +86,11 @@ Rig *pace_rig_at(Rig *rig, Pace pace) {
     paced.dma_read = dma_read;
     paced.dma_write = dma_write;
     paced.event = event;
+    // These would get round the computer.
+    paced.write_run = NULL;
+    paced.dma_read_ahead = NULL;
+    paced.dma_write_ahead = NULL;
+    paced.run_ahead = NULL;
     rig->machine->type = &paced;
     return rig;
 }

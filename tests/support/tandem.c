@@ -105,6 +105,14 @@ void tandem_compare(const Tandem *tandem) {
     EXPECT_SAME("statistics", *rig_stats(tandem->rigs[FAST], 0), *rig_stats(tandem->rigs[PLAIN], 0));
 }
 
+static void compare_draws(const Tandem *tandem, uint32_t place) {
+    const FlawList *fast = medium_flaws(tandem->rigs[FAST]->media[0], place);
+    const FlawList *plain = medium_flaws(tandem->rigs[PLAIN]->media[0], place);
+    EXPECT_SAME("the number of flaws", fast->count, plain->count);
+    for (uint32_t i = 0; i < fast->count; i++)
+        EXPECT_SAME("a flaw's draws", fast->items[i].draws, plain->items[i].draws);
+}
+
 static const Track *track_of(Rig *rig, uint32_t place) {
     CachedTrack *cached = NULL;
     assert_ok(medium_track(rig->media[0], place, &cached, &rig->error), &rig->error);
@@ -118,6 +126,7 @@ void tandem_compare_cells(const Tandem *tandem) {
         const Track *plain = track_of(tandem->rigs[PLAIN], place);
         EXPECT_SAME("a track's length", fast->length, plain->length);
         expect_same(tandem, "cells", fast->cells, plain->cells, cells_bytes(fast->length));
+        compare_draws(tandem, place);
         EXPECT_SAME("the number of marks", fast->mark_count, plain->mark_count);
         if (fast->mark_count)
             expect_same(tandem, "marks", fast->marks, plain->marks, fast->mark_count * sizeof *fast->marks);
@@ -236,7 +245,7 @@ void tandem_rotate(Tandem *tandem, Chs track, uint32_t cells) {
 }
 
 void tandem_damage(Tandem *tandem) {
-    enum { MARGIN = 48, RARELY = 8 };
+    enum { MARGIN = 48, RARELY = 4 };
     static const FlawKind kinds[] = {FLAW_FLIP, FLAW_WEAK, FLAW_DROPOUT};
     static Scan scan;
     Rig *rig = tandem->rigs[PLAIN];
@@ -247,7 +256,9 @@ void tandem_damage(Tandem *tandem) {
     const Sector *sector = &scan.sector;
     const Cell places[][2] = {{sector->id_mark, sector->id_end},
                               {sector->id_mark + scan.head.length - MARGIN, sector->data_start + scan.head.length},
-                              {sector->data_mark, sector->data_end}};
+                              {sector->data_mark, sector->data_start},
+                              {sector->data_start, sector->data_start + MARGIN},
+                              {sector->data_start, sector->data_end}};
     const Cell *place = places[tandem_draw(tandem, COUNT(places))];
     const uint32_t cell =
         (uint32_t)((place[0] + tandem_draw(tandem, (uint32_t)(place[1] - place[0]))) % scan.head.length);

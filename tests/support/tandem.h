@@ -23,6 +23,7 @@ uint32_t tandem_draw(Tandem *tandem, uint32_t limit);
 
 // Fails unless time, pins, the chip's state, the drive's and the statistics are equal.
 void tandem_compare(const Tandem *tandem);
+// The same for cells, address marks and how often each flaw has drawn.
 void tandem_compare_cells(const Tandem *tandem);
 
 // ---- Each of these is done on both sides, and compared ----

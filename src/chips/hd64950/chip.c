@@ -72,13 +72,18 @@ static void tmd_runs_out(Fdp *fdp, Board *board) {
     hd64950_overflow(fdp, STR2_TOD);
 }
 
+static inline Time earlier(Time a, Time b) {
+    return MIN(a, b);
+}
+
+// This follows every cycle, and most of those come while no command runs.
 static Time next_event(const void *chip) {
-    const Time *due = ((const Fdp *)chip)->due;
-    Time next = due[0];
-#pragma GCC unroll 8
-    for (size_t i = 1; i < DUES; i++)
-        next = MIN(next, due[i]);
-    return next;
+    const Fdp *fdp = chip;
+    const Time *due = fdp->due;
+    const Time next = earlier(earlier(due[DUE_DREQ], due[DUE_SEEK]), earlier(due[DUE_TMA], due[DUE_TMD]));
+    if (!(fdp->cend & CEND_BSY))
+        return next;
+    return earlier(next, earlier(earlier(due[DUE_WORD], due[DUE_STECC]), earlier(due[DUE_TMB], due[DUE_TMC])));
 }
 
 static void event(void *chip, Board *board) {
@@ -151,6 +156,8 @@ const ChipType hd64950_chip = {
     .pio_offer = pio_offer,
     .dma_read = hd64950_dma_read,
     .dma_write = hd64950_dma_write,
+    .dma_read_ahead = hd64950_dma_read_ahead,
+    .dma_write_ahead = hd64950_dma_write_ahead,
     .pins = pins,
     .set_pin = set_pin,
     .next_event = next_event,

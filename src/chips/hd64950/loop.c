@@ -3,50 +3,77 @@
 //   WTISA+JRS  VID+RTY  VCRC+RTY   RDTB  CECC or CCRC
 //   WTISA+JRS  VID+RTY  VCRCW+RTY  WDTB  WECC or WCRC
 //
-// Where nobody can look between the words, it passes other sectors' IDs and does the wanted sector in one go. It looks
-// before it changes anything, and leaves whatever is not plainly good to the words, which are its twin.
+// Where nobody can look between the words, it passes other sectors' IDs and does the wanted sector in one go. Where
+// nobody follows DREQ either, it goes on through IDINC+JMP and DMA to the next. It looks before it changes anything,
+// and leaves whatever is not plainly good to the words, which are its twin.
 #include "chips/hd64950/model.h"
 
 // The words of a loop.
 enum { AWAIT, COMPARE, CHECK_ID, MOVE, CHECK_DATA, LOOP_WORDS };
 
 // Places in an ID that has five bytes. VID itself judges those before the last two, and the flag is the last.
-enum { ID_SYNC, ID_LATE = 4, ID_FLAG, ID_CRC, ID_END = ID_CRC + 2 };
+enum { ID_SYNC, ID_LATE = 4, ID_FLAG, ID_CRC, CRC_BYTES = 2, ID_END = ID_CRC + CRC_BYTES };
 
 // A gap, a sync byte with its field, and a check with its pad.
 enum { STRETCH_LIMIT = UINT8_MAX + LENGTH_LIMIT + UINT8_MAX };
 
+// A check code, with its register as it stands behind the sync byte.
+typedef struct FieldCheck {
+    const Crc *code;
+    uint64_t preset;
+} FieldCheck;
+
+// What a loop's words and the registers say, worked out once. Lengths are bytes.
 typedef struct Walk {
     Fdp *fdp;
+    Board *board;
     Head *head;
-    const uint8_t (*words)[WORD_BYTES];
-    bool hard;
-    Cell boundary; // hard sectors: the first pulse or index that the head has not passed
-    Cell limit;    // no word may end here or later
+    unsigned first; // the place of WTISA
+    bool hard, writes;
+    unsigned blind, gap, size, pad; // after the sector's start; after the ID's CRC; the data; after its check
+    uint8_t gap_pattern, pad_pattern;
+    FieldCheck id_check, data_check; // the second has no code unless the last two words are as above
+    Cell boundary;                   // hard sectors: the first pulse or index that the head has not passed
+    Cell limit;                      // no word may end here or later
 } Walk;
 
-static inline unsigned length_of(const Walk *walk, unsigned word) {
-    return MAX(walk->words[word][2], (unsigned)LENGTH_MIN);
+// ---- Recognizing a loop ----
+
+static inline unsigned length_of(const uint8_t *word) {
+    return MAX(word[2], (unsigned)LENGTH_MIN);
 }
 
-static inline unsigned field_length_of(const Walk *walk, unsigned word) {
-    const unsigned length = load_be(walk->words[word] + 1, 2) & LENGTH_LIMIT;
+static inline unsigned field_length_of(const uint8_t *word) {
+    const unsigned length = load_be(word + 1, 2) & LENGTH_LIMIT;
     return MAX(length, (unsigned)LENGTH_MIN);
 }
 
 // The word's format command, or END if it does more than retry.
-static inline unsigned command_of(const Walk *walk, unsigned word) {
-    const unsigned code = walk->words[word][0];
-    const unsigned sup = code & SUP_MASK;
-    return sup == SUP_NOP || sup == SUP_RTY ? code - sup : OP_END;
+static inline unsigned command_of(const uint8_t *word) {
+    const unsigned sup = word[0] & SUP_MASK;
+    return sup == SUP_NOP || sup == SUP_RTY ? word[0] - sup : OP_END;
 }
 
-static inline bool searches(const Walk *walk) {
-    const unsigned await = walk->words[AWAIT][0];
-    const unsigned check = walk->words[CHECK_ID][0];
-    return (await == (OP_WTISA | SUP_JRS) || await == (OP_WTISA | SUP_RPS)) &&
-           walk->words[COMPARE][0] == (OP_VID | SUP_RTY) && field_length_of(walk, COMPARE) == ID_CRC &&
-           (check == (OP_VCRC | SUP_RTY) || check == (OP_VCRCW | SUP_RTY));
+static inline FieldCheck plan_check(const Fdp *fdp, bool is_ecc, uint8_t sync) {
+    const Crc *code = is_ecc ? &fdp->ecc : crc_named(CRC_CCITT);
+    const uint8_t mode = fdp->reg[REG_MDR2];
+    const uint64_t preset = mode & (is_ecc ? MDR2_ECCI : MDR2_CRCI) ? crc_ones(code) : 0;
+    return (FieldCheck){code, mode & MDR2_BSEX ? preset : crc_byte(code, preset, sync)};
+}
+
+// A read's words count one byte more than a write's.
+static inline void plan_data(Walk *walk, const uint8_t *move, const uint8_t *check) {
+    const bool reads = !walk->writes;
+    const bool is_ecc = command_of(check) == (reads ? OP_CECC : OP_WECC);
+    walk->data_check.code = NULL;
+    if (command_of(move) != (reads ? OP_RDTB : OP_WDTB) ||
+        (!is_ecc && command_of(check) != (reads ? OP_CCRC : OP_WCRC)))
+        return;
+    walk->data_check = plan_check(walk->fdp, is_ecc, walk->fdp->reg[REG_DAM0]);
+    const unsigned check_bytes = walk->data_check.code->width / 8;
+    walk->size = field_length_of(move) - 1 - reads;
+    walk->pad = MAX(length_of(check) + reads, check_bytes) - check_bytes;
+    walk->pad_pattern = check[1];
 }
 
 // When something other than a word is next due, or the program would count as having run away.
@@ -59,7 +86,40 @@ static inline Time deadline(const Fdp *fdp, const Board *board) {
     return first;
 }
 
+// Whether a search for an ID begins at the word `first`, and can be walked for up to a turn from the head. A flaw may
+// draw when it is read, and a waveform would show what is read ahead.
+static bool plan(Walk *walk, Fdp *fdp, Board *board, Head *head, unsigned first) {
+    if (first + LOOP_WORDS > PROGRAM_WORDS || head->flaws || head->on_gate || fdp->sequencer.turn_ends ||
+        wants_dma(fdp))
+        return false;
+    const uint8_t *await = fdp->program[first + AWAIT];
+    const uint8_t *compare = fdp->program[first + COMPARE];
+    const uint8_t *check = fdp->program[first + CHECK_ID];
+    walk->writes = check[0] == (OP_VCRCW | SUP_RTY);
+    if ((await[0] != (OP_WTISA | SUP_JRS) && await[0] != (OP_WTISA | SUP_RPS)) || compare[0] != (OP_VID | SUP_RTY) ||
+        field_length_of(compare) != ID_CRC || (!walk->writes && check[0] != (OP_VCRC | SUP_RTY)))
+        return false;
+    walk->fdp = fdp;
+    walk->board = board;
+    walk->head = head;
+    walk->first = first;
+    walk->hard = fdp->reg[REG_MDR4] & MDR4_HS;
+    walk->blind = length_of(await);
+    walk->gap = length_of(check) - CRC_BYTES;
+    walk->gap_pattern = check[1];
+    walk->id_check = plan_check(fdp, false, fdp->reg[REG_IDR0]);
+    plan_data(walk, fdp->program[first + MOVE], fdp->program[first + CHECK_DATA]);
+    const Cell due = drive_cell_at(board->drives, deadline(fdp, board));
+    walk->boundary = 0;
+    walk->limit = MIN(due, head->at + head->length);
+    return true;
+}
+
 // ---- Finding the sector ----
+
+static inline void pass_bytes(Head *head, Cell bytes) {
+    head->at += 8 * bytes;
+}
 
 static inline Cell boundary_from(Walk *walk, Cell from) {
     if (from > walk->boundary)
@@ -72,7 +132,8 @@ static inline bool await_sector(Walk *walk) {
     const Cell start = walk->hard ? boundary_from(walk, head->at) : hd64950_sector_start(head, false);
     if (start >= walk->limit)
         return false;
-    head_move(head, start + 8 * (Cell)length_of(walk, AWAIT));
+    head_move(head, start);
+    pass_bytes(head, walk->blind);
     return true;
 }
 
@@ -87,20 +148,6 @@ static inline bool read_from_sync(Walk *walk, uint8_t pattern, uint32_t data_byt
     return bytes[0] == pattern;
 }
 
-static inline uint64_t preset_of(const Fdp *fdp, const Crc *code) {
-    return fdp->reg[REG_MDR2] & (code == &fdp->ecc ? MDR2_ECCI : MDR2_CRCI) ? crc_ones(code) : 0;
-}
-
-// The check register once a sync byte has passed.
-static inline uint64_t check_of_sync(const Fdp *fdp, const Crc *code, uint8_t sync) {
-    return fdp->reg[REG_MDR2] & MDR2_BSEX ? preset_of(fdp, code) : crc_byte(code, preset_of(fdp, code), sync);
-}
-
-// The check of a sync byte and the `size` bytes behind it.
-static inline uint64_t check_of(const Fdp *fdp, const Crc *code, const uint8_t *field, size_t size) {
-    return crc_update(code, check_of_sync(fdp, code, field[0]), field + 1, size);
-}
-
 typedef enum Verdict { ID_OTHER, ID_WANTED, ID_ODD } Verdict;
 
 // Leaves the head where the retry of another ID begins, or behind the wanted one's CRC.
@@ -110,47 +157,37 @@ static inline Verdict read_id(Walk *walk) {
     uint8_t id[ID_END];
     if (!read_from_sync(walk, wanted[ID_SYNC], 0, id, ID_END))
         return ID_ODD;
-    const Cell check = head->at - 8 * (Cell)(ID_END - ID_CRC);
     if (memcmp(id, wanted, ID_LATE) != 0) {
-        head_move(head, check);
+        head_move(head, head->at - 8 * (Cell)CRC_BYTES);
         return ID_OTHER;
     }
     // VER outranks whatever the CRC shows.
     if (id[ID_LATE] != wanted[ID_LATE]) {
-        head_move(head, check + 8 * (Cell)length_of(walk, CHECK_ID));
+        pass_bytes(head, walk->gap);
         return ID_OTHER;
     }
-    const Crc *code = crc_named(CRC_CCITT);
-    const uint64_t crc = crc_update_short(code, check_of_sync(walk->fdp, code, id[ID_SYNC]), id + 1, ID_FLAG);
-    return id[ID_FLAG] == wanted[ID_FLAG] && crc == load_be(id + ID_CRC, ID_END - ID_CRC) ? ID_WANTED : ID_ODD;
+    const uint64_t crc = crc_update_short(walk->id_check.code, walk->id_check.preset, id + 1, ID_FLAG);
+    return id[ID_FLAG] == wanted[ID_FLAG] && crc == load_be(id + ID_CRC, CRC_BYTES) ? ID_WANTED : ID_ODD;
 }
 
-// ---- Its data. Each of these does all, and leaves the head behind the last word; or does nothing. ----
-
-static inline unsigned gap_after_id(const Walk *walk) {
-    return length_of(walk, CHECK_ID) - (ID_END - ID_CRC);
-}
+// ---- Its data. Each of these does all, and leaves the head behind the last word; or changes nothing. ----
 
 static inline bool read_data(Walk *walk) {
     Fdp *fdp = walk->fdp;
     Head *head = walk->head;
-    const unsigned check = command_of(walk, CHECK_DATA);
-    if (command_of(walk, MOVE) != OP_RDTB || (check != OP_CECC && check != OP_CCRC))
-        return false;
-    const Crc *code = check == OP_CECC ? &fdp->ecc : crc_named(CRC_CCITT);
-    const unsigned size = field_length_of(walk, MOVE) - 2;
-    const unsigned check_bytes = code->width / 8;
+    const Crc *code = walk->data_check.code;
+    const unsigned size = walk->size;
     uint8_t field[STRETCH_LIMIT];
-    head_skip(head, gap_after_id(walk));
-    if (!read_from_sync(walk, fdp->reg[REG_DAM0], size, field, 1 + size + check_bytes))
+    pass_bytes(head, walk->gap);
+    if (!read_from_sync(walk, fdp->reg[REG_DAM0], size, field, 1 + size + code->width / 8))
         return false;
-    head_skip(head, MAX(length_of(walk, CHECK_DATA) + 1, check_bytes) - check_bytes);
+    pass_bytes(head, walk->pad);
     const uint64_t recorded = load_be64(field + 1 + size) >> (64 - code->width);
-    if (head->at >= walk->limit || check_of(fdp, code, field, size) != recorded ||
+    if (head->at >= walk->limit || crc_update(code, walk->data_check.preset, field + 1, size) != recorded ||
         !hd64950_claim_buffer(fdp, FLOW_TO_COMPUTER))
         return false;
     hd64950_fill_buffer(fdp, field + 1, size);
-    if (check == OP_CECC)
+    if (code == &fdp->ecc)
         memset(fdp->reg + REG_ECC0, 0, ECC_REGISTERS);
     fdp->reg[REG_CMP] = field[0];
     return true;
@@ -159,24 +196,18 @@ static inline bool read_data(Walk *walk) {
 static inline bool write_data(Walk *walk) {
     Fdp *fdp = walk->fdp;
     Head *head = walk->head;
-    const unsigned check = command_of(walk, CHECK_DATA);
-    if (command_of(walk, MOVE) != OP_WDTB || (check != OP_WECC && check != OP_WCRC))
-        return false;
-    const Crc *code = check == OP_WECC ? &fdp->ecc : crc_named(CRC_CCITT);
-    const unsigned gap = gap_after_id(walk);
-    const unsigned size = field_length_of(walk, MOVE) - 1;
-    const unsigned check_bytes = code->width / 8;
-    const unsigned pad = MAX(length_of(walk, CHECK_DATA), check_bytes) - check_bytes;
-    const unsigned count = gap + 1 + size + check_bytes + pad;
+    const Crc *code = walk->data_check.code;
+    const unsigned size = walk->size;
+    const unsigned count = walk->gap + 1 + size + code->width / 8 + walk->pad;
     if (head_ahead(head, count) >= walk->limit || !hd64950_claim_buffer(fdp, FLOW_FROM_COMPUTER))
         return false;
     uint8_t stretch[STRETCH_LIMIT];
-    uint8_t *field = stretch + gap;
-    memset(stretch, walk->words[CHECK_ID][1], gap);
-    field[0] = fdp->reg[REG_DAM0];
-    hd64950_empty_buffer(fdp, field + 1, size);
-    store_be64(field + 1 + size, check_of(fdp, code, field, size) << (64 - code->width));
-    memset(field + 1 + size + check_bytes, walk->words[CHECK_DATA][1], pad);
+    uint8_t *data = stretch + walk->gap + 1;
+    memset(stretch, walk->gap_pattern, walk->gap);
+    data[-1] = fdp->reg[REG_DAM0];
+    hd64950_empty_buffer(fdp, data, size);
+    store_be64(data + size, crc_update(code, walk->data_check.preset, data, size) << (64 - code->width));
+    memset(data + size + code->width / 8, walk->pad_pattern, walk->pad);
     head_write(head, stretch, count);
     head_end_sector(head);
     fdp->sequencer.wrote_data = false;
@@ -186,50 +217,91 @@ static inline bool write_data(Walk *walk) {
 
 // ---- The loop ----
 
-// What the words leave behind, however they end. They have all passed the head.
-static inline void end_words(const Walk *walk, Board *board, unsigned next) {
+// What words leave behind, however they end. They have all passed the head.
+static inline void end_words(const Walk *walk, unsigned next) {
     Fdp *fdp = walk->fdp;
     preset_checks(fdp);
     fdp->sequencer.late_error = 0;
     fdp->reg[REG_FBP] = (uint8_t)(next % PROGRAM_WORDS);
-    board->now = drive_head_time(board->drives);
+    walk->board->now = drive_head_time(walk->board->drives);
 }
 
-void hd64950_run_loop(Fdp *fdp, Board *board, Head *head) {
-    uint8_t *reg = fdp->reg;
-    const bool has_waited = fdp->program[reg[REG_FBP]][0] == (OP_VID | SUP_RTY);
-    const unsigned first = has_waited ? reg[REG_RTYP] : reg[REG_FBP];
-    if (first + has_waited != reg[REG_FBP] || first + LOOP_WORDS > PROGRAM_WORDS)
-        return;
-    Walk walk = {.fdp = fdp, .head = head, .words = fdp->program + first, .hard = reg[REG_MDR4] & MDR4_HS};
-    if (!searches(&walk) || fdp->sequencer.turn_ends || wants_dma(fdp))
-        return;
-    const Cell due = drive_cell_at(board->drives, deadline(fdp, board));
-    walk.limit = MIN(due, head->at + head->length);
-
+// From the start of WTISA, or if it `has_waited` from that of VID. Returns whether the sector has been done; if not,
+// the words begin again behind the last ID of another sector.
+static bool walk_to_sector(Walk *walk, bool has_waited) {
+    Fdp *fdp = walk->fdp;
+    Head *head = walk->head;
     const Cell start = head->at;
     Cell retry = start;
-    Verdict verdict = has_waited || await_sector(&walk) ? ID_OTHER : ID_ODD;
-    while (verdict == ID_OTHER && (verdict = read_id(&walk)) == ID_OTHER && head->at < walk.limit) {
-        retry = head->at;
-        if (!await_sector(&walk))
+    Verdict verdict = ID_ODD;
+    for (bool waits = !has_waited; !waits || await_sector(walk); waits = true) {
+        verdict = read_id(walk);
+        if (verdict != ID_OTHER || head->at >= walk->limit)
             break;
+        retry = head->at;
     }
-    const bool writes = walk.words[CHECK_ID][0] == (OP_VCRCW | SUP_RTY);
-    const bool is_done = verdict == ID_WANTED && (writes ? write_data(&walk) : read_data(&walk));
     const bool has_retried = retry != start;
     if (has_retried)
         fdp->sequencer.retried |= STR1_VER;
-    if (is_done) {
+    if (verdict == ID_WANTED && walk->data_check.code && (walk->writes ? write_data(walk) : read_data(walk))) {
         if (has_retried || !has_waited)
-            set_pointers(fdp, first);
+            set_pointers(fdp, walk->first);
         hd64950_pass_turn(fdp);
-        end_words(&walk, board, first + LOOP_WORDS);
-        return;
+        end_words(walk, walk->first + LOOP_WORDS);
+        return true;
     }
     head_move(head, retry);
     if (has_retried) {
-        reg[REG_CMP] = reg[REG_IDR0];
-        end_words(&walk, board, first);
+        fdp->reg[REG_CMP] = fdp->reg[REG_IDR0];
+        end_words(walk, walk->first);
     }
+    return false;
+}
+
+void hd64950_run_loop(Fdp *fdp, Board *board, Head *head) {
+    const unsigned next = fdp->reg[REG_FBP];
+    const bool has_waited = next == fdp->reg[REG_RTYP] + 1U && fdp->program[next][0] == (OP_VID | SUP_RTY);
+    Walk walk;
+    if (plan(&walk, fdp, board, head, next - has_waited))
+        walk_to_sector(&walk, has_waited);
+}
+
+// Whether the word in hand is the IDINC that closes a loop, and will jump back.
+static inline bool repeats(const Fdp *fdp) {
+    return fdp->due[DUE_WORD] != NEVER && fdp->sequencer.word.code == (OP_IDINC | SUP_JMP) && jumps(fdp) &&
+           fdp->reg[REG_FBP] == fdp->reg[REG_JMPP] + LOOP_WORDS;
+}
+
+// After a burst of DMA, does further sectors. Up to `count` bytes move `to` the computer or else `from` it.
+static size_t stream(Fdp *fdp, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
+    Head *head = count && repeats(fdp) ? drive_head(board->drives, fdp->due[DUE_WORD]) : NULL;
+    Walk walk;
+    if (!head || !plan(&walk, fdp, board, head, fdp->reg[REG_JMPP]))
+        return 0;
+    size_t moved = 0;
+    while (moved < count && repeats(fdp) && !wants_dma(fdp) && head->at < walk.limit) {
+        board->now = fdp->due[DUE_WORD];
+        step_id(fdp);
+        preset_checks(fdp);
+        fdp->sequencer.late_error = 0;
+        hd64950_jump(fdp, board->now);
+        const bool is_done = walk_to_sector(&walk, false);
+        hd64950_begin_word(fdp, board->drives, head);
+        if (!is_done)
+            break;
+        head->at += fdp->sequencer.word.cells;
+        moved += to ? hd64950_dma_read(fdp, board, to + moved, count - moved)
+                    : hd64950_dma_write(fdp, board, from + moved, count - moved);
+    }
+    return moved;
+}
+
+size_t hd64950_dma_read_ahead(void *chip, Board *board, uint8_t *data, size_t count) {
+    const size_t burst = hd64950_dma_read(chip, board, data, count);
+    return burst ? burst + stream(chip, board, data + burst, NULL, count - burst) : 0;
+}
+
+size_t hd64950_dma_write_ahead(void *chip, Board *board, const uint8_t *data, size_t count) {
+    const size_t burst = hd64950_dma_write(chip, board, data, count);
+    return burst ? burst + stream(chip, board, NULL, data + burst, count - burst) : 0;
 }

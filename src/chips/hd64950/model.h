@@ -139,6 +139,9 @@ void hd64950_show_ecc(Fdp *fdp, uint64_t value);
 // ---- sequencer.c ----
 
 void hd64950_start(Fdp *fdp, Board *board);
+// Takes the word at FBP in hand, at the head. That is NULL if the disk stands.
+void hd64950_begin_word(Fdp *fdp, Drive *drive, Head *head);
+void hd64950_jump(Fdp *fdp, Time now);
 void hd64950_end_word(Fdp *fdp, Board *board);
 // Does as much of the word in hand as has passed the head by now, since the program is about to stop.
 void hd64950_cut_word(Fdp *fdp, Board *board);
@@ -228,11 +231,18 @@ static inline void set_pointers(Fdp *fdp, unsigned place) {
         fdp->reg[REG_RTYP] = (uint8_t)place;
 }
 
-// ---- loop.c ----
+// IDINC. INCR has no bits but the ID registers'.
+static inline void step_id(Fdp *fdp) {
+    for (unsigned left = fdp->reg[REG_INCR]; left; left &= left - 1)
+        fdp->reg[REG_IDR0 + __builtin_ctz(left)]++;
+}
 
-// Between two words, may do several that follow: it then moves FBP, the head and `now` on. Call it only if nobody can
-// look meanwhile, and reading the track changes nothing.
+// ---- loop.c. Call these only if nobody can look meanwhile. ----
+
+// Between two words, may do several that follow: it then moves FBP, the head and `now` on.
 void hd64950_run_loop(Fdp *fdp, Board *board, Head *head);
+size_t hd64950_dma_read_ahead(void *chip, Board *board, uint8_t *data, size_t count);
+size_t hd64950_dma_write_ahead(void *chip, Board *board, const uint8_t *data, size_t count);
 
 // ---- dma.c ----
 

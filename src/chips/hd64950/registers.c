@@ -9,7 +9,8 @@ static const struct { uint8_t mask, barred_by; } RULES[REG_SPAN] = {INDIRECT_REG
 void hd64950_drive_port(Fdp *fdp, Board *board) {
     Drive *drive = board->drives;
     const uint8_t lines = fdp->reg[REG_PORT] & fdp->reg[REG_DDR];
-    drive_select_head(drive, board->now, lines >> PORT_HEAD_SHIFT);
+    if (drive->state.head != lines >> PORT_HEAD_SHIFT)
+        drive_select_head(drive, board->now, lines >> PORT_HEAD_SHIFT);
     esdi_set_lines(drive, board->now, lines & PORT_TRANSFER_REQ, lines & PORT_COMMAND_DATA);
     // The chip takes no part in a seek. This only makes instant time wait for it.
     fdp->due[DUE_SEEK] = drive->state.seek_end > board->now ? drive->state.seek_end : NEVER;
@@ -196,8 +197,7 @@ uint16_t hd64950_peek(const void *chip, const Board *board, const Register *reg)
     return (reg->space == SPACE_BUS ? direct_value : indirect_value)(chip, board, reg->address);
 }
 
-uint16_t hd64950_read(void *chip, Board *board, Cycle cycle) {
-    Fdp *fdp = chip;
+__attribute__((noinline)) static uint8_t read_anything(Fdp *fdp, const Board *board, Cycle cycle) {
     if (cycle.space != SPACE_BUS)
         return read_indirect(fdp, board, cycle.address);
     if (cycle.address == BUS_DTR)
@@ -207,9 +207,7 @@ uint16_t hd64950_read(void *chip, Board *board, Cycle cycle) {
     return is_buffer(cycle.address) ? *buffer_access(fdp, cycle.address) : direct_value(fdp, board, cycle.address);
 }
 
-void hd64950_write(void *chip, Board *board, Cycle cycle, uint16_t value) {
-    Fdp *fdp = chip;
-    const uint8_t byte = (uint8_t)value;
+__attribute__((noinline)) static void write_anything(Fdp *fdp, Board *board, Cycle cycle, uint8_t byte) {
     if (cycle.space != SPACE_BUS)
         write_indirect(fdp, board, cycle.address, byte);
     else if (cycle.address == BUS_DTR)
@@ -220,4 +218,24 @@ void hd64950_write(void *chip, Board *board, Cycle cycle, uint16_t value) {
         fdp->ar = byte;
     else if (is_buffer(cycle.address) && direct_is_open(fdp, cycle.address))
         *buffer_access(fdp, cycle.address) = byte;
+}
+
+// Most cycles are these: each bit to or from the drive takes four.
+static bool reaches_port(const Fdp *fdp, Cycle cycle) {
+    return cycle.space == SPACE_BUS && cycle.address == BUS_DTR && fdp->ar == REG_PORT &&
+           indirect_is_open(fdp, REG_PORT);
+}
+
+uint16_t hd64950_read(void *chip, Board *board, Cycle cycle) {
+    return reaches_port(chip, cycle) ? port_value(chip, board) : read_anything(chip, board, cycle);
+}
+
+void hd64950_write(void *chip, Board *board, Cycle cycle, uint16_t value) {
+    Fdp *fdp = chip;
+    if (!reaches_port(fdp, cycle)) {
+        write_anything(fdp, board, cycle, (uint8_t)value);
+        return;
+    }
+    fdp->reg[REG_PORT] = (uint8_t)value;
+    hd64950_drive_port(fdp, board);
 }

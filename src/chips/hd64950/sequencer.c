@@ -32,8 +32,8 @@ static void fetch(Fdp *fdp) {
     set_pointers(fdp, fbp);
 }
 
-// `head` is NULL if the disk stands. Its clock is the sequencer's, so nothing but END can happen then.
-static void begin_word(Fdp *fdp, Drive *drive, Head *head) {
+// The disk's clock is the sequencer's, so nothing but END can happen while that stands.
+void hd64950_begin_word(Fdp *fdp, Drive *drive, Head *head) {
     fetch(fdp);
     Word *word = &fdp->sequencer.word;
     const Opcode *opcode = opcode_of(word->code);
@@ -68,6 +68,13 @@ static void settle_buffer(Fdp *fdp, unsigned traits, bool good) {
     sequencer->turn_ends = good && awaits_check;
 }
 
+void hd64950_jump(Fdp *fdp, Time now) {
+    fdp->reg[REG_LPCNT]--;
+    fdp->reg[REG_FBP] = fdp->reg[REG_JMPP];
+    fdp->sequencer.retried = 0;
+    arm_tmb(fdp, now);
+}
+
 // Moves FBP on, as the supplementary command says. Returns false if the program has stopped.
 static bool choose_next(Fdp *fdp, Time now, uint8_t error) {
     uint8_t *reg = fdp->reg;
@@ -79,21 +86,16 @@ static bool choose_next(Fdp *fdp, Time now, uint8_t error) {
         fdp->sequencer.retried |= error;
         reg[REG_FBP] = reg[REG_RTYP];
     } else if (jumps(fdp)) {
-        reg[REG_LPCNT]--;
-        reg[REG_FBP] = reg[REG_JMPP];
-        fdp->sequencer.retried = 0;
-        arm_tmb(fdp, now);
+        hd64950_jump(fdp, now);
     } else {
         reg[REG_FBP] = (reg[REG_FBP] + 1) % PROGRAM_WORDS;
     }
     return true;
 }
 
-// A flaw may draw when it is read, so loop.c could not look ahead there.
-static bool may_run_loop(const Fdp *fdp, const Board *board, const Head *head) {
+static bool may_run_loop(const Fdp *fdp, const Board *board) {
     const unsigned next = fdp->program[fdp->reg[REG_FBP]][0] & ~SUP_MASK;
-    return (next == OP_WTISA || next == OP_VID) && board->instant && !board->watchful && !board->trace &&
-           !head->flaws && !head->on_gate;
+    return (next == OP_WTISA || next == OP_VID) && board->instant && !board->watchful && !board->trace;
 }
 
 void hd64950_end_word(Fdp *fdp, Board *board) {
@@ -115,10 +117,10 @@ void hd64950_end_word(Fdp *fdp, Board *board) {
         settle_buffer(fdp, traits, !error);
         if (!choose_next(fdp, board->now, error))
             return;
-        if (may_run_loop(fdp, board, head))
+        if (may_run_loop(fdp, board))
             hd64950_run_loop(fdp, board, head);
     }
-    begin_word(fdp, drive, head);
+    hd64950_begin_word(fdp, drive, head);
 }
 
 void hd64950_cut_word(Fdp *fdp, Board *board) {
@@ -168,7 +170,7 @@ static void take_up(Fdp *fdp, Board *board, Time watched) {
     if (head)
         arm_tmb(fdp, board->now);
     arm_tmc(fdp, watched);
-    begin_word(fdp, drive, head);
+    hd64950_begin_word(fdp, drive, head);
 }
 
 void hd64950_start(Fdp *fdp, Board *board) {

@@ -265,9 +265,7 @@ static uint8_t check_then_read(const Pass *pass) {
 }
 
 static uint8_t increment_id(const Pass *pass) {
-    uint8_t *reg = pass->fdp->reg;
-    for (unsigned n = 0; n < ID_REGISTERS; n++)
-        reg[REG_IDR0 + n] += reg[REG_INCR] >> n & 1;
+    step_id(pass->fdp);
     return 0;
 }
 

@@ -71,8 +71,11 @@ static void meddle(Tandem *tandem, unsigned loop) {
         toggle(tandem, change[0], change[1]);
         return;
     }
-    const size_t place = WORD_BYTES * loop + tandem_draw(tandem, WORD_BYTES * LOOP_WORDS);
-    const uint8_t bit = (uint8_t)(1U << tandem_draw(tandem, 8));
+    // Long gaps and pads reach into the next sector.
+    const bool lengthens = !tandem_draw(tandem, 3);
+    const unsigned word = loop + tandem_draw(tandem, LOOP_WORDS);
+    const size_t place = WORD_BYTES * word + (lengthens ? WORD_BYTES - 1 : tandem_draw(tandem, WORD_BYTES));
+    const uint8_t bit = (uint8_t)(lengthens ? 0xc0 : 1U << tandem_draw(tandem, 8));
     for (unsigned side = 0; side < SIDES; side++)
         ram(tandem->rigs[side], "program")[place] ^= bit;
 }
@@ -102,14 +105,15 @@ static uint8_t run_own_transfer(Tandem *tandem) {
     tandem_write(tandem, BUS_CMR, CMR_ABORT);
     for (unsigned side = 0; drives && side < SIDES; side++)
         machine_end_driver(tandem->rigs[side]->machine);
+    // The driver is to set the chip up anew.
+    tandem_read(tandem, BUS_CEND);
     return end;
 }
 
-// The driver sets the chip up anew before each of them, as someone else has used it.
 static void so_do_other_programs_and_modes(void **state) {
     (void)state;
     unsigned good = 0, failed = 0;
-    for (unsigned round = 100; round < 160; round++) {
+    for (unsigned round = 100; round < 190; round++) {
         Tandem tandem;
         begin(&tandem, round);
         for (unsigned step = 0; step < 25; step++) {

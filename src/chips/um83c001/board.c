@@ -22,14 +22,24 @@ void um83c001_set_step(Um83c001 *chip, Board *board, uint8_t value) {
         drive_step(drive, board->now, inward, 1, 0);
 }
 
+// How often bit 0 rises from one value to the next. Eight are taken at a time, and the product adds their bits up.
+static uint32_t count_rises(const uint8_t *values, size_t count) {
+    const uint64_t low_bits = UINT64_MAX / UINT8_MAX;
+    uint32_t rises = 0;
+    size_t i = 1;
+    for (; i + 8 <= count; i += 8)
+        rises += (uint32_t)((load_be64(values + i) & ~load_be64(values + i - 1) & low_bits) * low_bits >> 56);
+    for (; i < count; i++)
+        rises += values[i] & ~values[i - 1] & 1;
+    return rises;
+}
+
 bool um83c001_step_run(Um83c001 *chip, Board *board, const uint8_t *values, size_t count) {
     Drive *drive = &board->drives[selected_unit(chip)];
     // Where a step takes no time, each is a seek of its own.
     if (!count || !drive->medium || is_serial(chip, drive) || !drive->medium->geometry.seek_track)
         return false;
-    uint32_t rises = values[0] & ~chip->reg[STEP] & 1;
-    for (size_t i = 1; i < count; i++)
-        rises += values[i] & ~values[i - 1] & 1;
+    const uint32_t rises = (values[0] & ~chip->reg[STEP] & 1) + count_rises(values, count);
     chip->reg[STEP] = values[count - 1];
     drive_step(drive, board->now, chip->reg[DIRECTION] & DIRECTION_IN, rises, 0);
     return true;

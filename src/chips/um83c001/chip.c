@@ -149,12 +149,20 @@ static void write_cycle(void *self, Board *board, Cycle cycle, uint16_t value) {
     }
 }
 
-// A seek is hundreds of writes to STEP.
+// A seek is hundreds of writes to STEP, and a command follows a row of registers.
 static bool write_run(void *self, Board *board, uint16_t address, const uint8_t *values, size_t count) {
     Um83c001 *chip = self;
-    const bool quiet = board->instant && chip->step == STEP_IDLE && chip->synchronized == NEVER;
-    return quiet && address % 2 == PORT_DATA && pointed_at(chip) == STEP &&
-           um83c001_step_run(chip, board, values, count);
+    const unsigned number = pointed_at(chip);
+    if (!board->instant || chip->step != STEP_IDLE || chip->synchronized != NEVER || address % 2 != PORT_DATA)
+        return false;
+    if (number == STEP)
+        return um83c001_step_run(chip, board, values, count);
+    if (!(chip->pointer & AUTO_INCREMENT) || number < CYLINDER_HI || number + count > DISK_OP)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        write_register(chip, board, number + (unsigned)i, values[i]);
+    chip->pointer += count;
+    return true;
 }
 
 static uint16_t peek(const void *self, const Board *board, const Register *reg) {
@@ -270,6 +278,8 @@ const ChipType um83c001_chip = {
     .peek = peek,
     .dma_read = um83c001_dma_read,
     .dma_write = um83c001_dma_write,
+    .dma_read_ahead = um83c001_dma_read_ahead,
+    .dma_write_ahead = um83c001_dma_write_ahead,
     .pio_offer = pio_offer,
     .pins = pins,
     .set_pin = set_pin,

@@ -29,7 +29,7 @@
 // The step before FORMAT_DATA writes the ID. FINISH comes at index, which ends the last gap or cuts a sector short;
 // END_FORMATTED leads straight to IDLE after an error, or if TRANSFER_COUNT runs out first. READ DATA IMMEDIATE begins
 // with SEARCH_FROM_GAP. A change of track starts a wait afresh: RESUME_SEARCH, AWAIT_INDEX, FORMAT_NEXT or
-// WRITE_TO_INDEX.
+// WRITE_TO_INDEX. Where nobody can look, stride.h does the work of several steps at once.
 typedef enum Step {
     STEP_IDLE,
     STEP_SEARCH,
@@ -157,6 +157,9 @@ void um83c001_tune(Um83c001 *chip, const Drive *drive);
 // sequencer.c
 void um83c001_command(Um83c001 *chip, Board *board, uint8_t value);
 void um83c001_run_step(Um83c001 *chip, Board *board);
+// After a burst of DMA that nobody follows: moves whole further sectors `to` the computer or else `from` it, up to
+// `count` bytes. Returns how many.
+size_t um83c001_stride(Um83c001 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count);
 // Another track is under the head, or none.
 void um83c001_track_changed(Um83c001 *chip, Board *board);
 const char *um83c001_command_name(const Um83c001 *chip);
@@ -166,11 +169,15 @@ uint8_t um83c001_disk_status(const Um83c001 *chip, Time now);
 
 // transfer.c
 void um83c001_begin_transfer(Um83c001 *chip, Flow flow, Time first, uint32_t count, uint32_t size);
+// As if all its bytes had moved in time, to or from `field`.
+void um83c001_end_transfer(Um83c001 *chip);
 void um83c001_byte_due(Um83c001 *chip, Board *board);
 uint8_t um83c001_read_latch(Um83c001 *chip);
 void um83c001_write_latch(Um83c001 *chip, uint8_t value);
 size_t um83c001_dma_read(void *self, Board *board, uint8_t *data, size_t count);
 size_t um83c001_dma_write(void *self, Board *board, const uint8_t *data, size_t count);
+size_t um83c001_dma_read_ahead(void *self, Board *board, uint8_t *data, size_t count);
+size_t um83c001_dma_write_ahead(void *self, Board *board, const uint8_t *data, size_t count);
 
 // writer.c: records what has passed the head by now; and the same, and ends the record.
 void um83c001_record(Um83c001 *chip, Board *board);

@@ -2,6 +2,7 @@
 #include "chips/um83c001/model.h"
 
 #include "chips/um83c001/story.h"
+#include "chips/um83c001/stride.h"
 
 typedef struct Run {
     Um83c001 *chip;
@@ -144,22 +145,53 @@ static void enter_sector(Um83c001 *chip, const uint8_t *id, Time from) {
     chip->last_sector = (Period){from, names_last_sector(chip, id) ? NEVER : 0};
 }
 
-// A search lets the sector go by whose ID it has just read.
-static void skip_sector(Um83c001 *chip) {
-    if (!names_last_sector(chip, chip->id.bytes))
-        return;
+// A search lets the last sector go by, whose ID it has just read.
+static void skip_last_sector(Um83c001 *chip) {
     const Time rest = bytes_time(chip, fields_bytes(chip->reg, FIELD_POST_ID, FIELD_POST_DATA));
     chip->last_sector = (Period){chip->at, MIN(chip->at + rest, chip->give_up)};
+}
+
+static bool plan_stride(Run *run, Stride *stride) {
+    const Board *board = run->board;
+    uint8_t wanted[ID_LIMIT];
+    if (!board->instant || board->watchful || board->trace || !run->chip->on_rate)
+        return false;
+    const uint32_t count = own_id(run->chip, wanted);
+    return um83c001_plan_stride(stride, run->chip, run->head, wanted, count);
+}
+
+// Looks further ahead, and leaves the chip as the steps would that compare the IDs of other sectors.
+static bool pass_other_sectors(Run *run, Stride *stride, Cell limit) {
+    Um83c001 *chip = run->chip;
+    const bool found = um83c001_find_sector(stride, chip->reg[SECTOR], limit);
+    if (stride->last_end != NO_CELL) {
+        chip->at = drive_time_of(run->drive, stride->last_end);
+        skip_last_sector(chip);
+    }
+    if (stride->other_end != NO_CELL) {
+        chip->at = drive_time_of(run->drive, stride->other_end);
+        count_fields(chip, FIELD_POST_ID, FIELD_PRE_ID);
+        chip->counting[1] = (Counting){NEVER, FIELD_ID_AM, FIELD_ID_ECC};
+    }
+    return found;
+}
+
+static bool find_id(Run *run, bool at_index) {
+    Um83c001 *chip = run->chip;
+    const Cell limit = drive_cell_at(run->drive, chip->give_up);
+    Stride stride;
+    if (!at_index && COMMANDS[chip->op].at_id != send_id && plan_stride(run, &stride))
+        return pass_other_sectors(run, &stride, limit);
+    Hunt hunt = {chip->reg[FE_BYTE], 0xff, at_index, limit, 0};
+    return um83c001_next_id(run->head, chip->reg, &hunt, &chip->id);
 }
 
 // Looks ahead for the next ID, while the field counter runs on from `field`.
 static void hunt(Run *run, Field field, bool at_index) {
     Um83c001 *chip = run->chip;
-    const Cell limit = chip->on_rate ? drive_cell_at(run->drive, chip->give_up) : 0;
-    Hunt hunt = {chip->reg[FE_BYTE], 0xff, at_index, limit, 0};
     chip->gap = 1U + chip->reg[at_index ? POST_INDEX_GAP : INTER_RECORD_GAP];
     count_fields(chip, field, FIELD_PRE_ID);
-    if (!chip->on_rate || !um83c001_next_id(run->head, chip->reg, &hunt, &chip->id)) {
+    if (!chip->on_rate || !find_id(run, at_index)) {
         then(chip, STEP_NOT_FOUND, MAX(chip->give_up, chip->at));
         return;
     }
@@ -203,6 +235,12 @@ static void not_found(Run *run) {
     finish(run);
 }
 
+static void match_id(Um83c001 *chip) {
+    chip->id_matched = true;
+    // The ID's number is register 3B's, so it need not be looked for.
+    chip->last_sector = (Period){.until = chip->reg[SECTOR] == chip->reg[SECTORS_PER_TRACK] ? NEVER : 0};
+}
+
 static void compare_id(Run *run) {
     Um83c001 *chip = run->chip;
     uint8_t wanted[ID_LIMIT];
@@ -214,13 +252,12 @@ static void compare_id(Run *run) {
     if (COMMANDS[chip->op].at_id != send_id) {
         TELL(run->board, um83c001_tell_id(chip, run->board, wanted, count));
         if (memcmp(chip->id.bytes + 1, wanted, count) != 0) {
-            skip_sector(chip);
+            if (names_last_sector(chip, chip->id.bytes))
+                skip_last_sector(chip);
             hunt(run, FIELD_POST_ID, false);
             return;
         }
-        chip->id_matched = true;
-        // The ID's number is register 3B's, so it need not be looked for.
-        chip->last_sector = (Period){.until = chip->reg[SECTOR] == chip->reg[SECTORS_PER_TRACK] ? NEVER : 0};
+        match_id(chip);
         chip->errors |= chip->id.syndrome ? ID_ECC_ERROR : 0;
         chip->syndrome = chip->id.syndrome;
     }
@@ -253,11 +290,26 @@ static void end_read_id(Run *run) {
     finish(run);
 }
 
-static void read_data(Run *run) {
+// The head is behind the check bytes. A byte is offered when it has passed the head; one to compare it with is asked
+// for as it begins.
+static void send_data(Run *run) {
     Um83c001 *chip = run->chip;
     const uint8_t *reg = chip->reg;
     const uint32_t marks = field_bytes(reg, FIELD_DATA_AM), size = field_bytes(reg, FIELD_DATA);
     const uint32_t check = field_bytes(reg, FIELD_DATA_ECC), post = field_bytes(reg, FIELD_POST_DATA);
+    then(chip, STEP_END_SECTOR, time_ahead(run, post));
+    const Flow flow = COMMANDS[chip->op].flow;
+    const uint32_t rest = size + check + post;
+    chip->counting[1] = (Counting){time_before(chip, chip->at, marks + 1 + rest), FIELD_DATA_AM, FIELD_POST_DATA};
+    const Time first = time_before(chip, chip->at, flow == FLOW_TO_COMPUTER ? rest - 1 : rest);
+    const uint32_t count = has(chip, LONG) ? size + check : size;
+    um83c001_begin_transfer(chip, flow, first, count, 0);
+}
+
+static void read_data(Run *run) {
+    Um83c001 *chip = run->chip;
+    const uint8_t *reg = chip->reg;
+    const uint32_t size = field_bytes(reg, FIELD_DATA), check = field_bytes(reg, FIELD_DATA_ECC);
     Cell mark;
     count_fields(chip, FIELD_POST_ID, FIELD_PRE_DATA);
     if (!um83c001_find_data(run->head, reg, &mark)) {
@@ -267,18 +319,10 @@ static void read_data(Run *run) {
     }
     chip->field[0] = reg[F8_BYTE];
     head_read(run->head, chip->field + 1, size + check);
-    const uint64_t syndrome = um83c001_syndrome(reg, marks, chip->field, size, check);
+    const uint64_t syndrome = um83c001_syndrome(reg, field_bytes(reg, FIELD_DATA_AM), chip->field, size, check);
     chip->errors_ahead = syndrome ? DATA_ECC_ERROR : 0;
     chip->syndrome_ahead = has(chip, LONG) ? um83c001_recorded_check(chip->field + 1 + size, check) : syndrome;
-    then(chip, STEP_END_SECTOR, time_ahead(run, post));
-
-    // A byte is offered when it has passed the head; one to compare it with is asked for as it begins.
-    const Flow flow = COMMANDS[chip->op].flow;
-    const uint32_t rest = size + check + post;
-    chip->counting[1] = (Counting){time_before(chip, chip->at, marks + 1 + rest), FIELD_DATA_AM, FIELD_POST_DATA};
-    const Time first = time_before(chip, chip->at, flow == FLOW_TO_COMPUTER ? rest - 1 : rest);
-    const uint32_t count = has(chip, LONG) ? size + check : size;
-    um83c001_begin_transfer(chip, flow, first, count, 0);
+    send_data(run);
 }
 
 static void end_sector(Run *run) {
@@ -454,14 +498,72 @@ static void (*const STEPS[])(Run *run) = {
     [STEP_FINISH] = finish,           [STEP_RESUME_SEARCH] = resume_search,     [STEP_FORMAT_NEXT] = format_next,
 };
 
-void um83c001_run_step(Um83c001 *chip, Board *board) {
+static inline Run begin_step(Um83c001 *chip, Board *board) {
     um83c001_end_record(chip, board);
-    Run run = {chip, board, &board->drives[selected_unit(chip)], um83c001_head(chip, board, chip->at)};
+    const Run run = {chip, board, &board->drives[selected_unit(chip)], um83c001_head(chip, board, chip->at)};
     um83c001_tune(chip, run.drive);
+    return run;
+}
+
+void um83c001_run_step(Um83c001 *chip, Board *board) {
+    Run run = begin_step(chip, board);
     STEPS[chip->step](&run);
     // READ ID must be ready as the ID begins, not when it is over.
     if (chip->step == STEP_COMPARE_ID && COMMANDS[chip->op].at_id == send_id)
         compare_id(&run);
+}
+
+// How many more sectors READ DATA or WRITE DATA will do if all goes well, now that the last byte of one has moved.
+static uint32_t sectors_ahead(const Um83c001 *chip) {
+    const bool is_plain = chip->op == (OP_READ_DATA & OP_NUMBER) || chip->op == (OP_WRITE_DATA & OP_NUMBER);
+    if (!is_plain || chip->step != STEP_END_SECTOR || chip->handshake.flow != FLOW_NONE || chip->errors ||
+        chip->errors_ahead || chip->last_sector.until == NEVER)
+        return 0;
+    const uint8_t on_track = (uint8_t)(chip->reg[SECTORS_PER_TRACK] - chip->reg[SECTOR]);
+    return MIN(chip->reg[TRANSFER_COUNT], on_track);
+}
+
+// Leaves the chip as the steps would, once the last byte of so many more sectors has moved.
+static void note_sectors(Run *run, const Stride *stride, uint32_t sectors) {
+    Um83c001 *chip = run->chip;
+    chip->reg[TRANSFER_COUNT] -= sectors;
+    chip->reg[SECTOR] += sectors;
+    chip->at = drive_time_of(run->drive, stride->search_start);
+    chip->gap = field_bytes(chip->reg, FIELD_GAP);
+    chip->index_seen = false;
+    expect_index(run);
+    match_id(chip);
+    head_move(run->head, stride->id_end);
+    if (COMMANDS[chip->op].flow == FLOW_TO_COMPUTER) {
+        chip->at = drive_head_time(run->drive);
+        count_fields(chip, FIELD_POST_ID, FIELD_PRE_DATA);
+        head_move(run->head, stride->check_end);
+        send_data(run);
+    } else {
+        head_skip(run->head, field_bytes(chip->reg, FIELD_POST_ID));
+        chip->at = drive_head_time(run->drive);
+        write_data(run);
+        chip->record.recorded = record_bytes(&chip->record);
+        chip->record.open = false;
+    }
+    um83c001_end_transfer(chip);
+}
+
+size_t um83c001_stride(Um83c001 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count) {
+    const uint32_t size = field_bytes(chip->reg, FIELD_DATA);
+    const uint32_t ahead = sectors_ahead(chip);
+    if (!ahead || count < size)
+        return 0;
+    board->now = MAX(board->now, chip->at);
+    Run run = begin_step(chip, board);
+    Stride stride;
+    if (!plan_stride(&run, &stride))
+        return 0;
+    const uint32_t most = (uint32_t)MIN(count / size, ahead);
+    const uint32_t done = to ? um83c001_read_sectors(&stride, to, most) : um83c001_write_sectors(&stride, from, most);
+    if (done)
+        note_sectors(&run, &stride, done);
+    return (size_t)done * size;
 }
 
 static bool searching(const Um83c001 *chip) {

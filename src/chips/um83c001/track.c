@@ -1,21 +1,7 @@
 #include "chips/um83c001/track.h"
 
-#include "codes/mfm.h"
-
-const Crc *um83c001_code(uint32_t check_bytes) {
-    return crc_named(check_bytes <= 2 ? CRC_CCITT : check_bytes <= 4 ? CRC_WD32 : CRC_WD56);
-}
-
-static uint8_t mark_counts_as(const uint8_t *reg) {
-    const unsigned code = reg[RECORDING_CODE] & CODE_MASK;
-    return code == CODE_RLL ? 0xa1 : code == CODE_NONE ? reg[AM_LAST] : mfm_data_bits(mark_cells(reg));
-}
-
 uint64_t um83c001_check(const uint8_t *reg, uint32_t marks, const uint8_t *field, uint32_t size, const Crc *code) {
-    uint64_t value = crc_ones(code);
-    for (uint32_t i = 0; i < marks && !mark_is_clocks(reg); i++)
-        value = crc_byte(code, value, mark_counts_as(reg));
-    return crc_update(code, crc_byte(code, value, field[0]), field + 1, size);
+    return crc_update(code, um83c001_preset(reg, marks, field[0], code), field + 1, size);
 }
 
 uint64_t um83c001_recorded_check(const uint8_t *check, uint32_t check_bytes) {
@@ -49,7 +35,7 @@ static bool find_one_mark(Head *head, const uint8_t *reg, Cell limit, Cell *mark
     const uint16_t mask = plain ? 0xff00 : clocks ? 0xaaaa : 0xffff;
     if (!head_find(head, plain ? (uint16_t)(reg[AM_LAST] << 8) : mark_cells(reg), mask, limit))
         return false;
-    *mark = head->at - 16;
+    *mark = head->at - MARK_CELLS;
     if (plain || clocks)
         head_move(head, *mark + (plain ? 8 : 0));
     return true;

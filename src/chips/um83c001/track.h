@@ -3,6 +3,7 @@
 #pragma once
 
 #include "chips/um83c001/include/um83c001.h"
+#include "codes/mfm.h"
 #include "medium/head.h"
 
 // The values of the field counter. Up to FIELD_DATA each is also the number of its length register.
@@ -26,7 +27,7 @@ typedef enum Field {
     FIELDS,
 } Field;
 
-enum { ID_LIMIT = 16, CHECK_LIMIT = 8, DATA_LIMIT = 65536, POST_LIMIT = 4, ESDI_MARK_BYTES = 3 };
+enum { ID_LIMIT = 16, CHECK_LIMIT = 8, DATA_LIMIT = 65536, POST_LIMIT = 4, ESDI_MARK_BYTES = 3, MARK_CELLS = 16 };
 
 // FIELD_GAP gives the inter-record gap.
 static inline uint32_t field_bytes(const uint8_t *reg, Field field) {
@@ -64,7 +65,22 @@ static inline Encoding recording_code(const uint8_t *reg) {
 }
 
 // The check that a field of this many bytes selects.
-const Crc *um83c001_code(uint32_t check_bytes);
+static inline const Crc *um83c001_code(uint32_t check_bytes) {
+    return crc_named(check_bytes <= 2 ? CRC_CCITT : check_bytes <= 4 ? CRC_WD32 : CRC_WD56);
+}
+
+static inline uint8_t mark_counts_as(const uint8_t *reg) {
+    const unsigned code = reg[RECORDING_CODE] & CODE_MASK;
+    return code == CODE_RLL ? 0xa1 : code == CODE_NONE ? reg[AM_LAST] : mfm_data_bits(mark_cells(reg));
+}
+
+// The check register once so many marks and the identifier have passed.
+static inline uint64_t um83c001_preset(const uint8_t *reg, uint32_t marks, uint8_t identifier, const Crc *code) {
+    uint64_t value = crc_ones(code);
+    for (uint32_t i = 0; i < marks && !mark_is_clocks(reg); i++)
+        value = crc_byte(code, value, mark_counts_as(reg));
+    return crc_byte(code, value, identifier);
+}
 
 // `field` is an identifier and `size` bytes, behind `marks` marks. Returns their check.
 uint64_t um83c001_check(const uint8_t *reg, uint32_t marks, const uint8_t *field, uint32_t size, const Crc *code);

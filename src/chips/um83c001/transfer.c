@@ -17,6 +17,12 @@ void um83c001_begin_transfer(Um83c001 *chip, Flow flow, Time first, uint32_t cou
     schedule(chip);
 }
 
+void um83c001_end_transfer(Um83c001 *chip) {
+    chip->handshake.next = chip->handshake.count;
+    chip->reg[DISK_DATA] = chip->field[chip->handshake.count];
+    schedule(chip);
+}
+
 // Takes bytes for the request that stands, and for those that follow it.
 static void accept(Um83c001 *chip, const uint8_t *data, size_t count) {
     uint8_t *place = chip->field + chip->handshake.next;
@@ -79,7 +85,7 @@ static size_t burst_size(const Um83c001 *chip, const Board *board, size_t count)
     return may_skip && !chip->stop && !chip->record.cut ? MIN(count, shake->count - shake->next + 1) : 1;
 }
 
-static size_t end_burst(Um83c001 *chip, Board *board, size_t count) {
+static void end_burst(Um83c001 *chip, Board *board, size_t count) {
     Handshake *shake = &chip->handshake;
     shake->next += (uint32_t)count - 1;
     board->now = MAX(board->now, MIN(shake->first + bytes_time(chip, shake->next - 1), chip->at));
@@ -87,25 +93,37 @@ static size_t end_burst(Um83c001 *chip, Board *board, size_t count) {
         chip->errors |= TRANSFER_STOPPED;
     chip->stop = false;
     acknowledge(chip);
-    return count;
 }
 
 size_t um83c001_dma_read(void *self, Board *board, uint8_t *data, size_t count) {
     Um83c001 *chip = self;
     if (!count || !offers(chip))
         return 0;
-    count = burst_size(chip, board, count);
-    memcpy(data, chip->field + chip->handshake.next, count);
+    const size_t burst = burst_size(chip, board, count);
+    memcpy(data, chip->field + chip->handshake.next, burst);
     data[0] = chip->reg[DISK_DATA];
-    chip->reg[DISK_DATA] = data[count - 1];
-    return end_burst(chip, board, count);
+    chip->reg[DISK_DATA] = data[burst - 1];
+    end_burst(chip, board, burst);
+    return burst;
 }
 
 size_t um83c001_dma_write(void *self, Board *board, const uint8_t *data, size_t count) {
     Um83c001 *chip = self;
     if (!count || !asks(chip))
         return 0;
-    count = burst_size(chip, board, count);
-    accept(chip, data, count);
-    return end_burst(chip, board, count);
+    const size_t burst = burst_size(chip, board, count);
+    accept(chip, data, burst);
+    end_burst(chip, board, burst);
+    return burst;
+}
+
+size_t um83c001_dma_read_ahead(void *self, Board *board, uint8_t *data, size_t count) {
+    const size_t burst = um83c001_dma_read(self, board, data, count);
+    return burst ? burst + um83c001_stride(self, board, data + burst, NULL, count - burst) : 0;
+}
+
+// WRITE GATE drops between the sectors, too. It is seen to rise before the first and to drop after the last.
+size_t um83c001_dma_write_ahead(void *self, Board *board, const uint8_t *data, size_t count) {
+    const size_t burst = um83c001_dma_write(self, board, data, count);
+    return burst ? burst + um83c001_stride(self, board, NULL, data + burst, count - burst) : 0;
 }

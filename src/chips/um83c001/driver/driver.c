@@ -176,10 +176,11 @@ static void start(Machine *bus, const Target *target, Chs at, uint32_t count, ui
     const Style style = um83c001_style(target->layout);
     if (style == STYLE_WD1003)
         put(bus, FE_BYTE, id[0]);
-    const uint8_t values[] = {
-        (uint8_t)(at.cylinder >> 8), (uint8_t)at.cylinder, id[style == STYLE_UMC ? 3 : 2], (uint8_t)at.sector,
-        (uint8_t)(count - 1),        (uint8_t)at.head,     (uint8_t)target->unit,          op};
+    const uint8_t values[] = {(uint8_t)(at.cylinder >> 8), (uint8_t)at.cylinder, id[style == STYLE_UMC ? 3 : 2],
+                              (uint8_t)at.sector,          (uint8_t)(count - 1), (uint8_t)at.head,
+                              (uint8_t)target->unit};
     put_many(bus, CYLINDER_HI, values, sizeof values);
+    bus_write8(bus, PORT_DATA, op);
 }
 
 // CONTROLLER_STATUS; or all ones, after aborting a command that has not ended.

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 // A sector takes about six folds. A track that needs more than this is quicker spelt out.
-enum { BYTES_A_FOLD = 16, FEWEST_FOLDS = 16 };
+enum { BYTES_A_FOLD = 28, FEWEST_FOLDS = 16 };
 // More irregular bytes in a row than any mark has.
 enum { LONGEST_MARK = 8 };
 

@@ -5,7 +5,11 @@
 #include <assert.h>
 #include <stdlib.h>
 
-enum { CACHE_MIN_TRACKS = 4, CACHE_BYTES = 1 << 20, ALL_CACHES_BYTES = 32 << 20 };
+// A cache is small, as tracks that pass in order are not wanted again and new memory is slow. It grows while a chip
+// jumps about, for as long as all caches together are below the second size. At the third, none grows at all.
+enum { CACHE_MIN_TRACKS = 4, CACHE_BYTES = 1 << 20, JUMPING_BYTES = 36 << 20, ALL_CACHES_BYTES = 48 << 20 };
+// So many tracks in order are a stream.
+enum { STREAM = 4 };
 
 // A medium that is not in use takes no memory for its size, as there may be thousands. This is never written.
 static uint8_t no_flux[TRACK_CELLS_LIMIT / 8 + CELLS_SLACK];
@@ -151,26 +155,48 @@ int medium_flush(Medium *medium, Error *error) {
     return code;
 }
 
+static size_t all_cached_bytes(const Medium *medium) {
+    return medium->backing.cached_bytes ? *medium->backing.cached_bytes : medium->cached * track_cost(medium);
+}
+
+// Changes are not kept back either, so that they are being stored while the chip goes on.
+static bool wants_small_cache(const Medium *medium) {
+    return medium->in_order >= STREAM || 2 * medium->dirty_tracks * track_cost(medium) >= CACHE_BYTES;
+}
+
+static bool is_beyond_small(const Medium *medium, uint32_t tracks) {
+    return tracks >= CACHE_MIN_TRACKS && tracks * track_cost(medium) >= CACHE_BYTES;
+}
+
 static bool cache_is_full(const Medium *medium) {
     if (!medium->backing.save || medium->cached < CACHE_MIN_TRACKS)
         return false;
-    return medium->cached * track_cost(medium) >= CACHE_BYTES ||
-           (medium->backing.cached_bytes && *medium->backing.cached_bytes >= ALL_CACHES_BYTES);
+    if (!is_beyond_small(medium, medium->cached))
+        return all_cached_bytes(medium) >= ALL_CACHES_BYTES;
+    return wants_small_cache(medium) || all_cached_bytes(medium) >= JUMPING_BYTES;
+}
+
+// Takes the oldest slot out of every list.
+static int evict(Medium *medium, CachedTrack **slot, Error *error) {
+    *slot = medium->oldest;
+    // Its flaws would go with it, and they may be only a part of a change to the map.
+    if ((*slot)->dirty)
+        TRY(medium->flaws_dirty[(*slot)->place] ? medium_flush(medium, error)
+                                                : save_place(medium, (*slot)->place, error));
+    unlink_track(medium, *slot);
+    medium->cache[(*slot)->place] = NULL;
+    medium->epoch++;
+    return 0;
 }
 
 // A slot that is in no list: the oldest one's, or a new one.
 static int take_slot(Medium *medium, CachedTrack **slot, Error *error) {
-    if (cache_is_full(medium)) {
-        *slot = medium->oldest;
-        // Its flaws would go with it, and they may be only a part of a change to the map.
-        if ((*slot)->dirty)
-            TRY(medium->flaws_dirty[(*slot)->place] ? medium_flush(medium, error)
-                                                    : save_place(medium, (*slot)->place, error));
-        unlink_track(medium, *slot);
-        medium->cache[(*slot)->place] = NULL;
-        medium->epoch++;
-        return 0;
+    if (cache_is_full(medium) && wants_small_cache(medium) && is_beyond_small(medium, medium->cached - 1)) {
+        TRY(evict(medium, slot, error));
+        release_slot(medium, *slot);
     }
+    if (cache_is_full(medium))
+        return evict(medium, slot, error);
     if (!(*slot = calloc(1, sizeof **slot)))
         return FAIL_MEMORY(error);
     medium->cached++;
@@ -185,6 +211,8 @@ static int fetch(Medium *medium, uint32_t place, bool load, CachedTrack **out, E
     if (cached) {
         unlink_track(medium, cached);
     } else {
+        medium->in_order = place == medium->last_missed + 1 ? medium->in_order + 1 : 0;
+        medium->last_missed = place;
         TRY(take_slot(medium, &cached, error));
         load = load && medium->backing.load;
         int code = load ? medium->backing.load(medium->backing.self, place, &cached->track, error) : 0;

@@ -71,7 +71,8 @@ typedef struct Medium {
     CachedTrack **cache; // by place; NULL while `flaws` is
     CachedTrack *newest, *oldest;
     uint32_t cached, dirty_tracks;
-    Track blank; // its cells are everyone's
+    uint32_t last_missed, in_order; // a place that was not cached, and how many before it came in order
+    Track blank;                    // its cells are everyone's
 
     FlawList *flaws; // by place; NULL until medium_load_flaws()
     bool *flaws_dirty, any_flaws_dirty;

@@ -11,7 +11,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-enum { KEPT_BLOCKS = 16, HUGE_BLOCKS = 40, DESCRIPTORS_TRIED = 1 << 16 };
+enum { KEPT_BLOCKS = 16, HUGE_BLOCKS = 64, DESCRIPTORS_TRIED = 1 << 16 };
 
 static volatile sig_atomic_t interrupted;
 

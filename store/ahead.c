@@ -40,7 +40,7 @@ static void swap(Track *a, Track *b) {
 }
 
 // Fills the next slot, if there is room for one, in exchange for the spare track. The lock is let go meanwhile.
-static bool load_next(Ahead *ahead, Scratch *scratch, Track *spare) {
+static bool load_next(Ahead *ahead, Text *scratch, Track *spare) {
     StoredMedium *medium = ahead->medium;
     const uint32_t place = ahead->end;
     if (!medium || place >= geometry_tracks(&medium->geometry) || place - ahead->first >= ahead->window)
@@ -66,7 +66,7 @@ static bool load_next(Ahead *ahead, Scratch *scratch, Track *spare) {
 static void *run(void *argument) {
     Ahead *ahead = argument;
     Track track = {0};
-    Scratch scratch = {0};
+    Text scratch = {0};
     mutex_lock(&ahead->lock);
     while (!ahead->stopping) {
         if (!load_next(ahead, &scratch, &track)) {
@@ -76,7 +76,7 @@ static void *run(void *argument) {
     }
     mutex_unlock(&ahead->lock);
     track_free(&track);
-    scratch_free(&scratch);
+    text_free(&scratch);
     return NULL;
 }
 

@@ -46,16 +46,6 @@ typedef struct Job {
 typedef struct Ahead Ahead;
 typedef struct SharedFlaws SharedFlaws;
 
-// Room for one thread to pack and unpack in.
-typedef struct Scratch {
-    Text packed, plain;
-} Scratch;
-
-static inline void scratch_free(Scratch *scratch) {
-    text_free(&scratch->packed);
-    text_free(&scratch->plain);
-}
-
 struct Store {
     StoreMode mode;
     int64_t version; // the format of what `index` shows
@@ -101,9 +91,9 @@ struct StoredMedium {
     Store *store;
     int64_t id;
     Geometry geometry;
-    Job **pending;   // by place: the newest job with that track. NULL until one comes. Under the queue's lock
-    size_t jobs;     // likewise
-    Scratch scratch; // under the medium's lock
+    Job **pending; // by place: the newest job with that track. NULL until one comes. Under the queue's lock
+    size_t jobs;   // likewise
+    Text scratch;  // to pack and unpack in. Under the medium's lock
     uint32_t next_place, streak; // likewise: how many tracks it has just loaded in order
     uint32_t writing;            // likewise: not 0 for a few loads after a save
 
@@ -297,7 +287,7 @@ Row load_row(Sql *sql, sqlite3_stmt *found);
 // Has the next load read the chain of layers again.
 void load_forget_recordings(StoredMedium *medium);
 // A track as it was last saved, committed or not.
-int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *track, Error *error);
+int load_newest(StoredMedium *medium, uint32_t place, Text *scratch, Track *track, Error *error);
 
 // Each of these allows NULL. Taking exchanges the caller's track for one that has been loaded ahead, if there is one.
 bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track);

@@ -36,66 +36,58 @@ Row load_row(Sql *sql, sqlite3_stmt *found) {
     return row;
 }
 
-// Copies a row's codec and data to the text, so that it is unpacked with no lock held.
-static void copy_row(const Row *row, Text *scratch, Row *copy) {
-    text_clear(scratch);
-    text_append(scratch, row->codec, row->codec ? strnlen(row->codec, 32) : 0);
-    text_append(scratch, "", 1);
-    text_append(scratch, row->data, row->size);
-    *copy = *row;
-}
+// A track that is being loaded.
+typedef struct Wanted {
+    uint32_t place;
+    Text *scratch;
+    Track *track;
+} Wanted;
 
-static int fetch_recording(Sql *sql, int64_t id, Text *scratch, Row *copy, Error *error) {
+// The row is unpacked where it lies, under the lock: that takes little longer than copying it would.
+static int load_recording(Sql *sql, int64_t id, const Wanted *wanted, Error *error) {
+    int code = 0;
     sql_enter(sql);
     sqlite3_stmt *found = sql_query(sql, "SELECT codec, cells, checksum, data FROM recordings WHERE id = ?1", "i", id);
     if (sql_row(sql, found)) {
         const Row row = load_row(sql, found);
-        copy_row(&row, scratch, copy);
+        code = unpack_track(&row, wanted->place, wanted->scratch, wanted->track, error);
         sqlite3_reset(found);
     } else {
         sql_fail_damaged(sql, "its row is missing");
     }
-    return sql_leave(sql, error);
+    return sql_leave(sql, error) ? error->code : code;
 }
 
-// Leaves `row` alone if the track is blank.
-static int fetch_committed(StoredMedium *medium, uint32_t place, Text *scratch, Row *row, Error *error) {
+static int load_committed(StoredMedium *medium, const Wanted *wanted, Error *error) {
     Store *store = medium->store;
     Sql *sql = store->index;
     sql_enter(sql);
     sql_linger(sql);
-    const int64_t id = find_recording(medium, place);
+    const int64_t id = find_recording(medium, wanted->place);
     int code = 0;
     if (id == LOST_RECORDING)
         code = FAIL(error, EUCLEAN,
                     "the list of its tracks in the database on the host is damaged; revert, reformat, or rewrite its "
                     "cells");
-    else if (id != NO_RECORDING)
-        code = fetch_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id, scratch,
-                               row, error);
+    else if (id == NO_RECORDING)
+        code = track_erase(wanted->track, geometry_track_cells(&medium->geometry), error);
+    else
+        code =
+            load_recording(id <= store->base_recordings && store->reader.db ? &store->reader : sql, id, wanted, error);
     return sql_leave(sql, error) ? error->code : code;
 }
 
-int load_newest(StoredMedium *medium, uint32_t place, Scratch *scratch, Track *track, Error *error) {
-    Row row = {0};
-    text_clear(&scratch->packed);
+int load_newest(StoredMedium *medium, uint32_t place, Text *scratch, Track *track, Error *error) {
     mutex_lock(&medium->store->queue_lock);
     const Job *job = medium->pending ? medium->pending[place] : NULL;
     assert(!job || (job->medium == medium && job->place == place && job->has_track)); // S1
-    if (job)
-        copy_row(&job->row, &scratch->packed, &row);
+    int code = job ? unpack_track(&job->row, place, scratch, track, error) : 0;
     mutex_unlock(&medium->store->queue_lock);
-    if (!job) {
-        const int code = fetch_committed(medium, place, &scratch->packed, &row, error);
-        TRY(reader_check_lately(medium->store, error));
-        TRY(code);
-    }
-    TRY(text_check(&scratch->packed, error));
-    if (!scratch->packed.length)
-        return track_erase(track, geometry_track_cells(&medium->geometry), error);
-    row.codec = scratch->packed.data;
-    row.data = (const uint8_t *)row.codec + strlen(row.codec) + 1;
-    return unpack_track(&row, place, &scratch->plain, track, error);
+    if (job)
+        return code;
+    code = load_committed(medium, &(Wanted){place, scratch, track}, error);
+    TRY(reader_check_lately(medium->store, error));
+    return code;
 }
 
 static int load_track(void *self, uint32_t place, Track *track, Error *error) {
@@ -124,7 +116,7 @@ void load_forget_recordings(StoredMedium *medium) {
 
 void store_rest_medium(StoredMedium *medium) {
     Store *store = medium->store;
-    scratch_free(&medium->scratch);
+    text_free(&medium->scratch);
     load_forget_recordings(medium);
     mutex_lock(&store->queue_lock);
     if (!medium->jobs) {
@@ -139,7 +131,7 @@ void store_close_medium(StoredMedium *medium) {
         return;
     ahead_cancel(medium->store->ahead);
     store_drop_queued(medium);
-    scratch_free(&medium->scratch);
+    text_free(&medium->scratch);
     assert(!medium->shared_flaws);
     free(medium->recordings);
     free(medium->pending);

@@ -76,7 +76,7 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
         TRY(store_commit(store, error));
     TRY(make_pending(medium, error));
     if (track)
-        TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch.plain, &row, error));
+        TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch, &row, error));
     Job *job = malloc(sizeof *job + row.size);
     if (!job)
         return FAIL_MEMORY(error);

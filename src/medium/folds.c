@@ -68,6 +68,8 @@ uint16_t folds_peek(Folds *folds, uint32_t byte) {
 static inline size_t find_in(Folds *folds, const Fold *fold, const Pattern *pattern, size_t from) {
     const uint32_t end = end_of(fold);
     const size_t last = (size_t)(end - 1) * BYTE_CELLS;
+    if (fold->last_cells == pattern->cells && fold->first + 1 == end && from <= last)
+        return last;
     if (fold->last_cells >> 1 == (pattern->cells & INT16_MAX) && fold->first + 1 < end && from < last &&
         (folds_peek(folds, end - 2) & 1) == pattern->cells >> (BYTE_CELLS - 1))
         return last - 1;
@@ -125,10 +127,9 @@ void folds_decode_rll(Folds *folds, uint32_t first, uint8_t *data, uint32_t coun
 
 // The two folds between which bytes are replaced, as they will be afterwards.
 typedef struct Gap {
-    Fold *before;         // it is the list's own, and already ends at the gap
-    uint8_t state_before; // that before its last byte
-    Fold *after;          // the list's, which may be the same one,
-    Fold rest;            // and what is left of it
+    Fold *before; // it is the list's own, and has the cells of the byte before the gap
+    Fold *after;  // the list's, which may be the same one,
+    Fold rest;    // and what is left of it
 } Gap;
 
 // Call before the bits change.
@@ -139,12 +140,12 @@ static inline Gap open_gap(Folds *folds, uint32_t first, uint32_t end) {
     while (gap.after < folds->list + folds->count && end_of(gap.after) <= end)
         gap.after++;
     gap.rest = (Fold){.first = end, .last_cells = gap.after->last_cells, .state = state_at(folds, gap.after, end)};
-    gap.state_before = state_at(folds, gap.before, first - 1);
-    gap.before->last_cells = cells_of(folds, gap.before, first - 1, gap.state_before);
+    if (end_of(gap.before) != first)
+        gap.before->last_cells = cells_of(folds, gap.before, first - 1, state_at(folds, gap.before, first - 1));
     return gap;
 }
 
-// `last` is the fold that now reaches the end of the gap: `before` itself, or the one after that.
+// Puts `last`, the fold that now reaches the end of the gap, in its place: that of `before`, or the next.
 static inline void close_gap(Folds *folds, const Gap *gap, Fold *place, Fold last, bool takes_rest) {
     const Fold *kept = gap->after + 1;
     Fold *moved = place + 1 + !takes_rest;
@@ -159,11 +160,14 @@ static inline void close_gap(Folds *folds, const Gap *gap, Fold *place, Fold las
         place[1] = gap->rest;
 }
 
-// Whether the fold before the gap would give the same cells if it went on into the run.
+// Whether the fold before the gap would give the same cells if it went on into the run. A new RLL run seldom would.
 static inline bool goes_on_into(const Folds *folds, const Gap *gap, const FoldRun *run) {
+    if (!code_is_mfm(folds) && !run->again)
+        return false;
     const uint8_t *bits = folds->bits + run->first - 1;
-    return gap->before->last_cells == code_cells(folds, gap->state_before, bits[0], bits[1]) &&
-           code_state_after(folds, bits, 1, gap->state_before) == run->state;
+    const uint8_t state = state_at(folds, gap->before, run->first - 1);
+    return gap->before->last_cells == code_cells(folds, state, bits[0], bits[1]) &&
+           code_state_after(folds, bits, 1, state) == run->state;
 }
 
 // The same for the run and the fold after it. An RLL run stays apart, as it may yet be cut.

@@ -20,10 +20,11 @@ static const char *const MEDIA[] = {
     "cylinders=2 heads=2 rate=7500000 encoding=rll27",
 };
 
-// Clears what the chip will not read again, and the time from which it would give up on an endless program.
+// Clears bytes that were read ahead, what the chip will not read again, and the time from which it would give up on an
+// endless program.
 static void clear_leftovers(void *state) {
     Sequencer *s = &((Clsh366 *)state)->sequencer;
-    memset(s->ahead.bytes + s->ahead.count, 0, sizeof s->ahead.bytes - s->ahead.count);
+    memset(&s->ahead, 0, sizeof s->ahead);
     for (unsigned i = s->splits_in + s->split_half; i < SPLIT_DEPTH; i++)
         s->splits[i] = 0;
     s->last_data = 0;
@@ -59,6 +60,19 @@ static void the_driver_meets_the_same(void **state) {
         tandem_end(&tandem);
     }
     assert_true(good > 300 && failed > 50);
+}
+
+// With retries, the firmware wants an interrupt at every sector's data.
+static void an_interrupt_comes_in_its_time(void **state) {
+    Tandem tandem;
+    (void)state;
+    tandem_begin(&tandem, 0, PCS[0], MEDIA[0], "");
+    for (unsigned side = 0; side < SIDES; side++)
+        ata_command(tandem.rigs[side], ATA_READ_DMA, 2, 6);
+    tandem_compare(&tandem);
+    for (unsigned sector = 0; sector < 6; sector++)
+        assert_int_equal(tandem_dma(&tandem, false, SECTOR_LENGTH), SECTOR_LENGTH);
+    tandem_end(&tandem);
 }
 
 // A search after data that lies across index has its two turns, wherever instant time's events happen to end. The flaw,
@@ -194,18 +208,26 @@ static void run_as_microcontroller(Tandem *tandem) {
     put(tandem, R_SECTORS, tandem_draw(tandem, sectors - first + 2));
     for (unsigned left = tandem_draw(tandem, 3); left; left--)
         meddle(tandem);
-    const bool pauses = !tandem_draw(tandem, 4);
-    if (pauses)
+    const bool pauses = !tandem_draw(tandem, 3);
+    if (pauses) {
         set_mode(tandem, CLOCK_MANUAL);
+        put(tandem, WCS_COUNT + SEARCH, COUNT_TIMER | tandem_draw(tandem, 16));
+    }
     put(tandem, R_SEQUENCER, SEARCH);
     if (!pauses)
         return;
-    // In mid-word, and sometimes with the two-index counter armed by an earlier search.
-    const Time pause = tandem_draw(tandem, tandem_draw(tandem, 2) ? 5 * MICROSECOND : 30 * MILLISECOND);
+    // Before the first byte, within the first word, or later.
+    static const uint32_t longest[] = {1, 40 * MICROSECOND, 30 * MILLISECOND};
+    const Time pause = tandem_draw(tandem, longest[tandem_draw(tandem, COUNT(longest))]);
     for (unsigned side = 0; side < SIDES; side++)
         machine_advance(tandem->rigs[side]->machine, machine_now(tandem->rigs[side]->machine) + pause);
     if (tandem_draw(tandem, 2))
         meddle(tandem);
+    // An index from the microcontroller leaves the search less than a turn.
+    if (tandem_draw(tandem, 2)) {
+        put(tandem, R_MODE, R77_INDEX);
+        put(tandem, R_MODE, 0);
+    }
     if (!tandem_draw(tandem, 3))
         put(tandem, R_SEQUENCER, SEARCH);
     set_mode(tandem, CLOCK_INSTANT);
@@ -247,9 +269,8 @@ static void so_do_other_programs_and_modes(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_driver_meets_the_same),
-        cmocka_unit_test(a_search_is_not_given_up_early),
-        cmocka_unit_test(good_sectors_take_the_loop),
+        cmocka_unit_test(the_driver_meets_the_same),      cmocka_unit_test(an_interrupt_comes_in_its_time),
+        cmocka_unit_test(a_search_is_not_given_up_early), cmocka_unit_test(good_sectors_take_the_loop),
         cmocka_unit_test(so_do_other_programs_and_modes),
     };
     tandem_overlook(clear_leftovers);

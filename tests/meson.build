@@ -66,6 +66,7 @@ units = {
   'lists': [exchange_dep, rig_dep],
   'locks': [os_dep, cmocka_dep],
   'new_disks': [rig_dep],
+  'packed_media': [store_dep, rig_dep],
   'power': [rig_dep],
   'programs': [rig_dep],
   'proof': [lab_dep, rig_dep, declare_dependency(link_args: [

@@ -89,9 +89,9 @@ size_t hd63463_dma_read_ahead(void *state, Board *board, uint8_t *data, size_t c
     hd63463_read_field(run.head, recording, &field);
     while (passes_check(chip, code, &field)) {
         for (size_t at = 0; at < recording->size; at += DBUF_SIZE, data += DBUF_SIZE) {
-            memcpy(data, computer_place(chip), DBUF_SIZE);
+            copy_block(data, computer_place(chip));
             chip->dma.moved++;
-            memcpy(disk_buffer(chip), field.bytes + at, DBUF_SIZE);
+            copy_block(disk_buffer(chip), field.bytes + at);
             release_buffer(chip);
         }
         if (!go_on(chip, &run) || !hd63463_find_field(run.head, recording, &field))
@@ -108,7 +108,7 @@ size_t hd63463_dma_write_ahead(void *state, Board *board, const uint8_t *data, s
         return 0;
     for (;;) {
         for (unsigned block = 0; block < recording->size / DBUF_SIZE; block++, data += DBUF_SIZE) {
-            memcpy(computer_place(chip), data, DBUF_SIZE);
+            copy_block(computer_place(chip), data);
             chip->dma.moved++;
             chip->check =
                 hd63463_write_block((Pen){run.head, NO_CELL}, recording, block, disk_buffer(chip), chip->check);

@@ -244,7 +244,7 @@ uint32_t hd63463_write_block(Pen pen, const Recording *recording, unsigned block
     }
     if (head_ahead(pen.head, count) < pen.limit)
         head_expect_data(pen.head, (uint32_t)count, block * DBUF_SIZE, DBUF_SIZE);
-    memcpy(bytes + count, data, DBUF_SIZE);
+    copy_block(bytes + count, data);
     count += DBUF_SIZE;
     check = crc_update(crc_named(recording->data_code), check, data, DBUF_SIZE);
     const bool is_last = (block + 1) * DBUF_SIZE == recording->size;

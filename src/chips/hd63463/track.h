@@ -49,6 +49,11 @@ static inline uint32_t sector_span(const Recording *recording) {
            recording->size + recording->check_size + recording->pad_size;
 }
 
+// gcc would spell out a memcpy() in narrow moves. The C library's are as wide as the processor's.
+static inline void copy_block(uint8_t *to, const uint8_t *from) {
+    memmove(to, from, DBUF_SIZE);
+}
+
 // The first index or sector pulse at or after a cell.
 Cell hd63463_pulse_from(const Head *head, Cell from);
 

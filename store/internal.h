@@ -19,6 +19,8 @@
 //   S9  Where the host can set room aside, the file has room to take in all that its log has. So a full disk never
 //       keeps the log from being folded and used again (room.c).
 //   S10 Whatever changes a row changes the sum of its group, in the same transaction (sums.h).
+//   S11 Only store_start_commit() returns before its sync has ended. Every other commit, and every fold, waits for
+//   that.
 #pragma once
 
 #include "store/chain.h"
@@ -58,6 +60,7 @@ struct Store {
     Sql *index;              // the one that shows what has been committed
     int64_t base_recordings; // snapshot: recordings up to this one are the reader's
     uint64_t reverts;        // under both locks
+    bool may_sync_late;      // under the writer's: the commit that is being made
     uint64_t transactions;   // under the writer's
     atomic_size_t cached_bytes;
     Ahead *ahead;      // or NULL
@@ -84,7 +87,7 @@ struct Store {
     Mutex queue_lock;
     Job *first, **last;
     size_t backlog; // bytes, those being committed included
-    bool failing;   // the last commit
+    bool failing;   // the last commit. It changes only under the writer's lock too
 };
 
 struct StoredMedium {

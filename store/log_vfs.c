@@ -4,18 +4,24 @@
 #include "store/sql.h"
 
 #include "os/write_out.h"
+#include "store/late_sync.h"
 #include <stdlib.h>
 
-// The default VFS writes less than 128 KiB at a time.
-enum { BATCH = 124 << 10, WRITE_OUT = 512 << 10 };
+enum { WRITE_OUT = 512 << 10 };
+// A smaller commit is no part of a stream, and a larger one would take too much memory to keep.
+enum { FEWEST_LATE_BATCHES = 4, MOST_LATE_BATCHES = 128 };
 
 typedef struct Log {
     sqlite3_file base;
     sqlite3_file *real; // it follows this struct
     WriteOut hints;     // SQLite holds no lock on a log, so closing this drops none
-    uint8_t *held;      // BATCH bytes
-    int count;
-    sqlite3_int64 offset; // of what is held
+    Batch *held;        // not yet written
+
+    // While a commit may be synced late, all that it has written:
+    bool keeps;
+    Batch *kept, **last_kept;
+    unsigned kept_count;
+    LateSync late;
 } Log;
 
 static sqlite3_vfs *real_vfs, log_vfs;
@@ -24,31 +30,74 @@ static sqlite3_file *real_of(sqlite3_file *file) {
     return ((Log *)file)->real;
 }
 
+static void restart_keeping(Log *log, bool keeps) {
+    batches_free(log->kept);
+    log->keeps = keeps;
+    log->kept = NULL;
+    log->last_kept = &log->kept;
+    log->kept_count = 0;
+}
+
+// Of the batch that has just been written.
+static void keep(Log *log) {
+    Batch *another = log->kept_count < MOST_LATE_BATCHES ? malloc(sizeof *another) : NULL;
+    if (!another) {
+        restart_keeping(log, false);
+        return;
+    }
+    log->held->next = NULL;
+    *log->last_kept = log->held;
+    log->last_kept = &log->held->next;
+    log->kept_count++;
+    log->held = another;
+}
+
+static int write_held(Log *log) {
+    const Batch *batch = log->held;
+    // A commit can fail after its sync has begun. The next then takes its place, and must not be written over.
+    if (batch->offset < log->late.end)
+        TRY(late_sync_settle(&log->late));
+    return log->real->pMethods->xWrite(log->real, batch->data, batch->count, batch->offset);
+}
+
 static int flush(sqlite3_file *file) {
     Log *log = (Log *)file;
-    const int count = log->count;
-    log->count = 0;
-    const int result = count ? log->real->pMethods->xWrite(log->real, log->held, count, log->offset) : SQLITE_OK;
-    const sqlite3_int64 whole = (log->offset + count) / WRITE_OUT * WRITE_OUT;
-    if (result == SQLITE_OK && whole > log->offset)
+    const Batch *batch = log->held;
+    if (!batch->count)
+        return SQLITE_OK;
+    const int result = write_held(log);
+    const sqlite3_int64 whole = (batch->offset + batch->count) / WRITE_OUT * WRITE_OUT;
+    if (result == SQLITE_OK && whole > batch->offset)
         write_out_start(log->hints, (uint64_t)whole - WRITE_OUT, WRITE_OUT);
+    if (result == SQLITE_OK && log->keeps)
+        keep(log);
+    log->held->count = 0;
     return result;
 }
 
 static int log_write(sqlite3_file *file, const void *data, int count, sqlite3_int64 offset) {
     Log *log = (Log *)file;
-    if (offset != log->offset + log->count || log->count + count > BATCH) {
+    if (log->held->count && (offset != log->held->offset + log->held->count || log->held->count + count > BATCH_BYTES))
         TRY(flush(file));
-        log->offset = offset;
-    }
-    memcpy(log->held + log->count, data, (size_t)count);
-    log->count += count;
+    Batch *batch = log->held;
+    if (!batch->count)
+        batch->offset = offset;
+    memcpy(batch->data + batch->count, data, (size_t)count);
+    batch->count += count;
     return SQLITE_OK;
 }
 
+// Every commit rests on those before it, so no sync ends before an earlier one has.
 static int log_sync(sqlite3_file *file, int flags) {
+    Log *log = (Log *)file;
     TRY(flush(file));
-    return real_of(file)->pMethods->xSync(real_of(file), flags);
+    TRY(late_sync_settle(&log->late));
+    const bool is_late =
+        log->kept_count >= FEWEST_LATE_BATCHES && late_sync_start(&log->late, log->real, flags, log->kept);
+    if (is_late)
+        log->kept = NULL;
+    restart_keeping(log, log->keeps);
+    return is_late ? SQLITE_OK : log->real->pMethods->xSync(log->real, flags);
 }
 
 static int log_read(sqlite3_file *file, void *data, int count, sqlite3_int64 offset) {
@@ -80,6 +129,8 @@ static int log_characteristics(sqlite3_file *file) {
 
 static int log_close(sqlite3_file *file) {
     Log *log = (Log *)file;
+    late_sync_end(&log->late);
+    restart_keeping(log, false);
     write_out_close(log->hints);
     free(log->held);
     return log->real->pMethods ? log->real->pMethods->xClose(log->real) : SQLITE_OK;
@@ -100,11 +151,12 @@ static const sqlite3_io_methods METHODS = {
 
 static int log_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int flags, int *out) {
     (void)vfs;
-    uint8_t *held = flags & SQLITE_OPEN_WAL ? malloc(BATCH) : NULL;
+    Batch *held = flags & SQLITE_OPEN_WAL ? malloc(sizeof *held) : NULL;
     if (!held)
         return real_vfs->xOpen(real_vfs, name, file, flags, out);
     Log *log = (Log *)file;
     *log = (Log){.base.pMethods = &METHODS, .real = (sqlite3_file *)(log + 1), .hints.fd = -1, .held = held};
+    held->count = 0;
     log->real->pMethods = NULL;
     TRY(real_vfs->xOpen(real_vfs, name, log->real, flags, out)); // SQLite closes it then too
     log->hints = write_out_open(name);
@@ -132,4 +184,25 @@ const char *log_vfs_query(void) {
     thread_once(&once, install);
     // Without psow, a commit is padded with a frame that is partly written after the sync.
     return real_vfs ? "vfs=platterfs&psow=1" : NULL;
+}
+
+// NULL if the connection has no log, or one that is the default VFS's own.
+static Log *log_of(const Sql *sql) {
+    sqlite3_file *file = NULL;
+    sqlite3_file_control(sql->db, "main", SQLITE_FCNTL_JOURNAL_POINTER, &file);
+    return file && file->pMethods == &METHODS ? (Log *)file : NULL;
+}
+
+void log_vfs_allow_late_sync(Sql *sql, bool is_allowed) {
+    Log *log = log_of(sql);
+    if (log)
+        restart_keeping(log, is_allowed);
+}
+
+int log_vfs_settle(Sql *sql, Error *error) {
+    sql_enter(sql);
+    Log *log = log_of(sql);
+    errno = 0;
+    sql_note_own(sql, log ? late_sync_settle(&log->late) : SQLITE_OK);
+    return sql_leave(sql, error);
 }

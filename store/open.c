@@ -8,6 +8,10 @@
 #define PATIENCE (5 * SECOND)
 #define RETRY_PAUSE (10 * MILLISECOND)
 
+void store_claim_sqlite(void) {
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+}
+
 bool store_is_missing(const char *path) {
     const PathFacts facts = path_facts(path);
     return facts.failure ? facts.failure == ENOENT : facts.is_file && facts.size == 0;

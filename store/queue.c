@@ -64,6 +64,17 @@ static int make_pending(StoredMedium *medium, Error *error) {
     return pending ? 0 : FAIL_MEMORY(error);
 }
 
+// A commit that is under way may take enough. The caller then goes on, beside the next one.
+static int bound_backlog(Store *store, Error *error) {
+    // What is saved during a hold must go into one transaction, however much it is.
+    if (store_backlog(store) <= BACKLOG_LIMIT || mutex_is_held(&store->writer.lock))
+        return 0;
+    store_hold(store);
+    const int code = store_backlog(store) > BACKLOG_LIMIT ? store_commit(store, error) : 0;
+    store_release(store);
+    return code;
+}
+
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
     StoredMedium *medium = self;
     Store *store = medium->store;
@@ -71,9 +82,7 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     assert(place < geometry_tracks(&medium->geometry));
     if (store->mode == STORE_READ)
         return FAIL(error, EROFS, "the database is open for reading only");
-    // What is saved during a hold must go into one transaction, however much it is.
-    if (store_backlog(store) > BACKLOG_LIMIT && !mutex_is_held(&store->writer.lock))
-        TRY(store_commit(store, error));
+    TRY(bound_backlog(store, error));
     TRY(make_pending(medium, error));
     if (track)
         TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch, &row, error));
@@ -265,7 +274,7 @@ static int write_in_parts(Store *store, Job **rest, Error *error) {
     return 0;
 }
 
-int store_commit(Store *store, Error *error) {
+static int commit_queue(Store *store, bool may_sync_late, Error *error) {
     store_hold(store);
     mutex_lock(&store->queue_lock);
     Job *jobs = store->first;
@@ -276,14 +285,19 @@ int store_commit(Store *store, Error *error) {
         job->superseded = job->medium->pending[job->place] != job;
     mutex_unlock(&store->queue_lock);
 
+    store->may_sync_late = may_sync_late;
     int code = jobs ? write_jobs(store, jobs, NULL, error) : 0;
+    store->may_sync_late = false;
     Job *rest = code ? jobs : NULL;
     if (code == ENOSPC && store->mode == STORE_WRITE)
         code = write_in_parts(store, &rest, error);
+    // S11. A transaction that changes nothing has no sync of its own.
+    if (!code && store->mode == STORE_WRITE && (!may_sync_late || store->failing))
+        code = log_vfs_settle(&store->writer, error);
 
     mutex_lock(&store->queue_lock);
     store->failing = code != 0;
-    if (code) {
+    if (rest) {
         // They go back in front of those that have come since.
         *end = store->first;
         if (!store->first)
@@ -297,6 +311,14 @@ int store_commit(Store *store, Error *error) {
     mutex_unlock(&store->queue_lock);
     store_release(store);
     return code;
+}
+
+int store_commit(Store *store, Error *error) {
+    return commit_queue(store, false, error);
+}
+
+int store_start_commit(Store *store, Error *error) {
+    return commit_queue(store, true, error);
 }
 
 int store_admit(Store *store, Error *error) {

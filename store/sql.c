@@ -85,6 +85,10 @@ void sql_note(Sql *sql, int result) {
         note_with_text(sql, result, sql->db ? sqlite3_errmsg(sql->db) : sqlite3_errstr(result));
 }
 
+void sql_note_own(Sql *sql, int result) {
+    note_with_text(sql, result, sqlite3_errstr(result));
+}
+
 void sql_init(Sql *sql, LockRank rank) {
     *sql = (Sql){0};
     mutex_init_recursive(&sql->lock, rank);
@@ -231,9 +235,8 @@ static bool copy_slice(Sql *to, Sql *from, sqlite3_backup *copy) {
     mutex_lock(&from->lock);
     errno = 0;
     const int result = sqlite3_backup_step(copy, COPY_SLICE);
-    // The connection has no message for this result yet.
     if (result != SQLITE_DONE)
-        note_with_text(to, result, sqlite3_errstr(result));
+        sql_note_own(to, result);
     mutex_unlock(&from->lock);
     return result == SQLITE_OK;
 }

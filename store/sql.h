@@ -54,6 +54,10 @@ void sql_take_over(Sql *sql, Sql *other);
 // The `query` for a connection that writes its log in batches. What is held back goes out with the sync, so that must
 // come before anyone looks: use synchronous = FULL and cache_spill = OFF.
 const char *log_vfs_query(void);
+// Under the lock, around a COMMIT alone. A large one may then return while it is still being synced.
+void log_vfs_allow_late_sync(Sql *sql, bool is_allowed);
+// Returns 0 once every commit is durable. A later commit or a checkpoint waits for that too.
+int log_vfs_settle(Sql *sql, Error *error);
 
 // The name of a VFS that reads neighbouring pages together; or NULL.
 const char *read_vfs_name(void);
@@ -103,3 +107,5 @@ void sql_fail(Sql *sql, const Error *error);
 void sql_fail_damaged(Sql *sql, const char *what);
 // Records what SQLite has just reported, unless that is SQLITE_OK.
 void sql_note(Sql *sql, int result);
+// The same for a result that the connection has no message for.
+void sql_note_own(Sql *sql, int result);

@@ -19,6 +19,9 @@ typedef enum StoreMode {
 typedef struct Store Store;
 typedef struct StoredMedium StoredMedium;
 
+// For a program in which nothing else uses SQLite, before all else. Its connections then share no lock on memory.
+void store_claim_sqlite(void);
+
 // Whether there is nothing at this path but, at most, an empty file.
 bool store_is_missing(const char *path);
 // Refuses a file that is not a database of ours that this version can read. It creates and changes nothing.
@@ -70,6 +73,9 @@ int store_open_view(const char *path, const ByteSource *source, Store **out, Err
 
 // Commits the queue, durably. If that fails, the queue stays, less any tracks that a full disk had room for.
 int store_commit(Store *store, Error *error);
+// The same, but the sync of a large commit goes on beside the caller. Follow it soon with store_commit(), which waits
+// for that sync, and tells how it went.
+int store_start_commit(Store *store, Error *error);
 // Refuses a change if the file has lost its name, or if the last commit failed and another try fails too.
 int store_admit(Store *store, Error *error);
 size_t store_backlog(Store *store);

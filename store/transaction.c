@@ -82,7 +82,9 @@ static int commit(Store *store, Reserve reserve, Error *error) {
     if (store->mode == STORE_WRITE && prepare_commit(store, reserve, &refusal))
         store->writer.failure = refusal;
     const Time start = wall_clock();
+    log_vfs_allow_late_sync(&store->writer, store->may_sync_late);
     const int code = sql_end(&store->writer, error);
+    log_vfs_allow_late_sync(&store->writer, false);
     store->log_commits = 1 + (store->stamp_due ? 0 : store->log_commits);
     store->log_time = wall_clock() - start + (store->stamp_due ? 0 : store->log_time);
     return code;

@@ -198,6 +198,7 @@ int main(int argc, char **argv) {
     struct fuse_args args = FUSE_ARGS_INIT(argc, argv);
     Arguments arguments = {0};
     int status = EXIT_SUCCESS;
+    lab_claim_sqlite();
     process_survive_size_limit();
     process_keep_memory(PIECE); // a transfer takes that much, from any of libfuse's threads
     if (fuse_opt_parse(&args, &arguments, OPTIONS, take_argument) != 0) {

@@ -68,7 +68,9 @@ void committer_ring(void *context) {
     // A full disk is tried again at leisure.
     if (due || !lab->commit_failed) {
         Error error;
-        const bool failed = store_commit(lab->store, &error) != 0;
+        // While a medium is dirty more is coming, and so is a ring that is due.
+        const bool is_stream = dirty && !due;
+        const bool failed = (is_stream ? store_start_commit : store_commit)(lab->store, &error) != 0;
         if (failed && !lab->commit_failed)
             lab_log(lab, "(database)", &error);
         lab->commit_failed = failed;

@@ -36,6 +36,8 @@ bool lab_is_missing(const char *database);
 // ENOENT if it is, for those who must not create one.
 int lab_refuse_missing(const char *database, Error *error);
 
+// For a program in which nothing else uses SQLite, before all else. It makes that a little faster.
+void lab_claim_sqlite(void);
 // LAB_WRITE creates a missing database.
 int lab_open(const LabConfig *config, Lab **out, Error *error);
 // Without the threads, nothing is committed until it is synced, and real time moves only when a controller is entered.

@@ -6,6 +6,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+void lab_claim_sqlite(void) {
+    store_claim_sqlite();
+}
+
 bool lab_is_missing(const char *database) {
     return store_is_missing(database);
 }

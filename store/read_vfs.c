@@ -10,19 +10,29 @@
 enum { FEW = 32 << 10, MANY = 64 << 10, NEAR = 512 << 10 };
 // A read near the one before adds one to the streak, and any other halves it.
 enum { LONG_STREAK = 12, STREAK_LIMIT = 32 };
+// One track takes two: its leaf, and the rest.
+enum { MISSES_OF_A_STREAM = 3 };
 
 enum { WRITE_OUT = 1 << 20 };
 // SQLite leaves such numbers to others.
 enum { CONTROL_WRITE_OUT = 0x706c6174 };
 
-typedef struct Pages {
-    sqlite3_file base;
-    sqlite3_file *real;          // it follows this struct
-    uint8_t *held;               // MANY bytes
+// Pages that have been read together.
+typedef struct Window {
+    uint8_t *data;               // MANY bytes
     sqlite3_int64 offset, count; // of what is held
     int used;                    // how much of that has been asked for
-    sqlite3_int64 latest;        // offset that was asked for
-    bool is_near;                // to the one before
+} Window;
+
+typedef struct Pages {
+    sqlite3_file base;
+    sqlite3_file *real; // it follows this struct
+    // A row's leaf lies a little after its first pages, so a stream goes to and fro across the end of a window.
+    Window newer, older;
+    sqlite3_int64 missed; // the block of MANY bytes in which a page was last not held,
+    unsigned misses;      // and how often in a row
+    sqlite3_int64 latest; // offset that was asked for
+    bool is_near;         // to the one before
     unsigned streak;
     int run, last_run; // bytes asked for with no gap, up to FEW: now, and the last time that it was more than a page
 
@@ -39,7 +49,8 @@ uint64_t read_vfs_reads(void) {
 
 // For a call after which the file may be another.
 static sqlite3_file *forget(sqlite3_file *file) {
-    ((Pages *)file)->count = 0;
+    ((Pages *)file)->newer.count = 0;
+    ((Pages *)file)->older.count = 0;
     return ((Pages *)file)->real;
 }
 
@@ -63,35 +74,48 @@ static void note_request(Pages *pages, int count, sqlite3_int64 offset) {
     pages->latest = offset;
 }
 
-// How much to read for a page that is not held.
-static int worth_reading(const Pages *pages, int count, sqlite3_int64 offset) {
-    if (pages->streak < LONG_STREAK)
-        return pages->is_near ? pages->last_run - (pages->run - count) : count;
-    // A page that lies apart, such as a leaf of the tree, must not push out those that are about to be wanted.
-    if (pages->run == count && offset != pages->offset + pages->count)
-        return count;
-    // Where tracks lie scattered, little of what was read is used.
-    return MIN(MAX(pages->used + pages->used / 2 / count * count, 2 * count), (int)MANY);
+static bool holds(const Window *window, int count, sqlite3_int64 offset) {
+    return offset >= window->offset && offset + count <= window->offset + window->count;
+}
+
+// Whether a page that is not held is worth its whole block. Where tracks lie scattered, little of one would be used.
+static bool is_in_stream(Pages *pages, sqlite3_int64 block) {
+    pages->misses = block == pages->missed ? pages->misses + 1 : 1;
+    pages->missed = block;
+    const bool follows = block == pages->newer.offset + MANY && pages->newer.used >= MANY / 4;
+    return follows || (pages->streak >= LONG_STREAK && pages->misses >= MISSES_OF_A_STREAM);
+}
+
+// NULL if it fails. That may be for the end of the file, or for a bad place that nobody has asked for.
+static Window *fill(const Pages *pages, Window *window, int count, sqlite3_int64 offset) {
+    const bool is_read = read_really(pages, window->data, count, offset) == SQLITE_OK;
+    *window = (Window){.data = window->data, .offset = offset, .count = is_read ? count : 0};
+    return is_read ? window : NULL;
+}
+
+// Reads a page together with its neighbours, or returns NULL.
+static Window *read_around(Pages *pages, int count, sqlite3_int64 offset) {
+    const sqlite3_int64 block = offset / MANY * MANY;
+    if (is_in_stream(pages, block) && offset + count <= block + MANY) {
+        const Window spare = pages->older;
+        pages->older = pages->newer;
+        pages->newer = spare;
+        return fill(pages, &pages->newer, MANY, block);
+    }
+    const int rest_of_run = pages->last_run - (pages->run - count);
+    return pages->is_near && rest_of_run > count ? fill(pages, &pages->older, rest_of_run, offset) : NULL;
 }
 
 static int pages_read(sqlite3_file *file, void *data, int count, sqlite3_int64 offset) {
     Pages *pages = (Pages *)file;
     note_request(pages, count, offset);
-    if (offset < pages->offset || offset + count > pages->offset + pages->count) {
-        const int wanted = count ? worth_reading(pages, count, offset) : 0;
-        if (wanted <= count)
-            return read_really(pages, data, count, offset);
-        pages->offset = offset;
-        pages->count = wanted;
-        pages->used = 0;
-        // That may be the end of the file, or a bad place that nobody has asked for.
-        if (read_really(pages, pages->held, wanted, offset) != SQLITE_OK) {
-            forget(file);
-            return read_really(pages, data, count, offset);
-        }
-    }
-    memcpy(data, pages->held + (offset - pages->offset), (size_t)count);
-    pages->used = MIN(pages->used + count, (int)MANY);
+    Window *window = holds(&pages->newer, count, offset) ? &pages->newer : &pages->older;
+    if (!holds(window, count, offset))
+        window = count ? read_around(pages, count, offset) : NULL;
+    if (!window)
+        return read_really(pages, data, count, offset);
+    memcpy(data, window->data + (offset - window->offset), (size_t)count);
+    window->used = MIN(window->used + count, (int)MANY);
     return SQLITE_OK;
 }
 
@@ -171,7 +195,8 @@ static int pages_unmap_index(sqlite3_file *file, int remove) {
 
 static int pages_close(sqlite3_file *file) {
     Pages *pages = (Pages *)file;
-    free(pages->held);
+    free(pages->newer.data);
+    free(pages->older.data);
     return pages->real->pMethods ? pages->real->pMethods->xClose(pages->real) : SQLITE_OK;
 }
 
@@ -200,11 +225,15 @@ static int pages_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, in
     if (!(flags & SQLITE_OPEN_MAIN_DB))
         return real_vfs->xOpen(real_vfs, name, file, flags, out);
     Pages *pages = (Pages *)file;
-    *pages =
-        (Pages){.base.pMethods = &METHODS, .real = (sqlite3_file *)(pages + 1), .held = malloc(MANY), .hints.fd = -1};
+    *pages = (Pages){.base.pMethods = &METHODS,
+                     .real = (sqlite3_file *)(pages + 1),
+                     .newer.data = malloc(MANY),
+                     .older.data = malloc(MANY),
+                     .hints.fd = -1};
     pages->real->pMethods = NULL;
     // SQLite closes it after a failure too.
-    return pages->held ? real_vfs->xOpen(real_vfs, name, pages->real, flags, out) : SQLITE_NOMEM;
+    return pages->newer.data && pages->older.data ? real_vfs->xOpen(real_vfs, name, pages->real, flags, out)
+                                                  : SQLITE_NOMEM;
 }
 
 static void install(void) {

@@ -5,9 +5,11 @@
 #include <assert.h>
 #include <stdlib.h>
 
-// A cache is small, as tracks that pass in order are not wanted again and new memory is slow. It grows while a chip
-// jumps about, for as long as all caches together are below the second size. At the third, none grows at all.
-enum { CACHE_MIN_TRACKS = 4, CACHE_BYTES = 1 << 20, JUMPING_BYTES = 36 << 20, ALL_CACHES_BYTES = 48 << 20 };
+// Tracks that pass in order are not wanted again, so a stream gets a cache that fits in the processor's. One that is
+// being changed is small too, so that it is stored while the chip goes on. Otherwise a cache grows, for as long as all
+// together are below the third size. At the last, none grows at all.
+enum { STREAM_BYTES = 256 << 10, CHANGING_BYTES = 1 << 20, JUMPING_BYTES = 36 << 20, ALL_CACHES_BYTES = 48 << 20 };
+enum { CACHE_MIN_TRACKS = 4 };
 // So many tracks in order are a stream.
 enum { STREAM = 4 };
 
@@ -159,21 +161,22 @@ static size_t all_cached_bytes(const Medium *medium) {
     return medium->backing.cached_bytes ? *medium->backing.cached_bytes : medium->cached * track_cost(medium);
 }
 
-// Changes are not kept back either, so that they are being stored while the chip goes on.
-static bool wants_small_cache(const Medium *medium) {
-    return medium->in_order >= STREAM || 2 * medium->dirty_tracks * track_cost(medium) >= CACHE_BYTES;
+static size_t wanted_bytes(const Medium *medium) {
+    if (medium->in_order >= STREAM)
+        return STREAM_BYTES;
+    return 2 * medium->dirty_tracks * track_cost(medium) >= CHANGING_BYTES ? CHANGING_BYTES : SIZE_MAX;
 }
 
-static bool is_beyond_small(const Medium *medium, uint32_t tracks) {
-    return tracks >= CACHE_MIN_TRACKS && tracks * track_cost(medium) >= CACHE_BYTES;
+static bool is_enough(const Medium *medium, uint32_t tracks) {
+    return medium->backing.save && tracks >= CACHE_MIN_TRACKS && tracks * track_cost(medium) >= wanted_bytes(medium);
 }
 
 static bool cache_is_full(const Medium *medium) {
     if (!medium->backing.save || medium->cached < CACHE_MIN_TRACKS)
         return false;
-    if (!is_beyond_small(medium, medium->cached))
-        return all_cached_bytes(medium) >= ALL_CACHES_BYTES;
-    return wants_small_cache(medium) || all_cached_bytes(medium) >= JUMPING_BYTES;
+    const bool is_large = medium->cached * track_cost(medium) >= CHANGING_BYTES;
+    return is_enough(medium, medium->cached) ||
+           all_cached_bytes(medium) >= (is_large ? JUMPING_BYTES : ALL_CACHES_BYTES);
 }
 
 // Takes the oldest slot out of every list.
@@ -191,7 +194,7 @@ static int evict(Medium *medium, CachedTrack **slot, Error *error) {
 
 // A slot that is in no list: the oldest one's, or a new one.
 static int take_slot(Medium *medium, CachedTrack **slot, Error *error) {
-    if (cache_is_full(medium) && wants_small_cache(medium) && is_beyond_small(medium, medium->cached - 1)) {
+    if (medium->cached && is_enough(medium, medium->cached - 1)) {
         TRY(evict(medium, slot, error));
         release_slot(medium, *slot);
     }

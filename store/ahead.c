@@ -5,22 +5,20 @@
 #include "os/thread.h"
 #include <stdlib.h>
 
-enum { SLOTS = 64, AHEAD_BYTES = 2 << 20, STREAK = 4, TAKE_OVER = 256 };
+enum { SLOTS = 64, AHEAD_BYTES = 2 << 20, STREAK = 4, TAKE_OVER = 256, WAKEFUL_TRIES = 200 };
 
 typedef enum SlotState { SLOT_LOADING, SLOT_READY, SLOT_VOID } SlotState;
 
 typedef struct Slot {
     Track track;
     SlotState state;
-    uint64_t ticket; // of the latest load into it
 } Slot;
 
 struct Ahead {
     Mutex lock;
-    Condition work;
+    Condition work, loaded;
     Thread thread;
-    bool has_own_processor, stopping, sleeping;
-    unsigned loading; // threads
+    bool has_own_processor, stopping, sleeping, loading;
 
     StoredMedium *medium;
     uint32_t first, end; // the places that have slots
@@ -48,18 +46,18 @@ static bool load_next(Ahead *ahead, Text *scratch, Track *spare) {
     assert(ahead->window <= SLOTS); // so no two places share a slot
     ahead->end++;
     Slot *slot = &ahead->slots[place % SLOTS];
-    const uint64_t ticket = ++slot->ticket;
     slot->state = SLOT_LOADING;
-    ahead->loading++;
+    ahead->loading = true;
     mutex_unlock(&ahead->lock);
     Error error; // whoever wants the track tries again, and is told
     const int code = load_newest(medium, place, scratch, spare, &error);
     mutex_lock(&ahead->lock);
-    if (slot->ticket == ticket && slot->state == SLOT_LOADING) {
+    if (slot->state == SLOT_LOADING) {
         swap(&slot->track, spare);
         slot->state = code ? SLOT_VOID : SLOT_READY;
     }
-    ahead->loading--;
+    ahead->loading = false;
+    condition_broadcast(&ahead->loaded);
     return true;
 }
 
@@ -80,8 +78,12 @@ static void *run(void *argument) {
     return NULL;
 }
 
-// A track takes microseconds, less than it takes to fall asleep and be woken.
-static void let_it_load(Ahead *ahead) {
+// A track takes microseconds, less than it takes to fall asleep and be woken. Only a slow disk is worth sleeping for.
+static void let_it_load(Ahead *ahead, unsigned tries) {
+    if (tries >= WAKEFUL_TRIES) {
+        condition_wait(&ahead->loaded, &ahead->lock, NEVER);
+        return;
+    }
     mutex_unlock(&ahead->lock);
     thread_yield();
     mutex_lock(&ahead->lock);
@@ -94,11 +96,11 @@ bool ahead_take(Ahead *ahead, StoredMedium *medium, uint32_t place, Track *track
     if (!ahead)
         return false;
     mutex_lock(&ahead->lock);
-    while (has_slot(ahead, medium, place) && ahead->slots[place % SLOTS].state == SLOT_LOADING)
-        if (!load_next(ahead, &medium->scratch, track)) // rather than wait, lend a hand
-            let_it_load(ahead);
+    const Slot *slot = &ahead->slots[place % SLOTS];
+    for (unsigned tries = 0; has_slot(ahead, medium, place) && slot->state == SLOT_LOADING; tries++)
+        let_it_load(ahead, tries);
     const bool slotted = has_slot(ahead, medium, place);
-    const bool ready = slotted && ahead->slots[place % SLOTS].state == SLOT_READY;
+    const bool ready = slotted && slot->state == SLOT_READY;
     if (ready)
         swap(&ahead->slots[place % SLOTS].track, track);
     const bool claims =
@@ -138,8 +140,8 @@ void ahead_cancel(Ahead *ahead) {
     assert(!mutex_any_held_from(RANK_WRITER)); // a load that it waits for may need them
     mutex_lock(&ahead->lock);
     ahead->medium = NULL;
-    while (ahead->loading) {
-        let_it_load(ahead);
+    for (unsigned tries = 0; ahead->loading; tries++) {
+        let_it_load(ahead, tries);
         ahead->medium = NULL;
     }
     mutex_unlock(&ahead->lock);
@@ -151,6 +153,7 @@ int store_read_ahead(Store *store, Error *error) {
         return FAIL_MEMORY(error);
     mutex_init(&ahead->lock, RANK_LEAF, 0);
     condition_init(&ahead->work);
+    condition_init(&ahead->loaded);
     ahead->has_own_processor = thread_processors() > 2;
     const int code = thread_start(&ahead->thread, run, ahead, error);
     if (code)

@@ -1,16 +1,24 @@
 #include "tests/support/flaky.h"
 
 #include "base/text.h"
+#include <pthread.h>
 #include <sqlite3.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
-enum { SECTOR = 512 };
+enum { SECTOR = 512, LATE_SYNC_US = 5000 };
+
+// For the images. The store may sync on a thread of its own.
+static pthread_mutex_t lock;
+static pthread_t first_thread;
+static atomic_uint late_syncs;
 
 static struct {
-    Flaky what;
-    long left;
-    bool for_good, failed;
+    _Atomic Flaky what;
+    atomic_long left;
+    atomic_bool for_good, failed;
 } plan;
 
 void flaky_arm(Flaky what, long nth, bool for_good) {
@@ -27,7 +35,8 @@ bool flaky_disarm(void) {
 
 static bool fails(Flaky what) {
     const bool now = plan.what == what && (--plan.left == 0 || (plan.left < 0 && plan.for_good));
-    plan.failed |= now;
+    if (now)
+        plan.failed = true;
     return now;
 }
 
@@ -60,6 +69,7 @@ static void *flaky_malloc(int size) {
 // The database and its log: as they were when last synced, and as they are.
 typedef struct Image {
     Text synced, now;
+    Text missed; // a byte for each sector: whether a sync has failed since it was written
 } Image;
 
 static Image images[2];
@@ -92,34 +102,64 @@ static int flaky_read(sqlite3_file *file, void *data, int count, sqlite3_int64 o
     return fails(FLAKY_IO) ? SQLITE_IOERR_READ : tables[is_log(file)].real->xRead(file, data, count, offset);
 }
 
+static void note_write(Image *image, const void *data, size_t count, size_t offset) {
+    on_change();
+    resize(&image->now, MAX(image->now.length, offset + count));
+    memcpy(image->now.data + offset, data, count);
+    for (size_t sector = offset / SECTOR; sector * SECTOR < offset + count && sector < image->missed.length; sector++)
+        image->missed.data[sector] = false;
+}
+
 static int flaky_write(sqlite3_file *file, const void *data, int count, sqlite3_int64 offset) {
     if (fails(FLAKY_IO) || fails(FLAKY_FULL))
         return plan.what == FLAKY_IO ? SQLITE_IOERR_WRITE : SQLITE_FULL;
-    if (on_change) {
-        Text *now = &images[is_log(file)].now;
-        on_change();
-        resize(now, MAX(now->length, (size_t)(offset + count)));
-        memcpy(now->data + offset, data, (size_t)count);
-    }
+    pthread_mutex_lock(&lock);
+    if (on_change)
+        note_write(&images[is_log(file)], data, (size_t)count, (size_t)offset);
+    pthread_mutex_unlock(&lock);
     return tables[is_log(file)].real->xWrite(file, data, count, offset);
 }
 
 static int flaky_truncate(sqlite3_file *file, sqlite3_int64 size) {
+    pthread_mutex_lock(&lock);
     if (on_change)
         resize(&images[is_log(file)].now, (size_t)size);
+    pthread_mutex_unlock(&lock);
     return tables[is_log(file)].real->xTruncate(file, size);
+}
+
+static void note_sync(Image *image, bool has_failed) {
+    on_change();
+    const size_t length = image->now.length;
+    resize(&image->synced, length);
+    resize(&image->missed, (length + SECTOR - 1) / SECTOR);
+    for (size_t at = 0; at < length; at += SECTOR) {
+        const size_t count = MIN(length - at, (size_t)SECTOR);
+        char *missed = &image->missed.data[at / SECTOR];
+        if (has_failed && memcmp(image->synced.data + at, image->now.data + at, count) != 0)
+            *missed = true;
+        if (!*missed)
+            memcpy(image->synced.data + at, image->now.data + at, count);
+    }
 }
 
 // The real sync is left out: nothing here outlives the test.
 static int flaky_sync(sqlite3_file *file, int flags) {
     (void)flags;
-    if (fails(FLAKY_IO))
-        return SQLITE_IOERR_FSYNC;
-    if (on_change) {
-        on_change();
-        copy_image(&images[is_log(file)].synced, &images[is_log(file)].now);
-    }
-    return SQLITE_OK;
+    const bool is_late = !pthread_equal(pthread_self(), first_thread);
+    if (is_late)
+        usleep(LATE_SYNC_US);
+    const bool has_failed = fails(FLAKY_IO) || fails(FLAKY_SYNC);
+    pthread_mutex_lock(&lock);
+    if (on_change)
+        note_sync(&images[is_log(file)], has_failed);
+    pthread_mutex_unlock(&lock);
+    late_syncs += is_late;
+    return has_failed ? SQLITE_IOERR_FSYNC : SQLITE_OK;
+}
+
+unsigned flaky_late_syncs(void) {
+    return late_syncs;
 }
 
 static int flaky_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int flags, int *out) {
@@ -148,6 +188,11 @@ static int flaky_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, in
 }
 
 void flaky_install(void) {
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
+    pthread_mutex_init(&lock, &attributes);
+    first_thread = pthread_self();
     sqlite3_config(SQLITE_CONFIG_GETMALLOC, &real_memory);
     sqlite3_mem_methods memory = real_memory;
     memory.xMalloc = flaky_malloc;
@@ -164,10 +209,12 @@ void flaky_on_change(void (*callback)(void)) {
     for (size_t i = 0; i < COUNT(images); i++) {
         text_free(&images[i].synced);
         text_free(&images[i].now);
+        text_free(&images[i].missed);
     }
 }
 
 void flaky_cut_power(const char *path, uint64_t seed) {
+    pthread_mutex_lock(&lock);
     for (size_t log = 0; log < COUNT(images); log++) {
         const Image *image = &images[log];
         Text left = {0}, name = {0};
@@ -188,4 +235,5 @@ void flaky_cut_power(const char *path, uint64_t seed) {
         text_free(&left);
         text_free(&name);
     }
+    pthread_mutex_unlock(&lock);
 }

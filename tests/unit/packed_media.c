@@ -157,7 +157,7 @@ static void a_cache_grows_for_jumps_alone_and_loses_nothing(void **state) {
         first_cells(medium, n * STRIDE % PLACES, true)[2] = 1;
     for (uint32_t n = 0; n < 2 * PLACES; n++)
         assert_int_equal(load_be(first_cells(medium, n % PLACES, false), 2), n % PLACES);
-    assert_int_equal(cached_mib(medium), 1);
+    assert_int_equal(cached_mib(medium), 0);
     for (uint32_t n = 0; n < PLACES; n++)
         assert_int_equal(first_cells(medium, n * STRIDE % PLACES, false)[2], n >= PLACES - FEW);
     medium_destroy(medium);

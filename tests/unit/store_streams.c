@@ -1,0 +1,161 @@
+// A stream of large commits, whose syncs go on beside the writer: under power cuts, and syncs that fail.
+#include "tests/support/rig.h"
+
+#include "store/store.h"
+#include "tests/support/flaky.h"
+#include "tests/support/folder.h"
+#include <stdio.h>
+
+// Half of them make a commit that is large enough.
+enum { TRACKS = 64, TRACK_BYTES = 20000, NOTHING_UNSYNCED = 0 };
+#define KEYS "cylinders=64 heads=1 rate=9600000 encoding=nrz"
+
+typedef struct Stream {
+    Store *store;
+    StoredMedium *medium;
+    Backing backing;
+    Error error;
+} Stream;
+
+static Stream open_stream(const char *path) {
+    Stream stream = {0};
+    Geometry geometry;
+    assert_ok(geometry_parse(&geometry, KEYS, &stream.error), &stream.error);
+    assert_ok(store_open(path, STORE_WRITE, &stream.store, &stream.error), &stream.error);
+    stream.medium = store_open_medium(stream.store, 1, &geometry);
+    stream.backing = store_backing(stream.medium);
+    return stream;
+}
+
+static void close_stream(Stream *stream) {
+    assert_ok(store_check(stream->store, &stream->error), &stream->error);
+    store_close_medium(stream->medium);
+    assert_ok(store_close(stream->store, &stream->error), &stream->error);
+}
+
+// Odd versions go to the odd tracks, and even ones to the even.
+static void save_version(Stream *stream, uint64_t version) {
+    Track track = {0};
+    assert_ok(track_resize(&track, 8 * TRACK_BYTES, &stream->error), &stream->error);
+    for (uint32_t place = version % 2; place < TRACKS; place += 2) {
+        rig_random(version * TRACKS + place, track.cells, TRACK_BYTES);
+        assert_ok(stream->backing.save(stream->backing.self, place, &track, NULL, &stream->error), &stream->error);
+    }
+    track_free(&track);
+}
+
+static void watch_nothing(void) {}
+
+// It has versions 0 and 1.
+static Stream make_stream(void) {
+    Store *store = NULL;
+    Error error;
+    int64_t id = 0;
+    flaky_on_change(NULL);
+    remove(database);
+    assert_ok(store_open(database, STORE_BUILD, &store, &error), &error);
+    assert_ok(store_add_medium(store, "m", KEYS, &id, &error), &error);
+    assert_ok(store_finish_build(store, &error), &error);
+    flaky_on_change(watch_nothing);
+    Stream stream = open_stream(database);
+    save_version(&stream, 0);
+    save_version(&stream, 1);
+    assert_ok(store_commit(stream.store, &stream.error), &stream.error);
+    return stream;
+}
+
+static bool has_version(Stream *stream, uint32_t place, uint64_t version) {
+    static uint8_t wanted[TRACK_BYTES];
+    Track track = {0};
+    assert_ok(stream->backing.load(stream->backing.self, place, &track, &stream->error), &stream->error);
+    rig_random(version * TRACKS + place, wanted, sizeof wanted);
+    const bool is_same = memcmp(track.cells, wanted, sizeof wanted) == 0;
+    track_free(&track);
+    return is_same;
+}
+
+// A power cut, and the versions that must have been committed before it, and that can have been.
+typedef struct Cut {
+    char path[96];
+    uint64_t oldest, newest;
+} Cut;
+
+static Cut cut_power(unsigned number, uint64_t seed, uint64_t oldest, uint64_t newest) {
+    Cut cut = {.oldest = oldest, .newest = newest};
+    snprintf(cut.path, sizeof cut.path, "%s/cut%u.db", folder, number);
+    flaky_cut_power(cut.path, seed);
+    return cut;
+}
+
+static void assert_survives(const Cut *cut) {
+    flaky_on_change(NULL);
+    Stream stream = open_stream(cut->path);
+    uint64_t version = cut->newest;
+    while (version > cut->oldest && !has_version(&stream, version % 2, version))
+        version--;
+    for (uint32_t place = 0; place < TRACKS; place++)
+        assert_true(has_version(&stream, place, place % 2 == version % 2 ? version : version - 1));
+    close_stream(&stream);
+    remove(cut->path);
+}
+
+static void a_power_cut_loses_one_commit_at_most_and_none_that_was_waited_for(void **state) {
+    (void)state;
+    enum { LAST = 9 };
+    Cut cuts[LAST];
+    Stream stream = make_stream();
+    const unsigned late_before = flaky_late_syncs();
+    for (unsigned version = 2; version <= LAST; version++) {
+        save_version(&stream, version);
+        assert_ok(store_start_commit(stream.store, &stream.error), &stream.error);
+        cuts[version - 2] = cut_power(version, version, version - 1, version);
+    }
+    assert_ok(store_commit(stream.store, &stream.error), &stream.error);
+    assert_int_equal(flaky_late_syncs() - late_before, LAST - 1);
+    cuts[LAST - 1] = cut_power(0, NOTHING_UNSYNCED, LAST, LAST);
+    close_stream(&stream);
+    for (size_t i = 0; i < COUNT(cuts); i++)
+        assert_survives(&cuts[i]);
+}
+
+static int wait_for_commit(Stream *stream, unsigned way) {
+    int64_t id = 0;
+    if (way == 0)
+        return store_commit(stream->store, &stream->error);
+    if (way == 1)
+        return store_clone_medium(stream->store, 1, "clone", &id, &stream->error);
+    save_version(stream, 3);
+    return store_commit(stream->store, &stream->error);
+}
+
+static void a_sync_that_fails_is_made_good_or_reported(void **state) {
+    (void)state;
+    for (unsigned round = 0; round < 6; round++) {
+        const bool for_good = round % 2;
+        const unsigned way = round / 2;
+        Stream stream = make_stream();
+        save_version(&stream, 2);
+        flaky_arm(FLAKY_SYNC, 1, for_good);
+        assert_ok(store_start_commit(stream.store, &stream.error), &stream.error);
+        assert_int_equal(wait_for_commit(&stream, way), for_good ? EREMOTEIO : 0);
+        if (for_good) {
+            assert_int_equal(store_start_commit(stream.store, &stream.error), EREMOTEIO);
+            assert_int_equal(store_admit(stream.store, &stream.error), EREMOTEIO);
+        }
+        assert_true(flaky_disarm());
+        assert_ok(store_admit(stream.store, &stream.error), &stream.error);
+        const uint64_t version = way == 2 ? 3 : 2;
+        const Cut cut = cut_power(0, NOTHING_UNSYNCED, version, version);
+        close_stream(&stream);
+        assert_survives(&cut);
+    }
+}
+
+int main(void) {
+    flaky_install();
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_power_cut_loses_one_commit_at_most_and_none_that_was_waited_for),
+        cmocka_unit_test(a_sync_that_fails_is_made_good_or_reported),
+    };
+    return cmocka_run_group_tests(tests, make_folder, remove_folder);
+}

@@ -13,6 +13,7 @@ void batches_free(Batch *batches) {
 static void *run(void *argument) {
     LateSync *sync = argument;
     sync->result = sync->file->pMethods->xSync(sync->file, sync->flags);
+    sync->cause = errno;
     return NULL;
 }
 
@@ -44,7 +45,12 @@ static int write_again(const LateSync *sync) {
 }
 
 int late_sync_settle(LateSync *sync) {
+    const bool is_news = sync->is_running;
     await(sync);
+    if (sync->result != SQLITE_OK && is_news) {
+        errno = sync->cause;
+        return sync->result;
+    }
     if (sync->result != SQLITE_OK)
         TRY(write_again(sync));
     late_sync_end(sync);

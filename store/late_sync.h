@@ -25,13 +25,14 @@ typedef struct LateSync {
     int flags;
     Thread thread;
     bool is_running;
-    int result; // SQLite's
+    int result, cause; // SQLite's, and errno
 } LateSync;
 
 // Takes the batches, which have been written, and starts to sync them. Nothing may be owed. If the host has no thread
 // to give, it takes nothing and returns false.
 bool late_sync_start(LateSync *sync, sqlite3_file *file, int flags, Batch *batches);
-// Returns SQLITE_OK once nothing is owed. After a failure it writes and syncs again, at every call.
+// Returns SQLITE_OK once nothing is owed. The first call after a failure only reports it, since what has been written
+// meanwhile may be lost too, and must be given up. Each later one writes the batches and syncs again.
 int late_sync_settle(LateSync *sync);
 // Waits, and forgets what is still owed.
 void late_sync_end(LateSync *sync);

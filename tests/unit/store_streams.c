@@ -128,7 +128,7 @@ static int wait_for_commit(Stream *stream, unsigned way) {
     return store_commit(stream->store, &stream->error);
 }
 
-static void a_sync_that_fails_is_made_good_or_reported(void **state) {
+static void a_sync_that_fails_is_reported_and_then_made_good(void **state) {
     (void)state;
     for (unsigned round = 0; round < 6; round++) {
         const bool for_good = round % 2;
@@ -137,7 +137,7 @@ static void a_sync_that_fails_is_made_good_or_reported(void **state) {
         save_version(&stream, 2);
         flaky_arm(FLAKY_SYNC, 1, for_good);
         assert_ok(store_start_commit(stream.store, &stream.error), &stream.error);
-        assert_int_equal(wait_for_commit(&stream, way), for_good ? EREMOTEIO : 0);
+        assert_int_equal(wait_for_commit(&stream, way), EREMOTEIO);
         if (for_good) {
             assert_int_equal(store_start_commit(stream.store, &stream.error), EREMOTEIO);
             assert_int_equal(store_admit(stream.store, &stream.error), EREMOTEIO);
@@ -155,7 +155,7 @@ int main(void) {
     flaky_install();
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_power_cut_loses_one_commit_at_most_and_none_that_was_waited_for),
-        cmocka_unit_test(a_sync_that_fails_is_made_good_or_reported),
+        cmocka_unit_test(a_sync_that_fails_is_reported_and_then_made_good),
     };
     return cmocka_run_group_tests(tests, make_folder, remove_folder);
 }

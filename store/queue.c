@@ -142,33 +142,60 @@ static void doom(Sql *sql, Doomed *doomed, int64_t recording) {
     doomed->count++;
 }
 
-// Dooms the recording that a track has in this layer, and returns what its row adds to the layer's sum.
-static uint64_t doom_recording(Sql *sql, Doomed *doomed, int64_t layer, int64_t cylinder, int64_t head) {
+// A track's row in one layer.
+typedef struct Listed {
+    int64_t recording; // 0 if there is no row, or a damaged one: that may name a recording that is another's
+    uint64_t seal;     // what the row adds to the layer's sum
+} Listed;
+
+static Listed find_listed(Sql *sql, int64_t layer, int64_t cylinder, int64_t head) {
     enum { RECORDING = 3, SEAL };
     sqlite3_stmt *row = sql_query(
         sql,
         "SELECT layer, cylinder, head, recording, seal FROM tracks WHERE layer = ?1 AND cylinder = ?2 AND head = ?3",
         "iii", layer, cylinder, head);
     if (!sql_row(sql, row))
-        return 0;
+        return (Listed){0};
     const int64_t recording = sqlite3_column_int64(row, RECORDING);
     const uint64_t digest = sums_digest_row(row, SEAL);
     const bool is_sealed = sqlite3_column_type(row, SEAL) != SQLITE_NULL;
     const uint64_t seal = is_sealed ? (uint64_t)sqlite3_column_int64(row, SEAL) : digest;
     sqlite3_reset(row);
-    // A damaged row may name a recording that is another's.
-    if (seal == digest)
-        doom(sql, doomed, recording);
-    return seal;
+    return (Listed){.recording = seal == digest ? recording : 0, .seal = seal};
 }
 
-// Points the track's row at the job's recording, which is yet to be written.
-static void list_track(Sql *sql, const Job *job, int64_t cylinder, int64_t head, Tally *tally, Doomed *doomed) {
+// SQLite writes a row of the same size over the old one. That frees no page and takes none, and leaves alone those that
+// are as they were.
+static bool write_in_place(Sql *sql, int64_t recording, const Job *job) {
+    static int I = -1;
+    if (I < 0)
+        I = atoi(getenv("I") ?: "1");
+    if (!I)
+        return false;
+    sql_run(
+        sql,
+        "UPDATE recordings SET codec = ?2, cells = ?3, checksum = ?4, data = ?5 WHERE id = ?1 AND length(data) = ?6",
+        "itiibi", recording, job->row.codec, job->row.cells, (int64_t)job->row.checksum, (const void *)job->data,
+        job->row.size, (int64_t)job->row.size);
+    return sql_changed(sql);
+}
+
+// Unless it can be written in place, this gives the job the id of a recording that is yet to be written, and points the
+// track's row at that.
+static void list_track(Sql *sql, Job *job, int64_t *last, Tally *tally, Doomed *doomed) {
     const int64_t layer = job->medium->links.layer;
+    const int64_t cylinder = job->place / job->medium->geometry.heads;
+    const int64_t head = job->place % job->medium->geometry.heads;
+    const Listed old = find_listed(sql, layer, cylinder, head);
+    if (old.recording && write_in_place(sql, old.recording, job))
+        return;
+    if (old.recording)
+        doom(sql, doomed, old.recording);
+    job->recording = ++*last;
     const int64_t columns[] = {layer, cylinder, head, job->recording};
     const uint64_t seal = sums_digest(columns, COUNT(columns));
     tally_turn_to(sql, tally, layer);
-    tally->change ^= doom_recording(sql, doomed, layer, cylinder, head) ^ seal;
+    tally->change ^= old.seal ^ seal;
     sql_run(sql, "REPLACE INTO tracks VALUES (?1, ?2, ?3, ?4, ?5)", "iiiii", layer, cylinder, head, job->recording,
             (int64_t)seal);
 }
@@ -208,10 +235,8 @@ static Job *list_batch(Store *store, Job *job, const Job *end, int64_t *last, Ta
         if (!medium->links.layer) // removed since
             continue;
         const int64_t cylinder = job->place / medium->geometry.heads, head = job->place % medium->geometry.heads;
-        if (job->has_track && !job->superseded) {
-            job->recording = ++*last;
-            list_track(sql, job, cylinder, head, tally, &doomed);
-        }
+        if (job->has_track && !job->superseded)
+            list_track(sql, job, last, tally, &doomed);
         if (job->has_flaws)
             write_flaws(sql, job, cylinder, head);
     }

@@ -31,10 +31,12 @@ static void check(bool good, const char *what) {
     }
 }
 
-// The same data every time, with each page's number at its start, so that a wrong read is caught.
+// Other data every time, so that no write is spared as changing nothing. But each page starts with its number, and
+// with bytes that follow from that, so that a wrong read is caught.
 static void fill(uint8_t *data, size_t size) {
+    const uint64_t seed = (uint64_t)(now() * 1e6);
     for (size_t at = 0; at < size; at += 8)
-        store_be64(data + at, at % PAGE ? seeded(1, at) : at);
+        store_be64(data + at, at % PAGE == 0 ? at : seeded(at % PAGE == 8 ? 1 : seed, at));
 }
 
 static void read_checked(const Target *target, size_t count, uint64_t at) {

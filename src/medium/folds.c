@@ -177,7 +177,7 @@ static inline bool goes_on_after(const Folds *folds, const Gap *gap) {
            gap->rest.state == (folds->bits[end - 1] & 1);
 }
 
-uint8_t folds_write(Folds *folds, const FoldRun *run) {
+__attribute__((noinline)) static uint8_t write_anywhere(Folds *folds, const FoldRun *run) {
     uint8_t *const bits = folds->bits + run->first;
     const uint32_t count = run->count + (run->again != NULL);
     const Gap gap = open_gap(folds, run->first, run->first + count);
@@ -192,10 +192,37 @@ uint8_t folds_write(Folds *folds, const FoldRun *run) {
     return state;
 }
 
+// Whether the run leaves every fold where it is, as when a field is written over its like.
+static inline bool keeps_shape(const Folds *folds, const Fold *fold, const FoldRun *run) {
+    const uint32_t end = run->first + run->count;
+    if (!code_is_mfm(folds))
+        return !run->again && run->first == fold->first && end == end_of(fold);
+    return end == end_of(fold) || (end < end_of(fold) && !((folds->bits[end - 1] ^ run->data[run->count - 1]) & 1));
+}
+
+uint8_t folds_write(Folds *folds, const FoldRun *run) {
+    Fold *fold = fold_at(folds, run->first);
+    if (!keeps_shape(folds, fold, run))
+        return write_anywhere(folds, run);
+    const uint8_t state = code_state_after(folds, run->data, run->count - 1, run->state);
+    if (run->first == fold->first)
+        fold->state = run->state;
+    if (run->first + run->count == end_of(fold))
+        fold->last_cells = code_cells(folds, state, run->data[run->count - 1], 0);
+    memcpy(folds->bits + run->first, run->data, run->count);
+    return state;
+}
+
 void folds_write_cells(Folds *folds, uint32_t byte, uint16_t cells) {
-    const Gap gap = open_gap(folds, byte, byte + 1);
+    const Fold made = {.first = byte, .last_cells = cells};
+    Fold *fold = fold_at(folds, byte);
+    if (fold->first == byte && end_of(fold) == byte + 1) {
+        *fold = made;
+    } else {
+        const Gap gap = open_gap(folds, byte, byte + 1);
+        close_gap(folds, &gap, gap.before + 1, made, false);
+    }
     folds->bits[byte] = mfm_data_bits(cells); // F4
-    close_gap(folds, &gap, gap.before + 1, (Fold){.first = byte, .last_cells = cells}, false);
 }
 
 void folds_cut(Folds *folds, uint32_t end) {

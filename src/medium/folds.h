@@ -76,7 +76,7 @@ static inline bool folds_have_room(const Folds *folds) {
 // Bytes to be encoded in one go.
 typedef struct FoldRun {
     uint32_t first;
-    uint8_t state;
+    uint8_t state;        // in MFM, the last cell before it
     const uint8_t *again; // if not NULL, one byte that comes before the data
     const uint8_t *data;
     uint32_t count;

@@ -1,6 +1,6 @@
-// The sync of a large commit takes a third of its time, in which the next could be made ready. So it may run on a
-// thread of its own. Until it has succeeded the commit's writes are kept: after a sync has failed, Linux counts the
-// pages as written, and another sync alone would succeed without them.
+// Syncing takes a third of a large commit's time, in which the next could be made. So it may be left to a thread of its
+// own. Until that has succeeded the commit's writes are kept: after a sync has failed, Linux counts the pages as
+// written, and another sync alone would succeed without them.
 #pragma once
 
 #include "os/thread.h"
@@ -17,24 +17,35 @@ typedef struct Batch {
     uint8_t data[BATCH_BYTES];
 } Batch;
 
-// Start from {0}. One thread at a time.
+// In order. Start from {0}.
+typedef struct Batches {
+    Batch *first, *last;
+    unsigned count;
+} Batches;
+
+void batches_add(Batches *batches, Batch *batch);
+void batches_free(Batches *batches);
+
+// One thread at a time may call.
 typedef struct LateSync {
-    Batch *owed;       // in order; NULL if all is durable
-    sqlite3_int64 end; // of those in the file, or 0
     sqlite3_file *file;
     int flags;
     Thread thread;
-    bool is_running;
-    int result, cause; // SQLite's, and errno
+    bool has_thread;   // it is yet to be joined
+    sqlite3_int64 end; // of all that was taken since it was last settled
+
+    Mutex lock;
+    bool is_syncing;
+    Batches covered, waiting; // by the sync that is under way, or has failed; and for the next
+    int result, cause;        // SQLite's, and errno
 } LateSync;
 
-// Takes the batches, which have been written, and starts to sync them. Nothing may be owed. If the host has no thread
-// to give, it takes nothing and returns false.
-bool late_sync_start(LateSync *sync, sqlite3_file *file, int flags, Batch *batches);
-// Returns SQLITE_OK once nothing is owed. The first call after a failure only reports it, since what has been written
-// meanwhile may be lost too, and must be given up. Each later one writes the batches and syncs again.
+void late_sync_init(LateSync *sync, sqlite3_file *file);
+// Takes batches that have been written, and has them synced. It waits only if too many are ahead of them. On a failure
+// it takes none.
+int late_sync_take(LateSync *sync, int flags, Batches *batches);
+// Returns SQLITE_OK once all are durable. The first call after a failure only reports it, since what is being written
+// may be lost too, and must be given up. Each later one writes the batches and syncs again.
 int late_sync_settle(LateSync *sync);
-// Waits, and forgets what is still owed.
-void late_sync_end(LateSync *sync);
-
-void batches_free(Batch *batches);
+// Waits, and forgets what has failed.
+void late_sync_destroy(LateSync *sync);

@@ -19,8 +19,7 @@ typedef struct Log {
 
     // While a commit may be synced late, all that it has written:
     bool keeps;
-    Batch *kept, **last_kept;
-    unsigned kept_count;
+    Batches kept;
     LateSync late;
 } Log;
 
@@ -31,24 +30,18 @@ static sqlite3_file *real_of(sqlite3_file *file) {
 }
 
 static void restart_keeping(Log *log, bool keeps) {
-    batches_free(log->kept);
+    batches_free(&log->kept);
     log->keeps = keeps;
-    log->kept = NULL;
-    log->last_kept = &log->kept;
-    log->kept_count = 0;
 }
 
 // Of the batch that has just been written.
 static void keep(Log *log) {
-    Batch *another = log->kept_count < MOST_LATE_BATCHES ? malloc(sizeof *another) : NULL;
+    Batch *another = log->kept.count < MOST_LATE_BATCHES ? malloc(sizeof *another) : NULL;
     if (!another) {
         restart_keeping(log, false);
         return;
     }
-    log->held->next = NULL;
-    *log->last_kept = log->held;
-    log->last_kept = &log->held->next;
-    log->kept_count++;
+    batches_add(&log->kept, log->held);
     log->held = another;
 }
 
@@ -87,17 +80,15 @@ static int log_write(sqlite3_file *file, const void *data, int count, sqlite3_in
     return SQLITE_OK;
 }
 
-// Every commit rests on those before it, so no sync ends before an earlier one has.
 static int log_sync(sqlite3_file *file, int flags) {
     Log *log = (Log *)file;
     TRY(flush(file));
+    if (log->kept.count >= FEWEST_LATE_BATCHES)
+        return late_sync_take(&log->late, flags, &log->kept);
+    // Every commit rests on those before it.
     TRY(late_sync_settle(&log->late));
-    const bool is_late =
-        log->kept_count >= FEWEST_LATE_BATCHES && late_sync_start(&log->late, log->real, flags, log->kept);
-    if (is_late)
-        log->kept = NULL;
     restart_keeping(log, log->keeps);
-    return is_late ? SQLITE_OK : log->real->pMethods->xSync(log->real, flags);
+    return log->real->pMethods->xSync(log->real, flags);
 }
 
 static int log_read(sqlite3_file *file, void *data, int count, sqlite3_int64 offset) {
@@ -129,7 +120,7 @@ static int log_characteristics(sqlite3_file *file) {
 
 static int log_close(sqlite3_file *file) {
     Log *log = (Log *)file;
-    late_sync_end(&log->late);
+    late_sync_destroy(&log->late);
     restart_keeping(log, false);
     write_out_close(log->hints);
     free(log->held);
@@ -157,6 +148,7 @@ static int log_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int 
     Log *log = (Log *)file;
     *log = (Log){.base.pMethods = &METHODS, .real = (sqlite3_file *)(log + 1), .hints.fd = -1, .held = held};
     held->count = 0;
+    late_sync_init(&log->late, log->real);
     log->real->pMethods = NULL;
     TRY(real_vfs->xOpen(real_vfs, name, log->real, flags, out)); // SQLite closes it then too
     log->hints = write_out_open(name);

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { SECTOR = 512, LATE_SYNC_US = 5000 };
+enum { SECTOR = 512, LATE_SYNC_US = 20000 };
 
 // For the images. The store may sync on a thread of its own.
 static pthread_mutex_t lock;

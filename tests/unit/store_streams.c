@@ -99,7 +99,7 @@ static void assert_survives(const Cut *cut) {
     remove(cut->path);
 }
 
-static void a_power_cut_loses_one_commit_at_most_and_none_that_was_waited_for(void **state) {
+static void a_power_cut_leaves_whole_commits_and_all_that_was_waited_for(void **state) {
     (void)state;
     enum { LAST = 9 };
     Cut cuts[LAST];
@@ -108,10 +108,10 @@ static void a_power_cut_loses_one_commit_at_most_and_none_that_was_waited_for(vo
     for (unsigned version = 2; version <= LAST; version++) {
         save_version(&stream, version);
         assert_ok(store_start_commit(stream.store, &stream.error), &stream.error);
-        cuts[version - 2] = cut_power(version, version, version - 1, version);
+        cuts[version - 2] = cut_power(version, version, 1, version);
     }
     assert_ok(store_commit(stream.store, &stream.error), &stream.error);
-    assert_int_equal(flaky_late_syncs() - late_before, LAST - 1);
+    assert_in_range(flaky_late_syncs() - late_before, 1, LAST - 1);
     cuts[LAST - 1] = cut_power(0, NOTHING_UNSYNCED, LAST, LAST);
     close_stream(&stream);
     for (size_t i = 0; i < COUNT(cuts); i++)
@@ -125,12 +125,15 @@ static int wait_for_commit(Stream *stream, unsigned way) {
     if (way == 1)
         return store_clone_medium(stream->store, 1, "clone", &id, &stream->error);
     save_version(stream, 3);
+    // This may or may not come in time to queue behind the sync that fails.
+    if (way == 3)
+        TRY(store_start_commit(stream->store, &stream->error));
     return store_commit(stream->store, &stream->error);
 }
 
 static void a_sync_that_fails_is_reported_and_then_made_good(void **state) {
     (void)state;
-    for (unsigned round = 0; round < 6; round++) {
+    for (unsigned round = 0; round < 8; round++) {
         const bool for_good = round % 2;
         const unsigned way = round / 2;
         Stream stream = make_stream();
@@ -144,7 +147,7 @@ static void a_sync_that_fails_is_reported_and_then_made_good(void **state) {
         }
         assert_true(flaky_disarm());
         assert_ok(store_admit(stream.store, &stream.error), &stream.error);
-        const uint64_t version = way == 2 ? 3 : 2;
+        const uint64_t version = way >= 2 ? 3 : 2;
         const Cut cut = cut_power(0, NOTHING_UNSYNCED, version, version);
         close_stream(&stream);
         assert_survives(&cut);
@@ -154,7 +157,7 @@ static void a_sync_that_fails_is_reported_and_then_made_good(void **state) {
 int main(void) {
     flaky_install();
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_power_cut_loses_one_commit_at_most_and_none_that_was_waited_for),
+        cmocka_unit_test(a_power_cut_leaves_whole_commits_and_all_that_was_waited_for),
         cmocka_unit_test(a_sync_that_fails_is_reported_and_then_made_good),
     };
     return cmocka_run_group_tests(tests, make_folder, remove_folder);

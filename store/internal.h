@@ -41,7 +41,8 @@ typedef struct Job {
     bool superseded;   // a later job in the same transaction has this track
     int64_t recording; // the id that it has been given
     FlawList flaws;
-    Row row;
+    Row row;     // its padding changes only under the locks of the writer and the queue
+    size_t room; // for its data
     uint8_t data[];
 } Job;
 

@@ -3,6 +3,7 @@
 #include "medium/folds.h"
 #include "store/patches.h"
 #include "store/squeeze.h"
+#include <assert.h>
 #include <lz4.h>
 #include <xxhash.h>
 #ifdef HAVE_XXHASH_DISPATCH
@@ -29,6 +30,9 @@ enum { MARK_COUNT = 4, MARK_HALF = 4, MARK_SIZE = 2 * MARK_HALF };
 enum { FOLD_LENGTH = 3, FOLD_STATE = 1, FOLD_CELLS = 2, FOLD_SIZE = FOLD_LENGTH + FOLD_STATE + FOLD_CELLS };
 _Static_assert((int)FOLD_SIZE <= (int)FOLD_SPARE, "the list of folds is laid after their bits");
 
+// Other data packs a few bytes longer or shorter. So a row is given some to spare, for the next to fit in its place.
+enum { BYTES_A_SPARE_BYTE = 512, MOST_SPARE = PACK_PADDING_LIMIT / 2 };
+
 static const Codec *codec_for(Encoding encoding, bool is_folded) {
     const Codec *codec = CODECS;
     while (codec->encoding != encoding || codec->is_folded != is_folded)
@@ -44,6 +48,19 @@ static const Codec *codec_of(const Row *row) {
     return NULL;
 }
 
+// Of a row's data without any padding, or 0 if that is damaged.
+static size_t block_size(const Row *row, const Codec *codec) {
+    if (!codec->is_folded || !row->size)
+        return row->size;
+    const uint8_t padding = row->data[row->size - 1];
+    if (!padding || padding > row->size)
+        return 0;
+    const size_t size = row->size - padding;
+    // All bytes are equal if each is equal to the next.
+    return memcmp(row->data + size, row->data + size + 1, padding - 1U) == 0 ? size : 0;
+}
+
+// Of a row with no padding.
 static uint64_t checksum(const Row *row, const Codec *codec, uint32_t place) {
     const uint64_t seed = (uint64_t)place << 32 | (uint64_t)row->cells << 4 | (uint64_t)(codec - CODECS);
     return XXH3_64bits_withSeed(row->data, row->size, seed);
@@ -95,21 +112,46 @@ static Plain lay_out(const Track *track, Encoding encoding, uint8_t *to, uint8_t
     return folds_gather(folds, track) ? lay_out_folds(folds) : lay_out_cells(track, encoding, to, spare);
 }
 
-int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row, Error *error) {
-    const size_t spelt = MARK_COUNT + MARK_SIZE * track->mark_count + cells_bytes(track->length);
-    const size_t most = MAX(spelt, folds_size(track->length));
+static size_t most_plain(const Track *track) {
+    if (track->folds)
+        return track->folds->bytes + (size_t)FOLD_SIZE * track->folds->count;
+    return MAX(MARK_COUNT + MARK_SIZE * track->mark_count + cells_bytes(track->length), folds_size(track->length));
+}
+
+size_t pack_room(const Track *track) {
+    return squeeze_bound(most_plain(track)) + PACK_PADDING_LIMIT;
+}
+
+int pack_track(uint8_t *packed, const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row,
+               Error *error) {
     text_clear(scratch);
-    uint8_t *room = text_extend(scratch, most + squeeze_bound(most));
+    uint8_t *room = text_extend(scratch, most_plain(track));
     if (!room)
         return FAIL_MEMORY(error);
-    uint8_t *packed = room + most;
     const Plain plain = lay_out(track, encoding, room, packed);
     *row = (Row){.codec = plain.codec->name,
                  .cells = track->length,
                  .data = packed,
                  .size = squeeze(packed, plain.start, (size_t)(plain.end - plain.start))};
     row->checksum = checksum(row, plain.codec, place);
+    if (plain.codec->is_folded) {
+        const size_t padding = 1 + MIN(row->size / BYTES_A_SPARE_BYTE, (size_t)MOST_SPARE);
+        memset(packed + row->size, (int)padding, padding);
+        row->size += padding;
+    }
     return 0;
+}
+
+bool pack_fit(Row *row, uint8_t *data, size_t size) {
+    assert(data == row->data);
+    if (size == row->size || !codec_of(row)->is_folded)
+        return size == row->size;
+    const size_t block = row->size - data[row->size - 1];
+    if (size <= block || size - block > PACK_PADDING_LIMIT)
+        return false;
+    memset(data + block, (int)(size - block), size - block);
+    row->size = size;
+    return true;
 }
 
 // ---- Unpacking ----
@@ -187,19 +229,26 @@ static int unpack_cells(const Row *row, Encoding encoding, Text *scratch, Track 
     return 0;
 }
 
-static bool is_of(const Row *row, const Codec *codec, uint32_t place) {
-    return codec && row->cells >= (int64_t)TRACK_BYTES_MIN * 8 && row->cells <= TRACK_CELLS_LIMIT &&
-           row->size <= TRACK_CELLS_LIMIT && checksum(row, codec, place) == row->checksum;
+// Sets `block` to the row without its padding.
+static bool is_of(const Row *row, const Codec *codec, uint32_t place, Row *block) {
+    if (!codec || row->cells < (int64_t)TRACK_BYTES_MIN * 8 || row->cells > TRACK_CELLS_LIMIT ||
+        row->size > TRACK_CELLS_LIMIT)
+        return false;
+    *block = *row;
+    block->size = block_size(row, codec);
+    return block->size && checksum(block, codec, place) == row->checksum;
 }
 
 bool pack_is_of(const Row *row, uint32_t place) {
-    return is_of(row, codec_of(row), place);
+    Row block;
+    return is_of(row, codec_of(row), place, &block);
 }
 
 int unpack_track(const Row *row, uint32_t place, Text *scratch, Track *track, Error *error) {
     const Codec *codec = codec_of(row);
-    if (!is_of(row, codec, place))
+    Row block;
+    if (!is_of(row, codec, place, &block))
         return damaged(error);
-    return codec->is_folded ? unpack_folds(row, codec->encoding, track, error)
-                            : unpack_cells(row, codec->encoding, scratch, track, error);
+    return codec->is_folded ? unpack_folds(&block, codec->encoding, track, error)
+                            : unpack_cells(&block, codec->encoding, scratch, track, error);
 }

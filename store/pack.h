@@ -12,8 +12,14 @@ typedef struct Row {
     size_t size;
 } Row;
 
-// The row's data lies in `scratch` until that is used again.
-int pack_track(const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row, Error *error);
+size_t pack_room(const Track *track);
+// The row's data goes to `packed`, which has that room.
+int pack_track(uint8_t *packed, const Track *track, Encoding encoding, uint32_t place, Text *scratch, Row *row,
+               Error *error);
+
+enum { PACK_PADDING_LIMIT = 128 };
+// Pads a row that has just been packed to this size, if it can be. `data` is its own, with room for so many bytes more.
+bool pack_fit(Row *row, uint8_t *data, size_t size);
 
 // Whether its checksum is right for this place.
 bool pack_is_of(const Row *row, uint32_t place);

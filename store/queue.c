@@ -13,7 +13,7 @@ enum { LARGEST_PART = 1 << 20, PART_DIVISOR = 4, SMALLEST_PART = 16 << 10 };
 enum { BATCH_JOBS = 48 };
 
 static size_t job_cost(const Job *job) {
-    return sizeof *job + job->row.size + job->flaws.count * sizeof(Flaw);
+    return sizeof *job + job->room + job->flaws.count * sizeof(Flaw);
 }
 
 static void finish(Store *store, Job *job) {
@@ -75,28 +75,43 @@ static int bound_backlog(Store *store, Error *error) {
     return code;
 }
 
+// The track is packed straight into it, and the room that this leaves is given back.
+static int make_job(StoredMedium *medium, uint32_t place, const Track *track, Job **out, Error *error) {
+    Job *job = malloc(sizeof *job + (track ? pack_room(track) : 0));
+    if (!job)
+        return FAIL_MEMORY(error);
+    *job = (Job){.medium = medium, .place = place, .has_track = track};
+    if (track && pack_track(job->data, track, medium->geometry.encoding, place, &medium->scratch, &job->row, error)) {
+        free(job);
+        return ENOMEM;
+    }
+    job->room = track ? job->row.size + PACK_PADDING_LIMIT : 0;
+    Job *smaller = realloc(job, sizeof *job + job->room);
+    if (!smaller) {
+        free(job);
+        return FAIL_MEMORY(error);
+    }
+    smaller->row.data = smaller->data;
+    *out = smaller;
+    return 0;
+}
+
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
     StoredMedium *medium = self;
     Store *store = medium->store;
-    Row row = {0};
+    Job *job = NULL;
     assert(place < geometry_tracks(&medium->geometry));
     if (store->mode == STORE_READ)
         return FAIL(error, EROFS, "the database is open for reading only");
     TRY(bound_backlog(store, error));
     TRY(make_pending(medium, error));
-    if (track)
-        TRY(pack_track(track, medium->geometry.encoding, place, &medium->scratch, &row, error));
-    Job *job = malloc(sizeof *job + row.size);
-    if (!job)
-        return FAIL_MEMORY(error);
-    *job = (Job){.medium = medium, .place = place, .has_track = track, .has_flaws = flaws, .row = row};
+    TRY(make_job(medium, place, track, &job, error));
+    job->has_flaws = flaws;
     job->adds_flaws = flaws && flaws->saved;
     if (flaws && flaws_copy(&job->flaws, flaws, flaws->saved, error)) {
         free(job);
         return ENOMEM;
     }
-    if (track)
-        job->row.data = memcpy(job->data, row.data, row.size);
     mutex_lock(&store->queue_lock);
     if (track)
         medium->pending[place] = job;
@@ -145,39 +160,41 @@ static void doom(Sql *sql, Doomed *doomed, int64_t recording) {
 // A track's row in one layer.
 typedef struct Listed {
     int64_t recording; // 0 if there is no row, or a damaged one: that may name a recording that is another's
+    int64_t size;      // of that recording's data
     uint64_t seal;     // what the row adds to the layer's sum
 } Listed;
 
 static Listed find_listed(Sql *sql, int64_t layer, int64_t cylinder, int64_t head) {
-    enum { RECORDING = 3, SEAL };
-    sqlite3_stmt *row = sql_query(
-        sql,
-        "SELECT layer, cylinder, head, recording, seal FROM tracks WHERE layer = ?1 AND cylinder = ?2 AND head = ?3",
-        "iii", layer, cylinder, head);
+    enum { RECORDING = 3, SEAL, SIZE };
+    sqlite3_stmt *row =
+        sql_query(sql,
+                  "SELECT layer, cylinder, head, recording, seal, length(data) FROM tracks"
+                  " LEFT JOIN recordings ON id = recording WHERE layer = ?1 AND cylinder = ?2 AND head = ?3",
+                  "iii", layer, cylinder, head);
     if (!sql_row(sql, row))
         return (Listed){0};
     const int64_t recording = sqlite3_column_int64(row, RECORDING);
     const uint64_t digest = sums_digest_row(row, SEAL);
     const bool is_sealed = sqlite3_column_type(row, SEAL) != SQLITE_NULL;
     const uint64_t seal = is_sealed ? (uint64_t)sqlite3_column_int64(row, SEAL) : digest;
+    const int64_t size = sqlite3_column_int64(row, SIZE);
     sqlite3_reset(row);
-    return (Listed){.recording = seal == digest ? recording : 0, .seal = seal};
+    return (Listed){.recording = seal == digest ? recording : 0, .size = size, .seal = seal};
 }
 
 // SQLite writes a row of the same size over the old one. That frees no page and takes none, and leaves alone those that
 // are as they were.
-static bool write_in_place(Sql *sql, int64_t recording, const Job *job) {
-    static int I = -1;
-    if (I < 0)
-        I = atoi(getenv("I") ?: "1");
-    if (!I)
-        return false;
-    sql_run(
-        sql,
-        "UPDATE recordings SET codec = ?2, cells = ?3, checksum = ?4, data = ?5 WHERE id = ?1 AND length(data) = ?6",
-        "itiibi", recording, job->row.codec, job->row.cells, (int64_t)job->row.checksum, (const void *)job->data,
-        job->row.size, (int64_t)job->row.size);
-    return sql_changed(sql);
+static bool write_in_place(Sql *sql, Listed old, Job *job) {
+    Store *store = job->medium->store;
+    const Row *row = &job->row;
+    // The job may be being loaded.
+    mutex_lock(&store->queue_lock);
+    const bool fits = old.recording && pack_fit(&job->row, job->data, (size_t)old.size);
+    mutex_unlock(&store->queue_lock);
+    if (fits)
+        sql_run(sql, "UPDATE recordings SET codec = ?2, cells = ?3, checksum = ?4, data = ?5 WHERE id = ?1", "itiib",
+                old.recording, row->codec, row->cells, (int64_t)row->checksum, (const void *)row->data, row->size);
+    return fits;
 }
 
 // Unless it can be written in place, this gives the job the id of a recording that is yet to be written, and points the
@@ -187,7 +204,7 @@ static void list_track(Sql *sql, Job *job, int64_t *last, Tally *tally, Doomed *
     const int64_t cylinder = job->place / job->medium->geometry.heads;
     const int64_t head = job->place % job->medium->geometry.heads;
     const Listed old = find_listed(sql, layer, cylinder, head);
-    if (old.recording && write_in_place(sql, old.recording, job))
+    if (write_in_place(sql, old, job))
         return;
     if (old.recording)
         doom(sql, doomed, old.recording);

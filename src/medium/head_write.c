@@ -214,20 +214,25 @@ __attribute__((noinline)) static void record_anywhere(Head *head, const uint8_t 
     write_to(head, (Stroke){.coded = coded, .back = again, .cells = cells}, head->at + cells);
 }
 
-// Encodes up to CHUNK bytes, and records the first `cells` cells of them.
-static void record(Head *head, const uint8_t *data, size_t count, uint32_t cells) {
-    begin(head);
-    const bool is_whole = cells == count * head_byte_cells(head);
-    Folds *folds = folds_for(head, cells_again(head), cells);
-    uint8_t *place = is_whole && !folds ? place_of(head, cells_again(head), cells) : NULL;
-    if (!folds && !place) {
+__attribute__((noinline)) static void record_spelt(Head *head, const uint8_t *data, size_t count, uint32_t cells) {
+    uint8_t *place = cells == count * head_byte_cells(head) ? place_of(head, cells_again(head), cells) : NULL;
+    if (!place) {
         record_anywhere(head, data, count, cells);
         return;
     }
-    if (folds)
-        encode_folded(head, folds, data, (uint32_t)count);
-    else
-        encode(head, place, data, count);
+    encode(head, place, data, count);
+    pass_written(head, cells);
+}
+
+// Encodes up to CHUNK bytes, and records the first `cells` cells of them.
+static inline void record(Head *head, const uint8_t *data, size_t count, uint32_t cells) {
+    begin(head);
+    Folds *folds = folds_for(head, cells_again(head), cells);
+    if (!folds) {
+        record_spelt(head, data, count, cells);
+        return;
+    }
+    encode_folded(head, folds, data, (uint32_t)count);
     pass_written(head, cells);
 }
 

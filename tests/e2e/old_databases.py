@@ -184,6 +184,9 @@ class OldDatabases(Case):
         self.assertEqual({row[3] for row in rows}, set(codecs))
         for name, cylinder, head, codec, length, stored, data in rows:
             info, track = self.lab.keys(f"media/{name}/info"), f"media/{name}/tracks/{cylinder}/{head}"
+            if codec.endswith("+folds"):
+                self.assertTrue(data.endswith(data[-1:] * data[-1]))
+                data = data[:-data[-1]]
             self.assertEqual(checksum(data, (cylinder * info["heads"] + head) << 32 | length << 4 | CODECS.index(codec)), stored)
             cells, marks = unpack(codec, length, data)
             self.assertTrue(cells == self.lab.read(f"{track}/cells"), track)

@@ -97,11 +97,17 @@ static int load_packed(void *self, uint32_t place, Track *track, Error *error) {
     return unpack_track(&packed->row, place, &packed->scratch[1], track, error);
 }
 
+static int pack(Packed *packed, const Track *track, uint32_t place, Error *error) {
+    text_clear(&packed->scratch[0]);
+    uint8_t *room = text_extend(&packed->scratch[0], pack_room(track));
+    return pack_track(room, track, packed->encoding, place, &packed->scratch[1], &packed->row, error);
+}
+
 static int save_packed(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
     (void)flaws;
     Packed *packed = self;
     packed->saved_folds += track->folds != NULL;
-    return pack_track(track, packed->encoding, place, &packed->scratch[0], &packed->row, error);
+    return pack(packed, track, place, error);
 }
 
 // One of the things that a folded track may have to be opened for.
@@ -207,7 +213,7 @@ static void compare_twins(uint64_t seed, Encoding encoding, Coverage *coverage) 
         &geometry, &(Backing){.load = load_packed, .save = save_packed, .saves_folds = true, .self = &packed});
     format(plain, &draws);
     assert_ok(medium_track(plain, 0, &cached[0], &error), &error);
-    assert_ok(pack_track(&cached[0]->track, encoding, 0, &packed.scratch[0], &packed.row, &error), &error);
+    assert_ok(pack(&packed, &cached[0]->track, 0, &error), &error);
     assert_ok(medium_add_flaw(plain, 0, &(Flaw){.bits = 1, .kind = FLAW_NOTE}, &error), &error);
     Head heads[2] = {{.can_write = true, .at = 160}, {.can_write = true, .at = 160}};
     head_open(&heads[0], plain, 0, 0, HEAD_CHIP);

@@ -25,12 +25,9 @@ static int load_row(void *self, uint32_t place, Track *track, Error *error) {
 static int save_row(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error) {
     (void)flaws;
     Rows *rows = self;
-    Row row;
+    uint8_t *room = realloc((void *)rows->rows[place].data, pack_room(track));
     rows->spelt_saves += !track->folds;
-    TRY(pack_track(track, rows->encoding, place, &rows->scratch, &row, error));
-    row.data = memcpy(realloc((void *)rows->rows[place].data, row.size), row.data, row.size);
-    rows->rows[place] = row;
-    return 0;
+    return pack_track(room, track, rows->encoding, place, &rows->scratch, &rows->rows[place], error);
 }
 
 // Every track starts blank.
@@ -190,7 +187,8 @@ static void a_wrong_list_of_folds_with_a_right_checksum_is_refused_or_harmless(v
     store_and_forget(rig->media[0]);
     Row row = rows->rows[0];
     assert_string_equal(row.codec, "rll27wd+folds");
-    const size_t size = (size_t)LZ4_decompress_safe((const char *)row.data, (char *)plain, (int)row.size, ROOM);
+    const int block = (int)row.size - row.data[row.size - 1];
+    const size_t size = (size_t)LZ4_decompress_safe((const char *)row.data, (char *)plain, block, ROOM);
     const size_t bits = ((size_t)row.cells + 15) / 16;
     unsigned refused = 0;
     for (uint64_t seed = 0; seed < TRIES; seed++) {
@@ -200,6 +198,7 @@ static void a_wrong_list_of_folds_with_a_right_checksum_is_refused_or_harmless(v
         row.data = packed;
         row.size = (size_t)LZ4_compress_default((const char *)wrong, (char *)packed, (int)length, ROOM);
         row.checksum = XXH3_64bits_withSeed(packed, row.size, (uint64_t)row.cells << 4 | CODEC);
+        packed[row.size++] = 1;
         Track track = {0};
         const int code = unpack_track(&row, 0, &rows->scratch, &track, &rig->error);
         assert_true(!code || code == EUCLEAN);
@@ -214,11 +213,36 @@ static void a_wrong_list_of_folds_with_a_right_checksum_is_refused_or_harmless(v
     free_rows(rows);
 }
 
+static void a_row_is_padded_to_fit_and_no_flip_in_that_passes(void **state) {
+    (void)state;
+    Rig *rig = rig_create("chip=hd63463", "cylinders=1 heads=1");
+    Rows *rows = put_behind(rig->media[0]);
+    rig_format(rig, 0, "default");
+    store_and_forget(rig->media[0]);
+    Row *row = &rows->rows[0];
+    uint8_t *data = (uint8_t *)row->data;
+    const size_t block = row->size - data[row->size - 1];
+    assert_false(pack_fit(row, data, block) || pack_fit(row, data, block + PACK_PADDING_LIMIT + 1));
+    for (size_t padding = 1; padding <= PACK_PADDING_LIMIT; padding++) {
+        assert_true(pack_fit(row, data, block + padding));
+        assert_int_equal(row->size, block + padding);
+        assert_true(pack_is_of(row, 0));
+        for (size_t bit = 8 * block; bit < 8 * row->size; bit++) {
+            data[bit / 8] ^= 1U << bit % 8;
+            assert_false(pack_is_of(row, 0));
+            data[bit / 8] ^= 1U << bit % 8;
+        }
+    }
+    rig_destroy(rig);
+    free_rows(rows);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_chip_does_the_same_on_folds_and_never_opens_them),
         cmocka_unit_test(a_cache_grows_for_jumps_alone_and_loses_nothing),
         cmocka_unit_test(a_wrong_list_of_folds_with_a_right_checksum_is_refused_or_harmless),
+        cmocka_unit_test(a_row_is_padded_to_fit_and_no_flip_in_that_passes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

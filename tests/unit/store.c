@@ -89,7 +89,8 @@ static void any_cells_survive_packing(void **state) {
             ring_put(track->cells, track->length, seeded(seed, i) % track->length, data + i, 1 + i % 200);
         head_write_address_mark(&head, 0, seed % 4);
         Row row;
-        assert_ok(pack_track(track, geometry.encoding, 7, &scratch[0], &row, &error), &error);
+        uint8_t *room = malloc(pack_room(track));
+        assert_ok(pack_track(room, track, geometry.encoding, 7, &scratch[0], &row, &error), &error);
         assert_ok(unpack_track(&row, 7, &scratch[1], &back, &error), &error);
         assert_ok(folds_open(&back, &error), &error);
         assert_int_equal(back.length, track->length);
@@ -97,8 +98,9 @@ static void any_cells_survive_packing(void **state) {
         assert_int_equal(back.mark_count, seed % 4 != 0);
         assert_memory_equal(back.marks, track->marks, back.mark_count * sizeof(Mark));
         assert_int_equal(unpack_track(&row, 8, &scratch[1], &back, &error), EUCLEAN);
-        ((uint8_t *)row.data)[seeded(seed, 1) % row.size] ^= 1U << seed % 8;
+        room[seeded(seed, 1) % row.size] ^= 1U << seed % 8;
         assert_int_equal(unpack_track(&row, 7, &scratch[1], &back, &error), EUCLEAN);
+        free(room);
         track_free(&back);
         medium_destroy(medium);
     }

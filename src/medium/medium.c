@@ -5,10 +5,10 @@
 #include <assert.h>
 #include <stdlib.h>
 
-// Tracks that pass in order are not wanted again, so a stream gets a cache that fits in the processor's. One that is
-// being changed is small too, so that it is stored while the chip goes on. Otherwise a cache grows, for as long as all
-// together are below the third size. At the last, none grows at all.
-enum { STREAM_BYTES = 256 << 10, CHANGING_BYTES = 1 << 20, JUMPING_BYTES = 36 << 20, ALL_CACHES_BYTES = 48 << 20 };
+// Tracks that pass in order are not wanted again, so a stream gets a cache that fits in the processor's. New memory is
+// slow, so a cache grows beyond the second size only where that will pay, and while all together are below the third.
+// At the last, none grows at all.
+enum { STREAM_BYTES = 256 << 10, USUAL_BYTES = 1 << 20, JUMPING_BYTES = 36 << 20, ALL_CACHES_BYTES = 48 << 20 };
 enum { CACHE_MIN_TRACKS = 4 };
 // So many tracks in order are a stream.
 enum { STREAM = 4 };
@@ -73,9 +73,11 @@ static void drop_flaws(Medium *medium) {
     if (medium->flaws && medium->backing.load_flaws && medium->backing.release_flaws)
         medium->backing.release_flaws(medium->backing.self);
     free(medium->cache);
+    free(medium->was_jumped_to);
     free(medium->flaws);
     free(medium->flaws_dirty);
     medium->cache = NULL;
+    medium->was_jumped_to = NULL;
     medium->flaws = NULL;
     medium->flaws_dirty = NULL;
     medium->any_flaws_dirty = medium->flaws_are_stirred = false;
@@ -161,22 +163,30 @@ static size_t all_cached_bytes(const Medium *medium) {
     return medium->backing.cached_bytes ? *medium->backing.cached_bytes : medium->cached * track_cost(medium);
 }
 
+// Changes are not kept back, so that they are stored while the chip goes on.
 static size_t wanted_bytes(const Medium *medium) {
     if (medium->in_order >= STREAM)
         return STREAM_BYTES;
-    return 2 * medium->dirty_tracks * track_cost(medium) >= CHANGING_BYTES ? CHANGING_BYTES : SIZE_MAX;
+    return 2 * medium->dirty_tracks * track_cost(medium) >= USUAL_BYTES ? USUAL_BYTES : SIZE_MAX;
 }
 
 static bool is_enough(const Medium *medium, uint32_t tracks) {
     return medium->backing.save && tracks >= CACHE_MIN_TRACKS && tracks * track_cost(medium) >= wanted_bytes(medium);
 }
 
-static bool cache_is_full(const Medium *medium) {
+// It does if half of the medium would fit, or if this track has been jumped to before.
+static bool growing_pays(const Medium *medium, uint32_t place) {
+    return medium->was_jumped_to[place] || geometry_tracks(&medium->geometry) / 2 <= JUMPING_BYTES / track_cost(medium);
+}
+
+static bool cache_is_full(const Medium *medium, uint32_t place) {
     if (!medium->backing.save || medium->cached < CACHE_MIN_TRACKS)
         return false;
-    const bool is_large = medium->cached * track_cost(medium) >= CHANGING_BYTES;
-    return is_enough(medium, medium->cached) ||
-           all_cached_bytes(medium) >= (is_large ? JUMPING_BYTES : ALL_CACHES_BYTES);
+    if (is_enough(medium, medium->cached))
+        return true;
+    if (medium->cached * track_cost(medium) < USUAL_BYTES)
+        return all_cached_bytes(medium) >= ALL_CACHES_BYTES;
+    return !growing_pays(medium, place) || all_cached_bytes(medium) >= JUMPING_BYTES;
 }
 
 // Takes the oldest slot out of every list.
@@ -193,12 +203,12 @@ static int evict(Medium *medium, CachedTrack **slot, Error *error) {
 }
 
 // A slot that is in no list: the oldest one's, or a new one.
-static int take_slot(Medium *medium, CachedTrack **slot, Error *error) {
+static int take_slot(Medium *medium, uint32_t place, CachedTrack **slot, Error *error) {
     if (medium->cached && is_enough(medium, medium->cached - 1)) {
         TRY(evict(medium, slot, error));
         release_slot(medium, *slot);
     }
-    if (cache_is_full(medium))
+    if (cache_is_full(medium, place))
         return evict(medium, slot, error);
     if (!(*slot = calloc(1, sizeof **slot)))
         return FAIL_MEMORY(error);
@@ -216,7 +226,8 @@ static int fetch(Medium *medium, uint32_t place, bool load, CachedTrack **out, E
     } else {
         medium->in_order = place == medium->last_missed + 1 ? medium->in_order + 1 : 0;
         medium->last_missed = place;
-        TRY(take_slot(medium, &cached, error));
+        TRY(take_slot(medium, place, &cached, error));
+        medium->was_jumped_to[place] = medium->in_order < STREAM;
         load = load && medium->backing.load;
         int code = load ? medium->backing.load(medium->backing.self, place, &cached->track, error) : 0;
         if (!load || (code == EUCLEAN && medium->replace_damaged))

@@ -69,6 +69,7 @@ typedef struct Medium {
 
     Backing backing;
     CachedTrack **cache; // by place; NULL while `flaws` is
+    bool *was_jumped_to; // likewise
     CachedTrack *newest, *oldest;
     uint32_t cached, dirty_tracks;
     uint32_t last_missed, in_order; // a place that was not cached, and how many before it came in order

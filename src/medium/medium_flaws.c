@@ -13,7 +13,10 @@ int medium_load_flaws(Medium *medium, Error *error) {
     if (!medium->histories)
         medium->histories = calloc(tracks, sizeof *medium->histories);
     medium->cache = calloc(tracks, sizeof(CachedTrack *));
-    int code = medium->flaws && medium->flaws_dirty && medium->histories && medium->cache ? 0 : FAIL_MEMORY(error);
+    medium->was_jumped_to = calloc(tracks, sizeof *medium->was_jumped_to);
+    const bool has_room =
+        medium->flaws && medium->flaws_dirty && medium->histories && medium->cache && medium->was_jumped_to;
+    int code = has_room ? 0 : FAIL_MEMORY(error);
     if (!code && medium->backing.load_flaws)
         code = medium->backing.load_flaws(medium->backing.self, medium->flaws, error);
     if (code) {

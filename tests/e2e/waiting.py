@@ -51,6 +51,19 @@ class Signals(Case):
         self.assertGreater(float(took), 7 / 60, "eight tracks take nearly eight turns")
         self.assertEqual(disk.stats()["sectors_read"], 256)
 
+    def test_a_slow_request_straight_after_many_brief_ones_holds_up_nobody(self):
+        disk = self.slow_disk()
+        script = ("import os, sys\n"
+                  "brief, slow = (os.open(path, os.O_RDONLY) for path in sys.argv[1:])\n"
+                  "for fd, room in [(brief, bytearray(1))] * 2000 + [(slow, bytearray(b'1' * 100000))]:\n"
+                  "    os.preadv(fd, [room], 0)\n")
+        self.lab.rig("other", "hd63463")
+        reader = self.start(sys.executable, "-c", script, f"{self.lab.mnt}/other/ports", f"{self.lab.mnt}/{disk.image}")
+        # Any request of ours before that would have the daemon listen to all again.
+        time.sleep(1)
+        self.assertEqual(self.start("cat", f"{self.lab.mnt}/other/state").wait(timeout=20), 0)
+        self.assertIsNone(reader.poll())
+
     def test_stopping_and_going_on(self):
         disk = self.slow_disk()
         reader = self.start("dd", f"if={self.lab.mnt}/{disk.image}", "bs=256k", "count=1")

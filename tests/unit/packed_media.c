@@ -144,8 +144,10 @@ static void a_cache_grows_for_jumps_alone_and_loses_nothing(void **state) {
     rows->loads = 0;
     for (uint32_t n = 0; n < 3 * FEW; n++)
         first_cells(medium, n % FEW * STRIDE % PLACES, false);
-    assert_int_equal(rows->loads, FEW);
-    for (uint32_t n = 0; n < PLACES; n++)
+    // The medium is too large for a track to be kept before it has been wanted twice.
+    assert_in_range(rows->loads, 2 * FEW - FEW / 4, 2 * FEW);
+    assert_in_range(medium->cached, FEW, FEW + FEW / 4);
+    for (uint32_t n = 0; n < 2 * PLACES; n++)
         first_cells(medium, n * STRIDE % PLACES, false);
     assert_int_equal(cached_mib(medium), 36);
 

@@ -82,6 +82,7 @@ struct Store {
     uint64_t log_commits; // since then,
     Time log_time;        // and how long those took to write
     Time last_commit;     // on the wall clock
+    Time last_slice;      // likewise: when a fold last ended that was not whole
     uint64_t page_size;   // in bytes
     uint64_t set_aside;   // the size to which the file is known to have room to grow
 
@@ -197,8 +198,9 @@ int transaction_end_revert(Store *store, Reserve reserve, Error *error);
 
 // ---- log.c ----
 
-// The writer's, under its lock. Each returns whether the file now has everything, and the second cuts the log off too.
-bool log_fold(Store *store);
+// The writer's, under its lock. The first does as much as a commit can wait for. The second does all, cuts the log off
+// too, and returns whether it could.
+void log_fold_some(Store *store);
 bool log_empty(Store *store);
 // Before a commit.
 void log_note_use(Store *store);

@@ -6,6 +6,10 @@
 
 // The writer is idle once it has committed nothing for this long.
 #define IDLE (200 * MILLISECOND)
+// A fold that can wait holds up the next commit for little more than this.
+#define SLICE (550 * MILLISECOND)
+// Between two, for those who have waited.
+#define SLICE_PAUSE (50 * MILLISECOND)
 
 // The log of a file that has lost its last name may be all that is left of the last changes: mv to another
 // filesystem copies the file alone.
@@ -35,8 +39,17 @@ static bool fold(Store *store, Sql *sql, bool empty) {
     return empty ? done.emptied : done.whole;
 }
 
-bool log_fold(Store *store) {
-    return fold(store, &store->writer, false);
+static void fold_slice(Store *store, bool empty) {
+    if (wall_clock() < store->last_slice + SLICE_PAUSE)
+        return;
+    read_vfs_slice_folds(&store->writer, SLICE);
+    fold(store, &store->writer, empty);
+    read_vfs_slice_folds(&store->writer, 0);
+    store->last_slice = store->stamp_due ? 0 : wall_clock();
+}
+
+void log_fold_some(Store *store) {
+    fold_slice(store, false);
 }
 
 bool log_empty(Store *store) {
@@ -52,7 +65,7 @@ void log_note_use(Store *store) {
 Time log_rest(Store *store) {
     store_hold(store);
     if (store->log_used && wall_clock() >= store->last_commit + IDLE)
-        log_empty(store);
+        fold_slice(store, true);
     const bool more = store->log_used;
     store_release(store);
     return more ? IDLE : NEVER;

@@ -4,18 +4,18 @@
 // VFS's own.
 #include "store/sql.h"
 
+#include "store/slices.h"
 #include <stdatomic.h>
 #include <stdlib.h>
 
-enum { FEW = 32 << 10, MANY = 64 << 10, NEAR = 512 << 10 };
+enum { FEW = 32 << 10, MANY = SLICES_ROOM, NEAR = 512 << 10 };
 // A read near the one before adds one to the streak, and any other halves it.
 enum { LONG_STREAK = 12, STREAK_LIMIT = 32 };
 // One track takes two: its leaf, and the rest.
 enum { MISSES_OF_A_STREAM = 3 };
 
-enum { WRITE_OUT = 1 << 20 };
 // SQLite leaves such numbers to others.
-enum { CONTROL_WRITE_OUT = 0x706c6174 };
+enum { CONTROL_SLICES = 0x706c6174 };
 
 // Pages that have been read together.
 typedef struct Window {
@@ -36,8 +36,7 @@ typedef struct Pages {
     unsigned streak;
     int run, last_run; // bytes asked for with no gap, up to FEW: now, and the last time that it was more than a page
 
-    WriteOut hints;
-    sqlite3_int64 hinted; // up to here
+    Slices slices;
 } Pages;
 
 static sqlite3_vfs *real_vfs, read_vfs;
@@ -121,16 +120,7 @@ static int pages_read(sqlite3_file *file, void *data, int count, sqlite3_int64 o
 
 static int pages_write(sqlite3_file *file, const void *data, int count, sqlite3_int64 offset) {
     Pages *pages = (Pages *)file;
-    sqlite3_file *real = forget(file);
-    // A fold writes in the order of the file, so all before this page is final.
-    const sqlite3_int64 whole = offset / WRITE_OUT * WRITE_OUT;
-    if (offset < pages->hinted)
-        pages->hinted = whole;
-    if (whole > pages->hinted) {
-        write_out_start(pages->hints, (uint64_t)pages->hinted, (uint64_t)(whole - pages->hinted));
-        pages->hinted = whole;
-    }
-    return real->pMethods->xWrite(real, data, count, offset);
+    return slices_write(&pages->slices, forget(file), data, count, offset, pages->older.data);
 }
 
 static int pages_truncate(sqlite3_file *file, sqlite3_int64 size) {
@@ -154,7 +144,7 @@ static int pages_lock_index(sqlite3_file *file, int first, int count, int flags)
 }
 
 static int pages_sync(sqlite3_file *file, int flags) {
-    return real_of(file)->pMethods->xSync(real_of(file), flags);
+    return slices_sync(&((Pages *)file)->slices, real_of(file), flags);
 }
 
 static int pages_size(sqlite3_file *file, sqlite3_int64 *size) {
@@ -166,8 +156,8 @@ static int pages_check_lock(sqlite3_file *file, int *is_reserved) {
 }
 
 static int pages_control(sqlite3_file *file, int operation, void *argument) {
-    if (operation == CONTROL_WRITE_OUT) {
-        ((Pages *)file)->hints = *(const WriteOut *)argument;
+    if (operation == CONTROL_SLICES) {
+        *(Slices **)argument = &((Pages *)file)->slices;
         return SQLITE_OK;
     }
     return real_of(file)->pMethods->xFileControl(real_of(file), operation, argument);
@@ -229,7 +219,7 @@ static int pages_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, in
                      .real = (sqlite3_file *)(pages + 1),
                      .newer.data = malloc(MANY),
                      .older.data = malloc(MANY),
-                     .hints.fd = -1};
+                     .slices.hints.fd = -1};
     pages->real->pMethods = NULL;
     // SQLite closes it after a failure too.
     return pages->newer.data && pages->older.data ? real_vfs->xOpen(real_vfs, name, pages->real, flags, out)
@@ -259,6 +249,21 @@ const char *read_vfs_name(void) {
     return real_vfs ? read_vfs.zName : NULL;
 }
 
+// NULL if the connection has another VFS.
+static Slices *slices_of(const Sql *sql) {
+    Slices *slices = NULL;
+    sqlite3_file_control(sql->db, "main", CONTROL_SLICES, &slices);
+    return slices;
+}
+
 void read_vfs_write_out(Sql *sql, WriteOut file) {
-    sqlite3_file_control(sql->db, "main", CONTROL_WRITE_OUT, &file);
+    Slices *slices = slices_of(sql);
+    if (slices)
+        slices->hints = file;
+}
+
+void read_vfs_slice_folds(Sql *sql, Time length) {
+    Slices *slices = slices_of(sql);
+    if (slices)
+        slices_begin(slices, length);
 }

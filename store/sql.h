@@ -63,6 +63,8 @@ int log_vfs_settle(Sql *sql, Error *error);
 const char *read_vfs_name(void);
 // Has the host start on what a connection with either VFS writes to this file, its own, without waiting for the sync.
 void read_vfs_write_out(Sql *sql, WriteOut file);
+// Has such a connection's checkpoints end after about so long, whole or not (slices.h); or with 0 no longer.
+void read_vfs_slice_folds(Sql *sql, Time length);
 // How often any connection has read its file through that.
 uint64_t read_vfs_reads(void);
 

@@ -5,9 +5,9 @@
 
 // Folding writes every page again, so it is left until the writer is idle, within limits. Many small commits are
 // quicker in a log that is used again, since the host then need not sync its growth. A long log takes the disk's room.
-// And its fold holds up the next commit for about as long as the log took to write.
-enum { SMALL_LOG = 4 << 20, SMALL_COMMIT = 128 << 10, LARGEST_LOG = 512 << 20, SHARE_OF_ROOM = 4 };
-#define LONGEST_FOLD (450 * MILLISECOND)
+// And its fold holds up an unmount for about as long as the log took to write.
+enum { SMALL_LOG = 4 << 20, SMALL_COMMIT = 128 << 10, LARGEST_LOG = 400 << 20, SHARE_OF_ROOM = 4 };
+#define LONGEST_FOLD (2 * SECOND)
 
 // Looking takes five system calls, too many for every line of a long list of flaws.
 #define TRUST MILLISECOND
@@ -61,7 +61,7 @@ static void after_commit(Store *store) {
     if (shared_file_facts(&store->home.file).names > 1)
         log_empty(store);
     else if (fold_is_due(store))
-        log_fold(store);
+        log_fold_some(store);
 }
 
 static void after_failure(Store *store, Error *error) {

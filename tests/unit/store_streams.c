@@ -1,14 +1,19 @@
-// A stream of large commits, whose syncs go on beside the writer: under power cuts, and syncs that fail.
+// A stream of large commits, whose syncs go on beside the writer, and the fold of its log: under power cuts, and syncs
+// that fail.
 #include "tests/support/rig.h"
 
 #include "store/store.h"
 #include "tests/support/flaky.h"
 #include "tests/support/folder.h"
 #include <stdio.h>
+#include <unistd.h>
 
-// Half of them make a commit that is large enough.
-enum { TRACKS = 64, TRACK_BYTES = 20000, NOTHING_UNSYNCED = 0 };
-#define KEYS "cylinders=64 heads=1 rate=9600000 encoding=nrz"
+enum { TRACK_BYTES = 20000, NOTHING_UNSYNCED = 0 };
+// Half of the first make a commit that is large enough. The second are more than one slice of a fold.
+enum { FEW_TRACKS = 64, MANY_TRACKS = 2048 };
+#define KEYS "cylinders=2048 heads=1 rate=9600000 encoding=nrz"
+
+static uint32_t tracks; // that are used
 
 typedef struct Stream {
     Store *store;
@@ -33,21 +38,35 @@ static void close_stream(Stream *stream) {
     assert_ok(store_close(stream->store, &stream->error), &stream->error);
 }
 
+static uint32_t tracks_of(uint64_t version) {
+    return version < 2 ? tracks : FEW_TRACKS;
+}
+
 // Odd versions go to the odd tracks, and even ones to the even.
 static void save_version(Stream *stream, uint64_t version) {
     Track track = {0};
     assert_ok(track_resize(&track, 8 * TRACK_BYTES, &stream->error), &stream->error);
-    for (uint32_t place = version % 2; place < TRACKS; place += 2) {
-        rig_random(version * TRACKS + place, track.cells, TRACK_BYTES);
+    for (uint32_t place = version % 2; place < tracks_of(version); place += 2) {
+        rig_random(version * tracks + place, track.cells, TRACK_BYTES);
         assert_ok(stream->backing.save(stream->backing.self, place, &track, NULL, &stream->error), &stream->error);
     }
     track_free(&track);
 }
 
-static void watch_nothing(void) {}
+// Writes and syncs, of which the next may be made to take longer than a slice.
+static atomic_uint changes;
+static atomic_bool is_next_slow;
+
+static void note_change(void) {
+    enum { SLOW_US = 600000 };
+    changes++;
+    if (atomic_exchange(&is_next_slow, false))
+        usleep(SLOW_US);
+}
 
 // It has versions 0 and 1.
-static Stream make_stream(void) {
+static Stream make_stream(uint32_t used) {
+    tracks = used;
     Store *store = NULL;
     Error error;
     int64_t id = 0;
@@ -56,7 +75,7 @@ static Stream make_stream(void) {
     assert_ok(store_open(database, STORE_BUILD, &store, &error), &error);
     assert_ok(store_add_medium(store, "m", KEYS, &id, &error), &error);
     assert_ok(store_finish_build(store, &error), &error);
-    flaky_on_change(watch_nothing);
+    flaky_on_change(note_change);
     Stream stream = open_stream(database);
     save_version(&stream, 0);
     save_version(&stream, 1);
@@ -68,7 +87,7 @@ static bool has_version(Stream *stream, uint32_t place, uint64_t version) {
     static uint8_t wanted[TRACK_BYTES];
     Track track = {0};
     assert_ok(stream->backing.load(stream->backing.self, place, &track, &stream->error), &stream->error);
-    rig_random(version * TRACKS + place, wanted, sizeof wanted);
+    rig_random(version * tracks + place, wanted, sizeof wanted);
     const bool is_same = memcmp(track.cells, wanted, sizeof wanted) == 0;
     track_free(&track);
     return is_same;
@@ -93,8 +112,10 @@ static void assert_survives(const Cut *cut) {
     uint64_t version = cut->newest;
     while (version > cut->oldest && !has_version(&stream, version % 2, version))
         version--;
-    for (uint32_t place = 0; place < TRACKS; place++)
-        assert_true(has_version(&stream, place, place % 2 == version % 2 ? version : version - 1));
+    for (uint32_t place = 0; place < tracks; place++) {
+        const uint64_t latest = place % 2 == version % 2 ? version : version - 1;
+        assert_true(has_version(&stream, place, place < tracks_of(latest) ? latest : place % 2));
+    }
     close_stream(&stream);
     remove(cut->path);
 }
@@ -103,7 +124,7 @@ static void a_power_cut_leaves_whole_commits_and_all_that_was_waited_for(void **
     (void)state;
     enum { LAST = 9 };
     Cut cuts[LAST];
-    Stream stream = make_stream();
+    Stream stream = make_stream(FEW_TRACKS);
     const unsigned late_before = flaky_late_syncs();
     for (unsigned version = 2; version <= LAST; version++) {
         save_version(&stream, version);
@@ -136,7 +157,7 @@ static void a_sync_that_fails_is_reported_and_then_made_good(void **state) {
     for (unsigned round = 0; round < 8; round++) {
         const bool for_good = round % 2;
         const unsigned way = round / 2;
-        Stream stream = make_stream();
+        Stream stream = make_stream(FEW_TRACKS);
         save_version(&stream, 2);
         flaky_arm(FLAKY_SYNC, 1, for_good);
         assert_ok(store_start_commit(stream.store, &stream.error), &stream.error);
@@ -154,11 +175,44 @@ static void a_sync_that_fails_is_reported_and_then_made_good(void **state) {
     }
 }
 
+// Returns whether the log is then empty.
+static bool rest(Stream *stream) {
+    enum { IDLE_US = 220000 };
+    usleep(IDLE_US);
+    changes = 0;
+    return store_rest(stream->store) == NEVER;
+}
+
+static void a_long_fold_lets_commits_through_and_goes_on_where_it_was(void **state) {
+    (void)state;
+    for (unsigned failing = 0; failing < 2; failing++) {
+        Stream stream = make_stream(MANY_TRACKS);
+        is_next_slow = true;
+        // The log's own sync comes first, and then two of the file.
+        flaky_arm(failing ? FLAKY_SYNC : FLAKY_NOTHING, 3, false);
+        assert_false(rest(&stream));
+        assert_int_equal(flaky_disarm(), failing);
+        const unsigned first_slice = changes;
+        const Cut between = cut_power(1, 2, 1, 1);
+        // Its pages lie among those that have been folded.
+        save_version(&stream, 2);
+        assert_ok(store_commit(stream.store, &stream.error), &stream.error);
+        while (!rest(&stream))
+            continue;
+        assert_true(failing || changes < first_slice / 2);
+        const Cut after = cut_power(2, NOTHING_UNSYNCED, 2, 2);
+        close_stream(&stream);
+        assert_survives(&between);
+        assert_survives(&after);
+    }
+}
+
 int main(void) {
     flaky_install();
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_power_cut_leaves_whole_commits_and_all_that_was_waited_for),
         cmocka_unit_test(a_sync_that_fails_is_reported_and_then_made_good),
+        cmocka_unit_test(a_long_fold_lets_commits_through_and_goes_on_where_it_was),
     };
     return cmocka_run_group_tests(tests, make_folder, remove_folder);
 }

@@ -200,7 +200,10 @@ static void a_long_fold_lets_commits_through_and_goes_on_where_it_was(void **sta
         while (!rest(&stream))
             continue;
         assert_true(failing || changes < first_slice / 2);
-        const Cut after = cut_power(2, NOTHING_UNSYNCED, 2, 2);
+        // Only a new log takes the old one off the disk.
+        save_version(&stream, 3);
+        assert_ok(store_commit(stream.store, &stream.error), &stream.error);
+        const Cut after = cut_power(2, NOTHING_UNSYNCED, 3, 3);
         close_stream(&stream);
         assert_survives(&between);
         assert_survives(&after);

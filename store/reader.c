@@ -47,7 +47,7 @@ static int connect_reader(Store *store, const Way *way, Error *error) {
     // A reader learns this within its transaction, so it holds even when a writer migrates the file.
     store->version = schema_check(sql, store->home.path);
     check_catalogue(sql, store->version);
-    sql_script(sql, "PRAGMA query_only = 1; PRAGMA cache_size = 128");
+    sql_script(sql, "PRAGMA query_only = 1; PRAGMA cache_size = 48");
     store->base_recordings = store->mode == STORE_SNAPSHOT ? last_recording(sql) : 0;
     return sql_leave(sql, error);
 }

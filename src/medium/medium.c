@@ -5,10 +5,10 @@
 #include <assert.h>
 #include <stdlib.h>
 
-// Tracks that pass in order are not wanted again, so a stream gets a cache that fits in the processor's. New memory is
-// slow, so a cache grows beyond the second size only where that will pay, and while all together are below the third.
-// At the last, none grows at all.
-enum { STREAM_BYTES = 256 << 10, USUAL_BYTES = 1 << 20, JUMPING_BYTES = 36 << 20, ALL_CACHES_BYTES = 48 << 20 };
+// A cache begins as one that fits in the processor's, and a stream, whose tracks are not wanted again, brings it back
+// to that. New memory is slow, so it grows only where that will pay, and while all caches together are below the third
+// size. At the last, none grows at all.
+enum { SMALL_BYTES = 256 << 10, CHANGING_BYTES = 1 << 20, JUMPING_BYTES = 36 << 20, ALL_CACHES_BYTES = 48 << 20 };
 enum { CACHE_MIN_TRACKS = 4 };
 // So many tracks in order are a stream.
 enum { STREAM = 4 };
@@ -166,8 +166,8 @@ static size_t all_cached_bytes(const Medium *medium) {
 // Changes are not kept back, so that they are stored while the chip goes on.
 static size_t wanted_bytes(const Medium *medium) {
     if (medium->in_order >= STREAM)
-        return STREAM_BYTES;
-    return 2 * medium->dirty_tracks * track_cost(medium) >= USUAL_BYTES ? USUAL_BYTES : SIZE_MAX;
+        return SMALL_BYTES;
+    return 2 * medium->dirty_tracks * track_cost(medium) >= CHANGING_BYTES ? CHANGING_BYTES : SIZE_MAX;
 }
 
 static bool is_enough(const Medium *medium, uint32_t tracks) {
@@ -184,7 +184,7 @@ static bool cache_is_full(const Medium *medium, uint32_t place) {
         return false;
     if (is_enough(medium, medium->cached))
         return true;
-    if (medium->cached * track_cost(medium) < USUAL_BYTES)
+    if (medium->cached * track_cost(medium) < SMALL_BYTES)
         return all_cached_bytes(medium) >= ALL_CACHES_BYTES;
     return !growing_pays(medium, place) || all_cached_bytes(medium) >= JUMPING_BYTES;
 }

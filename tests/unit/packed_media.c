@@ -223,6 +223,7 @@ static void a_row_is_padded_to_fit_and_no_flip_in_that_passes(void **state) {
     store_and_forget(rig->media[0]);
     Row *row = &rows->rows[0];
     uint8_t *data = (uint8_t *)row->data;
+    assert(data);
     const size_t block = row->size - data[row->size - 1];
     assert_false(pack_fit(row, data, block) || pack_fit(row, data, block + PACK_PADDING_LIMIT + 1));
     for (size_t padding = 1; padding <= PACK_PADDING_LIMIT; padding++) {

@@ -184,6 +184,7 @@ static const NodeType DEFECTS = {.name = "defects",
                                  .state_size = sizeof(DefectEdit),
                                  .look = look_at_defects,
                                  .line = add_defect,
+                                 .enters_once = true,
                                  .truncate = clear_defects,
                                  .refused = undo_defects,
                                  .closed = keep_defects};

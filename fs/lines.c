@@ -4,7 +4,7 @@
 #include <strings.h>
 
 static int run_line(File *file, char *line, Error *error) {
-    if (file->type->line_enters == ENTER_NOTHING)
+    if (file->type->line_enters == ENTER_NOTHING || file->type->enters_once)
         return file->type->line(file, line, error);
     Visit visit;
     TRY(visit_begin(file, file->type->line_enters, &visit, error));
@@ -161,10 +161,20 @@ static int take_lines(File *file, const Io *io, Error *error) {
     return 0;
 }
 
+// With no `io`, just the line that has been begun.
+static int take(File *file, const Io *io, Error *error) {
+    const bool enters = file->type->enters_once && (io || file->partial.length);
+    Visit visit;
+    if (enters)
+        TRY(visit_begin(file, file->type->line_enters, &visit, error));
+    const int code = io ? take_lines(file, io, error) : take_line(file, error);
+    return enters ? visit_end(file, &visit, code, error) : code;
+}
+
 int lines_write(File *file, Io *io, Error *error) {
     file->writer = io->writer;
     file->progress = io->progress;
-    int code = file->type->text ? add_to_text(file, io, error) : take_lines(file, io, error);
+    int code = file->type->text ? add_to_text(file, io, error) : take(file, io, error);
     file->progress = NULL;
     // A last line that lacks its newline came in the same write, and belongs to the same change.
     if (!code && file->type->first_key && file->unapplied && !file->partial.length && !is_partial(file))
@@ -176,7 +186,7 @@ int lines_write(File *file, Io *io, Error *error) {
 }
 
 int lines_end(File *file, Error *error) {
-    int code = file->type->text ? end_text(file, error) : take_line(file, error);
+    int code = file->type->text ? end_text(file, error) : take(file, NULL, error);
     text_clear(&file->partial);
     if (!code && file->unapplied)
         code = apply_settings(file, error);

@@ -78,6 +78,7 @@ typedef struct NodeType {
     // A trimmed line that is not empty.
     int (*line)(File *file, char *line, Error *error);
     Entering line_enters;
+    bool enters_once; // for all the lines of a write, so that no other's commit comes between them
     // A file of settings has this: the key with which its output begins. The lines of one write then reach line() as
     // one. Optionally they wait for more while partial() says so.
     const char *first_key;

@@ -1,4 +1,5 @@
 """kill -9 at random moments, orderly ends, and a host that fails. PLATTER_LONG=1 runs the full counts."""
+import contextlib
 import errno
 import os
 import random
@@ -127,6 +128,30 @@ class Crashes(Case):
         self.lab.detach()
         self.lab.mount()
         self.assertEqual(self.lab.read("c/drive0/disk.img", TRACK), track(0, 1))
+
+    def test_anothers_sync_commits_no_part_of_one_write_of_flaws(self):
+        lab, done = self.lab, threading.Event()
+        disk = lab.rig("c", "hd63463")
+
+        def sync():
+            with lab.open(disk.image) as image:
+                while not done.is_set():
+                    os.fsync(image)
+
+        def add():
+            for bits in range(1, 11):
+                lab.say("media/c/defects", *(f"cyl=0 head=0 byte={byte} bits={bits} kind=note" for byte in range(1000)))
+            done.set()
+
+        threads, counts = [threading.Thread(target=work) for work in (sync, add)], set()
+        for thread in threads:
+            thread.start()
+        with contextlib.closing(sqlite3.connect(lab.db)) as database:
+            while threads[1].is_alive():
+                counts.add(database.execute("SELECT count(*) FROM defects").fetchone()[0] % 1000)
+        done.set()
+        threads[0].join()
+        self.assertEqual((counts, len(lab.rows("media/c/defects"))), ({0}, 10000))
 
     def test_sigterm_and_unmount_save_everything(self):
         lab = self.lab

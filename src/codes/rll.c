@@ -318,10 +318,15 @@ static void split(Planes *planes, const uint8_t *cells, size_t at, size_t count)
     memset(planes->second + count, 0, 8);
 }
 
+// It is not if the cells have been written over since the decoder passed them.
+static bool is_within_word(RllTable table, const uint8_t *cells, size_t at, uint8_t phase) {
+    return !phase || decoded[table][cells_get(cells, at - 2 * (size_t)phase, 8)].length > phase;
+}
+
 void rll_decode(RllTable table, uint8_t *data, const uint8_t *cells, size_t at, size_t count, uint8_t *phase) {
     for (size_t part; count; data += part, at += 16 * part, count -= part) {
         part = MIN(count, (size_t)BLOCK);
-        if (part < 4 || at <= RLL_BEHIND) {
+        if (part < 4 || at <= RLL_BEHIND || !is_within_word(table, cells, at, *phase)) {
             rll_decode_plain(table, data, cells, at, part, phase);
             continue;
         }

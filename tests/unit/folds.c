@@ -9,7 +9,7 @@
 #include <lz4.h>
 #include <stdlib.h>
 
-enum { SECTORS = 16, LONGEST = 1300, OTHER_MARK = 0x1008 };
+enum { SECTORS = 16, LONGEST = 1300, OTHER_MARK = 0x1008, STALE_WORD_SEED = 10450 };
 
 static void no_data_gives_a_mark_that_is_said_not_to_occur(void **state) {
     (void)state;
@@ -258,6 +258,8 @@ static void a_head_finds_reads_and_writes_the_same_either_way(void **state) {
     Coverage coverage = {0};
     for (uint64_t seed = 0; seed < seeds; seed++)
         compare_twins(seed, encodings[seed % COUNT(encodings)], &coverage);
+    // This one reads on from the middle of a word that has been written over.
+    compare_twins(STALE_WORD_SEED, encodings[STALE_WORD_SEED % COUNT(encodings)], &coverage);
     assert_true(coverage.folded_steps > 30 * seeds && coverage.saved_folds > seeds && coverage.marks > 5 * seeds);
 }
 

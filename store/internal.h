@@ -40,6 +40,7 @@ typedef struct Job {
     bool adds_flaws;   // to those that the track has. Otherwise they are all that it has
     bool superseded;   // a later job in the same transaction has this track
     int64_t recording; // the id that it has been given
+    bool is_in_place;  // that is the track's old one
     FlawList flaws;
     Row row;     // its padding changes only under the locks of the writer and the queue
     size_t room; // for its data

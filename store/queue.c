@@ -160,8 +160,8 @@ static void doom(Sql *sql, Doomed *doomed, int64_t recording) {
 // A track's row in one layer.
 typedef struct Listed {
     int64_t recording; // 0 if there is no row, or a damaged one: that may name a recording that is another's
-    int64_t size;      // of that recording's data
-    uint64_t seal;     // what the row adds to the layer's sum
+    int64_t size;  // of that recording's data; or 0 if the row is from format 1, and so must be replaced to be sealed
+    uint64_t seal; // what the row adds to the layer's sum
 } Listed;
 
 static Listed find_listed(Sql *sql, int64_t layer, int64_t cylinder, int64_t head) {
@@ -177,7 +177,7 @@ static Listed find_listed(Sql *sql, int64_t layer, int64_t cylinder, int64_t hea
     const uint64_t digest = sums_digest_row(row, SEAL);
     const bool is_sealed = sqlite3_column_type(row, SEAL) != SQLITE_NULL;
     const uint64_t seal = is_sealed ? (uint64_t)sqlite3_column_int64(row, SEAL) : digest;
-    const int64_t size = sqlite3_column_int64(row, SIZE);
+    const int64_t size = is_sealed ? sqlite3_column_int64(row, SIZE) : 0;
     sqlite3_reset(row);
     return (Listed){.recording = seal == digest ? recording : 0, .size = size, .seal = seal};
 }
@@ -197,18 +197,19 @@ static bool write_in_place(Sql *sql, Listed old, Job *job) {
     return fits;
 }
 
-// Unless it can be written in place, this gives the job the id of a recording that is yet to be written, and points the
-// track's row at that.
+// Gives the job its recording. Unless that is written in place, it is a new one that is yet to be written, and the
+// track's row is pointed at it.
 static void list_track(Sql *sql, Job *job, int64_t *last, Tally *tally, Doomed *doomed) {
     const int64_t layer = job->medium->links.layer;
     const int64_t cylinder = job->place / job->medium->geometry.heads;
     const int64_t head = job->place % job->medium->geometry.heads;
     const Listed old = find_listed(sql, layer, cylinder, head);
-    if (write_in_place(sql, old, job))
+    job->is_in_place = write_in_place(sql, old, job);
+    job->recording = job->is_in_place ? old.recording : ++*last;
+    if (job->is_in_place)
         return;
     if (old.recording)
         doom(sql, doomed, old.recording);
-    job->recording = ++*last;
     const int64_t columns[] = {layer, cylinder, head, job->recording};
     const uint64_t seal = sums_digest(columns, COUNT(columns));
     tally_turn_to(sql, tally, layer);
@@ -271,7 +272,7 @@ static int write_jobs(Store *store, Job *jobs, const Job *end, Error *error) {
     last = MAX(last, store->base_recordings);
     for (Job *job = jobs; job != end;) {
         for (const Job *next = list_batch(store, job, end, &last, &tally); job != next; job = job->next)
-            if (job->recording)
+            if (job->recording && !job->is_in_place)
                 sql_run(sql, "INSERT INTO recordings VALUES (?1, ?2, ?3, ?4, ?5)", "itiib", job->recording,
                         job->row.codec, job->row.cells, (int64_t)job->row.checksum, (const void *)job->data,
                         job->row.size);

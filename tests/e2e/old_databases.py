@@ -215,6 +215,10 @@ class OldDatabases(Case):
                 Disk(self.lab, name).write(0, contents(name, 4096))
             self.lab.remount()
             self.assert_whole(flaws)
+            # Even a track that is written as it was gets its seal, which is the mend for a damaged list.
+            with contextlib.closing(sqlite3.connect(self.lab.db)) as database:
+                sealed = database.execute("SELECT name FROM media JOIN tracks USING (layer) WHERE cylinder = 0 AND seal NOT NULL")
+                self.assertLessEqual({name for name, *_ in RIGS}, {name for name, in sealed})
 
 
 def make(path):

@@ -180,8 +180,8 @@ static bool try_under_failure(Flaky what, long nth, bool for_good) {
     bool written = false;
     if (succeeded(lab_open(&(LabConfig){.database = database, .mode = LAB_WRITE, .empty = true}, &lab, &error), what)) {
         written = succeeded(write_track(lab, 1, 1), what);
-        for (unsigned again = 0; again < 12; again++) // the same data, so that only the commits count
-            succeeded(write_track(lab, 3 + again % 4, 0), what);
+        for (unsigned again = 0; again < 12; again++) // to and fro, so that each is a commit
+            succeeded(write_track(lab, 3 + again % 4, again / 4 != 1), what);
         succeeded(files_say(lab, "ctl", "clone m n\ncontroller d chip=hd63463\n"), what);
         succeeded(files_say(lab, "media/m/defects", "lba=3 offset=0 bits=4\n"), what);
         succeeded(files_say(lab, "d/drive1/medium", "n"), what);

@@ -79,7 +79,7 @@ units = {
   'store_clones': [by_path_dep, rig_dep, flaky_dep, rack_dep],
   'store_damage': [by_path_dep, rig_dep, flaky_dep, rack_dep],
   'store_formats': [by_path_dep, rig_dep, flaky_dep],
-  'store_streams': [by_path_dep, rig_dep, flaky_dep],
+  'store_streams': [by_path_dep, rig_dep, flaky_dep, declare_dependency(link_args: '-Wl,--wrap=wall_clock')],
 }
 foreach name, dependencies : units
   test(name, executable(name, 'unit' / name + '.c', dependencies: dependencies), env: test_env,

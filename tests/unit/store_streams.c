@@ -6,7 +6,6 @@
 #include "tests/support/flaky.h"
 #include "tests/support/folder.h"
 #include <stdio.h>
-#include <unistd.h>
 
 enum { TRACK_BYTES = 20000, NOTHING_UNSYNCED = 0 };
 // Half of the first make a commit that is large enough. The second are more than one slice of a fold.
@@ -53,15 +52,25 @@ static void save_version(Stream *stream, uint64_t version) {
     track_free(&track);
 }
 
+// The store chooses by the time when to fold, and for how long. So its clock stands still unless a test moves it.
+static _Atomic(Time) now = SECOND;
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker's name
+Time __wrap_wall_clock(void);
+
+Time __wrap_wall_clock(void) {
+    return now;
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
 // Writes and syncs, of which the next may be made to take longer than a slice.
 static atomic_uint changes;
 static atomic_bool is_next_slow;
 
 static void note_change(void) {
-    enum { SLOW_US = 600000 };
     changes++;
     if (atomic_exchange(&is_next_slow, false))
-        usleep(SLOW_US);
+        now += SECOND;
 }
 
 // It has versions 0 and 1.
@@ -177,8 +186,7 @@ static void a_sync_that_fails_is_reported_and_then_made_good(void **state) {
 
 // Returns whether the log is then empty.
 static bool rest(Stream *stream) {
-    enum { IDLE_US = 220000 };
-    usleep(IDLE_US);
+    now += SECOND;
     changes = 0;
     return store_rest(stream->store) == NEVER;
 }
@@ -197,8 +205,7 @@ static void a_long_fold_lets_commits_through_and_goes_on_where_it_was(void **sta
         // Its pages lie among those that have been folded.
         save_version(&stream, 2);
         assert_ok(store_commit(stream.store, &stream.error), &stream.error);
-        while (!rest(&stream))
-            continue;
+        assert_true(rest(&stream));
         assert_true(failing || changes < first_slice / 2);
         // Only a new log takes the old one off the disk.
         save_version(&stream, 3);

@@ -20,7 +20,7 @@
 //       keeps the log from being folded and used again (room.c).
 //   S10 Whatever changes a row changes the sum of its group, in the same transaction (sums.h).
 //   S11 Only store_start_commit() returns before its sync has ended. Every other commit, and every fold, waits for
-//   that.
+//       that.
 #pragma once
 
 #include "store/chain.h"
@@ -88,9 +88,11 @@ struct Store {
     uint64_t set_aside;   // the size to which the file is known to have room to grow
 
     Mutex queue_lock;
+    Condition committed;
     Job *first, **last;
-    size_t backlog; // bytes, those being committed included
-    bool failing;   // the last commit. It changes only under the writer's lock too
+    size_t backlog;    // bytes, those being committed included
+    size_t committing; // bytes of the commit that is under way
+    bool failing;      // the last commit. It changes only under the writer's lock too
 };
 
 struct StoredMedium {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 // About 8 MB.
-enum { MOST_UNSYNCED_BATCHES = 64 };
+enum { MOST_UNSYNCED_BATCHES = 128 };
 
 static void batches_append(Batches *to, Batches *from) {
     if (!from->count)

@@ -6,8 +6,9 @@
 #include "os/thread.h"
 #include <sqlite3.h>
 
-// The default VFS writes less than 128 KiB at a time.
-enum { BATCH_BYTES = 124 << 10 };
+// A batch ends at a multiple of this, so the host can keep it in one large page. The default VFS writes less than twice
+// as much at a time.
+enum { BATCH_BYTES = 64 << 10 };
 
 // One write to the log.
 typedef struct Batch {

@@ -1,5 +1,5 @@
 // SQLite writes its log a frame header and a page at a time, and leaves all of it for the sync. This VFS joins those
-// writes, and has the host start on each batch at once. Every other file is left to read_vfs.c, since SQLite reads
+// writes, and has the host start on them at once. Every other file is left to read_vfs.c, since SQLite reads
 // each page that one transaction frees and uses again.
 #include "store/sql.h"
 
@@ -9,7 +9,7 @@
 
 enum { WRITE_OUT = 512 << 10 };
 // A smaller commit is no part of a stream, and a larger one would take too much memory to keep.
-enum { FEWEST_LATE_BATCHES = 4, MOST_LATE_BATCHES = 128 };
+enum { FEWEST_LATE_BATCHES = 8, MOST_LATE_BATCHES = 256 };
 
 typedef struct Log {
     sqlite3_file base;
@@ -60,7 +60,8 @@ static int flush(sqlite3_file *file) {
         return SQLITE_OK;
     const int result = write_held(log);
     const sqlite3_int64 whole = (batch->offset + batch->count) / WRITE_OUT * WRITE_OUT;
-    if (result == SQLITE_OK && whole > batch->offset)
+    // Nobody waits for a late sync, so its thread may as well do this too.
+    if (result == SQLITE_OK && whole > batch->offset && !log->keeps)
         write_out_start(log->hints, (uint64_t)whole - WRITE_OUT, WRITE_OUT);
     if (result == SQLITE_OK && log->keeps)
         keep(log);
@@ -68,15 +69,24 @@ static int flush(sqlite3_file *file) {
     return result;
 }
 
+static bool continues(const Batch *batch, sqlite3_int64 offset) {
+    return batch->count && offset == batch->offset + batch->count && offset % BATCH_BYTES != 0;
+}
+
 static int log_write(sqlite3_file *file, const void *data, int count, sqlite3_int64 offset) {
     Log *log = (Log *)file;
-    if (log->held->count && (offset != log->held->offset + log->held->count || log->held->count + count > BATCH_BYTES))
-        TRY(flush(file));
-    Batch *batch = log->held;
-    if (!batch->count)
-        batch->offset = offset;
-    memcpy(batch->data + batch->count, data, (size_t)count);
-    batch->count += count;
+    for (int done = 0; done < count;) {
+        const sqlite3_int64 at = offset + done;
+        if (!continues(log->held, at))
+            TRY(flush(file));
+        Batch *batch = log->held;
+        if (!batch->count)
+            batch->offset = at;
+        const int part = MIN(count - done, BATCH_BYTES - (int)(at % BATCH_BYTES));
+        memcpy(batch->data + batch->count, (const uint8_t *)data + done, (size_t)part);
+        batch->count += part;
+        done += part;
+    }
     return SQLITE_OK;
 }
 

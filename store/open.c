@@ -78,6 +78,8 @@ static int connect_writer(Store *store, Error *error) {
     schema_check(sql, store->home.path);
     sql_script(sql, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
                     "PRAGMA journal_size_limit = 67108864; PRAGMA cache_spill = OFF");
+    // It holds a stream's commit. Once changed pages fill the cache, each statement reads its tables' roots again.
+    sql_script(sql, "PRAGMA cache_size = -4096");
     // A file that was not in WAL mode gets its log only when it is next read.
     sql_run(sql, "PRAGMA page_count", "");
     store->page_size = (uint64_t)sql_run(sql, "PRAGMA page_size", "");
@@ -306,6 +308,7 @@ static Store *allocate(const char *path, StoreMode mode) {
     sql_init(&store->writer, RANK_WRITER);
     sql_init(&store->reader, RANK_READER);
     mutex_init(&store->queue_lock, RANK_QUEUE, 0);
+    condition_init(&store->committed);
     return store;
 }
 

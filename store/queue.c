@@ -5,6 +5,8 @@
 
 // Beyond this, whoever saves a track commits the queue first.
 enum { BACKLOG_LIMIT = 12 << 20 };
+// While a commit is under way, so much may gather for the next.
+enum { LEAD_LIMIT = 2500 << 10 };
 // How much is committed at once on a disk that has no room for all of it.
 enum { LARGEST_PART = 1 << 20, PART_DIVISOR = 4, SMALLEST_PART = 16 << 10 };
 
@@ -64,6 +66,14 @@ static int make_pending(StoredMedium *medium, Error *error) {
     return pending ? 0 : FAIL_MEMORY(error);
 }
 
+// Tracks that are made faster than they are committed would only take new memory, and go cold in it.
+static void keep_pace(Store *store) {
+    mutex_lock(&store->queue_lock);
+    while (store->committing && store->backlog > store->committing + LEAD_LIMIT)
+        condition_wait(&store->committed, &store->queue_lock, NEVER);
+    mutex_unlock(&store->queue_lock);
+}
+
 // A commit that is under way may take enough. The caller then goes on, beside the next one.
 static int bound_backlog(Store *store, Error *error) {
     // What is saved during a hold must go into one transaction, however much it is.
@@ -103,6 +113,7 @@ int queue_save(void *self, uint32_t place, const Track *track, const FlawList *f
     assert(place < geometry_tracks(&medium->geometry));
     if (store->mode == STORE_READ)
         return FAIL(error, EROFS, "the database is open for reading only");
+    keep_pace(store);
     TRY(bound_backlog(store, error));
     TRY(make_pending(medium, error));
     TRY(make_job(medium, place, track, &job, error));
@@ -324,6 +335,7 @@ static int commit_queue(Store *store, bool may_sync_late, Error *error) {
     Job **end = store->last;
     store->first = NULL;
     store->last = &store->first;
+    store->committing = store->backlog;
     for (Job *job = jobs; job; job = job->next)
         job->superseded = job->medium->pending[job->place] != job;
     mutex_unlock(&store->queue_lock);
@@ -351,6 +363,8 @@ static int commit_queue(Store *store, bool may_sync_late, Error *error) {
         next = job->next;
         finish(store, job);
     }
+    store->committing = 0;
+    condition_broadcast(&store->committed);
     mutex_unlock(&store->queue_lock);
     store_release(store);
     return code;

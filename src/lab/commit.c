@@ -4,7 +4,7 @@
 #include "os/clock.h"
 
 // The committer starts on a backlog of this size at once, while the chip goes on.
-enum { PROMPT_BACKLOG = 1400 << 10 };
+enum { PROMPT_BACKLOG = 700 << 10 };
 #define FLUSH_DELAY (300 * MILLISECOND)
 // Lets others have the database between two slices of shrinking it.
 #define SHRINK_PAUSE (5 * MILLISECOND)

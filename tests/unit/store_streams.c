@@ -2,6 +2,8 @@
 // that fail.
 #include "tests/support/rig.h"
 
+#include "os/clock.h"
+#include "os/thread.h"
 #include "store/store.h"
 #include "tests/support/flaky.h"
 #include "tests/support/folder.h"
@@ -217,12 +219,58 @@ static void a_long_fold_lets_commits_through_and_goes_on_where_it_was(void **sta
     }
 }
 
+// Another thread, which saves many tracks while a commit is held up.
+static struct {
+    Stream stream;
+    Thread thread;
+    size_t backlog; // when it had had the time to save them all
+} saver;
+
+static void *save_many(void *unused) {
+    (void)unused;
+    save_version(&saver.stream, 1);
+    return NULL;
+}
+
+static void hold_up_commit(void) {
+    enum { SURELY_SAVED = 2 << 20 };
+    if (saver.backlog)
+        return;
+    Error error;
+    assert_ok(thread_start(&saver.thread, save_many, NULL, &error), &error);
+    while (store_backlog(saver.stream.store) < SURELY_SAVED)
+        wall_sleep(MILLISECOND);
+    wall_sleep(200 * MILLISECOND);
+    saver.backlog = store_backlog(saver.stream.store);
+}
+
+static void saving_keeps_pace_with_a_commit_however_that_ends(void **state) {
+    (void)state;
+    for (unsigned failing = 0; failing < 2; failing++) {
+        Stream stream = make_stream(MANY_TRACKS);
+        saver.stream = stream;
+        saver.backlog = 0;
+        save_version(&stream, 2);
+        flaky_on_change(hold_up_commit);
+        flaky_arm(failing ? FLAKY_SYNC : FLAKY_NOTHING, 1, false);
+        assert_int_equal(store_commit(stream.store, &stream.error), failing ? EREMOTEIO : 0);
+        thread_join(&saver.thread);
+        assert_int_equal(flaky_disarm(), failing);
+        assert_in_range(saver.backlog, 1, 4 << 20);
+        assert_ok(store_commit(stream.store, &stream.error), &stream.error);
+        for (uint32_t place = 0; place < FEW_TRACKS; place++)
+            assert_true(has_version(&stream, place, 2 - place % 2));
+        close_stream(&stream);
+    }
+}
+
 int main(void) {
     flaky_install();
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_power_cut_leaves_whole_commits_and_all_that_was_waited_for),
         cmocka_unit_test(a_sync_that_fails_is_reported_and_then_made_good),
         cmocka_unit_test(a_long_fold_lets_commits_through_and_goes_on_where_it_was),
+        cmocka_unit_test(saving_keeps_pace_with_a_commit_however_that_ends),
     };
     return cmocka_run_group_tests(tests, make_folder, remove_folder);
 }

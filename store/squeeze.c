@@ -10,6 +10,8 @@ enum { WORD = 8, HALF = WORD / 2 };
 enum { SHORTEST_MATCH = 4, NIBBLE_LIMIT = 15, BYTE_LIMIT = 255, FARTHEST_MATCH = 65535, END_ROOM = 32 };
 // A data field has at least so many bytes with no run among them, if it is noise.
 enum { SHORTEST_FIELD = 100 };
+// A longer run among the first sectors is taken for a field of one byte, as a format leaves. That track is not noise.
+enum { LONGEST_GAP = 240 };
 // Of so many samples of noise, about 101 are different, and hardly any is the same as the byte after it. Some will be
 // from the gap after the last sector.
 enum { SAMPLES = 128, FEWEST_VALUES = 84, MOST_PAIRS = 14 };
@@ -74,6 +76,8 @@ static size_t refine_pitch(const uint8_t *from, size_t first, size_t rough) {
 static size_t find_pitch(const uint8_t *from, size_t limit) {
     size_t first = 0;
     for (Match run = find_match(from, 1, limit, 1), next; run.end < limit; run = next) {
+        if (run.end - run.start > LONGEST_GAP)
+            return 0;
         next = find_match(from, run.end, limit, 1);
         if (next.start - run.end < SHORTEST_FIELD)
             continue;

@@ -77,8 +77,24 @@ static bool find_state(Folds *folds, const Track *track, Fold *fold) {
     return false;
 }
 
-// The end of the stretch that begins with this fold. Most are an ID or a gap, so the first piece tried is short.
-static uint32_t regular_end(const Folds *folds, const Track *track, Fold fold) {
+// The end of a stretch that has `regular` for the cells of this byte, where the track has others. A cut may be its own.
+static uint32_t end_at(const Track *track, uint32_t byte, uint16_t regular) {
+    const bool is_cut = (regular & ~CUT_CELLS) == cells_at(track, byte);
+    return byte + is_cut;
+}
+
+// MFM's cells show by themselves where they leave the code.
+static uint32_t regular_mfm_end(const Folds *folds, const Track *track, Fold fold) {
+    const uint32_t last = folds->bytes - 1;
+    const uint32_t wrong =
+        (uint32_t)(mfm_first_irregular(track->cells, 2 * (size_t)fold.first + 2, 2 * (size_t)last) / 2);
+    if (wrong == last)
+        return last;
+    return end_at(track, wrong, mfm_encode_byte(folds->bits[wrong], folds->bits[wrong - 1] & 1));
+}
+
+// Most stretches are an ID or a gap, so the first piece tried is short.
+static uint32_t regular_rll_end(const Folds *folds, const Track *track, Fold fold) {
     enum { SHORT = 28, LONG = 293 };
     uint8_t guess[2 * LONG + CELLS_SLACK];
     uint8_t state = fold.state;
@@ -87,14 +103,16 @@ static uint32_t regular_end(const Folds *folds, const Track *track, Fold fold) {
         part = MIN(part, last - at);
         code_spell(folds, guess, folds->bits + at, part, state);
         const size_t same = cells_first_difference(guess, track->cells + 2 * (size_t)at, 0, 2 * (size_t)part) / 2;
-        if (same < part) {
-            const uint32_t wrong = at + (uint32_t)same;
-            const bool is_cut = (load_be(guess + 2 * same, 2) & ~(uint64_t)CUT_CELLS) == cells_at(track, wrong);
-            return wrong + is_cut;
-        }
+        if (same < part)
+            return end_at(track, at + (uint32_t)same, (uint16_t)load_be(guess + 2 * same, 2));
         state = code_state_after(folds, folds->bits + at, part, state);
     }
     return last;
+}
+
+// The end of the stretch that begins with this fold.
+static uint32_t regular_end(const Folds *folds, const Track *track, Fold fold) {
+    return code_is_mfm(folds) ? regular_mfm_end(folds, track, fold) : regular_rll_end(folds, track, fold);
 }
 
 bool folds_gather(Folds *folds, const Track *track) {

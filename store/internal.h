@@ -287,6 +287,11 @@ void shrink_wholly(Store *store);
 // Sets SQLite's mode right, which a crash within that may have left otherwise.
 void shrink_keep_incremental(Store *store);
 
+// ---- jobs.c ----
+
+// Commits those before `end`, which may be NULL. Hold the writer's lock.
+int jobs_write(Store *store, Job *jobs, const Job *end, Error *error);
+
 // ---- queue.c, load.c and ahead.c ----
 
 int queue_save(void *self, uint32_t place, const Track *track, const FlawList *flaws, Error *error);

@@ -157,15 +157,17 @@ void um83c001_tune(Um83c001 *chip, const Drive *drive);
 // sequencer.c
 void um83c001_command(Um83c001 *chip, Board *board, uint8_t value);
 void um83c001_run_step(Um83c001 *chip, Board *board);
-// After a burst of DMA that nobody follows: moves whole further sectors `to` the computer or else `from` it, up to
-// `count` bytes. Returns how many.
-size_t um83c001_stride(Um83c001 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count);
 // Another track is under the head, or none.
 void um83c001_track_changed(Um83c001 *chip, Board *board);
 const char *um83c001_command_name(const Um83c001 *chip);
 Field um83c001_field(const Um83c001 *chip, Time now);
 // The chip's own bits of DISK_STATUS.
 uint8_t um83c001_disk_status(const Um83c001 *chip, Time now);
+
+// sectors.c
+// After a burst of DMA that nobody follows: moves whole further sectors `to` the computer or else `from` it, up to
+// `count` bytes. Returns how many.
+size_t um83c001_stride(Um83c001 *chip, Board *board, uint8_t *to, const uint8_t *from, size_t count);
 
 // transfer.c
 void um83c001_begin_transfer(Um83c001 *chip, Flow flow, Time first, uint32_t count, uint32_t size);

@@ -13,16 +13,21 @@
 typedef struct Codec {
     const char *name;
     Encoding encoding;
-    bool is_folded;
+    bool is_folded, is_padded;
 } Codec;
 
-// A codec's number is part of the checksum. NRZ's, which takes the cells as they are, also serves for tracks that are
+// A codec's number is part of the checksum. NRZ's, which take the cells as they are, also serve for tracks that are
 // mostly not in their medium's code.
 static const Codec CODECS[] = {
-    {"mfm+lz4", ENCODING_MFM, false},          {"fm+lz4", ENCODING_FM, false},
-    {"rll27wd+lz4", ENCODING_RLL_WD, false},   {"lz4", ENCODING_NRZ, false},
-    {"rll27ibm+lz4", ENCODING_RLL_IBM, false}, {"mfm+folds", ENCODING_MFM, true},
-    {"rll27wd+folds", ENCODING_RLL_WD, true},  {"rll27ibm+folds", ENCODING_RLL_IBM, true},
+    {.name = "mfm+lz4", .encoding = ENCODING_MFM},
+    {.name = "fm+lz4", .encoding = ENCODING_FM},
+    {.name = "rll27wd+lz4", .encoding = ENCODING_RLL_WD},
+    {.name = "lz4", .encoding = ENCODING_NRZ},
+    {.name = "rll27ibm+lz4", .encoding = ENCODING_RLL_IBM},
+    {.name = "mfm+folds", .encoding = ENCODING_MFM, .is_folded = true, .is_padded = true},
+    {.name = "rll27wd+folds", .encoding = ENCODING_RLL_WD, .is_folded = true, .is_padded = true},
+    {.name = "rll27ibm+folds", .encoding = ENCODING_RLL_IBM, .is_folded = true, .is_padded = true},
+    {.name = "lz4+padding", .encoding = ENCODING_NRZ, .is_padded = true},
 };
 
 // In bytes: a count of address marks, each of them, and the three fields of a fold.
@@ -33,10 +38,11 @@ _Static_assert((int)FOLD_SIZE <= (int)FOLD_SPARE, "the list of folds is laid aft
 // Other data packs a few bytes longer or shorter. So a row is given some to spare, for the next to fit in its place.
 enum { BYTES_A_SPARE_BYTE = 512, MOST_SPARE = PACK_PADDING_LIMIT / 2 };
 
+// Of two that would do, the later is written, and the earlier only read.
 static const Codec *codec_for(Encoding encoding, bool is_folded) {
-    const Codec *codec = CODECS;
+    const Codec *codec = CODECS + COUNT(CODECS) - 1;
     while (codec->encoding != encoding || codec->is_folded != is_folded)
-        codec++;
+        codec--;
     return codec;
 }
 
@@ -50,7 +56,7 @@ static const Codec *codec_of(const Row *row) {
 
 // Of a row's data without any padding, or 0 if that is damaged.
 static size_t block_size(const Row *row, const Codec *codec) {
-    if (!codec->is_folded || !row->size)
+    if (!codec->is_padded || !row->size)
         return row->size;
     const uint8_t padding = row->data[row->size - 1];
     if (!padding || padding > row->size)
@@ -134,7 +140,7 @@ int pack_track(uint8_t *packed, const Track *track, Encoding encoding, uint32_t 
                  .data = packed,
                  .size = squeeze(packed, plain.start, (size_t)(plain.end - plain.start))};
     row->checksum = checksum(row, plain.codec, place);
-    if (plain.codec->is_folded) {
+    if (plain.codec->is_padded) {
         const size_t padding = 1 + MIN(row->size / BYTES_A_SPARE_BYTE, (size_t)MOST_SPARE);
         memset(packed + row->size, (int)padding, padding);
         row->size += padding;
@@ -144,7 +150,7 @@ int pack_track(uint8_t *packed, const Track *track, Encoding encoding, uint32_t 
 
 bool pack_fit(Row *row, uint8_t *data, size_t size) {
     assert(data == row->data);
-    if (size == row->size || !codec_of(row)->is_folded)
+    if (size == row->size || !codec_of(row)->is_padded)
         return size == row->size;
     const size_t block = row->size - data[row->size - 1];
     if (size <= block || size - block > PACK_PADDING_LIMIT)

@@ -1,6 +1,9 @@
-"""Memory and room with many clones, on a real mount."""
+"""Memory and room with many clones and many writes, on a real mount."""
+import contextlib
 import fcntl
 import os
+import random
+import sqlite3
 import subprocess
 import time
 import unittest
@@ -39,6 +42,24 @@ class Memory(Case):
             self.assertTrue(lab.read(f"media/k{n}/tracks/3/0/cells") == cells)
         # Each would take 0.3 MB.
         self.assertLess(self.peak_mb() - before, 30)
+
+
+class Rewriting(Case):
+    def recordings(self):
+        with contextlib.closing(sqlite3.connect(self.lab.db)) as database:
+            return set(database.execute("SELECT id FROM recordings"))
+
+    def test_other_noise_mostly_takes_the_place_of_the_old(self):
+        """Rows that move scatter the file, and every pass is then slower than the last."""
+        noise = random.Random(1)
+        for chip, medium in (("hd63463", ""), ("um83c001", "rate=7500000 encoding=rll27"),
+                             ("hd64950", "rate=10000000 encoding=nrz sector_bytes=612")):
+            with self.subTest(chip):
+                disk = self.lab.rig(chip, chip, medium, size="cylinders=25 heads=4")
+                self.lab.write(f"{chip}/drive0/disk.img", noise.randbytes(disk.size))
+                before = self.recordings()
+                self.lab.write(f"{chip}/drive0/disk.img", noise.randbytes(disk.size))
+                self.assertLess(len(self.recordings() - before), 10)
 
 
 class Closing(Case):

@@ -41,7 +41,10 @@ DESCRIBED = {"driven": "wd1003", "inverted": "like=wd1003 field=data invert=1", 
 PATCHED = {"mfm": "mfm", "rll27wd": "rll27", "rll27ibm": "rll27 table=ibm"}
 WORDS = {"10": "0100", "11": "1000", "011": "001000", "0010": "00100100", "0011": "00001000"}
 TABLES = {"rll27wd": {**WORDS, "000": "100100", "010": "000100"}, "rll27ibm": {**WORDS, "000": "000100", "010": "100100"}}
-CODECS = ["mfm+lz4", "fm+lz4", "rll27wd+lz4", "lz4", "rll27ibm+lz4", "mfm+folds", "rll27wd+folds", "rll27ibm+folds"]
+FIRST_CODECS = ["mfm+lz4", "fm+lz4", "rll27wd+lz4", "lz4", "rll27ibm+lz4"]
+PADDED_CODECS = ["mfm+folds", "rll27wd+folds", "rll27ibm+folds", "lz4+padding"]
+CODECS = FIRST_CODECS + PADDED_CODECS
+WRITTEN_CODECS = [codec for codec in CODECS if codec != "lz4"]
 BEGUN = ["", "0", "1", "00", "01", "001"]
 
 
@@ -105,7 +108,7 @@ def unpack(codec, length, data):
     for step, cells in struct.iter_unpack("<II", room.raw[4:4 + 8 * count]):
         cell += step
         marks.append([f"byte={cell // 8}", f"bit={cell % 8}", f"bits={cells}"])
-    if codec == "lz4":
+    if code == "lz4":
         return body, marks
     cells, patches, at = bytearray(encode(code, body[:length // 16]).ljust((length + 7) // 8, b"\0")), body[length // 16:], 0
     while patches:
@@ -172,7 +175,7 @@ class OldDatabases(Case):
             self.assertIn(words, lab.text(f"media/{name}/layout").split())
             self.assertTrue(lab.read(f"media/{name}/sectors.img") == bytes(byte ^ 255 * (name == "inverted") for byte in image))
 
-    def assert_rows_are_as_documented(self, codecs=CODECS):
+    def assert_rows_are_as_documented(self, codecs=WRITTEN_CODECS):
         database = sqlite3.connect(self.lab.db)
         rows = database.execute("SELECT name, cylinder, head, codec, cells, checksum, data FROM media"
                                 " JOIN tracks USING (layer) JOIN recordings ON recordings.id = recording").fetchall()
@@ -184,7 +187,7 @@ class OldDatabases(Case):
         self.assertEqual({row[3] for row in rows}, set(codecs))
         for name, cylinder, head, codec, length, stored, data in rows:
             info, track = self.lab.keys(f"media/{name}/info"), f"media/{name}/tracks/{cylinder}/{head}"
-            if codec.endswith("+folds"):
+            if codec in PADDED_CODECS:
                 self.assertTrue(data.endswith(data[-1:] * data[-1]))
                 data = data[:-data[-1]]
             self.assertEqual(checksum(data, (cylinder * info["heads"] + head) << 32 | length << 4 | CODECS.index(codec)), stored)
@@ -210,7 +213,7 @@ class OldDatabases(Case):
             self.assert_whole(flaws)
             self.lab.remount()
             self.assert_whole(flaws)
-            self.assert_rows_are_as_documented([codec for codec in CODECS if path != KEPT[0] or "lz4" in codec])
+            self.assert_rows_are_as_documented(FIRST_CODECS if path == KEPT[0] else WRITTEN_CODECS)
             for name, *_ in RIGS:
                 Disk(self.lab, name).write(0, contents(name, 4096))
             self.lab.remount()

@@ -215,9 +215,8 @@ static void a_wrong_list_of_folds_with_a_right_checksum_is_refused_or_harmless(v
     free_rows(rows);
 }
 
-static void a_row_is_padded_to_fit_and_no_flip_in_that_passes(void **state) {
-    (void)state;
-    Rig *rig = rig_create("chip=hd63463", "cylinders=1 heads=1");
+static void check_padding(const char *chip, const char *medium) {
+    Rig *rig = rig_create(chip, medium);
     Rows *rows = put_behind(rig->media[0]);
     rig_format(rig, 0, "default");
     store_and_forget(rig->media[0]);
@@ -238,6 +237,12 @@ static void a_row_is_padded_to_fit_and_no_flip_in_that_passes(void **state) {
     }
     rig_destroy(rig);
     free_rows(rows);
+}
+
+static void a_row_is_padded_to_fit_and_no_flip_in_that_passes(void **state) {
+    (void)state;
+    check_padding("chip=hd63463", "cylinders=1 heads=1");
+    check_padding("chip=hd64950", "cylinders=1 heads=1 rate=10000000 encoding=nrz sector_bytes=612");
 }
 
 int main(void) {
